@@ -1,0 +1,38 @@
+"""Classify irregular time series with I-BORF, and see why."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from iborf.data.dataset import Dataset
+    from iborf.data.loading import load
+    from iborf.errors import InputError
+    from iborf.explain.explainer import Explainer
+    from iborf.model.classifier import IBORFClassifier
+    from iborf.model.storage import load_model
+    from iborf.transform.transformer import IBORF
+
+__all__ = ["IBORF", "Dataset", "Explainer", "IBORFClassifier", "InputError", "load", "load_model"]
+
+# Imported on first use, so that `import iborf` and `iborf --help` are instant.
+_HOMES = {
+    "Dataset": "iborf.data.dataset",
+    "Explainer": "iborf.explain.explainer",
+    "IBORF": "iborf.transform.transformer",
+    "IBORFClassifier": "iborf.model.classifier",
+    "InputError": "iborf.errors",
+    "load": "iborf.data.loading",
+    "load_model": "iborf.model.storage",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'iborf' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

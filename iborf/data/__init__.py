@@ -1,0 +1,1 @@
+"""The ragged dataset, and every way to get one."""

@@ -1,0 +1,14 @@
+"""The error that users are meant to read."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something is wrong with the data, a file or a setting. The message says what to do."""
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Quote the first few names, for a message."""
+    quoted = [repr(str(name)) for name in names]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest

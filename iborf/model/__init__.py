@@ -1,0 +1,1 @@
+"""The classifier, its solvers, its scores and its file."""
