@@ -1,0 +1,96 @@
+"""Putting loose observations into the order and shape of a `Dataset`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_DIGITS = re.compile(r"([0-9]+)")
+
+
+@dataclass(frozen=True)
+class Ragged:
+    values: NDArray[np.float64]
+    times: NDArray[np.float64]
+    offsets: NDArray[np.int64]
+    n_merged: int
+    """How many observations were averaged into another of the same cell and time."""
+    first_merged: int
+    """The position in the input of one of them."""
+
+
+def to_ragged(
+    cells: NDArray[Any], times: NDArray[np.float64], values: NDArray[np.float64], n_cells: int
+) -> Ragged:
+    """Sort observations by cell (series × signal) and time, and average repeated times."""
+    order = _sorting_order(cells, times)
+    if order is not None:
+        cells, times, values = cells[order], times[order], values[order]
+    repeats = np.flatnonzero((times[1:] == times[:-1]) & (cells[1:] == cells[:-1])) + 1
+    first_merged = 0
+    if len(repeats):
+        first_merged = int(repeats[0] if order is None else order[repeats[0]])
+        del order
+        kept = np.ones(len(cells), dtype=bool)
+        kept[repeats] = False
+        values = _average_repeats(values, repeats, kept)
+        cells, times = cells[kept], times[kept]
+    offsets = np.zeros(n_cells + 1, dtype=np.int64)
+    np.cumsum(np.bincount(cells, minlength=n_cells), out=offsets[1:])
+    return Ragged(values, times, offsets, len(repeats), first_merged)
+
+
+def _sorting_order(cells: NDArray[Any], times: NDArray[np.float64]) -> NDArray[np.intp] | None:
+    """None if all is in order. Times are sorted only if grouping by cell leaves them unsorted."""
+
+    def times_rise(cells: NDArray[Any], times: NDArray[np.float64]) -> bool:
+        return bool(((times[1:] >= times[:-1]) | (cells[1:] != cells[:-1])).all())
+
+    if (cells[1:] >= cells[:-1]).all():
+        if times_rise(cells, times):
+            return None
+    else:
+        order = np.argsort(cells, kind="stable")
+        if times_rise(cells[order], times[order]):
+            return order
+    return np.lexsort((times, cells))
+
+
+def _average_repeats(
+    values: NDArray[np.float64], repeats: NDArray[np.intp], kept: NDArray[np.bool_]
+) -> NDArray[np.float64]:
+    members = np.union1d(repeats, repeats - 1)
+    starts = np.flatnonzero(kept[members])
+    sizes = np.diff(starts, append=len(members))
+    # Summing in order of size makes the last digit independent of the order of the rows.
+    shared = values[members][np.lexsort((values[members], np.cumsum(kept[members])))]
+    lowest, highest = shared[starts], shared[starts + sizes - 1]
+    means = np.add.reduceat(shared / np.repeat(sizes, sizes), starts)
+    averaged = values[kept]
+    heads = members[starts]
+    averaged[heads - np.searchsorted(repeats, heads)] = np.clip(means, lowest, highest)
+    return averaged
+
+
+def seconds_since_first(moments: NDArray[Any]) -> tuple[NDArray[np.float64], np.datetime64 | None]:
+    """Dates as seconds since the earliest, and that moment. NaT becomes NaN."""
+    if np.datetime_data(moments.dtype)[0] != "ns":
+        moments = moments.astype("datetime64[us]", copy=False)
+    if np.isnat(moments).all():
+        return np.full(moments.shape, np.nan), None
+    origin = np.nanmin(moments).astype("datetime64[us]")
+    return (moments - origin) / np.timedelta64(1, "s"), origin
+
+
+def natural_order(names: Sequence[str]) -> list[int]:
+    """The positions that sort names as people do: "s2" before "s10"."""
+
+    def key(position: int) -> tuple[list[Any], str]:
+        parts: list[Any] = _DIGITS.split(names[position].casefold())
+        parts[1::2] = [(len(run.lstrip("0")), run.lstrip("0")) for run in parts[1::2]]
+        return parts, names[position]
+
+    return sorted(range(len(names)), key=key)
