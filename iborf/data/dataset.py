@@ -132,18 +132,22 @@ class Dataset:
         span = slice(self.offsets[cell], self.offsets[cell + 1])
         return self.times[span], self.values[span]
 
-    def select_signals(self, signals: Sequence[str]) -> "Dataset":
-        """The same series with only these signals, in this order."""
+    def select_signals(self, signals: Sequence[str], missing_ok: bool = False) -> "Dataset":
+        """The same series with only these signals, in this order.
+
+        With ``missing_ok``, a signal that the data lacks is one that was never measured.
+        """
         if list(signals) == self.signals:
             return self
         positions = {name: position for position, name in enumerate(self.signals)}
-        if unknown := [name for name in signals if name not in positions]:
+        if not missing_ok and (unknown := [name for name in signals if name not in positions]):
             raise InputError(
                 f"The data has no signal {listing(unknown)}. "
                 f"Its signals are {listing(self.signals)}."
             )
-        wanted = np.array([positions[name] for name in signals], dtype=np.int64)
+        wanted = np.array([positions.get(name, -1) for name in signals], dtype=np.int64)
         cells = np.arange(len(self))[:, None] * len(self.signals) + wanted
+        cells[:, wanted < 0] = -1
         return replace(self._gather(cells.ravel()), signals=list(signals))
 
     def split(self, test_share: float | None = None, seed: int = 0) -> tuple["Dataset", "Dataset"]:
@@ -195,8 +199,9 @@ class Dataset:
         return digest.hexdigest()
 
     def _gather(self, cells: NDArray[np.int64]) -> "Dataset":
+        """The observations of these (series, signal) pairs; -1 gives none."""
         starts = self.offsets[cells]
-        lengths = self.offsets[cells + 1] - starts
+        lengths = np.where(cells < 0, 0, self.offsets[cells + 1] - starts)
         offsets = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
         positions = np.repeat(starts - offsets[:-1], lengths)
         positions += np.arange(offsets[-1])

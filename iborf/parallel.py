@@ -1,0 +1,68 @@
+"""Running chunks of work through joblib."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
+
+import joblib
+from joblib.parallel import ThreadingBackend, get_active_backend
+
+
+class _Threads(ThreadingBackend):
+    """joblib's threads, but waited for: its own loop sleeps 10 ms, as long as a small transform."""
+
+    supports_retrieve_callback = False
+    supports_return_generator = True
+
+
+class Workers:
+    """Threads, or whatever backend `joblib.parallel_config` has chosen."""
+
+    def __init__(self, parallel: joblib.Parallel, count: int, are_threads: bool) -> None:
+        self._parallel = parallel
+        self._are_threads = are_threads
+        self.count = count
+
+    def local(self) -> AbstractContextManager["Workers"]:
+        """Workers that share this process's memory: these, if they do."""
+        if self._are_threads:
+            return nullcontext(self)
+        return workers(min(self.count, joblib.cpu_count()), shared_memory=True)
+
+    def map(
+        self,
+        function: Callable[..., Any],
+        calls: Iterable[tuple[Any, ...]],
+        on_result: Callable[[int], None] = lambda done: None,
+    ) -> list[Any]:
+        """Results in order. If ``on_result`` raises, the calls not yet started are dropped."""
+        pending = self._parallel(joblib.delayed(function)(*call) for call in calls)
+        results = []
+        for result in pending:
+            results.append(result)
+            try:
+                on_result(len(results))
+            except BaseException as stop:
+                pending.throw(stop)
+        return results
+
+    def each(self, function: Callable[[int], Any], count: int) -> None:
+        """Call ``function`` on 0 … ``count`` − 1, with one run of numbers for each worker."""
+
+        def run(share: int) -> None:
+            for number in range(count * share // self.count, count * (share + 1) // self.count):
+                function(number)
+
+        self.map(run, [(share,) for share in range(self.count)])
+
+
+@contextmanager
+def workers(n_jobs: int | None, shared_memory: bool = False) -> Iterator[Workers]:
+    """Start workers. With ``shared_memory`` they are threads of this process in any case."""
+    backend, _ = get_active_backend(prefer="threads")
+    threads = shared_memory or isinstance(backend, ThreadingBackend)
+    if threads:
+        backend = _Threads(nesting_level=0)
+    parallel = joblib.Parallel(n_jobs, backend=backend, return_as="generator", batch_size=1)
+    with parallel:
+        yield Workers(parallel, backend.effective_n_jobs(parallel.n_jobs), threads)

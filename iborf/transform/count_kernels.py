@@ -1,0 +1,156 @@
+"""From the word at each start to sparse counts, and from counts back to observations.
+
+A *key* numbers a pattern: signal × keys per signal + the configuration's first key + word.
+A *layout* has a row for each row of words, with the columns named below.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.compiled import kernel
+from iborf.transform.family import Floats, Integers
+
+SIZE, DILATION, STRIDE, N_WORDS, FIRST_KEY = range(5)
+LANES = 4
+
+
+@kernel
+def count_words(
+    words: NDArray[Any],
+    offsets: Integers,
+    n_signals: int,
+    layout: Integers,
+    keys_per_signal: int,
+    tally: NDArray[np.int32],
+    seen: NDArray[Any],
+    keys: NDArray[Any],
+    counts: NDArray[np.int32],
+    row_ends: Integers,
+) -> int:
+    """Write each series' keys and counts, and return how many there are in all.
+
+    ``tally`` is all zero, before and after, and has `LANES` places for every word and "no word".
+    """
+    filled = np.uint64(0)
+    for cell in range(len(offsets) - 1):
+        begin, end = offsets[cell], offsets[cell + 1]
+        signal_key = cell % n_signals * keys_per_signal
+        for row in range(len(layout) if end > begin else 0):
+            stop = end - (layout[row, SIZE] - 1) * layout[row, DILATION]
+            if stop <= begin:
+                continue
+            first_key, n_words = signal_key + layout[row, FIRST_KEY], layout[row, N_WORDS]
+            i, stride = np.uint64(begin), np.uint64(layout[row, STRIDE])
+            if stride == 1 and stop - begin >= 2 * n_words + 16:
+                # Neighbours tend to be equal words. With LANES tallies they do not wait in line.
+                for k in range(stop - begin):
+                    word = np.uint64(words[row, i + np.uint64(k)])
+                    tally[word * np.uint64(LANES) + np.uint64(k) % np.uint64(LANES)] += 1
+                for found in range(n_words + 1):
+                    total = 0
+                    for lane in range(LANES):
+                        total += tally[found * LANES + lane]
+                        tally[found * LANES + lane] = 0
+                    keys[filled], counts[filled] = first_key + found, total
+                    filled += np.uint64((total > 0) & (found < n_words))
+                continue
+            distinct = np.uint64(0)
+            while i < np.uint64(stop):
+                word = np.uint64(words[row, i])
+                before = tally[word]
+                tally[word] = before + 1
+                # Always written, kept only if new: a branch here would be unpredictable.
+                seen[distinct] = word
+                distinct += np.uint64(before == 0)
+                i += stride
+            for k in range(np.int64(distinct)):
+                found = np.int64(seen[k])
+                keys[filled] = first_key + found
+                counts[filled] = tally[np.uint64(found)]
+                tally[np.uint64(found)] = 0
+                filled += np.uint64(found < n_words)
+        row_ends[cell // n_signals] = filled
+    return np.int64(filled)  # type: ignore[return-value]
+
+
+@kernel
+def mark_keys(keys: NDArray[Any], marks: NDArray[np.bool_]) -> None:
+    for i in range(len(keys)):
+        # Reading first keeps threads from fighting over cache lines that are marked already.
+        if not marks[np.uint64(keys[i])]:
+            marks[np.uint64(keys[i])] = True
+
+
+@kernel
+def keep_known(
+    keys: NDArray[Any],
+    counts: NDArray[np.int32],
+    row_ends: Integers,
+    columns_by_key: NDArray[np.int32],
+) -> int:
+    """Turn keys into columns in place, dropping those whose column is -1. Returns how many stay."""
+    kept = entry = np.uint64(0)
+    for row in range(len(row_ends)):
+        end = np.uint64(row_ends[row])
+        while entry < end:
+            column = columns_by_key[np.uint64(keys[entry])]
+            keys[kept], counts[kept] = column, counts[entry]
+            kept += np.uint64(column >= 0)
+            entry += np.uint64(1)
+        row_ends[row] = kept
+    return np.int64(kept)  # type: ignore[return-value]
+
+
+@kernel
+def spread_shares(
+    words: NDArray[Any],
+    offsets: Integers,
+    n_signals: int,
+    layout: Integers,
+    keys_per_signal: int,
+    keys: NDArray[Any],
+    row_ends: Integers,
+    shares: Floats,
+    sizes: Integers,
+    size_rows: Integers,
+    share_by_word: Floats,
+    steps: Floats,
+    out: Floats,
+) -> None:
+    """Add each occurrence's share, split equally over its observations, to ``out``.
+
+    ``shares`` goes with the keys of `count_words`. Windows have the layout's size, or the ones in
+    ``sizes[size_rows[row]]`` if that is not -1. A window adds to ``steps`` where it starts and
+    subtracts where it ends; one running sum for each dilation then gives the result.
+    """
+    entry = 0
+    for cell in range(len(offsets) - 1):
+        begin, length = offsets[cell], offsets[cell + 1] - offsets[cell]
+        signal_key = cell % n_signals * keys_per_signal
+        last_entry = row_ends[cell // n_signals]
+        pending = False
+        for row in range(len(layout) if length else 0):
+            size, dilation = layout[row, SIZE], layout[row, DILATION]
+            first_key, n_words = signal_key + layout[row, FIRST_KEY], layout[row, N_WORDS]
+            while entry < last_entry and keys[entry] < first_key + n_words:
+                share_by_word[keys[entry] - first_key] = shares[entry]
+                entry += 1
+            share_by_word[n_words] = 0.0
+            for i in range(0, length - (size - 1) * dilation, layout[row, STRIDE]):
+                here = size if size_rows[row] < 0 else sizes[size_rows[row], begin + i]
+                share = share_by_word[np.uint64(words[row, np.uint64(begin + i)])]
+                if share != 0.0:
+                    steps[np.uint64(i)] += share / here
+                    end = i + here * dilation
+                    steps[np.uint64(end if end < length else length)] -= share / here
+                    pending = True
+            if pending and (row + 1 == len(layout) or layout[row + 1, DILATION] != dilation):
+                for i in range(length):
+                    if i >= dilation:
+                        steps[i] += steps[i - dilation]
+                    out[begin + i] += steps[i]
+                for i in range(length + 1):
+                    steps[i] = 0.0
+                pending = False

@@ -1,0 +1,98 @@
+"""The paper's family: the shape of a standardised window of observations."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby, pairwise
+from statistics import NormalDist
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.data.dataset import Dataset
+from iborf.transform.config import Config
+from iborf.transform.family import Batch, Family, Floats, GridSettings, Integers
+from iborf.transform.shape_kernel import BLOCK, shape_words
+
+TIE_MARGIN = 1e-9
+"""A z of exactly 0 is common in whole-number data. Rounding must not decide its symbol."""
+
+
+def gaussian_breakpoints(alphabet: int) -> Floats:
+    """The z values that cut a standard normal into equally likely parts."""
+    cuts = [NormalDist().inv_cdf(k / alphabet) for k in range(1, alphabet)]
+    return np.array([cut or -TIE_MARGIN for cut in cuts])
+
+
+def describe_shape(symbols: tuple[int, ...]) -> str:
+    """A SAX word in plain words."""
+    if not any(symbols):
+        return "constant signal"
+    steps = [(after > before) - (after < before) for before, after in pairwise(symbols)]
+    runs = [(step, len(list(run))) for step, run in groupby(steps)]
+    if not any(steps):
+        return "flat"
+    # A short pause between moves is part of the move.
+    kept = [step for step, length in runs if step or 3 * length >= len(steps)]
+    moves = [{1: "rises", 0: "flat", -1: "falls"}[step] for step, _ in groupby(kept)]
+    if len(moves) > 3:
+        net = symbols[-1] - symbols[0]
+        return "zigzags" + (" upwards" if net > 0 else " downwards" if net < 0 else "")
+    return ", then ".join([", ".join(moves[:-1]), moves[-1]]) if len(moves) > 1 else moves[0]
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeFamily(Family):
+    theta: float
+    time_weights: bool
+
+    name = "shape"
+    title = "Shape"
+
+    @classmethod
+    def fit(cls, data: Dataset, settings: GridSettings) -> Self:
+        return cls(settings.configs, settings.theta, settings.time_weights)
+
+    def write_words(self, batch: Batch, first: int, out: NDArray[Any]) -> None:
+        rows = slice(first, first + len(out))
+        longest = int(np.diff(batch.offsets).max(initial=0))
+        # Rows a power of two apart would compete for the same cache lines.
+        scratch = np.empty((self._scratch_rows, (BLOCK + longest) // 512 * 512 + 552))
+        shape_words(
+            batch.values,
+            batch.times,
+            batch.offsets,
+            self._plan[rows],
+            self._breakpoints[rows],
+            float(self.theta),
+            bool(self.time_weights),
+            scratch,
+            out,
+        )
+
+    def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
+        return describe_shape(symbols)
+
+    @cached_property
+    def _plan(self) -> Integers:
+        def log2(size: int) -> int:
+            return size.bit_length() - 1 if size.bit_count() == 1 else 0
+
+        rows = [
+            (c.window, c.word_length, c.dilation, c.alphabet)  # noqa: RUF005
+            + (log2(c.window), log2(c.window // c.word_length))
+            for c in self.configs
+        ]
+        return np.array(rows, dtype=np.int64)
+
+    @cached_property
+    def _scratch_rows(self) -> int:
+        return 8 + max(2, *(config.word_length.bit_length() for config in self.configs))
+
+    @cached_property
+    def _breakpoints(self) -> Floats:
+        alphabets = np.array([config.alphabet for config in self.configs])
+        table = np.zeros((len(alphabets), alphabets.max()))
+        for alphabet in set(alphabets.tolist()):
+            table[alphabets == alphabet, : alphabet - 1] = gaussian_breakpoints(alphabet)
+        return table

@@ -1,0 +1,77 @@
+"""The patterns seen in training, which are the columns of the count matrix."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+
+from iborf.parallel import Workers
+from iborf.transform.count_kernels import keep_known, mark_keys
+from iborf.transform.family import Integers
+from iborf.transform.scanner import Counts
+
+MOST_TABLE_KEYS = 2**25
+"""Up to this many possible keys, columns are looked up in a table; above it, by bisection."""
+
+
+class Vocabulary:
+    """``keys[j]`` is the key of column ``j``, in increasing order."""
+
+    def __init__(self, keys: Integers, n_keys: int) -> None:
+        self.keys = keys
+        self._n_keys = n_keys
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Vocabulary, (self.keys, self._n_keys)
+
+    @classmethod
+    def seen_in(cls, pieces: list[Counts], n_keys: int, threads: Workers) -> "Vocabulary":
+        if n_keys > MOST_TABLE_KEYS:
+            keys = np.unique(np.concatenate([np.unique(piece.keys) for piece in pieces]))
+            return cls(keys.astype(np.int64), n_keys)
+        marks = np.zeros(n_keys, dtype=bool)
+        threads.each(lambda number: mark_keys(pieces[number].keys, marks), len(pieces))
+        return cls(np.flatnonzero(marks), n_keys)
+
+    def columns(self, keys: NDArray[Any]) -> NDArray[np.int32]:
+        """The column of each key, or -1."""
+        if self._n_keys <= MOST_TABLE_KEYS:
+            return self._table[keys]
+        places = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
+        return np.where(self.keys[places] == keys, places, -1).astype(np.int32)
+
+    def matrix(self, pieces: list[Counts], threads: Workers) -> csr_matrix:
+        """Stack the pieces, less their unknown keys. The list is emptied to save memory."""
+        table = self._table if self._n_keys <= MOST_TABLE_KEYS else None
+
+        def translate(number: int) -> None:
+            keys, counts, row_ends = pieces[number]
+            if table is None:
+                keys, lookup = np.arange(len(keys), dtype=np.int32), self.columns(keys)
+            else:
+                lookup = table
+            kept = keep_known(keys, counts, row_ends, lookup)
+            pieces[number] = Counts(keys[:kept], counts[:kept], row_ends)
+
+        threads.each(translate, len(pieces))
+        starts = np.cumsum([0] + [len(piece.keys) for piece in pieces])
+        ends = [piece.row_ends + start for piece, start in zip(pieces, starts, strict=False)]
+        indptr = np.concatenate([[0], *ends])
+        indices, data = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.int32)
+        waiting = dict(enumerate(pieces))
+        pieces.clear()
+
+        def move(number: int) -> None:
+            span = slice(starts[number], starts[number + 1])
+            indices[span], data[span], _ = waiting.pop(number)
+
+        threads.each(move, len(waiting))
+        return csr_matrix((data, indices, indptr), shape=(len(indptr) - 1, len(self.keys)))
+
+    @cached_property
+    def _table(self) -> NDArray[np.int32]:
+        table = np.full(self._n_keys, -1, dtype=np.int32)
+        table[self.keys] = np.arange(len(self.keys))
+        return table
