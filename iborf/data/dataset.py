@@ -154,17 +154,17 @@ class Dataset:
         """Training and test series: the data's own split, else a stratified, seeded one.
 
         A ``test_share`` asks for a new split even if the data has its own; the default share is
-        0.3. Every class keeps at least one training series.
+        0.3. Every class keeps at least one training series, and unlabelled series go to the test.
         """
-        is_test = self.test_mask(test_share, seed)
+        is_test = self._test_mask(test_share, seed)
         return self[~is_test], self[is_test]
 
     @property
-    def has_own_split(self) -> bool:
+    def _has_own_split(self) -> bool:
         return self.splits is not None and 0 < np.sum(self.splits == "test") < len(self)
 
-    def test_mask(self, test_share: float | None, seed: int) -> NDArray[np.bool_]:
-        if test_share is None and self.has_own_split:
+    def _test_mask(self, test_share: float | None, seed: int) -> NDArray[np.bool_]:
+        if test_share is None and self._has_own_split:
             return np.asarray(self.splits == "test")
         share = DEFAULT_TEST_SHARE if test_share is None else test_share
         if not 0 < share < 1:
@@ -177,6 +177,8 @@ class Dataset:
         for label in np.unique(labels):
             members = shuffled[labels[shuffled] == label]
             is_test[members[: min(max(round(share * len(members)), 1), len(members) - 1)]] = True
+        if self.labels is not None:
+            is_test |= np.array([label is None for label in self.labels], dtype=bool)
         return is_test
 
     @property
@@ -189,7 +191,7 @@ class Dataset:
         return {series: row for row, series in enumerate(self.ids)}
 
     @cached_property
-    def fingerprint(self) -> str:
+    def _fingerprint(self) -> str:
         """Equal for equal content, whatever the name and notes."""
         digest = hashlib.sha256()
         for numbers in (self.values, self.times, self.offsets):
@@ -197,6 +199,12 @@ class Dataset:
         texts = [None if a is None else a.tolist() for a in (self.ids, self.labels, self.splits)]
         digest.update(repr([texts, self.signals, self.time_origin, self.time_unit]).encode())
         return digest.hexdigest()
+
+    def _series_digests(self) -> list[int]:
+        """For each series, a number that is equal only if its id and values are."""
+        bounds = self.offsets[:: len(self.signals)]
+        spans = zip(self.ids, bounds, bounds[1:], strict=False)
+        return [hash((series, self.values[start:stop].tobytes())) for series, start, stop in spans]
 
     def _gather(self, cells: NDArray[np.int64]) -> "Dataset":
         """The observations of these (series, signal) pairs; -1 gives none."""

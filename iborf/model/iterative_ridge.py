@@ -1,0 +1,150 @@
+"""Ridge regression for many series, by Lanczos iteration on the unformed Gram matrix.
+
+Adding α to a matrix does not change its Krylov space, so one run solves for every α.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import solveh_banded
+from scipy.sparse import csr_matrix
+
+from iborf.compiled import kernel
+from iborf.parallel import workers
+from iborf.progress import Progress
+from iborf.transform.family import Floats
+
+HELD_OUT_SHARE = 0.2
+MOST_STEPS = 300
+TOLERANCE = 1e-3
+"""The residual, relative to the targets, at which a solution is final."""
+
+
+@kernel
+def _gram_product(
+    row_starts: NDArray[np.int32],
+    columns: NDArray[np.int32],
+    values: NDArray[np.float32],
+    vector: Floats,
+    by_column: Floats,
+    out: Floats,
+) -> None:
+    """``out = X @ X.T @ vector``. ``by_column`` must be zero."""
+    for row in range(len(vector)):
+        weight = vector[row]
+        if weight != 0.0:
+            for entry in range(np.uint64(row_starts[row]), np.uint64(row_starts[row + 1])):
+                by_column[np.uint32(columns[entry])] += weight * values[entry]
+    for row in range(len(vector)):
+        # Two sums, so that one addition need not wait for the last.
+        even = odd = 0.0
+        entry, end = np.uint64(row_starts[row]), np.uint64(row_starts[row + 1])
+        while entry + np.uint64(1) < end:
+            following = entry + np.uint64(1)
+            even += by_column[np.uint32(columns[entry])] * values[entry]
+            odd += by_column[np.uint32(columns[following])] * values[following]
+            entry += np.uint64(2)
+        if entry < end:
+            even += by_column[np.uint32(columns[entry])] * values[entry]
+        out[row] = even + odd
+
+
+class _Lanczos:
+    """Solves (centred Gram matrix + α) dual = centred target, on the rows in ``used``."""
+
+    def __init__(
+        self, product: Callable[[Floats], Floats], target: Floats, used: NDArray[np.bool_]
+    ) -> None:
+        self._product, self._used = product, used
+        start = self._centred(target)
+        self._norm = float(np.linalg.norm(start))
+        self._basis = np.zeros((MOST_STEPS + 1, len(target)))
+        self._basis[0] = start / (self._norm or 1.0)
+        self._diagonal: list[float] = []
+        self._beside: list[float] = []
+
+    def advance(self, steps: int, alpha: float) -> None:
+        for _ in range(steps):
+            if self.converged(alpha):
+                return
+            known = self._basis[: len(self._diagonal) + 1]
+            vector = self._centred(self._product(known[-1]))
+            # einsum, as BLAS would start threads of its own beside the other runs'.
+            overlaps = np.einsum("ij,j->i", known, vector)
+            vector -= np.einsum("ij,i->j", known, overlaps)
+            vector -= np.einsum("ij,i->j", known, np.einsum("ij,j->i", known, vector))
+            length = float(np.sqrt(np.sum(vector * vector)))
+            self._basis[len(known)] = vector / (length or 1.0)
+            self._diagonal.append(overlaps[-1])
+            self._beside.append(length)
+
+    def converged(self, alpha: float) -> bool:
+        if not self._diagonal:
+            return False
+        residual = abs(self._beside[-1] * self._coordinates(alpha)[-1])
+        return len(self._diagonal) >= MOST_STEPS or residual <= TOLERANCE * self._norm
+
+    def dual(self, alpha: float) -> Floats:
+        return self._centred(self._coordinates(alpha) @ self._basis[: len(self._diagonal)])
+
+    def _coordinates(self, alpha: float) -> Floats:
+        # One more row, apart from the rest: LAPACK's solver does not take a 1 × 1 matrix.
+        bands = np.array([[*self._diagonal, 1.0], [*self._beside[:-1], 0.0, 0.0]])
+        bands[0] += alpha
+        right = np.zeros(bands.shape[1])
+        right[0] = self._norm
+        return solveh_banded(bands, right, lower=True)[:-1]
+
+    def _centred(self, vector: Floats) -> Floats:
+        return np.where(self._used, vector - vector[self._used].mean(), 0.0)
+
+
+class IterativeRidge:
+    """Like `ExactRidge`, but scored on a seeded, stratified fifth of the series."""
+
+    def __init__(
+        self,
+        features: csr_matrix,
+        targets: Floats,
+        alphas: Floats,
+        n_jobs: int | None,
+        progress: Progress,
+    ) -> None:
+        self._alphas = alphas
+        values = features.data.astype(np.float32)
+
+        def product(vector: Floats) -> Floats:
+            out, by_column = np.empty(len(vector)), np.zeros(features.shape[1])
+            _gram_product(features.indptr, features.indices, values, vector, by_column, out)
+            return out
+
+        fitted = ~_held_out_mask(targets)
+        trials = [_Lanczos(product, target, fitted) for target in targets.T]
+        self._runs = [_Lanczos(product, target, np.ones_like(fitted)) for target in targets.T]
+        runs, hardest, at_a_time = trials + self._runs, float(min(alphas)), 5
+        with workers(n_jobs, shared_memory=True) as threads:
+            for step in range(0, MOST_STEPS, at_a_time):
+                progress(step / MOST_STEPS, "Fitting the ridge classifier")
+                threads.map(_Lanczos.advance, [(run, at_a_time, hardest) for run in runs])
+
+        self.held_out_rows = np.flatnonzero(~fitted)
+        self.held_out_scores = np.empty((len(alphas), len(self.held_out_rows), len(trials)))
+        for choice, alpha in enumerate(alphas):
+            for k, trial in enumerate(trials):
+                scores = product(trial.dual(alpha))
+                intercept = (targets[fitted, k] - scores[fitted]).mean()
+                self.held_out_scores[choice, :, k] = scores[~fitted] + intercept
+
+    def dual(self, choice: int) -> Floats:
+        """For ``alphas[choice]``: ``features.T @ dual`` are the coefficients."""
+        return np.column_stack([run.dual(self._alphas[choice]) for run in self._runs])
+
+
+def _held_out_mask(targets: Floats) -> NDArray[np.bool_]:
+    classes = targets[:, 0] if targets.shape[1] == 1 else targets.argmax(axis=1)
+    shuffled = np.random.default_rng(0).permutation(len(targets))
+    by_class = shuffled[np.argsort(classes[shuffled], kind="stable")]
+    mask = np.zeros(len(targets), dtype=bool)
+    mask[by_class[:: round(1 / HELD_OUT_SHARE)]] = True
+    return mask
