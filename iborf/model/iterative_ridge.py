@@ -23,31 +23,45 @@ TOLERANCE = 1e-3
 
 @kernel
 def _gram_product(
-    row_starts: NDArray[np.int32],
-    columns: NDArray[np.int32],
+    column_starts: NDArray[np.int32],
+    rows: NDArray[np.unsignedinteger],
     values: NDArray[np.float32],
     vector: Floats,
-    by_column: Floats,
     out: Floats,
 ) -> None:
-    """``out = X @ X.T @ vector``. ``by_column`` must be zero."""
-    for row in range(len(vector)):
-        weight = vector[row]
-        if weight != 0.0:
-            for entry in range(np.uint64(row_starts[row]), np.uint64(row_starts[row + 1])):
-                by_column[np.uint32(columns[entry])] += weight * values[entry]
-    for row in range(len(vector)):
-        # Two sums, so that one addition need not wait for the last.
-        even = odd = 0.0
-        entry, end = np.uint64(row_starts[row]), np.uint64(row_starts[row + 1])
-        while entry + np.uint64(1) < end:
-            following = entry + np.uint64(1)
-            even += by_column[np.uint32(columns[entry])] * values[entry]
-            odd += by_column[np.uint32(columns[following])] * values[following]
-            entry += np.uint64(2)
-        if entry < end:
-            even += by_column[np.uint32(columns[entry])] * values[entry]
-        out[row] = even + odd
+    """Add ``X @ X.T @ vector`` to ``out``. Going by column, the matrix is read only once."""
+    one, four = np.uint64(1), np.uint64(4)
+    for column in range(len(column_starts) - 1):
+        begin, end = np.uint64(column_starts[column]), np.uint64(column_starts[column + 1])
+        # Four sums, so that one addition need not wait for the last.
+        a = b = c = d = 0.0
+        i = begin
+        while i + four <= end:
+            a += vector[rows[i]] * values[i]
+            b += vector[rows[i + one]] * values[i + one]
+            c += vector[rows[i + one + one]] * values[i + one + one]
+            d += vector[rows[i + four - one]] * values[i + four - one]
+            i += four
+        for rest in range(i, end):
+            a += vector[rows[rest]] * values[rest]
+        weight = (a + b) + (c + d)
+        for entry in range(begin, end):
+            out[rows[entry]] += weight * values[entry]
+
+
+def _multiplier(features: csr_matrix) -> Callable[[Floats], Floats]:
+    """Multiplication by the Gram matrix. Its time goes to reading memory, so types are narrow."""
+    narrow = (features.data.astype(np.float32), features.indices, features.indptr)
+    by_column = csr_matrix(narrow, shape=features.shape).tocsc()
+    rows = by_column.indices.astype(np.uint16 if features.shape[0] <= 2**16 else np.uint32)
+    starts, values = by_column.indptr, by_column.data
+
+    def product(vector: Floats) -> Floats:
+        out = np.zeros(len(vector))
+        _gram_product(starts, rows, values, vector, out)
+        return out
+
+    return product
 
 
 class _Lanczos:
@@ -112,13 +126,7 @@ class IterativeRidge:
         progress: Progress,
     ) -> None:
         self._alphas = alphas
-        values = features.data.astype(np.float32)
-
-        def product(vector: Floats) -> Floats:
-            out, by_column = np.empty(len(vector)), np.zeros(features.shape[1])
-            _gram_product(features.indptr, features.indices, values, vector, by_column, out)
-            return out
-
+        product = _multiplier(features)
         fitted = ~_held_out_mask(targets)
         trials = [_Lanczos(product, target, fitted) for target in targets.T]
         self._runs = [_Lanczos(product, target, np.ones_like(fitted)) for target in targets.T]

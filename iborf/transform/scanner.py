@@ -109,36 +109,29 @@ class Scanner:
             for run in self.cut(batch, BATCH_WORDS)
         ]
 
-    def spread(self, batch: Batch, worth: Callable[[int, Counts], Floats]) -> Floats:
-        """Split each pattern's worth over its occurrences, and theirs over their observations.
-
-        ``worth`` is given the position of the first series and some counts, and values each key.
-        """
+    def spread(self, batch: Batch, worth: Callable[[Counts], Floats]) -> Floats:
+        """Split each pattern's worth over its occurrences, and theirs over their observations."""
         out = np.zeros(len(batch.values))
-        first_row = start = 0
-        for run in self.cut(batch, BATCH_WORDS):
-            for rows in self._row_groups(run):
-                reading = self._read(run, rows)
-                sizes = [family.sizes(run, index) for family, index in self._rows[rows]]
-                varies = np.array([size is not None for size in sizes])
-                varying = [size for size in sizes if size is not None] or [[]]
-                spread_shares(
-                    reading.words,
-                    run.offsets,
-                    self.n_signals,
-                    reading.layout,
-                    reading.keys_per_signal,
-                    reading.local_keys,
-                    reading.counts.row_ends,
-                    worth(first_row, reading.counts) / reading.counts.counts,
-                    np.array(varying, dtype=np.int64),
-                    np.where(varies, np.cumsum(varies) - 1, -1),
-                    np.zeros(reading.layout[:, N_WORDS].max() + 1),
-                    np.zeros(len(run.values) + 1),
-                    out[start:],
-                )
-            first_row += run.n_series
-            start += len(run.values)
+        for rows in self._row_groups(batch):
+            reading = self._read(batch, rows)
+            sizes = [family.sizes(batch, index) for family, index in self._rows[rows]]
+            varies = np.array([size is not None for size in sizes])
+            varying = [size for size in sizes if size is not None]
+            spread_shares(
+                reading.words,
+                batch.offsets,
+                self.n_signals,
+                reading.layout,
+                reading.keys_per_signal,
+                reading.local_keys,
+                reading.counts.row_ends,
+                worth(reading.counts) / reading.counts.counts,
+                np.array(varying, dtype=np.int64).reshape(len(varying), len(batch.values)),
+                np.where(varies, np.cumsum(varies) - 1, -1),
+                np.zeros(reading.layout[:, N_WORDS].max() + 1),
+                np.zeros(len(batch.values) + 1),
+                out,
+            )
         return out
 
     def locate(self, batch: Batch, key: int) -> Windows:

@@ -1,0 +1,123 @@
+"""Where a pattern occurs in the training series, and which occurrence is the most typical."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import pdist, squareform
+
+from iborf.data.dataset import Dataset
+from iborf.transform.family import Batch, Floats, Integers
+from iborf.transform.pattern import Pattern
+from iborf.transform.registry import FAMILIES
+from iborf.transform.scanner import Windows
+from iborf.transform.transformer import IBORF
+from iborf.wording import duration
+
+MOST_OCCURRENCES = 300
+GRID_POINTS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Occurrence:
+    """One real window of a training series."""
+
+    series: str
+    label: object
+    times: Floats
+    values: Floats
+
+    @property
+    def relative_times(self) -> Floats:
+        """Times mapped to [0, 1]."""
+        elapsed = self.times - self.times[0]
+        return elapsed / elapsed[-1] if elapsed[-1] else np.array([0.5])
+
+
+@dataclass(frozen=True, eq=False)
+class Occurrences:
+    """A pattern's training occurrences: all of them, or a seeded sample if there are many.
+
+    Index it, or iterate over it, for each `Occurrence`.
+
+    Attributes
+    ----------
+    pattern : Pattern
+    total : int
+        How many there are in all; ``len`` gives how many are here.
+    """
+
+    pattern: Pattern
+    total: int
+    _data: Dataset
+    _windows: Windows
+
+    def __len__(self) -> int:
+        return len(self._windows.starts)
+
+    def __getitem__(self, number: int) -> Occurrence:
+        data, (starts, sizes, dilation) = self._data, self._windows
+        span = slice(starts[number], starts[number] + sizes[number] * dilation, dilation)
+        cell = np.searchsorted(data.offsets, starts[number], side="right") - 1
+        row = cell // len(data.signals)
+        label = None if data.labels is None else data.labels[row]
+        return Occurrence(data.ids[row], label, data.times[span], data.values[span])
+
+    @cached_property
+    def medoid(self) -> Occurrence:
+        """The occurrence with the least total distance to the others."""
+        if not len(self):
+            raise ValueError(f"{self.pattern.name} does not occur in these training series.")
+        grid = np.linspace(0, 1, GRID_POINTS)
+        curves = [np.interp(grid, *self.profile(self[number])) for number in range(len(self))]
+        return self[int(squareform(pdist(curves)).sum(axis=1).argmin())]
+
+    @property
+    def name(self) -> str:
+        """The pattern's name, with the median time that it lasts."""
+        starts, sizes, dilation = self._windows
+        lasting = self._data.times[starts + (sizes - 1) * dilation] - self._data.times[starts]
+        if not lasting.any():
+            return self.pattern.name
+        typical = duration(float(np.median(lasting)), self._data.time_unit)
+        return f"{self.pattern.name}, typically {typical}"
+
+    def profile(self, occurrence: Occurrence) -> tuple[Floats, Floats]:
+        """What occurrences are compared by, against relative time.
+
+        That is z-normalised values for shapes, the values themselves for levels, and the gaps
+        for rhythms.
+        """
+        times, values = occurrence.relative_times, occurrence.values
+        drawn_as = FAMILIES[self.pattern.family].drawn_as
+        if drawn_as == "gaps":
+            return times[1:], np.diff(occurrence.times)
+        if drawn_as == "values":
+            return times, values
+        if values.min() == values.max():
+            return times, np.zeros(len(values))
+        return times, (values - values.mean()) / values.std()
+
+
+def locate(transformer: IBORF, data: Dataset, column: int) -> Windows:
+    """A pattern's windows in data whose signals are in the transformer's order."""
+    return transformer._scanner.locate(Batch.of(data), int(transformer._vocabulary.keys[column]))
+
+
+def sample_occurrences(
+    transformer: IBORF, train: Dataset, column: int, counts: Integers
+) -> Occurrences:
+    """Draw from the occurrences, reading only the series that the draw falls in."""
+    total, ends = int(counts.sum()), np.cumsum(counts)
+    drawn = np.arange(total)
+    if total > MOST_OCCURRENCES:
+        drawn = np.sort(np.random.default_rng(0).choice(total, MOST_OCCURRENCES, replace=False))
+    rows = np.searchsorted(ends, drawn, side="right")
+    holders, holder_of_draw = np.unique(rows, return_inverse=True)
+    subset = train[holders]
+    found = locate(transformer, subset, column)
+    chosen = drawn - ends[rows] + np.cumsum(counts[holders])[holder_of_draw]
+    width = len(train.signals)
+    shift = train.offsets[rows * width] - subset.offsets[holder_of_draw * width]
+    windows = Windows(found.starts[chosen] + shift, found.sizes[chosen], found.dilation)
+    return Occurrences(transformer.pattern(column), total, train, windows)
