@@ -39,6 +39,9 @@ class Head:
     """Shape (n_targets, n_patterns)."""
     base_values: Floats
     alpha: float
+    column_scales: Floats | None = None
+    """If given, ``alpha`` is the penalty for ``features * column_scales``. The coefficients have
+    the scales folded in."""
 
 
 def solve_ridge(

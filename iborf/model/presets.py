@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from iborf.model.extended_head import extended_head
 from iborf.model.heads import Head, Problem, paper_head
 from iborf.progress import Progress
 
@@ -26,5 +27,12 @@ PRESETS = {
     ),
     "paper": Preset(
         "Paper", "Time-weighted shapes: I-BORF exactly as published.", ("shape",), True, paper_head
+    ),
+    "extended": Preset(
+        "Extended",
+        "Shapes, levels, rhythms and shapes in elapsed time, with a head tuned for macro-F1.",
+        ("shape", "level", "rhythm", "elapsed"),
+        True,
+        extended_head,
     ),
 }

@@ -1,0 +1,29 @@
+"""Families whose words depend on how long things take."""
+
+from dataclasses import dataclass
+
+from iborf.data.dataset import Dataset
+from iborf.errors import InputError
+from iborf.transform.family import Family
+
+
+@dataclass(frozen=True, eq=False)
+class ClockedFamily(Family):
+    """Its fitted durations are in the training data's unit, so new data must share that."""
+
+    time_unit: str | None
+    has_dates: bool
+
+    def check(self, data: Dataset) -> None:
+        if data.time_origin is not None and not self.has_dates:
+            raise InputError(
+                "The data's times are dates, but the model was fitted on plain numbers, and its "
+                "patterns depend on how long things take. Give the times as numbers in the unit "
+                "of the training data, or fit the model on data with dates."
+            )
+        if None not in (data.time_unit, self.time_unit) and data.time_unit != self.time_unit:
+            raise InputError(
+                f"The data's times are in {data.time_unit!r}, but the model was fitted on times "
+                f"in {self.time_unit!r}, and its patterns depend on how long things take. "
+                f"Convert the times to {self.time_unit!r}, or fit the model again."
+            )
