@@ -10,6 +10,7 @@ LAYOUTS = {
     "columns": "a column per series",
 }
 TIME_UNITS = ("ms", "s", "min", "h", "d")
+TIME_FORMATS = ("day-first", "month-first", "year-first", "epoch", "excel", "duration", "number")
 
 _FLAGS: dict[str, dict[str, Any]] = {
     "id": {
@@ -37,8 +38,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "time_format": {
         "metavar": "FORMAT",
-        "help": "day-first, month-first, year-first, epoch, excel, number, "
-        "or a pattern such as %%d.%%m.%%Y",
+        "help": ", ".join(TIME_FORMATS) + ", or a pattern such as %%d.%%m.%%Y",
     },
     "time_unit": {"choices": TIME_UNITS, "help": "the unit of times that are plain numbers"},
     "cut": {

@@ -1,0 +1,147 @@
+"""What headers usually mean."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_BRACKETS = re.compile(r"[(\[].*?[)\]]")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W\d_]+")
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+ID = _set("series seriesid id tsid uniqueid uid seriesname recordid instance tid")
+ID_ENDINGS = _set("id ids identifier uuid serial")
+ID_NUMBERS = _set("no nr num number name code key")
+THINGS = _set(
+    "series subject patient participant individual person user customer animal device machine "
+    "engine vehicle logger station site store ticker symbol object trajectory trip specimen "
+    "recording episode trial session replicate experiment country entity file filename mmsi"
+)
+MAYBE_THINGS = _set(
+    "unit sensor meter well plot plant tree team track case sample record sequence stay run rep "
+    "batch state region city location item name tag"
+)
+TIME = _set(
+    "time t timestamp datetime date ts timeid ds dt times dates elapsed epoch mjd jd hjd bjd "
+    "zeit datum uhrzeit zeitstempel fecha hora tiempo temps heure data ora tempo tijd 时间 日期 "
+    "時間 時刻 日付 время дата"
+)
+TIME_STEPS = _set("step timestep timepoint frame cycle tick period visit wave age week month year")
+UNITS = {
+    **dict.fromkeys(_set("ms msec millis millisecond milliseconds"), "ms"),
+    **dict.fromkeys(_set("s sec secs second seconds"), "s"),
+    **dict.fromkeys(_set("min mins minute minutes"), "min"),
+    **dict.fromkeys(_set("h hr hrs hour hours"), "h"),
+    **dict.fromkeys(_set("d day days mjd jd hjd bjd"), "d"),
+}
+SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86_400.0}
+DATE_PARTS = {
+    **dict.fromkeys(_set("year yr yyyy jahr"), "year"),
+    **dict.fromkeys(_set("month mon mo mnth monat"), "month"),
+    **dict.fromkeys(_set("day dy dd"), "day"),
+    **dict.fromkeys(_set("doy dayofyear yday"), "day of year"),
+    **dict.fromkeys(_set("hour hr hh"), "hour"),
+    **dict.fromkeys(_set("minute min mn"), "minute"),
+    **dict.fromkeys(_set("second sec ss"), "second"),
+}
+LABEL = _set("label labels class classes classlabel classname klasse classe clase etiqueta")
+LABEL_HINTS = (
+    *("label", "class", "target", "y", "outcome", "diagnosis", "category", "activity", "gesture"),
+    *("species", "group", "gruppe", "treatment", "condition", "genotype", "cohort", "arm"),
+    *("type", "status", "state"),
+)
+"""Words in the header of a likely label, the likeliest first."""
+SPLIT = _set("split set subset partition fold traintest")
+SIGNAL = _set(
+    "signal signalid signalname variable variablename var parameter param channel feature "
+    "metric measure measurement analyte indicator indicatorname dimension dim band passband"
+)
+SIGNAL_HINTS = SIGNAL | _set(
+    "sensor name key type test item itemid element quantity attribute field tag filter pollutant"
+)
+VALUE = _set("value values valueid val valuenum reading result wert messwert valeur valor valore")
+COUNTER = _set("rownames row rownumber rowid index idx no nr n record unnamed column indexlevel x")
+REMARKS = _set("unit units uom flag flags qc quality cd code comment comments remark remarks note")
+
+TRAIN = _set("train training trn tr learn")
+TEST = _set("test testing tst te holdout eval evaluation")
+VALIDATION = _set("val valid validation dev")
+_SPLIT_WORDS = _set("train training test testing")
+
+
+@lru_cache(maxsize=4096)
+def words(name: str, brackets: bool = False) -> tuple[str, ...]:
+    """ "patientID (new)" is ("patient", "id")."""
+    name = unicodedata.normalize("NFKC", name)
+    return tuple(w.casefold() for w in _WORD.findall(name if brackets else _BRACKETS.sub("", name)))
+
+
+def key(name: str) -> str:
+    return "".join(words(name))
+
+
+def id_rank(name: str) -> int:
+    """How surely a header names the series, from 0 to 4."""
+    parts = words(name)
+    if key(name) in ("series", "seriesid", "tsid"):
+        return 4
+    if not parts or key(name) in TIME | VALUE | SIGNAL | LABEL:
+        return 0
+    things = THINGS | MAYBE_THINGS
+    is_thing = parts[0] in things and set(parts[1:]) <= ID_NUMBERS | ID_ENDINGS | things
+    if key(name) in ID or (is_thing and parts[-1] in ID_ENDINGS):
+        return 3
+    is_run_together = key(name).endswith("id") and key(name)[:-2] in things
+    if is_run_together or (is_thing and (parts[0] in THINGS or parts[-1] in ID_NUMBERS - things)):
+        return 2
+    return int(is_thing or parts[-1] in ID_ENDINGS or parts[0] == "id")
+
+
+def time_rank(name: str) -> int:
+    """How surely a header names the time, from 0 to 4."""
+    parts = words(name)
+    if key(name) in ("time", "timestamp", "datetime", "timeid"):
+        return 4
+    if name == "T" or key(name) == "data":
+        # Temperature, and the Italian for "date": only their cells can tell.
+        return 0
+    if key(name) in TIME or (len(parts) > 1 and parts[0] in TIME and parts[-1] in UNITS):
+        return 3
+    if (key(name) in UNITS and len(key(name)) > 2 and key(name) != "min") or (
+        parts and parts[0] in ("time", "elapsed", "timestamp")
+    ):
+        return 2
+    is_span = bool(parts) and parts[0] in ("days", "hours", "minutes", "seconds", "weeks")
+    ends_so = bool(parts) and parts[-1] in ("time", "timestamp", "date", "day")
+    return int(key(name) in TIME_STEPS or is_span or ends_so)
+
+
+def label_rank(name: str) -> int:
+    """How likely a header names the class. 0 says nothing."""
+    if key(name) in LABEL:
+        return len(LABEL_HINTS) + 1
+    # "State" and "y" hint at a label on their own, but not in "Province/State" or "acc_y".
+    parts = [w for w in words(name) if w not in ("state", "y") or len(words(name)) == 1]
+    found = [LABEL_HINTS.index(word) for word in parts if word in LABEL_HINTS]
+    return len(LABEL_HINTS) - min(found, default=len(LABEL_HINTS))
+
+
+def split_in(name: str) -> str | None:
+    """The split that a name such as "Coffee_TRAIN" or "test" stands for."""
+    parts = words(name)
+    ends = {parts[0], parts[-1]} if parts and not parts[-1].isdigit() else set()
+    found = {"train" if "train" in word else "test" for word in ends & _SPLIT_WORDS}
+    return found.pop() if len(found) == 1 else None
+
+
+def unit_in(name: str) -> str | None:
+    """The time unit in a header such as "time_h", "t (min)" or "days"."""
+    units = {UNITS[word] for word in words(name, brackets=True) if word in UNITS}
+    return units.pop() if len(units) == 1 else None
+
+
+def is_role_name(name: str) -> bool:
+    return id_rank(name) > 1 or time_rank(name) > 1 or key(name) in LABEL | SPLIT | SIGNAL | VALUE

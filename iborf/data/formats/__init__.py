@@ -1,0 +1,1 @@
+"""From bytes to tables: archives, encodings, separators and headers."""

@@ -1,0 +1,1 @@
+"""From tables to series: which column plays which role."""

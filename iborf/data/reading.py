@@ -1,0 +1,98 @@
+"""The steps from files to a `Dataset`, which the library, the command line and the app share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from iborf.data.cells.numbers import NumberReader
+from iborf.data.cells.table import Table
+from iborf.data.choices import Choices, Report, option
+from iborf.data.dataset import Dataset
+from iborf.data.formats.combine import combine
+from iborf.data.formats.files import RawFile, files_at
+from iborf.data.formats.tables import for_labels, read_tables
+from iborf.data.formats.typed import read_frame
+from iborf.data.layouts.assembly import assemble
+from iborf.data.layouts.label_table import find_label_tables, with_labels
+from iborf.data.layouts.layout import read_records
+from iborf.errors import InputError
+
+
+def read_files(files: Sequence[RawFile], name: str, choices: Choices, report: Report) -> Dataset:
+    """Read files as one dataset. The report fills up on the way, even if reading then fails."""
+    with _memory_returned():
+        return read_tables_as_one(read_tables(files, choices, report), name, choices, report)
+
+
+@contextmanager
+def _memory_returned() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise InputError(
+            "There is not enough memory to read this data. Keep only the series that you need."
+        ) from error
+    finally:
+        pa.default_memory_pool().release_unused()
+
+
+def read_tables_as_one(tables: list[Table], name: str, choices: Choices, report: Report) -> Dataset:
+    label_tables = _label_tables(tables, choices, report)
+    table = combine([table for table in tables if table not in label_tables], name, report)
+    labels = combine(label_tables, "the labels", report) if label_tables else None
+    tables.clear()
+    choices = replace(
+        choices, **{k: v for k, v in table.known.items() if getattr(choices, k) is None}
+    )
+
+    own = choices
+    if labels is not None:
+        labels.columns = [column for column in labels.columns if not column.is_added]
+        if choices.label is None or (choices.label and labels.find(choices.label[0])):
+            own = replace(own, label=(), labels=labels)
+        else:
+            report.note(f"Ignored the table of labels {labels.name!r}.")
+            labels = None
+    if labels is not None and choices.split and labels.find(choices.split[0]):
+        own = replace(own, split=())
+
+    numbers = NumberReader(table, choices)
+    records = read_records(table, numbers, own, report, name)
+    if labels is not None:
+        records = with_labels(records, labels, report.roles.get("id", []), choices, report)
+    return assemble(records, numbers, choices, report, name)
+
+
+def _label_tables(tables: Sequence[Table], choices: Choices, report: Report) -> list[Table]:
+    source = choices.labels
+    if source is None:
+        return find_label_tables(tables)
+    if not isinstance(source, str | PathLike):
+        return [_labels_in_memory(source, report)]
+    if source == "":
+        return []
+    # It may be one of the files of the folder, archive or upload.
+    path = Path(source).expanduser()
+    among = [table for table in tables if Path(table.name).name == path.name]
+    if among and len(among) < len(tables):
+        return among
+    own = Report(notes=report.notes)
+    found = read_tables(files_at(path, own), for_labels(choices), own, name_files=True)
+    if len(found) > 1:
+        raise InputError(f"{str(source)!r} holds several files. Give one to {option('labels')}.")
+    return found
+
+
+def _labels_in_memory(source: Any, report: Report) -> Table:
+    import pandas as pd
+
+    if isinstance(source, Mapping | pd.Series):
+        source = pd.DataFrame(list(source.items()), columns=["series", "label"])
+    if not isinstance(source, pd.DataFrame):
+        raise InputError("Give labels as a path, a DataFrame, or a mapping from id to label.")
+    return replace(read_frame(source, Report(notes=report.notes)), name="the labels")
