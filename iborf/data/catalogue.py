@@ -70,7 +70,7 @@ def load_catalogue_dataset(
     found = names.get(name.strip().casefold().removesuffix(".h5"))
     if found is None:
         raise InputError(
-            f"pyrregular has no dataset {name!r}. Choose from {listing(names.values(), len(names))}."
+            f"pyrregular has no dataset {name!r}. It has {listing(names.values(), len(names))}."
         )
     progress(0.0, f"Looking for {found}")
     path = _fetch(found, progress)
@@ -127,7 +127,7 @@ def _fetch(name: str, progress: Progress) -> Path:
     except (OSError, ValueError) as error:
         if error is meter.stop:
             raise
-        if isinstance(error, requests.HTTPError):
+        if isinstance(error, requests.HTTPError) and error.response is not None:
             cause = f"the server answered with error {error.response.status_code}. Try again later"
         elif isinstance(error, requests.ConnectionError | requests.Timeout) and not meter.total:
             cause = "there is no connection to its server. Check the network and try again"

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -152,7 +153,10 @@ def _files(paths: Sequence[Path], report: Report) -> list[RawFile]:
 def name_for(file_names: Sequence[str]) -> str:
     """The name of a dataset: its file's stem, or what the stems of its files start with."""
     stems = [stem(name).encode(errors="replace").decode() for name in file_names]
-    return (stems[0] if len(stems) == 1 else os.path.commonprefix(stems).rstrip("_-. 0")) or "data"
+    if len(stems) == 1:
+        return stems[0] or "data"
+    shared = takewhile(lambda signs: len(set(signs)) == 1, zip(*stems, strict=False))
+    return "".join(signs[0] for signs in shared).rstrip("_-. 0") or "data"
 
 
 def list_sources(folder: PathName) -> list[Path]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _DIGITS = re.compile(r"([0-9]+)")
+_BLOCKS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ def to_ragged(
     cells: NDArray[Any], times: NDArray[np.float64], values: NDArray[np.float64], n_cells: int
 ) -> Ragged:
     """Sort observations by cell (series × signal) and time, and average repeated times."""
+    if (blocks := _from_blocks(cells, times, values, n_cells)) is not None:
+        return blocks
     order = _sorting_order(cells, times)
     if order is not None:
         cells, times, values = cells[order], times[order], values[order]
@@ -41,6 +44,33 @@ def to_ragged(
     offsets = np.zeros(n_cells + 1, dtype=np.int64)
     np.cumsum(np.bincount(cells, minlength=n_cells), out=offsets[1:])
     return Ragged(values, times, offsets, len(repeats), first_merged)
+
+
+def _from_blocks(
+    cells: NDArray[Any], times: NDArray[np.float64], values: NDArray[np.float64], n_cells: int
+) -> Ragged | None:
+    """The usual case: each cell is one block of rising times, so whole blocks can be moved."""
+    is_start = np.ones(len(cells), dtype=bool)
+    np.not_equal(cells[1:], cells[:-1], out=is_start[1:])
+    if np.count_nonzero(is_start) > n_cells or not (is_start[1:] | (times[1:] > times[:-1])).all():
+        return None
+    starts = np.flatnonzero(is_start)
+    owners, sizes = cells[starts], np.diff(starts, append=len(cells))
+    offsets = np.zeros(n_cells + 1, dtype=np.int64)
+    offsets[owners + 1] = sizes
+    if np.cumsum(offsets, out=offsets)[-1] != len(cells):
+        return None
+    if (owners[1:] < owners[:-1]).any():
+        moved_values, moved_times = np.empty_like(values), np.empty_like(times)
+        # In batches, the positions stay in the processor's cache and take no memory to speak of.
+        for first in range(0, len(starts), _BLOCKS_AT_ONCE):
+            batch = slice(first, first + _BLOCKS_AT_ONCE)
+            places = np.repeat(offsets[owners[batch]] - starts[batch], sizes[batch])
+            rows = slice(starts[first], starts[first] + len(places))
+            places += np.arange(rows.start, rows.stop)
+            moved_values[places], moved_times[places] = values[rows], times[rows]
+        values, times = moved_values, moved_times
+    return Ragged(values, times, offsets, 0, 0)
 
 
 def _sorting_order(cells: NDArray[Any], times: NDArray[np.float64]) -> NDArray[np.intp] | None:

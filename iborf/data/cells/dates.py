@@ -49,8 +49,7 @@ def read_dates(
     for zone in (None, "UTC"):
         for unit in ("us", "ns"):
             with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
-                column.cells[:10].cast(pa.timestamp(unit, zone))
-                moments = column.cells.cast(pa.timestamp(unit, zone)).to_numpy()
+                moments = column.cast(pa.timestamp(unit, zone))
                 if zone and column.sample:
                     note_utc(column, report)
                 return moments

@@ -92,7 +92,7 @@ class NumberReader:
             return Numbers(np.full(len(column), np.nan), filled)
         if column.is_typed or self._has_plain_points(column):
             with suppress(pa.ArrowInvalid):
-                return Numbers(column.cells.cast(pa.float64(), safe=False).to_numpy(), no_rows)
+                return Numbers(column.cast(pa.float64()), no_rows)
 
         codes, entries = column.distinct[0], column.simple_entries()
         is_missing = self.is_missing(entries)

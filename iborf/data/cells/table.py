@@ -66,7 +66,7 @@ def joined(parts: Sequence[Coded]) -> Coded:
     codes, count = group_codes(*(part.codes for part in parts))
     examples = np.zeros(count, dtype=np.int64)
     examples[codes] = np.arange(len(codes))
-    pieces = [[part.at(row) for part in parts] for row in examples]
+    pieces = [[part.at(row) for part in parts] for row in examples.tolist()]
     names = ["_".join(filter(None, piece)) for piece in pieces]
     uses = Counter(names)
     distinct = [
@@ -113,6 +113,28 @@ class Column:
             indices = indices.fill_null(len(entries))
             entries = pa.concat_arrays([entries, pa.array([""])])
         return indices.to_numpy(), entries
+
+    def cast(self, held: pa.DataType) -> NDArray[Any]:
+        """The quick way for clean cells. Raises `pyarrow.ArrowInvalid` for any others."""
+
+        def convert(cells: pa.Array) -> NDArray[Any]:
+            cells = cells.cast(held, safe=not self.is_typed)
+            return np.asarray(cells.to_numpy(zero_copy_only=False))
+
+        if not self.is_typed:
+            # Arrow goes through all cells before it reports the first failure, and slowly.
+            convert(pa.array(self.sample[:10], pa.string()))
+        if pa.types.is_dictionary(self.cells.type):
+            rows, entries = self.distinct
+            return convert(pc.if_else(pc.equal(entries, ""), None, entries))[rows]
+        first = convert(self.cells.chunk(0))
+        if self.cells.num_chunks == 1:
+            return first
+        whole, end = np.empty(len(self), dtype=first.dtype), 0
+        for position, chunk in enumerate(self.cells.chunks):
+            np.copyto(whole[end : end + len(chunk)], convert(chunk) if position else first)
+            end += len(chunk)
+        return whole
 
     def simple_entries(self) -> pa.Array:
         """The distinct cells in lower case and with plain signs, ready for parsing."""

@@ -282,5 +282,5 @@ def _from_epoch(
     if per_second == 10**9 and not is_converted:
         # Nanoseconds since 1970 have more digits than a float.
         with suppress(pa.ArrowInvalid):
-            return np.asarray(column.cells.cast(pa.int64()).cast(pa.timestamp("ns")).to_numpy())
+            return column.cells.cast(pa.int64()).cast(pa.timestamp("ns")).to_numpy()
     return np.round(values * (MICROSECONDS / per_second)).astype("datetime64[us]")

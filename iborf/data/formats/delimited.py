@@ -30,6 +30,7 @@ class DelimitedSheet:
 
     def __init__(self, name: str, content: bytes, choices: Choices, report: Report) -> None:
         self.name = name
+        self._has_quotes = False
         _refuse_other_formats(name, content)
         self._content = as_utf8(content, name, choices.encoding, report)
         declared = _SEPARATOR_LINE.match(self._content)
@@ -77,25 +78,32 @@ class DelimitedSheet:
         width = widths.most_common(1)[0][0]
         # Many rows of few bytes each could unfold into more cells than memory holds.
         if len(self._content) * width > limits.MAX_CELLS:
-            limits.check_shape(self.name, self._content.count(b"\n"), width)
+            limits.check_shape(self.name, self._count_lines(), width)
         limits.check_shape(self.name, 1, max(widths))
+        self._has_quotes = self._content.find(b'"', offset) >= 0
         try:
-            body = Body(self._parse(offset, width, None), start + 1)
+            body = Body(self._parse(offset, _cell_types(self.rows[start:], width), None), start + 1)
         except pa.ArrowInvalid:
             body = self._uneven_body(start, width)
-        if self._content.find(b'"', offset) >= 0:
+        if self._has_quotes:
             self._check_quotes(body)
         return body
 
+    def _count_lines(self) -> int:
+        signs = np.frombuffer(self._content, dtype=np.uint8)
+        end = ord("\n" if b"\n" in self._content[:_HEAD_BYTES] else "\r")
+        blocks = range(0, len(signs), 1 << 18)
+        return sum(int(np.count_nonzero(signs[at : at + (1 << 18)] == end)) for at in blocks)
+
     def _parse(
-        self, offset: int, width: int, odd_rows: dict[int, str] | None
+        self, offset: int, types: list[pa.DataType], odd_rows: dict[int, str] | None
     ) -> list[pa.ChunkedArray]:
         def set_aside(row: pyarrow.csv.InvalidRow) -> str:
             assert odd_rows is not None
             odd_rows[row.number - 1] = row.text
             return "skip"
 
-        names = [str(position) for position in range(width)]
+        names = [str(position) for position in range(len(types))]
         text = pa.py_buffer(self._content).slice(offset)
         if len(text) < _HEAD_BYTES and not self._content.endswith((b"\n", b"\r")):
             text = pa.py_buffer(text.to_pybytes() + b"\n")
@@ -107,12 +115,12 @@ class DelimitedSheet:
             ),
             pyarrow.csv.ParseOptions(
                 delimiter=self._delimiter,
-                newlines_in_values=self._content.find(b'"', offset) >= 0,
+                newlines_in_values=self._has_quotes,
                 ignore_empty_lines=False,
                 invalid_row_handler=None if odd_rows is None else set_aside,
             ),
             pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
+                column_types=dict(zip(names, types, strict=True)),
                 null_values=[""],
                 strings_can_be_null=True,
                 check_utf8=False,
@@ -124,7 +132,7 @@ class DelimitedSheet:
         """Rows with more or fewer cells than usual are split one by one, and put back in place."""
         texts: dict[int, str] = {}
         try:
-            columns = self._parse(self._starts[start], width, texts)
+            columns = self._parse(self._starts[start], [pa.string()] * width, texts)
             odd = {
                 position: next(csv.reader([text], delimiter=self._delimiter))
                 for position, text in texts.items()
@@ -150,11 +158,12 @@ class DelimitedSheet:
         n_marks = max(len(body.columns) - 1, 1)
         mark = re.escape(self._delimiter)
         swallowed = rf"[\r\n](?:[^\r\n{mark}]*{mark}){{{min(n_marks, 50)}}}|{mark}.*[\r\n]$"
-        n_lines = self._content.count(b"\n") or self._content.count(b"\r")
-        if n_lines < len(body.columns[0]) + body.first_row - 1:
+        if self._count_lines() < len(body.columns[0]) + body.first_row - 1:
             return
         for column in body.columns:
-            row = pc.index(pc.match_substring_regex(column, swallowed), True).as_py()
+            row = pc.index(
+                pc.match_substring_regex(column.cast(pa.string()), swallowed), True
+            ).as_py()
             if row >= 0:
                 raise self._open_quote(body.first_row - 1 + row)
 
@@ -164,6 +173,16 @@ class DelimitedSheet:
             f'{place} has a quotation mark (") that is not closed, or an extremely long cell. '
             f"Close or remove the quote, or set {option('separator')}."
         )
+
+
+def _cell_types(rows: list[list[str]], width: int) -> list[pa.DataType]:
+    """Everything is read as text; texts that repeat, such as ids, are stored once."""
+    full = [row for row in rows if len(row) == width]
+    coded = pa.dictionary(pa.int32(), pa.string())
+    return [
+        coded if len(set(cells)) <= len(cells) / 20 and width < 100 else pa.string()
+        for cells in zip(*full, strict=True)
+    ]
 
 
 def _defuse_comment(line: str) -> str:

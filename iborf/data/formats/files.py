@@ -1,7 +1,6 @@
 """Finding the files of a source, and unpacking them in memory."""
 
 import bz2
-import gzip
 import io
 import lzma
 import os
@@ -14,6 +13,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
+
+from isal import igzip, isal_zlib
 
 from iborf.data import limits
 from iborf.data.choices import Report
@@ -28,11 +29,14 @@ DATA_SUFFIXES = TEXT_SUFFIXES + BINARY_SUFFIXES + ARCHIVE_SUFFIXES
 
 _PROSE = ("readme", "license", "licence", "changelog", "citation", "sha256sums", "md5sums")
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
+    b"\x1f\x8b": igzip.open,
     b"\xfd7zXZ\0": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_DAMAGE: tuple[type[Exception], ...] = (
+    *(OSError, EOFError, RuntimeError, zipfile.BadZipFile, tarfile.TarError),
+    *(zlib.error, isal_zlib.error, lzma.LZMAError),
+)
 
 
 @dataclass(frozen=True)
@@ -161,7 +165,7 @@ class Unpacker:
             else:
                 for member in members:
                     yield from self.contents(member, in_archive=True)
-        except (RuntimeError, *_DAMAGE) as error:
+        except _DAMAGE as error:
             raise InputError(
                 f"Cannot unpack {file.name!r}: it is damaged, cut short or locked with a password "
                 f"({error}). Copy or pack it again."

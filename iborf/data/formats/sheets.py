@@ -87,12 +87,17 @@ def _shown(row: Row) -> str:
     return quoted(", ".join(cell.strip(PADDING) for cell in row if cell.strip(PADDING)))
 
 
+def _trimmed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    # Old DOS programs end a file with the sign 1A.
+    return pc.utf8_trim(cells.cast(pa.string()), PADDING + "\x1a")
+
+
 def _is_blank(cells: pa.ChunkedArray) -> bool:
     if cells.null_count == len(cells):
         return True
     if (cells[0].as_py() or "").strip(PADDING):
         return False
-    return not pc.any(pc.not_equal(pc.utf8_trim(cells, PADDING), "")).as_py()
+    return not pc.any(pc.not_equal(_trimmed(cells), "")).as_py()
 
 
 def _header_cells(sheet: Sheet, start: Start, body: Body) -> list[Row]:
@@ -122,7 +127,7 @@ def _names(header: list[Row], names_row: int) -> Row:
 def _refuse_extra_cells(cells: list[pa.ChunkedArray], n_names: int, where: Where) -> None:
     for column in cells[n_names:]:
         if not _is_blank(column):
-            is_extra = flags(pc.not_equal(pc.utf8_trim(column, PADDING), ""))
+            is_extra = flags(pc.not_equal(_trimmed(column), ""))
             row = int(np.argmax(is_extra))
             shown = _shown([column[row].as_py() or "" for column in cells])
             raise InputError(
@@ -157,7 +162,7 @@ def _without_asides(
         for column in cells[1:]:
             is_lone &= flags(column.is_null())
         lone = np.flatnonzero(is_lone)
-        texts = pc.utf8_trim(cells[0].filter(pa.array(is_lone)), PADDING + "\x1a").fill_null("")
+        texts = _trimmed(cells[0].filter(pa.array(is_lone))).fill_null("")
         empty = lone[flags(pc.equal(texts, ""))]
         # Empty rows at the very end hold nothing that a reader could miss.
         is_last = empty == np.arange(n_rows - len(empty), n_rows)
@@ -187,10 +192,10 @@ def _header_repeats(cells: list[pa.ChunkedArray], names: Row) -> list[int]:
     if len(named) < 2 or kind_of(named[0][1]) != "text":
         return []
     (first, first_name), (last, last_name) = named[0], named[-1]
-    is_repeat = pc.equal(first, first_name)
-    if not pc.any(is_repeat).as_py():
+    entries = [getattr(chunk, "dictionary", chunk) for chunk in first.chunks]
+    if not pc.any(pc.equal(pa.chunked_array(entries), first_name)).as_py():
         return []
-    is_repeat = pc.and_(is_repeat, pc.equal(pc.utf8_trim(last, PADDING), last_name))
+    is_repeat = pc.and_(pc.equal(first, first_name), pc.equal(_trimmed(last), last_name))
     return list(np.flatnonzero(flags(is_repeat)).tolist())
 
 

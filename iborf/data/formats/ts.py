@@ -39,7 +39,9 @@ def read_ts(name: str, content: bytes, report: Report, id_prefix: str) -> Table:
     if is_on("@targetlabel"):
         report.note(f"Ignored {len(numbers):,} regression target(s), as on line {numbers[0]:,}.")
 
-    labels, signals, n_signals = [], [], 0
+    labels: list[str] = []
+    signals: list[str] = []
+    n_signals = 0
     for number in numbers:
         line = lines[number - 1]
         parts = _COLON_OUTSIDE_BRACKETS.split(line) if has_times else line.split(":")

@@ -35,7 +35,7 @@ class _Observations:
 def assemble(
     records: Records, numbers: NumberReader, choices: Choices, report: Report, name: str
 ) -> Dataset:
-    fix = f"Choose columns with {option('value')}, or if they are series, {option('layout', 'columns')}."
+    fix = f"Choose some with {option('value')}; for series, set {option('layout', 'columns')}."
     limits.check(len(records.values), limits.MAX_SIGNALS, "There are {} signals", fix)
     is_placed = _placed(records, report)
     series = records.series
@@ -58,8 +58,9 @@ def assemble(
         report.note(f"Dropped {len(empty):,} signal(s) with no values: {listing(empty, 4)}.")
     note_lookalikes(ids, "series", report)
     note_lookalikes(signals, "signals", report)
-    labels = records.label and series_labels(series, records.label, kept, records.where, report)
-    splits = records.split and series_splits(series, records.split, kept, records.where, report)
+    label, split, where = records.label, records.split, records.where
+    labels = series_labels(series, label, kept, where, report) if label else None
+    splits = series_splits(series, split, kept, where, report) if split else None
 
     cells = (ranks * len(signals))[series_codes]
     cells += signal_ranks[found.signal.codes]
@@ -109,7 +110,7 @@ def _placed(records: Records, report: Report) -> NDArray[np.bool_]:
         rows = np.flatnonzero(is_placed & (coded.codes < 0)) if coded else np.empty(0, np.intp)
         if len(rows) > max(len(is_placed) / 100, 1):
             raise InputError(
-                f"{len(rows):,} rows have no {role}, the first being {records.where(int(rows[0]))}. "
+                f"{len(rows):,} rows have no {role}, such as {records.where(int(rows[0]))}. "
                 f"Write it in every row, or name another column with {option(role)}."
             )
         if len(rows):
@@ -151,7 +152,8 @@ def _observations(
         rows = slice(None) if is_kept.all() else np.flatnonzero(is_kept).astype(np.int32)
         values = values[rows]
         signal = records.signal.take(rows) if records.signal else Coded.same(name, len(values))
-        parts.append(_Observations(rows, Coded(signal.codes + len(names), names), values))
+        codes = signal.codes + len(names) if names else signal.codes
+        parts.append(_Observations(rows, Coded(codes, names), values))
         is_pair = records.signal and len(records.values) > 1
         names += [f"{own}_{name}" for own in signal.names] if is_pair else signal.names
     if not any(len(part.values) for part in parts):
@@ -177,7 +179,8 @@ def _observations(
 def _in_order(coded: Coded) -> tuple[list[int], NDArray[np.int32]]:
     """The codes in use, by the natural order of their names; and each code's place in it."""
     is_used = np.zeros(len(coded.names), dtype=bool)
-    is_used[coded.codes] = True
+    is_used[coded.codes[:1]] = True
+    is_used[coded.codes[1:][coded.codes[1:] != coded.codes[:-1]]] = True
     used = np.flatnonzero(is_used).tolist()
     kept = [used[position] for position in natural_order([coded.names[code] for code in used])]
     ranks = np.zeros(len(coded.names), dtype=np.int32)
@@ -212,6 +215,6 @@ def _note_sentinel(found: _Observations, report: Report) -> None:
         if not (own[own != sentinel] / sentinel > 0.5).any():
             report.note(
                 f"{found.signal.names[code]!r} has the value {sentinel:g} {count:,} time(s), far "
-                f"from its others. If that means no value, set {option('missing', f'{sentinel:g}')}."
+                f"from its others. If it means no value, set {option('missing', f'{sentinel:g}')}."
             )
             return

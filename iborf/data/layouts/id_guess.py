@@ -189,7 +189,7 @@ class KeyGuesser:
             return False
         is_label = column in self._roles["label"]
         is_name = column.kind == "text" or vocabulary.id_rank(column.name) > 0 or is_label
-        n_blocks = 1 + np.count_nonzero(np.diff(groups))
+        n_blocks = 1 + int(np.count_nonzero(np.diff(groups)))
         n_signals = self._roles["signal"][0].n_distinct if self._roles["signal"] else 1
         in_blocks = n_blocks <= min(n_groups * n_signals, len(column) / 2)
         if before >= _SOME_REPEATS and (after == 0 or 1 - after > 1.3 * (1 - before)):

@@ -21,8 +21,8 @@ def read_records(
     layout = report.layout = choices.layout or _guess_layout(table, numbers, choices)
     if layout == "columns":
         return matrix.read_columns(table, numbers, choices, report)
-    others = [row for number, row in enumerate(table.header) if number != table.names_row]
-    if others := [", ".join(filter(None, row)) for row in others if any(row)]:
+    rows = [row for number, row in enumerate(table.header) if number != table.names_row]
+    if others := [", ".join(filter(None, row)) for row in rows if any(row)]:
         report.note(f"Ignored {len(others)} header row(s) of units or groups: {quoted(others[0])}.")
     roles = Roles(table, numbers, choices, report)
     return matrix.read_rows(roles) if layout == "rows" else read_stacked(roles, name)

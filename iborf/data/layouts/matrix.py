@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 
@@ -267,7 +266,8 @@ def _header_table(table: Table, values: Sequence[Column]) -> Table:
         cells = [row[position] for position in positions]
         if number < table.names_row:
             # A merged cell above several columns is written in the first of them only.
-            cells = list(accumulate(cells, lambda left, cell: cell or left))
+            for position in range(1, len(cells)):
+                cells[position] = cells[position] or cells[position - 1]
         columns.append(text_column(title, cells, where))
     return Table(f"the header of {table.name}", columns, where, [titles])
 

@@ -73,15 +73,15 @@ def series_splits(
         meanings |= dict.fromkeys(vocabulary.VALIDATION, "test")
     meanings |= dict.fromkeys(vocabulary.TEST, "test")
     for code, word in enumerate(words):
-        rows = np.flatnonzero(split.codes == code) if word not in meanings else []
-        if len(rows):
+        if word not in meanings and len(rows := np.flatnonzero(split.codes == code)):
             raise InputError(
                 f"The split is {split.names[code]!r} in {where(int(rows[0]))}. "
                 f"Write train or test, or set {option('split', '')} for a random split."
             )
         if word in vocabulary.VALIDATION:
             report.note(f"Series in the split {word!r} count as {meanings[word]} series.")
-    plain = Coded.of([meanings.get(word, "") for word in words]).spread(split.codes)
+    meant = Coded.of([meanings.get(word, "") for word in words])
+    plain = split if meant.names == split.names else meant.spread(split.codes)
     fix = f"Correct it, or if these are two series, add the split's column to {option('id')}."
     found = _per_series(series, plain, where, "split", fix)
     bare = [series.names[code] for code in kept if not found[code]]

@@ -173,10 +173,8 @@ def _counts_rows(column: Column, values: np.ndarray, series: Coded) -> bool:
     if not is_discrete(column) or np.isnan(values).any():
         return False
     stem = vocabulary.key(column.name).rstrip("0123456789")
-    is_named = (
-        (stem in vocabulary.COUNTER | {""}
-        and stem not in ("x", "column"))
-        or (column.name == "column 1")
+    is_named = (stem in vocabulary.COUNTER | {""} and stem not in ("x", "column")) or (
+        column.name == "column 1"
     )
     if not (is_named or values.min() in (0, 1) or len(values) >= 20):
         return False
