@@ -31,7 +31,7 @@ PRESETS = {
     "extended": Preset(
         "Extended",
         "Shapes, levels, rhythms and shapes in elapsed time, with a head tuned for macro-F1.",
-        ("shape", "level", "rhythm", "elapsed"),
+        ("shape", "level", "stage", "change", "spread", "rhythm", "elapsed"),
         True,
         extended_head,
     ),

@@ -1,60 +1,200 @@
-"""Binning window means by training quantiles, for level and rhythm patterns."""
+"""What the families share that read a statistic of each window against its training quantiles."""
 
+from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from iborf.transform.bin_kernel import bin_words
+from iborf.data.dataset import Dataset
+from iborf.transform.bin_kernel import (
+    FINEST,
+    GAP,
+    SINCE_START,
+    bin_words,
+    place_cuts,
+    sample_statistics,
+)
 from iborf.transform.config import Config
-from iborf.transform.family import Batch, Floats
+from iborf.transform.family import Batch, Family, Floats, GridSettings, Integers
+from iborf.wording import number
+
+MOST_SAMPLES = 2048
+"""Observations of each signal at which quantiles are taken."""
+
+LEAST_NOISE = 1e-300
 
 
-def bin_configs(longest: int) -> tuple[Config, ...]:
-    return tuple(
-        Config(segment * length, length, alphabet=alphabet)
-        for segment in (1, 4, 16, 64)
-        for alphabet in (4, 16)
-        for length in (1, 2)
-        if segment * length <= longest
+class Reading(NamedTuple):
+    """What one symbol stands for: a statistic, ``later`` observations into the window."""
+
+    kind: int
+    segment: int
+    later: int = 0
+
+
+class Bin(NamedTuple):
+    """An interval between quantiles. An end is infinite where there is none."""
+
+    low: float
+    high: float
+    holds_low: bool
+    holds_high: bool
+
+    def ends(self, factor: float = 1.0, digits: int = 3) -> tuple[str, str]:
+        """Both ends, with enough digits to tell them apart."""
+        low, high = self.low * factor, self.high * factor
+        if 0 < high - low < np.inf:
+            digits += max(int(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
+        return number(low, digits), number(high, digits)
+
+    def phrase(self, below: str = "below", above: str = "above") -> str:
+        """As in "between 3 and 6", "below 3" and "15"."""
+        low, high = self.ends()
+        if self.low == -np.inf:
+            return f"{'at most' if self.holds_high else below} {high}"
+        if self.high == np.inf:
+            return f"{'at least' if self.holds_low else above} {low}"
+        return low if low == high else f"between {low} and {high}"
+
+
+@dataclass(frozen=True, eq=False)
+class BinnedFamily(Family):
+    """Words of one or two symbols, each the bin of a statistic. Alphabets divide `FINEST`."""
+
+    time_weights: bool
+    edges: Floats
+    """Training quantiles, of shape (n_signals, n_statistics, `FINEST` − 1)."""
+    cuts: Floats
+    """Each a little below its edge, or above it: that says which bin holds the edge itself."""
+
+    drawn_as = "values"
+
+    @staticmethod
+    @abstractmethod
+    def grid() -> list[Config]:
+        """The configurations, of which those that fit the training series are kept."""
+
+    @staticmethod
+    @abstractmethod
+    def readings(config: Config) -> list[Reading]:
+        """One for each symbol."""
+
+    @classmethod
+    def fit(cls, data: Dataset, settings: GridSettings) -> Self:
+        return cls(**cls._fitted_bins(data, settings))
+
+    def write_words(self, batch: Batch, first: int, out: NDArray[Any]) -> None:
+        scratch, measured = _workspace(batch, self._statistics)
+        bin_words(
+            batch.values,
+            batch.times,
+            batch.offsets,
+            bool(self.time_weights),
+            self._statistics,
+            self._cuts,
+            self._plan[first : first + len(out)],
+            scratch,
+            measured,
+            np.empty(measured.shape, np.uint16),
+            out,
+        )
+
+    def bins(self, signal: int, config: Config, symbols: tuple[int, ...]) -> list[Bin]:
+        """The interval that each symbol of a word stands for."""
+        step, found = FINEST // config.alphabet, []
+        for reading, symbol in zip(self.readings(config), symbols, strict=True):
+            edges, cuts = (
+                [-np.inf, *table[signal, self._row(reading), step - 1 :: step].tolist(), np.inf]
+                for table in (self.edges, self.cuts)
+            )
+            low, high = edges[symbol : symbol + 2]
+            found.append(Bin(low, high, cuts[symbol] < low, cuts[symbol + 1] > high))
+        return found
+
+    @classmethod
+    def _fitted_bins(cls, data: Dataset, settings: GridSettings) -> dict[str, Any]:
+        batch, lengths = Batch.of(data), data.lengths
+        longest = lengths.max(initial=0)
+        configs = tuple(config for config in cls.grid() if config.window <= longest)
+        statistics, totals = _statistics(configs, cls.readings), lengths.sum(axis=0)
+        shape = (len(totals), len(statistics))
+        samples = np.full((*shape, min(totals.max(initial=0), MOST_SAMPLES)), np.inf)
+        sample_statistics(
+            batch.values,
+            batch.times,
+            batch.offsets,
+            settings.time_weights,
+            statistics,
+            totals,
+            *_workspace(batch, statistics),
+            samples,
+        )
+        samples.sort()
+        edges, cuts = np.zeros((2, *shape, FINEST - 1))
+        place_cuts(samples, statistics, _noises(batch, lengths, statistics), edges, cuts)
+        return {
+            "configs": configs,
+            "time_weights": settings.time_weights,
+            "edges": edges,
+            "cuts": cuts,
+        }
+
+    def _row(self, reading: Reading) -> int:
+        return self._rows[reading.kind, reading.segment]
+
+    @cached_property
+    def _rows(self) -> dict[tuple[int, ...], int]:
+        return {tuple(statistic): row for row, statistic in enumerate(self._statistics.tolist())}
+
+    @cached_property
+    def _statistics(self) -> Integers:
+        return _statistics(self.configs, self.readings)
+
+    @cached_property
+    def _cuts(self) -> Floats:
+        return np.array(self.cuts, np.float64, order="C")
+
+    @cached_property
+    def _plan(self) -> Integers:
+        rows = []
+        for config in self.configs:
+            first, *rest = self.readings(config)
+            second = (self._row(rest[0]), rest[0].later) if rest else (-1, 0)
+            rows.append((config.alphabet.bit_length() - 1, self._row(first), *second))
+        return np.array(rows, dtype=np.int64)
+
+
+def successive(kind: int, segment: int, count: int) -> list[Reading]:
+    """The same statistic on neighbouring segments."""
+    return [Reading(kind, segment, place * segment) for place in range(count)]
+
+
+def _statistics(
+    configs: tuple[Config, ...], readings: Callable[[Config], list[Reading]]
+) -> Integers:
+    found = {(each.kind, each.segment) for config in configs for each in readings(config)}
+    return np.array(sorted(found), dtype=np.int64).reshape(-1, 2)
+
+
+def _workspace(batch: Batch, statistics: Integers) -> tuple[Floats, Floats]:
+    longest = int((batch.offsets[1:] - batch.offsets[:-1]).max(initial=0))
+    return np.empty((2, 2, longest)), np.empty((len(statistics), longest))
+
+
+def _noises(batch: Batch, lengths: Integers, statistics: Integers) -> Floats:
+    """For each signal and statistic, a bound on the rounding error of the numbers behind it."""
+    if not lengths.any():
+        return np.zeros((batch.n_signals, len(statistics)))
+    # The median over series of a signal's last observation: a spike or a stray date cannot move it.
+    lasts, present = batch.offsets[1:].reshape(lengths.shape) - 1, lengths > 0
+    middle = (present.sum(axis=0) // 2, np.arange(batch.n_signals))
+    values, times = (
+        np.sort(np.where(present, np.abs(numbers[lasts]), np.inf), axis=0)[middle][:, None]
+        for numbers in (batch.values, batch.times)
     )
-
-
-def fit_edges(batch: Batch, configs: tuple[Config, ...], gaps: bool) -> tuple[Floats, Floats]:
-    edges = np.zeros((batch.n_signals, len(configs), 15))
-    lengths = np.diff(batch.offsets)
-    cells = np.repeat(np.arange(len(lengths)), lengths)
-    numbers = batch.values
-    if gaps:
-        inside = cells[1:] == cells[:-1]
-        numbers, cells = np.diff(batch.times)[inside], cells[1:][inside]
-    signals = cells % batch.n_signals
-    for signal in range(batch.n_signals):
-        found = np.sort(numbers[signals == signal])
-        for row, config in enumerate(configs if len(found) else ()):
-            places = np.arange(1, config.alphabet) * len(found) // config.alphabet
-            edges[signal, row, : len(places)] = found[places]
-    return edges, edges * 0.99 if gaps else edges - 1e-7 * np.ptp(edges, axis=2, keepdims=True)
-
-
-def write_bin_words(
-    batch: Batch,
-    configs: tuple[Config, ...],
-    cuts: Floats,
-    gaps: bool,
-    first: int,
-    out: NDArray[Any],
-) -> None:
-    rows = slice(first, first + len(out))
-    plan = np.array([(c.window // c.word_length, c.word_length, c.alphabet) for c in configs])
-    cuts = np.ascontiguousarray(cuts[:, rows])
-    bin_words(batch.values, batch.times, batch.offsets, gaps, plan[rows], cuts, out)
-
-
-def describe_bin(edges: Floats, symbol: int, say: Callable[[float], str]) -> str:
-    if symbol == 0:
-        return f"below {say(edges[0])}"
-    if symbol == len(edges):
-        return f"at least {say(edges[-1])}"
-    return f"between {say(edges[symbol - 1])} and {say(edges[symbol])}"
+    from_times = (statistics[:, 0] == GAP) | (statistics[:, 0] == SINCE_START)
+    return np.where(from_times, times, values) * 4 * np.finfo(float).eps + LEAST_NOISE

@@ -1,10 +1,18 @@
 """Families whose words depend on how long things take."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
+from iborf.transform.bins import Bin
 from iborf.transform.family import Family
+from iborf.wording import duration, handy_unit
+
+
+def clock_of(data: Dataset) -> dict[str, Any]:
+    """The fields of a `ClockedFamily`."""
+    return {"time_unit": data.time_unit, "has_dates": data.time_origin is not None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,3 +35,12 @@ class ClockedFamily(Family):
                 f"in {self.time_unit!r}, and its patterns depend on how long things take. "
                 f"Convert the times to {self.time_unit!r}, or fit the model again."
             )
+
+    def stretch(self, span: Bin) -> str:
+        """A finite interval of durations, as in "5 to 10 min"."""
+        unit, factor = ("time units", 1.0)
+        if self.time_unit is not None:
+            unit, factor = handy_unit(span.high, self.time_unit)
+        if span.high - span.low <= 0.02 * span.high:
+            return duration(span.high, self.time_unit)
+        return f"{' to '.join(span.ends(factor, digits=2))} {unit}"

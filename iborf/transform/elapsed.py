@@ -1,23 +1,35 @@
 """Elapsed-time patterns: shapes over a fixed duration, however many observations it holds."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.transform.clock import ClockedFamily
+from iborf.transform.clock import ClockedFamily, clock_of
 from iborf.transform.config import Config
-from iborf.transform.elapsed_kernel import elapsed_words
-from iborf.transform.family import Batch, GridSettings, Integers
+from iborf.transform.elapsed_kernel import LEAST_OBSERVATIONS, SEGMENTS, elapsed_words
+from iborf.transform.family import Batch, Floats, GridSettings, Integers
 from iborf.transform.shape import describe_shape, gaussian_breakpoints
 from iborf.wording import duration
+
+TICKS = 32
+WINDOWS = (1, 2, 4, 8, 16)
+CUT = float(gaussian_breakpoints(3)[1])
 
 
 @dataclass(frozen=True, eq=False)
 class ElapsedFamily(ClockedFamily):
+    """A window lasts ``window`` ticks, and holds every observation up to the first at its end.
+
+    It has no word if it runs past the signal's end, holds fewer than 3 observations, or meets a
+    gap longer than itself.
+    """
+
     tick: float
+    """1/`TICKS` of the median time that a training signal lasts."""
     theta: float
 
     name = "elapsed"
@@ -25,19 +37,21 @@ class ElapsedFamily(ClockedFamily):
 
     @classmethod
     def fit(cls, data: Dataset, settings: GridSettings) -> Self:
-        starts, stops = data.offsets[:-1], data.offsets[1:]
-        usable = stops - starts >= 3
-        spans = data.times[stops[usable] - 1] - data.times[starts[usable]]
-        configs = [Config(2**k, n) for k in range(5) for n in (2, 4, 8) if len(spans)]
-        tick = float(np.median(spans)) / 32 if len(spans) else 1.0
-        dated = data.time_origin is not None
-        return cls(tuple(configs), data.time_unit, dated, tick, settings.theta)
+        usable = np.diff(data.offsets) >= LEAST_OBSERVATIONS
+        firsts, lasts = data.offsets[:-1][usable], data.offsets[1:][usable] - 1
+        configs, tick = [], 1.0
+        if usable.any():
+            tick = float(np.median(data.times[lasts] - data.times[firsts])) / TICKS
+            # Windows that would hold under two gaps even in the fuller signals are not worth it.
+            gaps = np.sort(lasts - firsts)[len(lasts) * 3 // 4]
+            configs = [Config(w, SEGMENTS) for w in WINDOWS if gaps * w >= 2 * TICKS]
+        return cls(tuple(configs), **clock_of(data), tick=tick, theta=settings.theta)
 
     def write_words(self, batch: Batch, first: int, out: NDArray[Any]) -> None:
         self._read(batch, first, out)
 
     def size(self, config: Config) -> int:
-        return 3
+        return LEAST_OBSERVATIONS
 
     def sizes(self, batch: Batch, index: int) -> Integers:
         return self._read(batch, index, np.empty((1, len(batch.values)), np.uint16))
@@ -49,17 +63,21 @@ class ElapsedFamily(ClockedFamily):
         return f"over {duration(config.window * self.tick, self.time_unit)}"
 
     def _read(self, batch: Batch, first: int, out: NDArray[Any]) -> Integers:
-        configs = self.configs[first : first + len(out)]
-        sizes = np.full(len(batch.values), 3)
+        sizes = np.full(len(batch.values), LEAST_OBSERVATIONS)
         elapsed_words(
             batch.values,
             batch.times,
             batch.offsets,
-            np.array([config.window * self.tick for config in configs]),
-            np.array([config.word_length for config in configs]),
-            float(gaussian_breakpoints(3)[1]),
-            self.theta,
+            self._durations[first : first + len(out)],
+            self._durations[-1],
+            CUT,
+            float(self.theta),
+            np.empty((5 + SEGMENTS, np.diff(batch.offsets).max(initial=0))),
             sizes,
             out,
         )
         return sizes
+
+    @cached_property
+    def _durations(self) -> Floats:
+        return np.array([config.window * self.tick for config in self.configs])

@@ -1,34 +1,39 @@
 """Level patterns: how high a signal is."""
 
 from dataclasses import dataclass
-from typing import Any, Self
 
-from numpy.typing import NDArray
-
-from iborf.data.dataset import Dataset
-from iborf.transform.bins import bin_configs, describe_bin, fit_edges, write_bin_words
+from iborf.transform.bin_kernel import MEAN
+from iborf.transform.bins import Bin, BinnedFamily, Reading, successive
 from iborf.transform.config import Config
-from iborf.transform.family import Batch, Family, Floats, GridSettings
-from iborf.wording import number
+
+
+def singles_and_pairs() -> list[Config]:
+    """One segment in 4 and in 16 bins, and two successive ones in 4."""
+    return [
+        Config(segment * word_length, word_length, alphabet=alphabet)
+        for segment in (1, 4, 16, 64)
+        for word_length, alphabet in ((1, 4), (1, 16), (2, 4))
+    ]
+
+
+def describe_levels(bins: list[Bin], segment: int) -> str:
+    verb = "averages" if segment > 1 else "is"
+    return f"{verb} {', then '.join(each.phrase() for each in bins)}"
 
 
 @dataclass(frozen=True, eq=False)
-class LevelFamily(Family):
-    edges: Floats
-    cuts: Floats
+class LevelFamily(BinnedFamily):
+    """The time-weighted mean of a segment."""
 
     name = "level"
     title = "Level"
-    drawn_as = "values"
 
-    @classmethod
-    def fit(cls, data: Dataset, settings: GridSettings) -> Self:
-        configs = bin_configs(int(data.lengths.max(initial=0)))
-        return cls(configs, *fit_edges(Batch.of(data), configs, False))
+    grid = staticmethod(singles_and_pairs)
 
-    def write_words(self, batch: Batch, first: int, out: NDArray[Any]) -> None:
-        write_bin_words(batch, self.configs, self.cuts, False, first, out)
+    @staticmethod
+    def readings(config: Config) -> list[Reading]:
+        return successive(MEAN, config.window // config.word_length, config.word_length)
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
-        edges = self.edges[signal, self.configs.index(config), : config.alphabet - 1]
-        return ", then ".join(describe_bin(edges, symbol, number) for symbol in symbols)
+        segment = config.window // config.word_length
+        return describe_levels(self.bins(signal, config, symbols), segment)

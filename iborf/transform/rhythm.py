@@ -1,42 +1,50 @@
 """Rhythm patterns: how often a signal is measured."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
-from numpy.typing import NDArray
+import numpy as np
 
 from iborf.data.dataset import Dataset
-from iborf.transform.bins import bin_configs, describe_bin, fit_edges, write_bin_words
-from iborf.transform.clock import ClockedFamily
+from iborf.transform.bin_kernel import GAP
+from iborf.transform.bins import Bin, BinnedFamily, Reading, successive
+from iborf.transform.clock import ClockedFamily, clock_of
 from iborf.transform.config import Config
-from iborf.transform.family import Batch, Floats, GridSettings
+from iborf.transform.family import GridSettings
+from iborf.transform.level import singles_and_pairs
 from iborf.wording import duration
 
 
 @dataclass(frozen=True, eq=False)
-class RhythmFamily(ClockedFamily):
-    edges: Floats
-    cuts: Floats
+class RhythmFamily(BinnedFamily, ClockedFamily):
+    """The mean of successive gaps. A configuration's ``window`` counts gaps."""
 
     name = "rhythm"
     title = "Rhythm"
     drawn_as = "gaps"
 
+    grid = staticmethod(singles_and_pairs)
+
+    @staticmethod
+    def readings(config: Config) -> list[Reading]:
+        return successive(GAP, config.window // config.word_length, config.word_length)
+
     @classmethod
     def fit(cls, data: Dataset, settings: GridSettings) -> Self:
-        configs = bin_configs(int(data.lengths.max(initial=0)) - 1)
-        edges = fit_edges(Batch.of(data), configs, True)
-        return cls(configs, data.time_unit, data.time_origin is not None, *edges)
-
-    def write_words(self, batch: Batch, first: int, out: NDArray[Any]) -> None:
-        write_bin_words(batch, self.configs, self.cuts, True, first, out)
+        return cls(**cls._fitted_bins(data, settings), **clock_of(data))
 
     def size(self, config: Config) -> int:
         return config.window + 1
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
-        edges = self.edges[signal, self.configs.index(config), : config.alphabet - 1]
-        return "gaps " + ", then ".join(
-            describe_bin(edges, symbol, lambda gap: duration(gap, self.time_unit))
-            for symbol in symbols
-        )
+        paces = ", then ".join(map(self._pace, self.bins(signal, config, symbols)))
+        return f"measured {paces}{' on average' if config.window > config.word_length else ''}"
+
+    def _pace(self, gaps: Bin) -> str:
+        if gaps.low == -np.inf:
+            gap = duration(gaps.high, self.time_unit)
+            return f"every {gap} or less" if gaps.holds_high else f"less than {gap} apart"
+        if gaps.high == np.inf:
+            gap = duration(gaps.low, self.time_unit)
+            return f"every {gap} or more" if gaps.holds_low else f"more than {gap} apart"
+        return f"every {self.stretch(gaps)}"

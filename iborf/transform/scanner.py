@@ -139,14 +139,15 @@ class Scanner:
         signal, row, word = (int(part) for part in self._split_keys(key))
         family, index = self._rows[row]
         size, dilation, stride = self._layout[row, [SIZE, DILATION, STRIDE]].tolist()
-        # Only the pattern's own signal is read: all other cells are left empty.
+        # Other signals keep only their first observation, which tells when the series began.
         lengths = np.diff(batch.offsets)
-        lengths[np.arange(len(lengths)) % self.n_signals != signal] = 0
+        own = np.arange(len(lengths)) % self.n_signals == signal
+        lengths = np.where(own, lengths, np.minimum(lengths, 1))
         offsets = np.concatenate([[0], np.cumsum(lengths)])
         within = np.arange(offsets[-1]) - np.repeat(offsets[:-1], lengths)
         positions = within + np.repeat(batch.offsets[:-1], lengths)
         alone = Batch(batch.values[positions], batch.times[positions], offsets, self.n_signals)
-        fits = within + (size - 1) * dilation < np.repeat(lengths, lengths)
+        fits = within + (size - 1) * dilation < np.repeat(lengths * own, lengths)
         words = self._words(alone, slice(row, row + 1))[0]
         starts = np.flatnonzero((words == word) & fits & (within % stride == 0))
         sizes = family.sizes(alone, index)

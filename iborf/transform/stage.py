@@ -1,0 +1,48 @@
+"""Stage patterns: how high a signal is at a certain time after its series began."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from iborf.data.dataset import Dataset
+from iborf.transform.bin_kernel import MEAN, SINCE_START
+from iborf.transform.bins import Bin, BinnedFamily, Reading
+from iborf.transform.clock import ClockedFamily, clock_of
+from iborf.transform.config import Config
+from iborf.transform.family import GridSettings
+from iborf.transform.level import describe_levels
+from iborf.wording import duration
+
+
+@dataclass(frozen=True, eq=False)
+class StageFamily(BinnedFamily, ClockedFamily):
+    """A window's level, and the time from its series' first observation to its own."""
+
+    name = "stage"
+    title = "Level by stage"
+
+    @staticmethod
+    def grid() -> list[Config]:
+        return [Config(window, 2, alphabet=8) for window in (1, 4, 16)]
+
+    @staticmethod
+    def readings(config: Config) -> list[Reading]:
+        return [Reading(MEAN, config.window), Reading(SINCE_START, 1)]
+
+    @classmethod
+    def fit(cls, data: Dataset, settings: GridSettings) -> Self:
+        return cls(**cls._fitted_bins(data, settings), **clock_of(data))
+
+    def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
+        level, since = self.bins(signal, config, symbols)
+        return f"{describe_levels([level], config.window)}, {self._when(since)}"
+
+    def _when(self, since: Bin) -> str:
+        if since.high == 0:
+            return "at the start"
+        if since.low == -np.inf:
+            return f"in the first {duration(since.high, self.time_unit)}"
+        if since.high == np.inf:
+            return f"from {duration(since.low, self.time_unit)} after the start"
+        return f"{self.stretch(since)} after the start"
