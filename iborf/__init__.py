@@ -29,6 +29,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return import_module("iborf.figures")
     if name not in _HOMES:
         raise AttributeError(f"module 'iborf' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

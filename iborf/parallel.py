@@ -7,6 +7,8 @@ from typing import Any
 import joblib
 from joblib.parallel import ThreadingBackend, get_active_backend
 
+from iborf.errors import InputError
+
 
 class _Threads(ThreadingBackend):
     """joblib's threads, but waited for: its own loop sleeps 10 ms, as long as a small transform."""
@@ -66,3 +68,28 @@ def workers(n_jobs: int | None, shared_memory: bool = False) -> Iterator[Workers
     parallel = joblib.Parallel(n_jobs, backend=backend, return_as="generator", batch_size=1)
     with parallel:
         yield Workers(parallel, backend.effective_n_jobs(parallel.n_jobs), threads)
+
+
+@contextmanager
+def dask_cluster(address: str) -> Iterator[None]:
+    """Within this, the transform's chunks run on the cluster of this scheduler."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            'A scheduler needs Dask. Install iborf with its "dask" extra: pip install ".[dask]".'
+        ) from None
+    try:
+        client = Client(address, timeout=5)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r}: {error}. "
+            "Start one with `dask scheduler`, and give the address that it prints."
+        ) from None
+    with client:
+        if not client.nthreads():
+            raise InputError(
+                f"The scheduler at {address!r} has no worker. Start one with `dask worker`."
+            )
+        with joblib.parallel_config(backend="dask"):
+            yield

@@ -169,6 +169,8 @@ class Dataset:
         share = DEFAULT_TEST_SHARE if test_share is None else test_share
         if not 0 < share < 1:
             raise InputError(f"The test share is {share}. Give a number between 0 and 1.")
+        if seed < 0:
+            raise InputError(f"The seed is {seed}. Give a whole number of at least 0.")
         labels = np.zeros(len(self)) if self.labels is None else self.labels.astype(str)
         # Shuffling in the order of ids makes the split independent of the order of a file's rows.
         by_id = np.argsort(self.ids, kind="stable")

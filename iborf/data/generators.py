@@ -40,7 +40,7 @@ def vitals(seed: int = 0) -> Dataset:
         away, onset = rng.uniform(0.1, 0.8) * stay, rng.uniform(0.25, 0.6) * stay
 
         def visits(hours_apart: float) -> NDArray[np.float64]:
-            times = np.unique(np.round(np.cumsum(rng.gamma(2, hours_apart / 2, 400)), 2))
+            times = np.unique(rng.gamma(2, hours_apart / 2, 400).cumsum().round(2))
             return times[(times < stay) & ((times < away) | (times > away + 5))]
 
         def fever(times: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,11 +14,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError, listing
+from iborf.explain import trust
 from iborf.explain.explanation import Explanation
 from iborf.explain.occurrences import Occurrences, sample_occurrences
-from iborf.explain.ranking import RankedPattern, top
+from iborf.explain.ranking import RankedPattern, mean_deviations, top
 from iborf.model.classifier import IBORFClassifier, arcsinh
 from iborf.parallel import workers
+from iborf.progress import Progress, silent
 from iborf.transform.family import Batch, Floats, Integers
 from iborf.transform.pattern import Pattern
 from iborf.transform.scanner import BATCH_WORDS, Counts
@@ -45,9 +48,9 @@ class Explainer:
         self.train = model._training if train is None else model.transformer_._aligned(train)
         if not len(self.train):
             raise InputError("There are no training series. Give those the model was fitted on.")
-        own = model._training
-        if self.train.labels is None and self.train._series_digests() == own._series_digests():
-            self.train = own
+        if self.train.labels is None:
+            self.train = replace(self.train, labels=_labels_from_fit(model, self.train))
+        self._labels = np.asarray(self.train.labels)
         features = arcsinh(model.transformer_.transform(self.train))
         self._means = features.T @ np.full(len(self.train), 1 / len(self.train))
         self._features: csc_matrix = features.tocsc()
@@ -117,12 +120,16 @@ class Explainer:
     def frequencies(self, pattern: Pattern, target: object = None) -> pd.DataFrame:
         """For each training series: its label, its count of a pattern, and the SHAP value.
 
-        The value is for class ``target``; by default, for the class that the pattern favours.
+        The value is for class ``target``; by default, for each series' own class.
         """
-        counts = self._counts(pattern.column)
-        number = self._class_number(self.favoured_class(pattern) if target is None else target)
-        weight, mean = self._coefficients[number, pattern.column], self._means[pattern.column]
-        columns = {"series": self.train.ids, "label": self.train.labels, "count": counts}
+        counts, mean = self._counts(pattern.column), self._means[pattern.column]
+        weights = self._coefficients[:, pattern.column]
+        if target is None:
+            by_class = dict(zip(map(str, self.model.classes_), weights, strict=True))
+            weight = np.array([by_class.get(str(label), np.nan) for label in self._labels])
+        else:
+            weight = weights[self._class_number(target)]
+        columns = {"series": self.train.ids, "label": self._labels, "count": counts}
         return pd.DataFrame({**columns, "shap": weight * (np.arcsinh(counts) - mean)})
 
     def signal_importance(self, target: object = None) -> dict[str, float]:
@@ -136,11 +143,36 @@ class Explainer:
         shares = self._group_shares(self._column_families, len(names), target)
         return dict(zip(names, shares.tolist(), strict=True))
 
+    def faithfulness(
+        self, data: Dataset, n_series: int = 100, progress: Progress = silent
+    ) -> pd.DataFrame:
+        """How far the score falls when the most salient stretches are interpolated away.
+
+        Measured for the predicted class of a seeded sample of ``n_series`` of ``data``. Each row
+        has the ``share`` of observations replaced; the mean fall for ``salient`` stretches and
+        for ``random`` ones; their standard errors; and ``n_series``.
+        """
+        return trust.faithfulness(self, data, n_series, progress)
+
+    def stability(
+        self,
+        n: int = 3,
+        target: object = None,
+        grouped: bool = False,
+        rounds: int = 20,
+        progress: Progress = silent,
+    ) -> list[RankedPattern]:
+        """`top_patterns`, each with the share of bootstrap refits that also list it.
+
+        With ``grouped``, a near-copy of the pattern counts too.
+        """
+        return trust.stability(self, n, target, grouped, rounds, progress)
+
     def most_similar(self, explanation: Explanation, label: object) -> str:
         """The id of the training series of a class whose pattern counts are nearest, by cosine."""
         wanted = self.model.classes_[self._class_number(label)]
-        labels = np.full(len(self.train), None) if self.train.labels is None else self.train.labels
-        candidates = np.flatnonzero((labels == wanted) & (self.train.ids != explanation.series))
+        in_class = self._labels.astype(str) == str(wanted)
+        candidates = np.flatnonzero(in_class & (self.train.ids != explanation.series))
         if not len(candidates):
             raise InputError(f"No other training series has the class {str(label)!r}.")
         overlaps = self._features @ np.arcsinh(explanation._dense_counts())
@@ -285,14 +317,8 @@ class Explainer:
         return importance / (importance.sum() or 1.0)
 
 
-def mean_deviations(features: csc_matrix, means: Floats) -> Floats:
-    """Each column's mean |feature − mean|, from its stored entries alone.
-
-    Deviations sum to zero, so the total is twice that of the entries above the mean; and no
-    zero is above it.
-    """
-    above = np.repeat(means, np.diff(features.indptr))
-    np.subtract(features.data, above, out=above)
-    np.maximum(above, 0.0, out=above)
-    excess = csc_matrix((above, features.indices, features.indptr), shape=features.shape)
-    return excess.T @ np.full(features.shape[0], 2 / features.shape[0])
+def _labels_from_fit(model: IBORFClassifier, train: Dataset) -> NDArray[Any]:
+    """The labels that were given to `fit` apart from the series."""
+    fitted = model._training
+    known = dict(zip(fitted._series_digests(), np.asarray(fitted.labels), strict=True))
+    return np.array([known.get(digest) for digest in train._series_digests()], dtype=object)

@@ -26,6 +26,8 @@ class Occurrence:
     label: object
     times: Floats
     values: Floats
+    signal_values: Floats
+    """The whole signal that the window is part of."""
 
     @property
     def relative_times(self) -> Floats:
@@ -61,7 +63,8 @@ class Occurrences:
         cell = np.searchsorted(data.offsets, starts[number], side="right") - 1
         row = cell // len(data.signals)
         label = None if data.labels is None else data.labels[row]
-        return Occurrence(data.ids[row], label, data.times[span], data.values[span])
+        whole = data.values[data.offsets[cell] : data.offsets[cell + 1]]
+        return Occurrence(data.ids[row], label, data.times[span], data.values[span], whole)
 
     @cached_property
     def medoid(self) -> Occurrence:
@@ -75,12 +78,17 @@ class Occurrences:
     @property
     def name(self) -> str:
         """The pattern's name, with the median time that it lasts."""
+        return f"{self.pattern.signal}: {self.pattern.summary}; {self.extent}"
+
+    @property
+    def extent(self) -> str:
+        """As in "16 measurements, typically 3 h"."""
         starts, sizes, dilation = self._windows
         lasting = self._data.times[starts + (sizes - 1) * dilation] - self._data.times[starts]
-        if not lasting.any():
-            return self.pattern.name
+        if not lasting.any() or self.pattern.family == "elapsed":  # That is a duration already.
+            return self.pattern.extent
         typical = duration(float(np.median(lasting)), self._data.time_unit)
-        return f"{self.pattern.name}, typically {typical}"
+        return f"{self.pattern.extent}, typically {typical}"
 
     def profile(self, occurrence: Occurrence) -> tuple[Floats, Floats]:
         """What occurrences are compared by, against relative time.

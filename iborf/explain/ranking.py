@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import csc_matrix
 
 from iborf.errors import InputError
 from iborf.transform.family import Floats, Integers
@@ -29,12 +30,15 @@ class RankedPattern:
         Occurrences in that series, or in the training series.
     similar : tuple of RankedPattern
         In a grouped list, the lesser near-copies that this entry stands for.
+    stability : float or None
+        From `Explainer.stability`: the share of bootstrap refits that list it too.
     """
 
     pattern: Pattern
     value: float
     count: int
     similar: tuple["RankedPattern", ...] = ()
+    stability: float | None = None
 
 
 def top(
@@ -85,3 +89,16 @@ def near_copies(one: Pattern, other: Pattern) -> bool:
         for p in (one, other)
     )
     return bool(np.abs(first - second).mean() <= CLOSE_PROFILES)
+
+
+def mean_deviations(features: csc_matrix, means: Floats) -> Floats:
+    """Each column's mean |feature − mean|, from its stored entries alone.
+
+    Deviations sum to zero, so the total is twice that of the entries above the mean; and no
+    zero is above it.
+    """
+    above = np.repeat(means, np.diff(features.indptr))
+    np.subtract(features.data, above, out=above)
+    np.maximum(above, 0.0, out=above)
+    excess = csc_matrix((above, features.indices, features.indptr), shape=features.shape)
+    return excess.T @ np.full(features.shape[0], 2 / features.shape[0])

@@ -13,6 +13,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from iborf.data.dataset import Dataset
+from iborf.data.limits import MAX_CLASSES
 from iborf.errors import InputError, listing
 from iborf.model.heads import Problem
 from iborf.model.presets import PRESETS
@@ -20,7 +21,6 @@ from iborf.progress import Progress, part, silent
 from iborf.transform.family import Floats, Integers
 from iborf.transform.transformer import IBORF, require_dataset
 
-MOST_CLASSES = 1000
 SCORED_OBSERVATIONS = 1_000_000
 """Observations scored at a time, which bounds the memory that predicting takes."""
 
@@ -92,6 +92,8 @@ class IBORFClassifier(ClassifierMixin, BaseEstimator):
         self.intercept_ = head.base_values - head.coefficients @ means
         self.feature_means_ = means
         self.alpha_ = head.alpha
+        self._column_scales = head.column_scales
+        self._fitted_settings = {k: v for k, v in self.get_params().items() if k != "n_jobs"}
         self._training = replace(X, labels=classes[numbers], splits=None)
         return self
 
@@ -172,9 +174,9 @@ def _number_classes(labels: ArrayLike | None, n_series: int) -> tuple[NDArray[An
             f"The training data has {found}. A classifier needs at least two classes: "
             "check the label column and the split."
         )
-    if len(classes) > MOST_CLASSES:
+    if len(classes) > MAX_CLASSES:
         raise InputError(
-            f"The labels have {len(classes):,} different values; the limit is {MOST_CLASSES:,} "
+            f"The labels have {len(classes):,} different values; the limit is {MAX_CLASSES:,} "
             "classes. Check that the label column holds classes, not ids or measurements."
         )
     return (classes.astype(object) if classes.dtype.kind == "U" else classes), numbers

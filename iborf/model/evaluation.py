@@ -45,6 +45,13 @@ class Predictions:
         ranked = np.sort(self.scores, axis=1)
         return ranked[:, -1] - ranked[:, -2]
 
+    @property
+    def caveats(self) -> list[str]:
+        short = self.data.ids[~self.has_patterns]
+        if not len(short):
+            return []
+        return [f"No prediction for {len(short):,} series that are {TOO_SHORT}: {listing(short)}."]
+
     def table(self) -> pd.DataFrame:
         """series, predicted, a score for each class; and a note, if any series is too short."""
         table = pd.DataFrame(self.scores, columns=[f"score_{name}" for name in self.classes])
@@ -75,6 +82,13 @@ class Evaluation:
         return np.asarray((self.data.splits == "test") & ~pd.isna(self.data.labels))
 
     @cached_property
+    def is_wrong(self) -> NDArray[np.bool_]:
+        if self.data.labels is None:
+            return np.zeros(len(self.data), dtype=bool)
+        differs = self.data.labels.astype(str) != self.predictions.predicted.astype(str)
+        return differs & ~pd.isna(self.data.labels)
+
+    @cached_property
     def scores(self) -> Scores | None:
         """None if there is no labelled test series."""
         return self._score(self.predictions.predicted[self.is_test])
@@ -92,7 +106,7 @@ class Evaluation:
     def caveats(self) -> list[str]:
         """What a reader of the scores should know."""
         if self.scores is None:
-            return []
+            return ["There is no labelled series that the model was not fitted on, so no score."]
         caveats = []
         if self.scores.is_rough:
             caveats.append(

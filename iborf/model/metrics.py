@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.transform.family import Floats, Integers
@@ -59,6 +60,10 @@ class Scores:
     @property
     def is_rough(self) -> bool:
         return bool(self.support.sum() < SMALL_TEST_SET or self.support.min() < SMALL_CLASS)
+
+    def table(self) -> pd.DataFrame:
+        scores = {"precision": self.precision, "recall": self.recall, "F1": self.f1}
+        return pd.DataFrame({"class": self.classes, **scores, "test series": self.support})
 
     def intervals(self) -> tuple[Floats, Floats]:
         """95% intervals of macro-F1 and of accuracy, resampling test series within each class."""

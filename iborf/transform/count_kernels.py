@@ -66,11 +66,10 @@ def count_words(
                 distinct += np.uint64(before == 0)
                 i += stride
             for k in range(np.int64(distinct)):
-                found = np.int64(seen[k])
-                keys[filled] = first_key + found
-                counts[filled] = tally[np.uint64(found)]
-                tally[np.uint64(found)] = 0
-                filled += np.uint64(found < n_words)
+                word = np.uint64(seen[k])
+                keys[filled], counts[filled] = first_key + np.int64(word), tally[word]
+                tally[word] = 0
+                filled += np.uint64(np.int64(word) < n_words)
         row_ends[cell // n_signals] = filled
     return np.int64(filled)  # type: ignore[return-value]
 

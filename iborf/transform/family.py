@@ -29,9 +29,9 @@ class Batch(NamedTuple):
     def of(cls, data: Dataset) -> "Batch":
         # One array type for every caller, or numba compiles each kernel again.
         return cls(
-            np.require(data.values, np.float64, "CW"),
-            np.require(data.times, np.float64, "CW"),
-            np.require(data.offsets, np.int64, "CW"),
+            np.require(data.values, np.float64, ["C", "W"]),
+            np.require(data.times, np.float64, ["C", "W"]),
+            np.require(data.offsets, np.int64, ["C", "W"]),
             len(data.signals),
         )
 

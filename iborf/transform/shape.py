@@ -24,17 +24,23 @@ def gaussian_breakpoints(alphabet: int) -> Floats:
     return np.array([cut or -TIE_MARGIN for cut in cuts])
 
 
-def describe_shape(symbols: tuple[int, ...]) -> str:
+def describe_shape(symbols: tuple[int, ...], alphabet: int = 3) -> str:
     """A SAX word in plain words."""
     if not any(symbols):
         return "constant signal"
-    steps = [(after > before) - (after < before) for before, after in pairwise(symbols)]
+    top = alphabet - 1
+
+    def move(before: int, after: int) -> str:
+        if after != before:
+            return "rises" if after > before else "falls"
+        # The end symbols are open-ended, so a run of them need not be flat.
+        return "stays low" if after == 0 else "stays high" if after == top else "flat"
+
+    steps = [move(*pair) for pair in pairwise(symbols)] or ["flat"]
     runs = [(step, len(list(run))) for step, run in groupby(steps)]
-    if not any(steps):
-        return "flat"
     # A short pause between moves is part of the move.
-    kept = [step for step, length in runs if step or 3 * length >= len(steps)]
-    moves = [{1: "rises", 0: "flat", -1: "falls"}[step] for step, _ in groupby(kept)]
+    kept = [step for step, n in runs if step in ("rises", "falls") or 3 * n >= len(steps)]
+    moves = [step for step, _ in groupby(kept)] if len(set(symbols)) > 1 else ["flat"]
     if len(moves) > 3:
         net = symbols[-1] - symbols[0]
         return "zigzags" + (" upwards" if net > 0 else " downwards" if net < 0 else "")
@@ -71,7 +77,7 @@ class ShapeFamily(Family):
         )
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
-        return describe_shape(symbols)
+        return describe_shape(symbols, config.alphabet)
 
     @cached_property
     def _plan(self) -> Integers:

@@ -1,0 +1,76 @@
+"""How large a dataset is, and how uneven, gappy and ragged."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from iborf.data.dataset import Dataset
+
+LONG_GAP = 3
+"""A gap is long if it is more than this many times its signal's median gap."""
+MOST_SIGNALS_READ = 2000
+
+
+class Fact(NamedTuple):
+    name: str
+    value: str
+    meaning: str
+
+
+def class_counts(data: Dataset) -> dict[str, int]:
+    if data.labels is None:
+        return {}
+    labels, counts = np.unique(data.labels[~pd.isna(data.labels)], return_counts=True)
+    return dict(zip(map(str, labels), counts.tolist(), strict=True))
+
+
+def unevenness_and_gaps(data: Dataset) -> tuple[float, float]:
+    """The median of gap std / gap mean, and the mean share of time in long gaps, over signals."""
+    cells = np.flatnonzero(np.diff(data.offsets) >= 3)
+    if len(cells) > MOST_SIGNALS_READ:
+        cells = np.random.default_rng(0).choice(cells, MOST_SIGNALS_READ, replace=False)
+    variations, shares = [], []
+    for cell in cells:
+        gaps = np.diff(data.times[data.offsets[cell] : data.offsets[cell + 1]])
+        variations.append(gaps.std() / gaps.mean())
+        shares.append(gaps[gaps > LONG_GAP * np.median(gaps)].sum() / gaps.sum())
+    return float(np.median(variations or [0])), float(np.mean(shares or [0]))
+
+
+def summary(data: Dataset) -> list[Fact]:
+    unevenness, gaps = unevenness_and_gaps(data)
+    totals = data.lengths.sum(axis=1)
+    shortest, longest = int(totals.min()), int(totals.max())
+    sample = ""
+    if np.sum(data.lengths >= 3) > MOST_SIGNALS_READ:
+        sample = f" From a seeded sample of {MOST_SIGNALS_READ:,} signals."
+    return [
+        Fact("Series", f"{len(data):,}", ""),
+        Fact("Classes", f"{len(class_counts(data)):,}", ""),
+        Fact("Signals", f"{len(data.signals):,}", ""),
+        Fact("Observations", f"{len(data.values):,}", ""),
+        Fact(
+            "Unevenness",
+            f"{unevenness:.2f}",
+            "The standard deviation of the gaps between observations, over their mean, in the "
+            f"median signal: 0 is clockwork, 1 is like random arrivals.{sample}",
+        ),
+        Fact(
+            "Time in gaps",
+            f"{gaps:.0%}",
+            f"The share of a signal's time spent in gaps over {LONG_GAP} times its usual one."
+            f"{sample}",
+        ),
+        Fact(
+            "Never measured",
+            f"{np.mean(data.lengths == 0):.0%}",
+            "The share of the series' signals that have no observation at all.",
+        ),
+        Fact(
+            "Length",
+            f"{shortest:,}" if shortest == longest else f"{shortest:,}–{longest:,}",
+            "Observations in a series, from shortest to longest. "
+            f"The median is {np.median(totals):,.0f}.",
+        ),
+    ]

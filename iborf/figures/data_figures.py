@@ -1,0 +1,110 @@
+"""Figures of a dataset."""
+
+import numpy as np
+import pandas as pd
+
+from iborf.data.dataset import Dataset
+from iborf.figures import theme
+from iborf.figures.drawing import Clock, bar, bar_panel, padded, table_times, thin
+from iborf.figures.figure import Figure
+from iborf.figures.provenance import data_title
+from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
+from iborf.transform.family import Integers
+from iborf.wording import counted, number
+
+NO_LABEL = "(no label)"
+MOST_CLASSES = 24
+MOST_POINTS = 9000
+
+
+def rows_by_class(data: Dataset) -> dict[str, Integers]:
+    """In the order that a model has them, which gives each class its colour everywhere."""
+    if data.labels is None:
+        return {NO_LABEL: np.arange(len(data))}
+    known = ~pd.isna(data.labels)
+    trained = known & (data.splits != "test") if data._has_own_split else known
+    order = dict.fromkeys([*np.unique(data.labels[trained]), *np.unique(data.labels[known])])
+    rows = {str(label): np.flatnonzero(data.labels == label) for label in order}
+    return rows if known.all() else rows | {NO_LABEL: np.flatnonzero(~known)}
+
+
+def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figure:
+    """The first few series of each class on their real time axis, with every observation marked.
+
+    ``signal`` defaults to the one with the most observations.
+    """
+    signal = data.signals[data.lengths.sum(axis=0).argmax()] if signal is None else signal
+    alone = data.select_signals([signal])
+    classes = rows_by_class(data)
+    colours = theme.class_colours(classes) | {NO_LABEL: theme.MUTED}
+    measured = alone.lengths[:, 0] > 0
+    shown = {name: rows[measured[rows]][:per_class] for name, rows in classes.items()}
+    shown = dict(list(shown.items())[:MOST_CLASSES])
+    drawn = alone[np.concatenate(list(shown.values()))]
+    clock, most = Clock.of(data, drawn.times), MOST_POINTS // max(len(drawn), 1)
+
+    def panel(name: str, rows: Integers) -> Panel:
+        layers: list[Layer] = []
+        for place, row in enumerate(rows):
+            times, values = alone.observations(row, 0)
+            kept = thin(times, [values], most)
+            x, y, opacity = clock.positions(times[kept]), values[kept], 0.4 if place else 1.0
+            hover = [
+                (data.ids[row], moment, f"{signal}: {number(value, 5)}")
+                for moment, value in zip(clock.texts(times[kept]), y, strict=True)
+            ]
+            layers[:0] = [
+                Lines(x, y, colours[name], 1, 0.6 * opacity),
+                Points(x, y, colours[name], 4, opacity, hover),
+            ]
+        caption = [
+            Caption(name, colours[name], bold=True, most_lines=1),
+            Caption(f"{len(rows)} of {counted(len(classes[name]), 'series')}", theme.MUTED),
+        ]
+        height = 240 if len(shown) <= 3 else 130
+        return Panel(
+            layers, clock.axis(drawn.times), Axis(limits=padded(drawn.values)), caption, height
+        )
+
+    panels = [panel(name, rows) for name, rows in shown.items()]
+    across = 2 if len(panels) == 4 else min(len(panels), 3)
+    notes = [f"Data: {data_title(data)}. In each panel, the first series is drawn strongest."]
+    if drawn.lengths.max(initial=0) > most:
+        notes.append(f"Long series are thinned to about {most:,} points, keeping the extremes.")
+    if len(classes) > len(shown):
+        notes.append(f"The first {len(shown)} of {len(classes):,} classes are shown.")
+    columns = [Column(panels[first::across]) for first in range(across)]
+    spec = Spec(f"Series by class: {signal}", columns, notes=notes, in_rows=True)
+
+    def table() -> pd.DataFrame:
+        lengths = drawn.lengths[:, 0]
+        return pd.DataFrame(
+            {
+                "series": np.repeat(drawn.ids, lengths),
+                "label": None if drawn.labels is None else np.repeat(drawn.labels, lengths),
+                "signal": signal,
+                "time": table_times(data, drawn.times),
+                "value": drawn.values,
+            }
+        )
+
+    return Figure(spec, table)
+
+
+def class_balance(data: Dataset) -> Figure:
+    """How many series each class has."""
+    classes = rows_by_class(data)
+    colours = theme.class_colours(classes) | {NO_LABEL: theme.MUTED}
+    table = pd.DataFrame({"class": list(classes), "series": list(map(len, classes.values()))})
+    names, counts = list(classes)[:MOST_CLASSES], table["series"].tolist()[:MOST_CLASSES]
+    panel = bar_panel(
+        names,
+        [bar(row, 0, count, colours[names[row]]) for row, count in enumerate(counts)],
+        counts,
+        [f"{count:,} ({count / len(data):.0%})" for count in counts],
+        "series",
+    )
+    notes = [f"Data: {data_title(data)}."]
+    if len(classes) > len(names):
+        notes.append(f"The first {len(names)} of {len(classes):,} classes are shown.")
+    return Figure(Spec("Class balance", [Column([panel])], notes=notes), lambda: table)

@@ -1,0 +1,26 @@
+"""Saying which data and settings a result came from."""
+
+from iborf.data.dataset import Dataset
+from iborf.model.classifier import IBORFClassifier
+from iborf.wording import counted
+
+
+def data_title(data: Dataset) -> str:
+    return f"{data.name} (synthetic)" if data.synthetic else data.name
+
+
+def changed_settings(model: IBORFClassifier) -> dict[str, object]:
+    """The preset, and the settings that differ from their defaults and affect the result."""
+    defaults = IBORFClassifier().get_params()
+    settings = model._fitted_settings
+    changed = {name: v for name, v in settings.items() if repr(v) != repr(defaults[name])}
+    return {"preset": settings["preset"], **changed}
+
+
+def model_line(model: IBORFClassifier) -> str:
+    settings = ", ".join(f"{name} {value}" for name, value in changed_settings(model).items())
+    train = model._training
+    return (
+        f"Model: {settings}; fitted on {counted(len(train), 'series')} and "
+        f"{counted(len(train.signals), 'signal')} of {data_title(train)}."
+    )

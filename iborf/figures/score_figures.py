@@ -1,0 +1,157 @@
+"""Figures of how well a model and its explanations do."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from iborf.data.dataset import Dataset
+from iborf.errors import InputError
+from iborf.figures import theme
+from iborf.figures.drawing import categories, padded
+from iborf.figures.figure import Figure
+from iborf.figures.provenance import data_title, model_line
+from iborf.figures.spec import (
+    Axis,
+    Boxes,
+    Caption,
+    Column,
+    Layer,
+    Lines,
+    Panel,
+    Points,
+    Spec,
+    Texts,
+)
+from iborf.model.classifier import IBORFClassifier
+from iborf.model.metrics import Scores
+from iborf.wording import counted, signed
+
+MOST_CLASSES = 30
+
+
+def confusion(model: IBORFClassifier, test: Dataset) -> Figure:
+    """Counts of true against predicted classes, on labelled series that the model has not seen."""
+    if test.labels is None or pd.isna(test.labels).any():
+        raise InputError("A confusion matrix needs true classes. Give series that all have labels.")
+    return confusion_of(Scores.of(test.labels, model.predict(test), model.classes_), model)
+
+
+def confusion_of(scores: Scores, model: IBORFClassifier) -> Figure:
+    """A click on a cell reports "true,predicted", as positions in ``scores.classes``."""
+    shown = np.sort(np.argsort(-scores.support, kind="stable")[:MOST_CLASSES])
+    names, counts = [scores.classes[k] for k in shown], scores.confusion[np.ix_(shown, shown)]
+    y, x = (index.ravel() for index in np.indices(counts.shape))
+    shares = (counts / np.maximum(scores.support[shown], 1)[:, None]).ravel()
+    cell = float(np.clip(260 / len(names), 28, 70))
+    shades = np.ceil(shares * 10) / 10
+    layers: list[Layer] = []
+    for shade in np.unique(shades):
+        at_x, at_y = x[shades == shade], y[shades == shade]
+        edges = (at_x - 0.49, at_x + 0.49, at_y - 0.47, at_y + 0.47)
+        layers.append(Boxes(*edges, theme.ACCENT, 0.04 + 0.96 * shade))
+    for dark, colour in ((True, theme.PAPER), (False, None)):
+        here = (shades > 0.6) == dark
+        layers.append(Texts(x[here], y[here], [f"{n:,}" for n in counts.flat[here]], True, colour))
+    hover = [
+        (
+            f"True {names[i]}, predicted {names[j]}",
+            f"{counted(n, 'series')}, {share:.0%} of the class",
+        )
+        for i, j, n, share in zip(y, x, counts.ravel().tolist(), shares, strict=True)
+    ]
+    keys = [f"{shown[i]},{shown[j]}" for i, j in zip(y, x, strict=True)]
+    layers.append(Points(x.astype(float), y.astype(float), theme.ACCENT, cell, 0.0, hover, keys))
+    up = categories(names, "true class")
+    across = Axis("predicted class", (-0.5, len(names) - 0.5), up.ticks, grid=False)
+    notes = [model_line(model)]
+    if len(shown) < len(scores.classes):
+        notes.insert(0, f"The {len(shown)} commonest classes are shown. The CSV has them all.")
+    spec = Spec(
+        "Confusion matrix",
+        [Column([Panel(layers, across, up, height=cell * len(names))])],
+        f"{counted(scores.support.sum(), 'test series')}. Shading is the share of the true class.",
+        notes=notes,
+    )
+    table = pd.DataFrame(scores.confusion, columns=[f"predicted {name}" for name in scores.classes])
+    table.insert(0, "true class", scores.classes)
+    return Figure(spec, lambda: table)
+
+
+def model_comparison(models: Mapping[str, IBORFClassifier], test: Dataset) -> Figure:
+    """Macro-F1 and accuracy of fitted models, by name, with 95% bootstrap intervals."""
+    if test.labels is None or pd.isna(test.labels).any():
+        raise InputError("Scoring needs true classes. Give series that all have labels.")
+    scores = {k: Scores.of(test.labels, m.predict(test), m.classes_) for k, m in models.items()}
+    return comparison_of(scores, test)
+
+
+def comparison_of(scores: Mapping[str, Scores], data: Dataset) -> Figure:
+    records = [
+        (name, metric, value, *interval)
+        for name, s in scores.items()
+        for metric, value, interval in zip(
+            ("macro-F1", "accuracy"), (s.macro_f1, s.accuracy), s.intervals(), strict=True
+        )
+    ]
+    table = pd.DataFrame(records, columns=["model", "metric", "score", "low", "high"])
+    start = max(min(table["low"].min() - 0.05, 0.8), 0.0)
+    columns = []
+    for metric, rows in table.groupby("metric", sort=False):
+        score, low, high = (rows[name].to_numpy() for name in ("score", "low", "high"))
+        y = np.arange(len(rows), dtype=float)
+        texts = [f"{s:.2f} ({a:.2f} to {b:.2f})" for s, a, b in zip(score, low, high, strict=True)]
+        # Near an edge, the text moves inwards so that it stays in the panel.
+        text_x = np.clip(score, start + 0.22 * (1 - start), 1 - 0.22 * (1 - start))
+        layers: list[Layer] = [
+            Boxes(low, high, y + 0.08, y + 0.22, theme.ACCENT, 0.4),
+            Points(score, y + 0.15, theme.ACCENT, 10),
+            Texts(text_x, y - 0.2, texts, centred=True),
+        ]
+        axes = Axis(limits=(start - 0.01, 1.02)), categories(list(scores))
+        columns.append(
+            Column([Panel(layers, *axes, [Caption(str(metric), bold=True)], 48 * len(y))])
+        )
+    first = next(iter(scores.values()))
+    notes = [f"Data: {data_title(data)}."]
+    if first.is_rough:
+        notes.insert(0, "Small test set: differences within the intervals may well be chance.")
+    subtitle = (
+        f"On the same {counted(first.support.sum(), 'test series')}, with 95% bootstrap intervals."
+    )
+    return Figure(
+        Spec("Models compared", columns, subtitle, notes=notes, in_rows=True), lambda: table
+    )
+
+
+def faithfulness(curve: pd.DataFrame) -> Figure:
+    """The result of `Explainer.faithfulness`. The wider the gap, the better saliency points."""
+    x = 100 * curve["share"].to_numpy()
+    kinds = {"random": theme.MUTED, "salient": theme.FOR}
+    layers: list[Layer] = []
+    reach = [np.zeros(1)]
+    for kind, colour in kinds.items():
+        y, error = curve[kind].to_numpy(), 1.96 * curve[f"{kind}_error"].to_numpy()
+        hover = [
+            (f"{kind}, {at:.0f}% replaced", f"fall {signed(fall)}")
+            for at, fall in zip(x, y, strict=True)
+        ]
+        layers += [
+            Boxes(x - 0.15, x + 0.15, y - error, y + error, colour, 0.4),
+            Lines(x, y, colour, 2),
+            Points(x, y, colour, 7, hover=hover),
+        ]
+        reach += [y - error, y + error]
+    axes = (
+        Axis("observations replaced by interpolation (%)"),
+        Axis("fall in the score", padded(np.concatenate(reach))),
+    )
+    spec = Spec(
+        "Faithfulness of the saliency",
+        [Column([Panel(layers, *axes, height=220)])],
+        f"Mean fall in the predicted class's score over "
+        f"{counted(int(curve['n_series'].iloc[0]), 'series')}, "
+        "with 95% intervals. Saliency is faithful if its curve is the higher one.",
+        legend={"most salient stretches": theme.FOR, "random stretches": theme.MUTED},
+    )
+    return Figure(spec, lambda: curve)

@@ -1,0 +1,162 @@
+"""Drawing with Plotly."""
+
+import html
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from iborf.figures import theme
+from iborf.figures.layout import Label, Page, lay_out
+from iborf.figures.spec import Axis, Boxes, Layer, Lines, Points, Scale, Spec
+from iborf.transform.family import Floats
+
+WIDTH = 900
+"""The width that text is wrapped for. The figure itself stretches with the page."""
+
+CONFIG = {
+    "displaylogo": False,
+    "responsive": True,
+    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]],
+}
+
+_GRID = f"rgba(128,128,128,{theme.GRID_OPACITY})"
+
+
+def draw(spec: Spec, width: float = WIDTH) -> go.Figure:
+    """Text takes the colour of the page's theme, and the background is clear."""
+    page = lay_out(spec, width)
+    layout: dict[str, Any] = {
+        "height": round(page.height),
+        "margin": {"l": 0, "r": 0, "t": 0, "b": 0, "pad": 0, "autoexpand": False},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "showlegend": False,
+        "hovermode": "closest",
+        "hoverlabel": {"align": "left"},
+        "annotations": [_annotation(label, page) for label in page.labels],
+    }
+    traces, zoom_leaders = [], dict[str, str]()
+    for number, placed in enumerate(page.panels, start=1):
+        panel, suffix = placed.panel, str(number) if number > 1 else ""
+        across = _axis(panel.x, f"y{suffix}", placed.left / width, placed.right / width)
+        up = _axis(
+            panel.y, f"x{suffix}", 1 - placed.bottom / page.height, 1 - placed.top / page.height
+        )
+        if panel.zoom_group in zoom_leaders:
+            across["matches"] = zoom_leaders[panel.zoom_group]
+        elif panel.zoom_group:
+            zoom_leaders[panel.zoom_group] = f"x{suffix}"
+        layout[f"xaxis{suffix}"], layout[f"yaxis{suffix}"] = across, up
+        for layer in panel.layers:
+            trace = {"type": "scatter", "xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
+            trace |= {"hoverinfo": "skip"} | _trace(layer, spec.scale)
+            trace["x"] = _positions(np.asarray(trace["x"]), panel.x)
+            traces.append(trace)
+    # Plotly's validation would take longer than explaining a series does.
+    return go.Figure({"data": traces, "layout": layout}, _validate=False)
+
+
+def _literal(text: str) -> str:
+    """Plotly reads tags, and MathJax (in notebooks) reads dollars."""
+    return html.escape(text, quote=False).replace("$", "&#36;")
+
+
+def _positions(x: Floats, axis: Axis) -> Any:
+    if not axis.dates:
+        return x
+    # As text: the browser would shift a number by its own time zone.
+    moments = np.nan_to_num(x * 1000).round().astype("datetime64[us]").astype(str)
+    return [
+        None if gap else moment for moment, gap in zip(moments.tolist(), np.isnan(x), strict=True)
+    ]
+
+
+def _annotation(label: Label, page: Page) -> dict[str, Any]:
+    text = _literal(label.text)
+    return {
+        "text": f"<b>{text}</b>" if label.bold else text,
+        "xref": "paper",
+        "yref": "paper",
+        "x": label.x / page.width,
+        "y": 1 - label.y / page.height,
+        "xshift": label.shift,
+        "xanchor": label.align,
+        "yanchor": "middle",
+        "showarrow": False,
+        "borderpad": 0,
+        "font": {"size": label.size + 0.5} | ({"color": label.colour} if label.colour else {}),
+    }
+
+
+def _axis(axis: Axis, anchor: str, start: float, end: float) -> dict[str, Any]:
+    font = {"size": theme.TEXT_SIZE, "color": theme.MUTED}
+    settings: dict[str, Any] = {
+        "anchor": anchor,
+        "domain": [start, end],
+        "type": "date" if axis.dates else "linear",
+        "title": {"text": _literal(axis.label), "font": font, "standoff": 6},
+        "tickfont": font if axis.ticks is None else {"size": theme.TEXT_SIZE},
+        "tickangle": -45 if axis.slanted else 0,
+        "showticklabels": axis.numbers,
+        "showgrid": axis.grid,
+        "gridcolor": _GRID,
+        "zeroline": False,
+        "automargin": False,
+        "ticklabelstandoff": 3,
+        "fixedrange": not axis.grid,
+    }
+    if axis.limits:
+        settings["range"] = list(_positions(np.array(axis.limits, dtype=float), axis))
+    if axis.ticks is not None:
+        settings["tickvals"] = list(axis.ticks)
+        settings["ticktext"] = [_literal(text) for text in axis.ticks.values()]
+    return settings
+
+
+def _trace(layer: Layer, scale: Scale | None) -> dict[str, Any]:
+    if isinstance(layer, Lines):
+        line = {
+            "color": layer.colour,
+            "width": layer.width,
+            "dash": "dot" if layer.dashed else "solid",
+        }
+        return {"x": layer.x, "y": layer.y, "mode": "lines", "line": line, "opacity": layer.opacity}
+    if isinstance(layer, Points):
+        return _points(layer, scale)
+    if isinstance(layer, Boxes):
+        gap = np.full(len(layer.left), np.nan)
+        return {
+            "x": np.column_stack([layer.left, layer.right, layer.right, layer.left, gap]).ravel(),
+            "y": np.column_stack([layer.bottom, layer.bottom, layer.top, layer.top, gap]).ravel(),
+            "mode": "lines",
+            "line": {"width": 0},
+            "fill": "toself",
+            "fillcolor": layer.colour,
+            "opacity": layer.opacity,
+        }
+    return {
+        "x": layer.x,
+        "y": layer.y,
+        "mode": "text",
+        "text": [("" if layer.centred else "\u00a0 ") + _literal(text) for text in layer.texts],
+        "textposition": "middle center" if layer.centred else "middle right",
+        "textfont": {"size": theme.TEXT_SIZE} | ({"color": layer.colour} if layer.colour else {}),
+        "cliponaxis": False,
+    }
+
+
+def _points(layer: Points, scale: Scale | None) -> dict[str, Any]:
+    marker: dict[str, Any] = {"color": layer.colour, "size": layer.size, "opacity": layer.opacity}
+    marker["line"] = {"width": 0}
+    if scale and not isinstance(layer.colour, str):
+        stops = np.linspace(0, 1, len(theme.DIVERGING)).tolist()
+        marker["colorscale"] = [list(stop) for stop in zip(stops, theme.DIVERGING, strict=True)]
+        marker |= {"cmin": -scale.limit, "cmax": scale.limit}
+    trace: dict[str, Any] = {"x": layer.x, "y": layer.y, "mode": "markers", "marker": marker}
+    if layer.hover is not None:
+        trace["hoverinfo"] = "text"
+        trace["hovertext"] = ["<br>".join(map(_literal, lines)) for lines in layer.hover]
+    if layer.keys is not None:
+        trace["customdata"] = [[key] for key in layer.keys]
+    return trace

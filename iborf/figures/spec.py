@@ -1,0 +1,120 @@
+"""What a figure shows, as plain data that both Plotly and matplotlib draw.
+
+Lengths are in screen pixels. All text is literal; escaping is up to each renderer.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from iborf.transform.family import Floats
+
+
+@dataclass(frozen=True)
+class Lines:
+    """NaN separates one line from the next."""
+
+    x: Floats
+    y: Floats
+    colour: str
+    width: float = 1.5
+    opacity: float = 1.0
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Points:
+    """Of one colour, or coloured by numbers on the figure's diverging scale."""
+
+    x: Floats
+    y: Floats
+    colour: str | Floats
+    size: float | Floats = 6
+    opacity: float = 1.0
+    hover: Sequence[Sequence[str]] | None = None
+    """Lines of text for each point."""
+    keys: Sequence[str] | None = None
+    """What a click on each point reports."""
+
+
+@dataclass(frozen=True)
+class Boxes:
+    """Rectangles of one colour: bars, cells and shaded stretches."""
+
+    left: Floats
+    right: Floats
+    bottom: Floats
+    top: Floats
+    colour: str
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True)
+class Texts:
+    x: Floats
+    y: Floats
+    texts: Sequence[str]
+    centred: bool = False
+    """Otherwise the text starts just right of its point."""
+    colour: str | None = None
+
+
+Layer = Lines | Points | Boxes | Texts
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str = ""
+    limits: tuple[float, float] | None = None
+    ticks: dict[float, str] | None = None
+    dates: bool = False
+    """Positions are milliseconds since 1970."""
+    numbers: bool = True
+    grid: bool = True
+    slanted: bool = False
+
+
+@dataclass(frozen=True)
+class Caption:
+    text: str
+    colour: str | None = None
+    bold: bool = False
+    most_lines: int = 2
+
+
+@dataclass(frozen=True)
+class Panel:
+    layers: Sequence[Layer]
+    x: Axis = Axis()
+    y: Axis = Axis()
+    captions: Sequence[Caption] = ()
+    height: float = 160
+    zoom_group: str | None = None
+    """Panels of one group zoom in time together."""
+
+
+@dataclass(frozen=True)
+class Column:
+    panels: Sequence[Panel]
+    share: float = 1.0
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Diverging, from -limit to +limit."""
+
+    limit: float
+    low: str
+    high: str
+    label: str
+
+
+@dataclass(frozen=True)
+class Spec:
+    title: str
+    columns: Sequence[Column]
+    subtitle: str = ""
+    scale: Scale | None = None
+    legend: dict[str, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    in_rows: bool = False
+    """Line up the columns' panels in rows, rather than stretch the columns to one height."""

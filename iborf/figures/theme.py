@@ -1,0 +1,44 @@
+"""Every colour and type size. The colours read well on light and on dark backgrounds."""
+
+from collections.abc import Iterable
+
+AGAINST = "#1f6fe0"
+NEUTRAL = "#c3c6cc"
+FOR = "#e03a1f"
+DIVERGING = (AGAINST, "#7aa7e6", NEUTRAL, "#ee9070", FOR)
+"""Blue to red through grey: told apart with every common form of colour blindness."""
+
+ACCENT = "#6f5bd6"
+MUTED = "#7d8390"
+HIGHLIGHT = "#f2b705"
+INK = "#1d2129"
+PAPER = "#ffffff"
+GRID_OPACITY = 0.18
+
+CLASS_COLOURS = (
+    "#009e73",
+    "#e69f00",
+    "#9467bd",
+    "#56b4e9",
+    "#cc79a7",
+    "#999933",
+    "#a6611a",
+    "#5061c8",
+    "#ee6677",
+    "#7cc242",
+    "#1a8a9c",
+    "#8c8c8c",
+)
+
+TITLE_SIZE = 16
+TEXT_SIZE = 12
+SMALL_SIZE = 11
+
+
+def class_colours(classes: Iterable[object]) -> dict[str, str]:
+    """A colour for each class, by its place in the model's order."""
+    return {str(name): CLASS_COLOURS[k % len(CLASS_COLOURS)] for k, name in enumerate(classes)}
+
+
+def sign_colour(value: float) -> str:
+    return FOR if value > 0 else AGAINST

@@ -1,0 +1,67 @@
+"""What the background jobs make, and the pages show."""
+
+from dataclasses import dataclass
+
+from iborf.data.dataset import Dataset
+from iborf.explain.explainer import Explainer
+from iborf.model.classifier import IBORFClassifier
+from iborf.model.evaluation import Evaluation, evaluate, fit_and_evaluate
+from iborf.progress import Progress, part
+from iborf.ui.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """Data, with the Python that loads it; and the model, if it came out of a model file."""
+
+    data: Dataset
+    call: str
+    model: IBORFClassifier | None = None
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Equal only if all that a page could show is, so a reused fit gives nothing away."""
+        opened = None if self.model is None else id(self.model)
+        return self.data._fingerprint, self.data.name, self.data.notes, self.call, opened
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    source: Loaded
+    settings: Settings
+    evaluation: Evaluation
+    explainer: Explainer
+
+    @property
+    def data(self) -> Dataset:
+        """With the signals used, and the split made."""
+        return self.evaluation.data
+
+    @property
+    def classes(self) -> list[str]:
+        return [str(name) for name in self.evaluation.model.classes_]
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        return fit_key(self.source, self.settings)
+
+
+def fit_key(source: Loaded, settings: Settings) -> tuple[object, ...]:
+    return "fit", source.identity, settings if source.model is None else None
+
+
+def run_fit(source: Loaded, settings: Settings, progress: Progress) -> Fit:
+    data, scoring = source.data, part(progress, 0.0, 0.85)
+    if source.model is not None:
+        evaluation = evaluate(source.model, data, scoring)
+    else:
+        data = data.select_signals(settings.signals) if settings.signals else data
+        model = settings.new_model()
+        evaluation = fit_and_evaluate(model, data, settings.test_share, settings.seed, scoring)
+    progress(0.85, "Preparing the explanations")
+    explainer = Explainer(evaluation.model)
+    # Paid for here, under the progress bar, rather than at the first click.
+    progress(0.92, "Preparing the explanations")
+    explainer.explain(evaluation.data[0])
+    explainer.top_patterns(1)
+    return Fit(source, settings, evaluation, explainer)

@@ -1,0 +1,82 @@
+"""What a fit depends on besides the data."""
+
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from iborf.model.classifier import IBORFClassifier
+from iborf.model.presets import PRESETS
+
+WINDOWS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256, 512, 1024, 2048, 4096)
+DILATIONS = (1, 2, 3, 4, 8, 16)
+WORD_LENGTHS = (2, 3, 4, 6, 8)
+ALPHABETS = range(2, 11)
+TEST_SHARES = (0.05, 0.95)
+MOST_SEED = 10**6
+
+_FOR_MODEL = ("preset", "windows", "dilations", "word_lengths", "alphabet", "theta")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None stands for the paper's grid axis, for all signals, and for the data's own split."""
+
+    preset: str = "paper"
+    windows: tuple[int, ...] | None = None
+    dilations: tuple[int, ...] | None = None
+    word_lengths: tuple[int, ...] | None = None
+    alphabet: int = 3
+    theta: float = 0.15
+    signals: tuple[str, ...] | None = None
+    test_share: float | None = None
+    seed: int = 0
+
+    @classmethod
+    def from_text(cls, text: str) -> "Settings":
+        """The reverse of `to_text`. What the form would not offer gives the defaults."""
+        with suppress(ValueError, TypeError, AttributeError, RecursionError):
+            given: dict[str, Any] = json.loads(text)
+            given |= {name: tuple(v) for name, v in given.items() if isinstance(v, list)}
+            settings = cls(**given)
+            if settings._is_offered():
+                return settings
+        return cls()
+
+    def to_text(self) -> str:
+        """For the URL; empty for the defaults."""
+        return json.dumps(changes, separators=(",", ":")) if (changes := self.changes()) else ""
+
+    def changes(self) -> dict[str, Any]:
+        defaults = asdict(Settings())
+        return {name: value for name, value in asdict(self).items() if value != defaults[name]}
+
+    def model_arguments(self) -> dict[str, Any]:
+        return {"preset": self.preset} | {
+            k: v for k, v in self.changes().items() if k in _FOR_MODEL
+        }
+
+    def new_model(self) -> IBORFClassifier:
+        return IBORFClassifier(**self.model_arguments())
+
+    def __str__(self) -> str:
+        def spell(value: object) -> str:
+            if not isinstance(value, tuple):
+                return str(value)
+            return "/".join(map(str, value)) if len(value) <= 6 else f"({len(value)} chosen)"
+
+        shown = {"preset": self.preset} | self.changes()
+        return ", ".join(f"{name.replace('_', ' ')} {spell(v)}" for name, v in shown.items())
+
+    def _is_offered(self) -> bool:
+        axes = {WINDOWS: self.windows, DILATIONS: self.dilations, WORD_LENGTHS: self.word_lengths}
+        return (
+            self.preset in PRESETS
+            and all(set(chosen or ()) <= set(offered) for offered, chosen in axes.items())
+            and type(self.alphabet) is type(self.seed) is int
+            and self.alphabet in ALPHABETS
+            and 0 <= self.theta <= 1
+            and all(isinstance(name, str) for name in self.signals or ())
+            and (self.test_share is None or TEST_SHARES[0] <= self.test_share <= TEST_SHARES[1])
+            and 0 <= self.seed <= MOST_SEED
+        )

@@ -1,0 +1,221 @@
+"""What every page has: the sidebar, the data, and the fit with its progress.
+
+Each page calls `open_page` itself, as a deep link reaches it without passing through app.py.
+"""
+
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from iborf.errors import InputError
+from iborf.figures.provenance import changed_settings, data_title
+from iborf.model.presets import PRESETS
+from iborf.ui import sources
+from iborf.ui.browser import Browser, remember, this_browser
+from iborf.ui.jobs import State, Work
+from iborf.ui.paths import ASSETS
+from iborf.ui.progress_bar import result_of
+from iborf.ui.results import Fit, Loaded, fit_key, run_fit
+from iborf.ui.settings import Settings
+from iborf.ui.sources import Source
+from iborf.ui.text import plain
+from iborf.ui.view import View
+
+PAGES = {
+    "data": ("Data", "database"),
+    "model": ("Model", "tune"),
+    "find": ("Find a series", "search"),
+    "local": ("Local explanation", "timeline"),
+    "global": ("Global patterns", "pattern"),
+    "compare": ("Compare series", "compare_arrows"),
+    "predict": ("Predict", "online_prediction"),
+    "share": ("Share", "ios_share"),
+}
+
+
+class _Unready(Exception):
+    """Ends a page that has said what it is waiting for."""
+
+
+@dataclass
+class Page:
+    browser: Browser
+    view: View
+    source: Source | None = None
+    loaded: Loaded | None = None
+    fit: Fit | None = None
+    is_current: bool = False
+    """False while ``fit`` is an earlier model, kept until its successor is ready."""
+    _wanted: set[Hashable] = field(default_factory=set)
+
+    def compute(self, key: Hashable, lane: str, work: Work, doing: str, name: str) -> Any | None:
+        """`result_of`, for work that is called off when the data or the settings change."""
+        self._wanted.add(key)
+        return result_of(self.browser, key, lane, work, doing, name)
+
+    def fit_with(self, settings: Settings, name: str) -> Fit | None:
+        assert self.loaded is not None
+        work = partial(run_fit, self.loaded, settings)
+        doing = f"Fitting {self.loaded.data.name} ({PRESETS[settings.preset].title})"
+        doing = "Opening the model" if self.loaded.model else doing
+        return self.compute(fit_key(self.loaded, settings), "fit", work, doing, name)
+
+    def require_fit(self) -> Fit:
+        """The fit; or, without one, a word on what to do, and the end of the page."""
+        if self.fit:
+            return self.fit
+        if self.loaded and self.loaded.data.labels is not None:
+            st.info(
+                "This page fills in once the model is fitted. Meanwhile you can look at the data, "
+                "or change the settings on the Model page."
+            )
+        elif self.loaded is None:
+            st.info(
+                "This page needs data. Wait for it, pick a dataset in the sidebar, or upload one."
+            )
+        link("data", "Go to the data")
+        raise _Unready
+
+
+def link(page: str, label: str | None = None) -> None:
+    title, icon = PAGES[page]
+    st.page_link(
+        f"pages/{page}.py",
+        label=label or title,
+        icon=f":material/{icon}:",
+        width="content" if label else "stretch",
+    )
+
+
+@contextmanager
+def open_page(name: str) -> Iterator[Page]:
+    title = PAGES[name][0]
+    st.set_page_config(f"{title} · iborf", str(ASSETS / "icon.svg"), "wide", 250)
+    st.html(ASSETS / "style.css")
+    st.logo(str(ASSETS / "logo.svg"), size="large", icon_image=str(ASSETS / "icon.svg"))
+    browser = this_browser()
+    page = Page(browser, View(browser))
+    with st.sidebar:
+        page.source = _pick_source(page)
+        with st.container(key="navigation"):
+            for other in PAGES:
+                link(other)
+        with st.container(key="unseen"):
+            remember(browser)
+    page._wanted = _call_off_abandoned(page)
+    heading = st.container(gap=None)
+    heading.title(title)
+    # One container whatever it holds, so that the page below keeps its place and its state.
+    with st.container():
+        _load(page)
+        _fit(page)
+    heading.caption(plain(_origin(page)))
+    try:
+        yield page
+    except _Unready:
+        pass
+    except InputError as error:
+        st.error(plain(error), icon=":material/error:")
+
+
+def _pick_source(page: Page) -> Source | None:
+    offered = [
+        *reversed(page.browser.uploads.values()),
+        *sources.built_in_sources(),
+        *sources.folder_sources(),
+        *sources.catalogue_sources(),
+    ]
+    by_name = {source.name: source for source in offered}
+    source = by_name.get(page.view["data"])
+    st.session_state.picker = source.name if source else None
+    st.selectbox(
+        "Dataset",
+        list(by_name),
+        None,
+        lambda name: by_name[name].title,
+        key="picker",
+        on_change=lambda: page.view.use_data(st.session_state.picker or sources.DEFAULT),
+        placeholder="Choose a dataset",
+        required=True,
+        help="Type to search. The pyrregular datasets are downloaded when first chosen.",
+    )
+    return source
+
+
+def _call_off_abandoned(page: Page) -> set[Hashable]:
+    """Release the jobs of earlier data or settings, and return the set for the present ones."""
+    subject = page.view["data"], page.view["settings"]
+    before, wanted = st.session_state.get("wanted", (subject, set()))
+    if before != subject:
+        loaded = page.source and page.browser.queue.find(page.source.key)
+        carried = {page.source.key} if page.source else set()
+        if loaded and loaded.state is State.DONE:
+            carried.add(fit_key(loaded.result, page.view.settings))
+        for key in wanted - carried:
+            page.browser.retry(key)
+        wanted = set()
+    st.session_state.wanted = subject, wanted
+    return wanted
+
+
+def _load(page: Page) -> None:
+    source = page.source
+    if source and source.work:
+        name = source.title.split(" · ")[0]
+        page.loaded = page.compute(source.key, "load", source.work, f"Loading {name}", "load")
+        if page.loaded is None and source.name.startswith(sources.FILE_PREFIX):
+            job = page.browser.queue.find(source.key)
+            if job and job.state is State.FAILED:
+                st.caption("To choose columns and formats, upload the file on the Data page.")
+    elif source and (held := page.browser.queue.find(source.key)):
+        page.loaded = held.result
+    elif source:
+        st.warning("This upload was dropped to free memory. Upload it again on the Data page.")
+    else:
+        st.warning(
+            "This link is to data that is not here: an upload from another browser or from before "
+            "a restart, or a file outside the data folder. Upload it again, or pick a dataset."
+        )
+
+
+def _fit(page: Page) -> None:
+    if page.loaded is None or page.source is None:
+        return
+    if page.loaded.data.labels is None:
+        st.info(
+            "This data has no labels, so no model can be fitted on it. Upload it again with a "
+            "label column or a table of labels; or pick labelled data, and use the Predict page."
+        )
+        return
+    page.fit = page.fit_with(page.view.settings, "fit")
+    page.is_current = page.fit is not None
+    if page.is_current:
+        page.browser.last_good[page.source.name] = page.view.settings
+    elif (earlier := page.browser.last_good.get(page.source.name)) is not None:
+        job = page.browser.queue.find(fit_key(page.loaded, earlier))
+        if job and job.state is State.DONE:
+            page.fit = job.result
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.warning(
+                    plain(f"Below is the earlier model ({earlier}), not one with the new settings.")
+                )
+                st.button("Keep it", on_click=page.view.use_settings, args=(earlier,))
+
+
+def _origin(page: Page) -> str:
+    """The data and settings that the page's results came from."""
+    if page.loaded is None:
+        return "No data yet"
+    parts = [data_title(page.loaded.data)]
+    if page.fit and page.loaded.model:
+        settings = changed_settings(page.loaded.model).items()
+        parts += ["model opened from a file", ", ".join(f"{k} {v}" for k, v in settings)]
+    elif page.fit:
+        parts.append(str(page.fit.settings) + ("" if page.is_current else " (earlier model)"))
+        scores = page.fit.evaluation.scores
+        parts += [f"test macro-F1 {scores.macro_f1:.3f}"] if scores else []
+    return " · ".join(parts)

@@ -1,0 +1,14 @@
+"""Two series side by side, and why one class rather than another."""
+
+import streamlit as st
+
+from iborf.ui import compare_panels
+from iborf.ui.choosing import choose_series, filter_reminder
+from iborf.ui.shell import open_page
+
+with open_page("compare") as page:
+    fit = page.require_fit()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        series = choose_series(page.view, fit)
+    filter_reminder(page.view)
+    compare_panels.comparison(page, fit, series)

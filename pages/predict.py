@@ -1,0 +1,14 @@
+"""Apply the model to new data."""
+
+import streamlit as st
+
+from iborf.ui import model_files, predict_panels
+from iborf.ui.shell import open_page
+
+with open_page("predict") as page:
+    st.markdown("Apply the model named above, or a saved one, to new series.")
+    box = f"open_box_{len(page.browser.uploads)}"
+    with st.expander("Use a saved model", icon=":material/folder_open:", key=box):
+        model_files.open_saved(page)
+    if new := predict_panels.new_data(page):
+        predict_panels.predictions(page, page.require_fit(), new)
