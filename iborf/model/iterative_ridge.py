@@ -13,8 +13,9 @@ from scipy.sparse import csr_matrix
 from iborf.compiled import kernel
 from iborf.parallel import workers
 from iborf.progress import Progress
-from iborf.transform.family import Floats
+from iborf.transform.family import Floats, Integers
 
+ENTRIES_AT_A_TIME = 2**22
 HELD_OUT_SHARE = 0.2
 MOST_STEPS = 300
 TOLERANCE = 1e-3
@@ -23,7 +24,7 @@ TOLERANCE = 1e-3
 
 @kernel
 def _gram_product(
-    column_starts: NDArray[np.int32],
+    column_starts: Integers,
     rows: NDArray[np.unsignedinteger],
     values: NDArray[np.float32],
     vector: Floats,
@@ -49,12 +50,40 @@ def _gram_product(
             out[rows[entry]] += weight * values[entry]
 
 
-def _multiplier(features: csr_matrix) -> Callable[[Floats], Floats]:
+@kernel
+def _file_by_column(
+    row_starts: NDArray[np.int32],
+    columns: NDArray[np.int32],
+    row_values: Floats,
+    first: int,
+    stop: int,
+    filled: Integers,
+    rows: NDArray[np.unsignedinteger],
+    values: NDArray[np.float32],
+) -> None:
+    """Append some rows' entries to their columns. ``filled`` is where each column goes on."""
+    for row in range(first, stop):
+        for entry in range(row_starts[row], row_starts[row + 1]):
+            place = filled[columns[entry]]
+            rows[place], values[place] = row, row_values[entry]
+            filled[columns[entry]] = place + 1
+
+
+def _multiplier(features: csr_matrix, progress: Progress) -> Callable[[Floats], Floats]:
     """Multiplication by the Gram matrix. Its time goes to reading memory, so types are narrow."""
-    narrow = (features.data.astype(np.float32), features.indices, features.indptr)
-    by_column = csr_matrix(narrow, shape=features.shape).tocsc()
-    rows = by_column.indices.astype(np.uint16 if features.shape[0] <= 2**16 else np.uint32)
-    starts, values = by_column.indptr, by_column.data
+    # SciPy's tocsc would pass through two more copies of the matrix.
+    n, width = features.shape
+    starts = np.zeros(width + 1, np.int64)
+    for first in range(0, features.nnz, ENTRIES_AT_A_TIME):
+        columns = features.indices[first : first + ENTRIES_AT_A_TIME]
+        starts[1:] += np.bincount(columns, minlength=width).cumsum()
+    rows = np.empty(features.nnz, np.uint16 if n <= 2**16 else np.uint32)
+    values, filled = np.empty(features.nnz, np.float32), starts.copy()
+    by_row = (features.indptr, features.indices, features.data)
+    step = n * ENTRIES_AT_A_TIME // (features.nnz + 1) + 1
+    for first in range(0, n, step):
+        progress(0.0, "Fitting the ridge classifier")
+        _file_by_column(*by_row, first, min(first + step, n), filled, rows, values)
 
     def product(vector: Floats) -> Floats:
         out = np.zeros(len(vector))
@@ -126,7 +155,7 @@ class IterativeRidge:
         progress: Progress,
     ) -> None:
         self._alphas = alphas
-        product = _multiplier(features)
+        product = _multiplier(features, progress)
         fitted = ~_held_out_mask(targets)
         trials = [_Lanczos(product, target, fitted) for target in targets.T]
         self._runs = [_Lanczos(product, target, np.ones_like(fitted)) for target in targets.T]

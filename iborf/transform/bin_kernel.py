@@ -1,7 +1,8 @@
 """Statistics of windows, their quantiles, and words made of their bins.
 
 A *statistic* is a row (kind, segment): one number at each observation, read from the ``segment``
-observations that start there. Segments are powers of two, in increasing order.
+observations (or gaps) that start there. Segments are powers of two, in increasing order. A table
+of statistics holds at most one of the kinds that read values, and that one first.
 """
 
 from typing import Any
@@ -16,7 +17,7 @@ MEAN, CHANGE, RANGE, GAP, SINCE_START = range(5)
 FINEST = 16
 """Bins of each statistic. Smaller alphabets join neighbouring ones."""
 
-SAME_VALUE = 2**0.5 * 1e-6
+SAME_VALUE = 2**0.5 * 1e-4
 SAME_GAP = 2**0.5 * 1e-2
 """Numbers closer than these shares of their scale are one: the rest is rounding or clock jitter.
 They are irrational, so that no mean of round numbers lands on a cut."""
@@ -177,10 +178,14 @@ def place_cuts(
             if n == 0:
                 continue
             scale = _typical_distance(ordered, ordered[n // 2] if kind == MEAN else 0.0, noise)
+            margin = 0.0
             for k in range(FINEST - 1):
-                place = (k + 1) * n // FINEST
-                edge = ordered[place]
-                margin = noise + (SAME_GAP * edge if kind == GAP else SAME_VALUE * scale)
+                edge = ordered[(k + 1) * n // FINEST]
+                if k == 0 or edge - edges[signal, row, k - 1] > margin:
+                    margin = noise + (SAME_GAP * edge if kind == GAP else SAME_VALUE * scale)
+                    edge = edge if abs(edge) > margin or kind == GAP else 0.0
+                else:
+                    edge = edges[signal, row, k - 1]
                 first, stop = _rank(ordered, edge - margin), _rank(ordered, edge + margin)
                 if (first == 0) != (stop == n):
                     above = first == 0

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.errors import InputError
 from iborf.transform.bin_kernel import (
     FINEST,
     GAP,
@@ -26,6 +27,7 @@ MOST_SAMPLES = 2048
 """Observations of each signal at which quantiles are taken."""
 
 LEAST_NOISE = 1e-300
+"""Keeps a cut apart from an edge of 0."""
 
 
 class Reading(NamedTuple):
@@ -43,12 +45,15 @@ class Bin(NamedTuple):
     high: float
     holds_low: bool
     holds_high: bool
+    detail: float
+    """A difference that the printed ends must show."""
 
     def ends(self, factor: float = 1.0, digits: int = 3) -> tuple[str, str]:
         """Both ends, with enough digits to tell them apart."""
         low, high = self.low * factor, self.high * factor
-        if 0 < high - low < np.inf:
-            digits += max(int(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
+        if self.detail:
+            largest = max(abs(end) for end in (self.low, self.high) if np.isfinite(end))
+            digits += int(np.log10(max(largest / self.detail, 1.0)))
         return number(low, digits), number(high, digits)
 
     def phrase(self, below: str = "below", above: str = "above") -> str:
@@ -83,11 +88,19 @@ class BinnedFamily(Family):
     def readings(config: Config) -> list[Reading]:
         """One for each symbol."""
 
+    def __post_init__(self) -> None:
+        # The state may come from a damaged file, and the kernels do not check bounds.
+        shape = (len(self.cuts), len(self._statistics), FINEST - 1)
+        if set(self.configs) - set(self.grid()) or not self.edges.shape == self.cuts.shape == shape:
+            raise ValueError(f"The {self.name} bins do not fit their configurations.")
+
     @classmethod
     def fit(cls, data: Dataset, settings: GridSettings) -> Self:
         return cls(**cls._fitted_bins(data, settings))
 
     def write_words(self, batch: Batch, first: int, out: NDArray[Any]) -> None:
+        if batch.n_signals != len(self.cuts):
+            raise InputError("The model's bins do not fit its signals. Fit or save it again.")
         scratch, measured = _workspace(batch, self._statistics)
         bin_words(
             batch.values,
@@ -112,7 +125,8 @@ class BinnedFamily(Family):
                 for table in (self.edges, self.cuts)
             )
             low, high = edges[symbol : symbol + 2]
-            found.append(Bin(low, high, cuts[symbol] < low, cuts[symbol + 1] > high))
+            detail = high - low if 0 < high - low < np.inf else (edges[-2] - edges[1]) / 2
+            found.append(Bin(low, high, cuts[symbol] < low, cuts[symbol + 1] > high, detail))
         return found
 
     @classmethod

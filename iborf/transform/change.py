@@ -36,7 +36,8 @@ def _move(step: Bin) -> str:
     if step.low >= 0:
         return _one_way("rises", step)
     if step.high <= 0:
-        return _one_way("falls", Bin(-step.high + 0.0, -step.low, step.holds_high, step.holds_low))
+        mirrored = Bin(abs(step.high), -step.low, step.holds_high, step.holds_low, step.detail)
+        return _one_way("falls", mirrored)
     return f"changes by {step.phrase('less than', 'more than')}"
 
 

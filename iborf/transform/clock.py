@@ -41,6 +41,6 @@ class ClockedFamily(Family):
         unit, factor = ("time units", 1.0)
         if self.time_unit is not None:
             unit, factor = handy_unit(span.high, self.time_unit)
-        if span.high - span.low <= 0.02 * span.high:
+        if span.low == span.high:
             return duration(span.high, self.time_unit)
         return f"{' to '.join(span.ends(factor, digits=2))} {unit}"

@@ -35,6 +35,11 @@ class ElapsedFamily(ClockedFamily):
     name = "elapsed"
     title = "Elapsed-time shape"
 
+    def __post_init__(self) -> None:
+        # The state may come from a damaged file, and the kernel does not check bounds.
+        if not self.tick > 0 or any(c != Config(c.window, SEGMENTS) for c in self.configs):
+            raise ValueError("These are no elapsed-time configurations.")
+
     @classmethod
     def fit(cls, data: Dataset, settings: GridSettings) -> Self:
         usable = np.diff(data.offsets) >= LEAST_OBSERVATIONS

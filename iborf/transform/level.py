@@ -18,7 +18,7 @@ def singles_and_pairs() -> list[Config]:
 
 def describe_levels(bins: list[Bin], segment: int) -> str:
     verb = "averages" if segment > 1 else "is"
-    return f"{verb} {', then '.join(each.phrase() for each in bins)}"
+    return f"{verb} {', then '.join(dict.fromkeys(each.phrase() for each in bins))}"
 
 
 @dataclass(frozen=True, eq=False)

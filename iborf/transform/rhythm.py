@@ -37,7 +37,7 @@ class RhythmFamily(BinnedFamily, ClockedFamily):
         return config.window + 1
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
-        paces = ", then ".join(map(self._pace, self.bins(signal, config, symbols)))
+        paces = ", then ".join(dict.fromkeys(map(self._pace, self.bins(signal, config, symbols))))
         return f"measured {paces}{' on average' if config.window > config.word_length else ''}"
 
     def _pace(self, gaps: Bin) -> str:
