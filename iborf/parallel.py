@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from numbers import Integral
 from typing import Any
 
 import joblib
@@ -61,6 +62,8 @@ class Workers:
 @contextmanager
 def workers(n_jobs: int | None, shared_memory: bool = False) -> Iterator[Workers]:
     """Start workers. With ``shared_memory`` they are threads of this process in any case."""
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise InputError(f"n_jobs is {n_jobs!r}. Give a number of workers, or -1 for all cores.")
     backend, _ = get_active_backend(prefer="threads")
     threads = shared_memory or isinstance(backend, ThreadingBackend)
     if threads:

@@ -16,6 +16,7 @@ def number(value: float, digits: int = 3) -> str:
 
 def signed(value: float) -> str:
     """A score or a SHAP value, with its sign."""
+    value = 0.0 if abs(value) < 1e-13 else value  # Rounding error, not an effect.
     text = f"{value:+.3f}" if abs(value) >= 0.01 or value == 0 else f"{value:+.2g}"
     return text.replace("-", "−")
 

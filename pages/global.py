@@ -25,3 +25,4 @@ with open_page("global") as page:
             n = global_panels.choose_count()
             wants_stability = global_panels.stability_button(page, fit, n, target)
         global_panels.top_patterns(page, fit, target, n, wants_stability)
+        global_panels.importance(fit, target)

@@ -101,7 +101,6 @@ class Explainer:
             n,
             grouped,
             self._ranked,
-            lambda item: self.favoured_class(item.pattern),
         )
 
     def favoured_class(self, pattern: Pattern) -> Any:

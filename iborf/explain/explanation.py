@@ -132,5 +132,4 @@ class Explanation:
             n,
             grouped,
             lambda column, value: RankedPattern(pattern(column), value, int(counts[column])),
-            lambda item: item.value > 0,
         )

@@ -47,9 +47,8 @@ def top(
     how_many: int,
     grouped: bool,
     entry: Callable[[int, float], RankedPattern],
-    effect: Callable[[RankedPattern], object],
 ) -> list[RankedPattern]:
-    """The entries of largest |value|. Only patterns of equal ``effect`` share a group."""
+    """The entries of largest |value|."""
     if how_many < 0:
         raise InputError(f"Cannot list {how_many} patterns. Ask for 0 or more.")
     wanted = min(how_many * (CANDIDATES_PER_GROUP if grouped else 1), len(values))
@@ -65,7 +64,7 @@ def top(
     groups: list[list[RankedPattern]] = []
     for item in entries:
         for group in groups:
-            if near_copies(group[0].pattern, item.pattern) and effect(group[0]) == effect(item):
+            if near_copies(group[0].pattern, item.pattern):
                 group.append(item)
                 break
         else:

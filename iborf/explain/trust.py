@@ -146,5 +146,4 @@ def _refit_top(
         n,
         grouped,
         lambda column, value: RankedPattern(pattern(column), value, 0),
-        lambda item: weights[:, item.pattern.column].argmax(),
     )

@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 import plotly.io
 
 from iborf.errors import InputError
-from iborf.figures import printing, screen
+from iborf.figures import printing, screen, theme
 from iborf.figures.spec import Spec
 from iborf.files import atomic_write
 from iborf.safe_text import spreadsheet_csv
@@ -42,9 +42,10 @@ class Figure:
 
     def to_plotly(self) -> go.Figure:
         """The interactive form."""
-        figure = screen.draw(self._spec)
-        figure.layout.template = "plotly_white"
-        return figure
+        figure = go.Figure(screen.draw(self._spec).to_dict())
+        return figure.update_layout(
+            template="plotly_white", paper_bgcolor=theme.PAPER, font_family="Arial, sans-serif"
+        )
 
     def to_bytes(self, format: str, width_cm: float = 18, dpi: int = 300) -> bytes:
         """A file's content: "png", "svg", "pdf", "html" or "csv". The height follows the width."""
@@ -61,7 +62,7 @@ class Figure:
                 '<!doctype html><html lang="en"><meta charset="utf-8">'
                 '<link rel="icon" href="data:,">'
                 f"<title>{html.escape(self._spec.title)}</title>"
-                '<body style="max-width:1200px;min-width:900px;margin:24px auto">'
+                '<body style="max-width:1200px;min-width:960px;margin:24px auto">'
                 f"{body}</body></html>"
             ).encode()
         return printing.render(self._spec, format, width_cm, dpi)

@@ -22,7 +22,7 @@ from iborf.wording import counted, number, signed
 
 MOST_DOTS = 600
 """Series drawn for one pattern."""
-MOST_CURVE_POINTS = 64
+MOST_CURVE_POINTS = 128
 OVERLAY_LAYERS = 24
 MOST_SIGNALS = 12
 RHYTHM_SHARE = 0.25
@@ -112,7 +112,9 @@ def importance(explainer: Explainer, target: object = None) -> Figure:
     by_family = {FAMILIES[k].title: v for k, v in explainer.family_importance(target).items()}
     groups = {"signal": explainer.signal_importance(target), "family": by_family}
     columns = []
-    for kind, shares in groups.items():
+    # A lone signal or family has all of it, which is not worth a panel.
+    telling = {kind: shares for kind, shares in groups.items() if len(shares) > 1}
+    for kind, shares in (telling or groups).items():
         ranked = sorted(shares.items(), key=lambda item: -item[1])
         if len(ranked) > MOST_SIGNALS + 1:
             rest = ranked[MOST_SIGNALS:]

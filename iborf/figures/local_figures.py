@@ -151,7 +151,7 @@ def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
         "ridge score (not a probability)",
     )
     spec = Spec(
-        f"How the score adds up: {_question(e)}",
+        f"How the score for class {_explained_class(e)} adds up",
         [Column([panel])],
         f"Series {e.series}. The base value is the score of an average training series.",
         notes=[model_line(e._explainer.model)],

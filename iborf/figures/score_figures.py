@@ -61,7 +61,7 @@ def confusion_of(scores: Scores, model: IBORFClassifier) -> Figure:
         for i, j, n, share in zip(y, x, counts.ravel().tolist(), shares, strict=True)
     ]
     keys = [f"{shown[i]},{shown[j]}" for i, j in zip(y, x, strict=True)]
-    layers.append(Points(x.astype(float), y.astype(float), theme.ACCENT, cell, 0.0, hover, keys))
+    layers.append(Points(x.astype(float), y.astype(float), theme.ACCENT, 4, 0.0, hover, keys))
     up = categories(names, "true class")
     across = Axis("predicted class", (-0.5, len(names) - 0.5), up.ticks, grid=False)
     notes = [model_line(model)]
@@ -72,6 +72,7 @@ def confusion_of(scores: Scores, model: IBORFClassifier) -> Figure:
         [Column([Panel(layers, across, up, height=cell * len(names))])],
         f"{counted(scores.support.sum(), 'test series')}. Shading is the share of the true class.",
         notes=notes,
+        snaps=True,
     )
     table = pd.DataFrame(scores.confusion, columns=[f"predicted {name}" for name in scores.classes])
     table.insert(0, "true class", scores.classes)

@@ -11,7 +11,7 @@ from iborf.figures.layout import Label, Page, lay_out
 from iborf.figures.spec import Axis, Boxes, Layer, Lines, Points, Scale, Spec
 from iborf.transform.family import Floats
 
-WIDTH = 900
+WIDTH = 980
 """The width that text is wrapped for. The figure itself stretches with the page."""
 
 CONFIG = {
@@ -24,7 +24,7 @@ _GRID = f"rgba(128,128,128,{theme.GRID_OPACITY})"
 
 
 def draw(spec: Spec, width: float = WIDTH) -> go.Figure:
-    """Text takes the colour of the page's theme, and the background is clear."""
+    """The background is clear. On a dark page, the app's style sheet recolours the ink."""
     page = lay_out(spec, width)
     layout: dict[str, Any] = {
         "height": round(page.height),
@@ -33,6 +33,7 @@ def draw(spec: Spec, width: float = WIDTH) -> go.Figure:
         "plot_bgcolor": "rgba(0,0,0,0)",
         "showlegend": False,
         "hovermode": "closest",
+        "hoverdistance": -1 if spec.snaps else 20,
         "hoverlabel": {"align": "left"},
         "annotations": [_annotation(label, page) for label in page.labels],
     }
@@ -85,7 +86,7 @@ def _annotation(label: Label, page: Page) -> dict[str, Any]:
         "yanchor": "middle",
         "showarrow": False,
         "borderpad": 0,
-        "font": {"size": label.size + 0.5} | ({"color": label.colour} if label.colour else {}),
+        "font": {"size": label.size + 1, "color": label.colour or theme.INK},
     }
 
 
@@ -96,7 +97,7 @@ def _axis(axis: Axis, anchor: str, start: float, end: float) -> dict[str, Any]:
         "domain": [start, end],
         "type": "date" if axis.dates else "linear",
         "title": {"text": _literal(axis.label), "font": font, "standoff": 6},
-        "tickfont": font if axis.ticks is None else {"size": theme.TEXT_SIZE},
+        "tickfont": font if axis.ticks is None else font | {"color": theme.INK},
         "tickangle": -45 if axis.slanted else 0,
         "showticklabels": axis.numbers,
         "showgrid": axis.grid,
@@ -141,7 +142,7 @@ def _trace(layer: Layer, scale: Scale | None) -> dict[str, Any]:
         "mode": "text",
         "text": [("" if layer.centred else "\u00a0 ") + _literal(text) for text in layer.texts],
         "textposition": "middle center" if layer.centred else "middle right",
-        "textfont": {"size": theme.TEXT_SIZE} | ({"color": layer.colour} if layer.colour else {}),
+        "textfont": {"size": theme.TEXT_SIZE + 1, "color": layer.colour or theme.INK},
         "cliponaxis": False,
     }
 

@@ -118,3 +118,5 @@ class Spec:
     notes: Sequence[str] = ()
     in_rows: bool = False
     """Line up the columns' panels in rows, rather than stretch the columns to one height."""
+    snaps: bool = False
+    """A click anywhere in a panel picks the nearest point."""

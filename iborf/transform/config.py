@@ -78,11 +78,12 @@ def grid(
         sizes = [given] if isinstance(given, Integral) else given
         return sorted({whole_number(name, size, least) for size in sizes})
 
+    chosen_windows = windows is not None
     windows = axis("A window", windows, powers[2:], 2)
     dilations = axis("A dilation", dilations, [d for d in powers if d < len(powers)], 1)
     word_lengths = axis("A word length", word_lengths, [2, 4, 8], 1)
     for window in windows:
-        if window > min(word_lengths, default=0) and all(window % n for n in word_lengths):
+        if chosen_windows and all(window % n for n in word_lengths):
             raise InputError(
                 f"None of the word lengths {word_lengths} divides the window {window}. "
                 "Add one that does, or choose another window."

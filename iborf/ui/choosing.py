@@ -49,7 +49,7 @@ def series_box(view: View, name: str, label: str, ids: Sequence[str], current: s
     place = ids.index(current) if current in ids else 0
     first = max(place - MOST_OPTIONS // 2, 0)
     options = list(dict.fromkeys([*ids[first : first + MOST_OPTIONS], current]))
-    view.choice(name, st.selectbox, label, options, current, accept_new_options=True, required=True)
+    view.choice(name, st.selectbox, label, options, current, accept_new_options=True)
 
 
 def choose_series(view: View, fit: Fit) -> str:

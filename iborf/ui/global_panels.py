@@ -76,6 +76,11 @@ def top_patterns(page: Page, fit: Fit, target: str | None, n: int, wants_stabili
             )
             with st.popover(f"{len(item.similar)} similar", disabled=not item.similar, width=115):
                 _group(page, item)
+
+
+def importance(fit: Fit, target: str | None) -> None:
+    if len(fit.data.signals) == len(fit.evaluation.model.transformer_._fitted_families) == 1:
+        return
     call = snippets.call("figures.importance", "explainer", target=target)
     name_parts = (fit.data.name, "importance", target or "all")
     export.show(

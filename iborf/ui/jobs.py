@@ -143,12 +143,17 @@ class JobQueue:
         """Drop the longest unused results until the rest fit. Shared arrays count once."""
         finished = [job for job in self._jobs.values() if not job.is_active]
         finished.sort(key=lambda job: (job is newest, job.lane == "kept", job.last_used))
-        # The newest result's input, and what is on someone's screen, would only be made again.
+        # What is on someone's screen would only be made again.
         recent = time.monotonic() - self.grace_seconds
         spared = [job for job in finished if job is newest or job.last_used > recent]
-        candidates = [job for job in finished if job not in spared]
-        while candidates:
-            held = {k: size for job in (*spared, *candidates) for k, size in job.sizes.items()}
-            if sum(held.values()) <= self.budget_bytes and len(candidates) <= MOST_KEPT:
+        pinned = {array for job in spared for array in job.sizes}
+        for job in [job for job in finished if job not in spared]:
+            held = {array: size for kept in finished for array, size in kept.sizes.items()}
+            too_large = sum(held.values()) > self.budget_bytes
+            if not too_large and len(finished) <= MOST_KEPT:
                 return
-            del self._jobs[candidates.pop(0).key]
+            # Dropping an upload whose arrays a fit in use holds as well would free next to nothing.
+            is_in_use = job.sizes and max(job.sizes, key=job.sizes.__getitem__) in pinned
+            if job.lane != "kept" or (too_large and not is_in_use):
+                finished.remove(job)
+                del self._jobs[job.key]

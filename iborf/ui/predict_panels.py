@@ -73,7 +73,7 @@ def _explain(page: Page, fit: Fit, new: Loaded, result: Evaluation, clicked: str
     with st.container(horizontal=True):
         options = list(dict.fromkeys([*data.ids[:MOST_OPTIONS], series]))
         label = "Series to explain (or click a row)"
-        st.selectbox(label, options, key="new_series", accept_new_options=True, required=True)
+        st.selectbox(label, options, key="new_series", accept_new_options=True)
         target = (
             st.selectbox(
                 "Class to explain", ["", *fit.classes], format_func=lambda c: c or "Predicted"

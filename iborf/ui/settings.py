@@ -73,6 +73,8 @@ class Settings:
         return (
             self.preset in PRESETS
             and all(set(chosen or ()) <= set(offered) for offered, chosen in axes.items())
+            and all(type(n) is int for chosen in axes.values() for n in chosen or ())
+            and isinstance(self.signals, tuple | None)
             and type(self.alphabet) is type(self.seed) is int
             and self.alphabet in ALPHABETS
             and 0 <= self.theta <= 1

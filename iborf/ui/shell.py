@@ -140,7 +140,6 @@ def _pick_source(page: Page) -> Source | None:
         key="picker",
         on_change=lambda: page.view.use_data(st.session_state.picker or sources.DEFAULT),
         placeholder="Choose a dataset",
-        required=True,
         help="Type to search. The pyrregular datasets are downloaded when first chosen.",
     )
     return source

@@ -1,0 +1,105 @@
+import json
+import os
+import subprocess
+import sys
+import threading
+
+import joblib
+import numba
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster, get_task_stream
+
+from iborf import IBORF
+from iborf.cli import main
+from iborf.compiled import kernel
+from iborf.launch import APP_FOLDER
+from iborf.parallel import workers
+from tests.samples import walks
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as local:
+        yield local
+
+
+def test_a_dask_cluster_shares_the_work_and_gives_equal_counts(cluster):
+    data, families = walks(n=400, length=200), ("shape", "level", "rhythm", "elapsed")
+    expected = IBORF(families=families).fit_transform(data)
+    with Client(cluster), get_task_stream() as stream, joblib.parallel_config(backend="dask"):
+        counts = IBORF(families=families).fit_transform(data)
+    assert len({task["worker"] for task in stream.data}) == 2
+    for part in ("indptr", "indices", "data"):
+        np.testing.assert_array_equal(getattr(counts, part), getattr(expected, part))
+
+
+def test_fit_on_a_scheduler_gives_the_same_score(cluster, capfd):
+    def macro_f1(*flags):
+        assert main(["fit", "abf", "--json", *flags]) == 0
+        return json.loads(capfd.readouterr().out)["macro_f1"]
+
+    before = cluster.scheduler.n_tasks
+    assert macro_f1("--scheduler", cluster.scheduler_address) == macro_f1()
+    assert cluster.scheduler.n_tasks > before
+
+
+def test_a_scheduler_without_workers_is_refused_rather_than_waited_for(capfd):
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty:
+        assert main(["fit", "abf", "--scheduler", empty.scheduler_address]) == 2
+    assert "has no worker" in capfd.readouterr().err
+
+
+def test_stopping_drops_the_chunks_not_yet_started():
+    started, release = [], threading.Event()
+
+    def chunk(number):
+        started.append(number)
+        if number:
+            release.wait(10)
+
+    def stop(done):
+        threading.Timer(0.2, release.set).start()
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), workers(2) as pool:
+        pool.map(chunk, [(number,) for number in range(100)], stop)
+    assert len(started) < 20
+
+
+FITS_AT_ONCE = """
+from concurrent.futures import ThreadPoolExecutor
+import numpy as np
+from iborf import IBORFClassifier
+from tests.samples import waves
+
+def scores(seed):
+    data = waves(per_class=60, length=100, seed=seed)
+    model = IBORFClassifier(["paper", "extended"][seed % 2], n_jobs=2)
+    return model.fit(data).decision_function(data)
+
+with ThreadPoolExecutor(4) as pool:
+    together = list(pool.map(scores, range(4)))
+print(all(np.allclose(got, scores(seed), atol=1e-9) for seed, got in enumerate(together)))
+"""
+
+
+def test_several_fits_at_once_are_right_on_the_workqueue_layer():
+    environment = os.environ | {"NUMBA_THREADING_LAYER": "workqueue"}
+    command = [sys.executable, "-c", FITS_AT_ONCE]
+    assert subprocess.check_output(command, env=environment, cwd=APP_FOLDER, text=True) == "True\n"
+
+
+def test_kernels_compile_where_no_cache_can_be_written(monkeypatch):
+    def double(x):
+        return 2 * x
+
+    def read_only(self):
+        raise PermissionError
+
+    monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", read_only)
+    with pytest.raises(RuntimeError):
+        numba.njit(cache=True)(double)
+    assert kernel(double)(4) == 8
