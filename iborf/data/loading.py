@@ -1,6 +1,7 @@
 """The one way in for data: built-in names, files, folders, the catalogue and pandas frames."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
@@ -155,8 +156,9 @@ def name_for(file_names: Sequence[str]) -> str:
     stems = [stem(name).encode(errors="replace").decode() for name in file_names]
     if len(stems) == 1:
         return stems[0] or "data"
-    shared = takewhile(lambda signs: len(set(signs)) == 1, zip(*stems, strict=False))
-    return "".join(signs[0] for signs in shared).rstrip("_-. 0") or "data"
+    words = zip(*(re.split(r"([_. -])", name) for name in stems), strict=False)
+    shared = takewhile(lambda found: len(set(found)) == 1, words)
+    return "".join(found[0] for found in shared).rstrip("_. -") or "data"
 
 
 def list_sources(folder: PathName) -> list[Path]:

@@ -40,12 +40,16 @@ class NumberReader:
         missing = [plain_signs(text).lower() for text in choices.missing]
         self._no_value = pa.array(sorted(NO_VALUE.union(missing)))
         self._sentinels: list[float] = []
+        words = set(missing)
         for text in missing:
             with suppress(ValueError), np.errstate(over="ignore"):
                 number = float(text.replace(",", "."))
+                words.discard(text)
                 self._sentinels += [number, -number if np.isinf(number) else number]
                 if np.isfinite(np.float32(number)):
                     self._sentinels.append(float(np.float32(number)))
+        # A sentinel such as 0 stays a number at first, since it may be a time.
+        self._no_number = pa.array(sorted(NO_VALUE | words))
 
     def is_missing(self, entries: pa.Array) -> NDArray[np.bool_]:
         return flags(pc.is_in(entries, self._no_value))
@@ -95,7 +99,7 @@ class NumberReader:
                 return Numbers(column.cast(pa.float64()), no_rows)
 
         codes, entries = column.distinct[0], column.simple_entries()
-        is_missing = self.is_missing(entries)
+        is_missing = flags(pc.is_in(entries, self._no_number))
         fits = {
             mark: flags(pc.match_substring_regex(entries, pattern)) & ~is_missing
             for mark, pattern in NUMBER.items()

@@ -30,6 +30,7 @@ COUNTED = r"^(?P<before>[^0-9]*?)[ _.]?(?P<number>[0-9]+(?:\.[0-9]+)?) ?(?P<afte
 
 _EPOCH_RANGE = (6e8, 4.2e9)  # 1989 to 2103, in seconds
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
+_LARGEST_TIME = 1e100
 _EXCEL_1970 = 25_569
 _DATE_RANGE = (-62_135_596_800, 253_402_300_799)  # The years 1 to 9999, in seconds
 _COMPACT = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -97,11 +98,12 @@ class TimeReader:
 
     def _finite(self, column: Column) -> NDArray[np.float64]:
         numbers = self._numbers.lenient(column)
-        if len(numbers.text_rows) or np.isinf(numbers.values).any():
+        is_huge = np.abs(numbers.values) > _LARGEST_TIME
+        if len(numbers.text_rows) or is_huge.any():
             is_bad = np.zeros(len(column.distinct[1]), dtype=bool)
             is_bad[column.distinct[0][numbers.text_rows]] = True
-            is_bad[column.distinct[0][np.isinf(numbers.values)]] = True
-            refuse(column, is_bad, "is not a finite number, as the times should be")
+            is_bad[column.distinct[0][is_huge]] = True
+            refuse(column, is_bad, "is not a number that can be a time")
         return numbers.values
 
     def _numeric(self, column: Column) -> Times:
@@ -144,7 +146,7 @@ class TimeReader:
                     return None
                 self._report.note(f"{said} {name} since 1970 (UTC). {undo}")
                 return Times(_from_epoch(column, values, ticks), "s")
-        if says_date and low >= 20_000 and high <= 50_000:
+        if low >= 20_000 and high <= 50_000 and (says_date or _on_whole_seconds(values)):
             self._report.note(f"{said} Excel dates. {undo}")
             return self._excel(column, values)
         if low >= 36_526 and high <= 50_000 and not vocabulary.unit_in(column.name):
@@ -181,7 +183,7 @@ class TimeReader:
         units = [vocabulary.UNITS.get(after or before) for before, after in forms]
         counts = np.array([float(row["number"]) for row in rows])
         counts[[before.endswith("-") and len(before) == 1 for before, _ in forms]] *= -1
-        unit = units[0]
+        unit = units[0] if units else None
         if all(units) and len(set(units)) > 1:
             counts, unit = counts * [vocabulary.SECONDS[str(name)] for name in units], "s"
         elif not all(units) and len(set(forms)) > 1:
@@ -262,6 +264,14 @@ class TimeReader:
                 f"to the date. Set {option('time_unit')}, or name one column with {option('time')}."
             )
         return np.round(values * vocabulary.SECONDS[unit], 3 if unit == "d" else 6)
+
+
+def _on_whole_seconds(days: NDArray[np.float64]) -> bool:
+    """Whether long fractions such as .3826388889 all come to whole seconds, as by no chance."""
+    days = days[~np.isnan(days)]
+    is_long = np.abs(days - np.round(days, 5)) > 1e-8
+    seconds = days * 86_400
+    return bool(is_long.sum() >= 3 and (np.abs(seconds - np.round(seconds)) < 1e-3).all())
 
 
 def _ticks(largest: float) -> int:

@@ -63,7 +63,7 @@ SIGNAL_HINTS = SIGNAL | _set(
     "sensor name key type test item itemid element quantity attribute field tag filter pollutant"
 )
 VALUE = _set("value values valueid val valuenum reading result wert messwert valeur valor valore")
-COUNTER = _set("rownames row rownumber rowid index idx no nr n record unnamed column indexlevel x")
+_COUNTER = _set("rownames row rownumber rowid index idx no nr record unnamed indexlevel")
 REMARKS = _set("unit units uom flag flags qc quality cd code comment comments remark remarks note")
 
 TRAIN = _set("train training trn tr learn")
@@ -127,6 +127,11 @@ def label_rank(name: str) -> int:
     parts = [w for w in words(name) if w not in ("state", "y") or len(words(name)) == 1]
     found = [LABEL_HINTS.index(word) for word in parts if word in LABEL_HINTS]
     return len(LABEL_HINTS) - min(found, default=len(LABEL_HINTS))
+
+
+def counts_rows(name: str) -> bool:
+    """Whether a header is that of a row counter. A blank first header is called "column 1"."""
+    return name in ("#", "column 1") or key(name).rstrip("0123456789") in _COUNTER
 
 
 def split_in(name: str) -> str | None:

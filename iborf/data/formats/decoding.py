@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import pairwise
 
 from iborf.data.choices import Report, option, quoted
 from iborf.errors import InputError
@@ -83,5 +84,15 @@ def _likely_code_pages(words: bytes) -> list[str]:
     is_western = sum(map(len, runs)) < 1.5 * len(runs) and not re.search(rb"[\x81-\x90]", words)
     if is_western:
         return _CODE_PAGES
-    matches = from_bytes(b"\n".join([words] * 8), cp_isolation=_CODE_PAGES)
-    return [match.encoding for match in matches] + _CODE_PAGES
+    # A word or two cannot tell Greek from the more common Cyrillic.
+    pages = [page for page in _CODE_PAGES if page != "cp1253" or len(words) > 40]
+    matches = from_bytes(b"\n".join([words] * 8), cp_isolation=pages)
+    ranked = [match.encoding for match in matches] + _CODE_PAGES
+    return sorted(ranked, key=lambda encoding: _looks_garbled(words, encoding))
+
+
+def _looks_garbled(words: bytes, encoding: str) -> bool:
+    """The wrong code page puts capitals inside words, or yields half-width katakana."""
+    text = words.decode(encoding, "replace")
+    is_mixed = any(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(text))
+    return is_mixed or re.search("[\uff61-\uff9f]", text) is not None

@@ -187,7 +187,7 @@ def _cell_types(rows: list[list[str]], width: int) -> list[pa.DataType]:
 
 def _defuse_comment(line: str) -> str:
     """A lone quote in a comment must not open a cell."""
-    return line.replace('"', "'") if line.startswith("#") and line.count('"') % 2 else line
+    return line.replace('"', "'") if line.startswith(("# ", "##")) and line.count('"') % 2 else line
 
 
 def _refuse_other_formats(name: str, content: bytes) -> None:

@@ -74,11 +74,7 @@ class _Finder:
     def __init__(self, rows: dict[int, Row], choices: Choices) -> None:
         self._rows = rows
         self._layout = choices.layout
-        plain = [row for row in rows.values() if not is_comment(row)]
-        # Ids may start with "#"; then nearly all rows do, and they have several cells.
-        commented = [row for row in rows.values() if is_comment(row) and _has_values(row[1:])]
-        self._has_comments = len(commented) <= len(plain) or len(plain) > 2
-        everything = plain if self._has_comments and plain else list(rows.values())
+        everything = [row for row in rows.values() if not _is_remark(row)] or list(rows.values())
         lower = everything[len(everything) // 2 :]
         self._body = lower[:: max(len(lower) // 20, 1)]
         self._width = Counter(map(len, self._body)).most_common(1)[0][0]
@@ -114,7 +110,7 @@ class _Finder:
         while block[0] - 1 in full:
             block.insert(0, block[0] - 1)
         names = max(block, key=self._names_score)
-        data = next((p for p in above if p > names and self._is_poor_data(p, data)), data)
+        data = next((p for p in above if p > names and self._is_poor_data(p, names, data)), data)
         header = [p for p in above if block[0] <= p < data]
         for position in [p for p in positions if p >= data][:-1]:
             if not self._describes_series(position, names):
@@ -125,10 +121,7 @@ class _Finder:
 
     def _is_skipped(self, position: int) -> bool:
         row = self._rows[position]
-        return self._has_comments and is_comment(row) and not self._is_id_with_hash(row)
-
-    def _is_id_with_hash(self, row: Row) -> bool:
-        return len(row) == self._width > 2 and row[0][1:2].isalnum() and _has_values(row[1:])
+        return _is_remark(row) or (is_comment(row) and len(row) != self._width)
 
     def _is_data(self, position: int) -> bool:
         row = self._rows[position]
@@ -154,7 +147,7 @@ class _Finder:
         return self._kinds[0] in ("date", "clock") or _n_filled(row) < self._n_used / 2
 
     def _names_a_role(self, row: Row) -> bool:
-        return vocabulary.is_role_name(row[0]) or not any(map(str.isdigit, row[0]))
+        return vocabulary.is_role_name(row[0]) or not _has_digit(row[0])
 
     def _is_full(self, position: int) -> bool:
         row = self._rows[position]
@@ -176,12 +169,12 @@ class _Finder:
         n_times = sum(kind_of(cell) in ("date", "clock") for cell in filled)
         return n_times > 2, n_roles > 0 and not is_caption, n_roles, len(set(filled))
 
-    def _is_poor_data(self, position: int, data: int) -> bool:
+    def _is_poor_data(self, position: int, names: int, data: int) -> bool:
         """A nearly empty or garbled row of data, which must not pass for units."""
         row = self._rows[position]
-        if self._is_skipped(position) or (_has_values(row[1:]) and self._is_full(position)):
+        if self._is_skipped(position) or self._describes_series(position, names):
             return False
-        later = [*self._body, self._rows[data]]
+        later = [other for p, other in self._rows.items() if data <= p < data + 50]
         return any(
             kind_of(cell) != "empty"
             and (
@@ -200,29 +193,46 @@ class _Finder:
         leading = takewhile(lambda cell: kind_of(cell) in ("text", "empty"), row)
         others = [other for p, other in self._rows.items() if p > position][:20]
         for column, cell in enumerate(leading):
-            below = {other[column] for other in others if column < len(other)}
+            below = [other[column] for other in others if column < len(other)]
+            if cell in below or _has_digit(cell):
+                continue
             is_name = vocabulary.is_role_name(cell) or vocabulary.label_rank(cell) > 0
-            is_name = is_name and not any(map(str.isdigit, cell))
-            if cell not in below and (is_name or (not cell and column == 0)):
+            stands_out = len(set(below)) <= len(below) / 2 or all(map(_has_digit, below))
+            if is_name or (not cell and column == 0) or (stands_out and len(times) > 2):
                 return True
         if len(times) < 4 and self._layout != "rows":
             return False
-        rising = [_trailing_numbers(other)[-len(times) :] for other in others]
-        if not any(all(a < b for a, b in pairwise(numbers)) for numbers in rising):
-            return len(times) >= 6 or _is_even(times) or self._layout == "rows"
-        return _is_even(times) and not any(map(_is_even, rising))
+        below_times = [_trailing_numbers(other)[-len(times) :] for other in others]
+        n_rising = sum(all(a < b for a, b in pairwise(numbers)) for numbers in below_times)
+        if n_rising <= len(others) / 10:
+            return len(times) >= 8 or _is_even(times) or (self._layout == "rows" and len(times) > 3)
+        is_whole = [all(map(float.is_integer, numbers)) for numbers in [times, *below_times]]
+        is_only_whole = is_whole[0] and not any(is_whole[1:])
+        return is_only_whole or (_is_even(times) and not any(map(_is_even, below_times)))
 
     def _describes_series(self, position: int, names: int) -> bool:
         """Whether a row of numbers belongs to the header of a table with a column per series."""
         row, heads = self._rows[position], [cell for cell in self._rows[names][1:] if cell]
-        if kind_of(row[0]) != "empty" or self._kinds[0] in ("text", "empty") or len(heads) < 2:
+        corner = self._rows[names][0]
+        if _has_values(row[:1]) or self._kinds[0] in ("text", "empty") or len(heads) < 2:
             return False
-        is_complete = _n_filled(row[1:]) >= len(heads) / 2
-        return is_complete and (self._layout == "columns" or len(set(heads)) < len(heads))
+        if _n_filled(row[1:]) < len(heads) / 2 or vocabulary.id_rank(corner) > 2:
+            return False
+        is_titled = vocabulary.label_rank(row[0]) > 0 or vocabulary.is_role_name(row[0])
+        return is_titled or self._layout == "columns" or len(set(heads)) < len(heads)
+
+
+def _is_remark(row: Row) -> bool:
+    """A comment, and not a row of the series "#12"."""
+    return is_comment(row) and not (len(row) > 2 and " " not in row[0][:2] and _has_values(row[1:]))
 
 
 def _n_filled(row: Row) -> int:
     return sum(map(bool, row))
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
 
 
 def _has_values(cells: Row) -> bool:

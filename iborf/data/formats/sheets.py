@@ -107,13 +107,21 @@ def _header_cells(sheet: Sheet, start: Start, body: Body) -> list[Row]:
     names = header[start.header.index(start.names)]
     if is_comment(names) and (names[0] != "#" or len(names) > len(body.columns)):
         names[:1] = filter(None, [names[0].lstrip("#%/ ")])
-    first = body.columns[0]
-    # R writes no header over its row names.
-    if len(names) == len(body.columns) - 1 and body.columns[-1].null_count < len(first):
-        numbers = [str(number + 1) for number in range(min(len(first), 3))]
-        if first[:3].to_pylist() == numbers and len(pc.unique(first)) == len(first):
-            return [["", *row] for row in header]
+    if len(names) == len(body.columns) - 1 and _has_row_names(body, sheet.separator):
+        return [["", *row] for row in header]
     return header
+
+
+def _has_row_names(body: Body, separator: str | None) -> bool:
+    """R writes no header over its row numbers. Stray decimal commas make an extra cell too."""
+
+    def is_whole(cells: pa.ChunkedArray) -> bool:
+        return bool(pc.all(pc.match_substring_regex(_trimmed(cells), "^-?[0-9]+$")).as_py())
+
+    first, last = body.columns[0], body.columns[-1]
+    is_cut_number = separator == "," and is_whole(last) and is_whole(body.columns[-2])
+    is_full = last.null_count < len(last) / 2
+    return is_full and not is_cut_number and is_whole(first) and len(pc.unique(first)) == len(first)
 
 
 def _names(header: list[Row], names_row: int) -> Row:
@@ -207,7 +215,7 @@ def _is_footer(row: Row, usual: Row, first_column: pa.ChunkedArray) -> bool:
     if word not in _SUMMARIES and (len(filled) > 1 or len(row) < 3):
         return False
     # A series or a signal may be called "mean" too, but then it has more rows, or all its cells.
-    if pc.sum(pc.equal(first_column, filled[0])).as_py() > 1:
+    if pc.sum(pc.equal(first_column, filled[0]), min_count=0).as_py() > 1:
         return False
     has_gaps = len(filled) < sum(bool(cell.strip(PADDING)) for cell in usual)
     return has_gaps or kind_of(usual[0]) != "text" or "total" in word

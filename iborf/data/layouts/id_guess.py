@@ -21,28 +21,36 @@ _ROWS_JUDGED = 200_000
 _MANY_REPEATS = 0.25
 _SOME_REPEATS = 0.05
 _MOST_SIGNAL_NAMES = 500
+_NUMBERED_SIGNALS = ("channel", "signalid", "dim", "dimension", "band", "passband")
 
 
 def guess_named_signal(roles: Roles) -> None:
     free = roles.free()
-    has_value = bool(roles["value"]) or any(_is_value_name(column) for column in free)
-    named = [
-        column
-        for column in free
-        if vocabulary.key(column.name) in vocabulary.SIGNAL
+    has_value = any(map(_is_value_name, free + roles["value"]))
+    n_numeric = sum(column.kind == "number" for column in free + roles["value"])
+
+    def holds_names(column: Column) -> bool:
         # In "time,signal" the signal column holds the measurements.
-        and (column.kind != "number" or (has_value and _has_few_names(column)))
-        and (column.kind != "empty" or column.text.names)
-    ]
+        if column.kind != "number":
+            return column.n_distinct > 0
+        is_few = column.n_distinct <= len(column) / 3
+        if has_value:
+            has_series = any(vocabulary.id_rank(c.name) == 4 for c in roles.table.columns)
+            return is_few or has_series or is_discrete(column)
+        is_channel = vocabulary.key(column.name) in _NUMBERED_SIGNALS
+        return is_channel and is_few and is_discrete(column) and n_numeric > 2
+
+    named = [c for c in free if vocabulary.key(c.name) in vocabulary.SIGNAL and holds_names(c)]
     roles.guess("signal", sorted(named, key=lambda c: vocabulary.key(c.name) != "signal")[:1])
+
+
+def is_sure_id(column: Column) -> bool:
+    rank = vocabulary.id_rank(column.name)
+    return column.is_added or rank > 2 or (rank == 2 and column.n_distinct > 1)
 
 
 def _is_value_name(column: Column) -> bool:
     return vocabulary.key(column.name) in vocabulary.VALUE
-
-
-def _has_few_names(column: Column) -> bool:
-    return is_discrete(column) and (column.n_distinct <= len(column) / 2 or len(column) < 10)
 
 
 class KeyGuesser:
@@ -54,9 +62,13 @@ class KeyGuesser:
 
     def guess(self) -> None:
         roles = self._roles
+        lone: list[Column] = []
         if roles.is_open("id"):
-            self._ids = self._named_id()
-            roles.guess("id", self._ids)
+            named = self._named_id()
+            roles.guess("id", named)
+            # A column with one entry, such as a country, names the series only if no other does.
+            lone = [c for c in named if vocabulary.id_rank(c.name) < 4 and c.n_distinct == 1]
+            self._ids = [] if lone else named
         is_settled = not roles.is_open("id") or (
             bool(self._ids) and vocabulary.id_rank(self._ids[0].name) == 4
         )
@@ -65,6 +77,7 @@ class KeyGuesser:
             while (column := self._next_key(is_settled)) is not None:
                 self._ids.append(column)
             self._pick_signal_from_ids()
+        self._ids = self._ids or lone
         order = roles.table.columns
         roles.guess("id", sorted(self._ids, key=lambda c: 0 if c.is_added else 1 + order.index(c)))
         self._ask_about_signal()
@@ -129,7 +142,7 @@ class KeyGuesser:
         return is_long or len(numeric) == 1 or any(map(_is_value_name, numeric))
 
     def _guess_hinted_signal(self) -> None:
-        if self._ids and self._may_have_signal():
+        if self._roles["id"] and self._may_have_signal():
             hinted = [
                 column
                 for column in self._candidates()
@@ -250,9 +263,7 @@ class KeyGuesser:
 
     def _ask_about_repeats(self) -> None:
         roles = self._roles
-        is_id_sure = not roles.is_open("id") or any(
-            column.is_added or vocabulary.id_rank(column.name) > 1 for column in self._ids
-        )
+        is_id_sure = not roles.is_open("id") or any(map(is_sure_id, self._ids))
         is_time_sure = not roles.is_open("time") or any(
             column.kind in ("date", "clock") or vocabulary.time_rank(column.name) > 1
             for column in roles["time"]

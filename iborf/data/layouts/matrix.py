@@ -21,6 +21,7 @@ from iborf.errors import InputError
 
 _COUNTED = re.compile(COUNTED, re.IGNORECASE)
 _R_DATE = re.compile(r"^X(?=[0-9]+\.[0-9]+\.[0-9]+$)")
+_SCIENTIFIC = re.compile(r"-?[0-9]\.[0-9]+e\+[0-9]+")
 _STEP_WORDS = vocabulary.TIME | vocabulary.TIME_STEPS | {"", "x", "v", "att", "value", "tp"}
 
 
@@ -94,6 +95,8 @@ def read_rows(roles: Roles) -> Records:
     if any(signal for signal, _ in heads.values()):
         signals.append(Coded.of([signal for signal, _ in heads.values()]).take(steps))
     label, split = roles.text("label"), roles.text("split")
+    if label and not table.header:
+        label = Coded.of([_short_numeral(name) for name in label.names]).spread(label.codes)
     return Records(
         series.take(rows),
         replace(times.take(steps), is_clock=False),
@@ -103,6 +106,11 @@ def read_rows(roles: Roles) -> Records:
         split and split.take(rows),
         cells.where,
     )
+
+
+def _short_numeral(label: str) -> str:
+    """Programs that save a whole matrix spell the class 1 as 1.0000000e+00."""
+    return f"{float(label):.15g}" if _SCIENTIFIC.fullmatch(label) else label
 
 
 def _stack(columns: Sequence[Column]) -> Column:
@@ -198,12 +206,15 @@ def _fewest_unique(
 def paired_times(table: Table) -> list[Column]:
     """The time columns of a table that goes time, value, time, value."""
     times, values = table.columns[::2], table.columns[1::2]
+    time_words = vocabulary.TIME.intersection(vocabulary.words(times[0].name))
 
     def is_time(column: Column) -> bool:
-        return column.kind == "date" or bool(vocabulary.TIME & set(vocabulary.words(column.name)))
+        return column.kind == "date" or bool(time_words & set(vocabulary.words(column.name)))
 
     is_paired = len(times) == len(values) > 1 and all(map(is_time, times))
-    return times if is_paired and not any(map(is_time, values)) else []
+    is_alike = len({column.kind for column in times}) == 1
+    is_numeric = all(column.kind == "number" and not is_time(column) for column in values)
+    return times if is_paired and is_alike and is_numeric else []
 
 
 def read_columns(table: Table, numbers: NumberReader, choices: Choices, report: Report) -> Records:

@@ -1,5 +1,6 @@
 """The roles of a table's columns, and the guesses that all layouts share."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ from iborf.errors import InputError, listing
 
 ROLES = ("id", "time", "value", "label", "signal", "split")
 _MOST_NUMBERED_CLASSES = 12
+_WHOLE = re.compile(r"-?[0-9]+(\.0)?")
 
 
 @dataclass(frozen=True)
@@ -162,7 +164,7 @@ def is_discrete(column: Column) -> bool:
     """Text or whole numbers, as ids and labels are."""
     if column.kind != "number":
         return column.kind == "text"
-    return all(cell.removesuffix(".0").lstrip("-").isdigit() for cell in column.sample)
+    return all(_WHOLE.fullmatch(cell) for cell in column.sample)
 
 
 def count_groups(*keys: NDArray[Any]) -> int:

@@ -1,15 +1,18 @@
 """Tables with a row per time: long, or with a column per signal."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from iborf.data.cells import vocabulary
 from iborf.data.cells.table import Coded, Column, group_codes, joined
 from iborf.data.cells.times import TimeReader, Times
 from iborf.data.choices import option
-from iborf.data.layouts.id_guess import KeyGuesser, guess_named_signal
+from iborf.data.layouts.id_guess import KeyGuesser, guess_named_signal, is_sure_id
 from iborf.data.layouts.roles import Records, Roles, is_constant, is_discrete
 from iborf.data.layouts.time_guess import named_time, rising_time
 from iborf.errors import InputError, listing
+
+_CONSTANT = "that do not change within a series"
 
 
 def read_stacked(roles: Roles, name: str) -> Records:
@@ -46,6 +49,8 @@ def read_stacked(roles: Roles, name: str) -> Records:
             + (hint if len(roles["value"]) > 2 and not signal else "")
             + f"To split it, set {option('id')} or {option('cut')}."
         )
+    if times and roles.is_open("id") and not any(map(is_sure_id, roles["id"])):
+        _note_restart(roles, times, series, signal)
     return Records(
         series,
         times or Times(_row_order(series, signal)),
@@ -79,7 +84,26 @@ def _guess_time(roles: Roles) -> None:
     roles.guess("time", found)
 
 
-def _row_order(series: Coded, signal: Coded | None) -> np.ndarray:
+def _note_restart(roles: Roles, times: Times, series: Coded, signal: Coded | None) -> None:
+    """Rows that are in order but for a few leaps back may be several series, or several days."""
+    known = np.flatnonzero(~np.isnan(times.values))
+    if len(known) < 10 or times.is_clock:
+        return
+    moments = times.values[known].astype(np.float64)
+    goes_on = np.diff(series.codes[known]) == 0
+    if signal:
+        goes_on &= np.diff(signal.codes[known]) == 0
+    steps = np.diff(moments) * goes_on
+    leaps = np.flatnonzero(steps < -np.ptp(moments) / 2)
+    if len(leaps) and np.count_nonzero(steps < 0) <= len(steps) / 5:
+        roles.report.note(
+            f"The time leaps back {len(leaps):,} time(s), as in "
+            f"{roles.table.where(int(known[leaps[0] + 1]))}, and the rows were sorted by it. "
+            f"If a new series or day starts there, set {option('id')} or {option('time')}."
+        )
+
+
+def _row_order(series: Coded, signal: Coded | None) -> NDArray[np.float64]:
     """0, 1, 2, … within each signal of each series."""
     groups = group_codes(series.codes, *([signal.codes] if signal else []))[0]
     order = np.argsort(groups, kind="stable")
@@ -125,9 +149,6 @@ def _guess_values(roles: Roles, series: Coded) -> None:
         roles.note_ignored([c for c in roles.free() if reasons[c] == why], why)
 
 
-_CONSTANT = "that do not change within a series"
-
-
 def _why_no_signal(column: Column, roles: Roles, series: Coded) -> str | None:
     if column.kind == "empty":
         return "with no values"
@@ -169,13 +190,10 @@ def _is_code(column: Column) -> bool:
     return (bool(parts) and parts[-1] in ("flag", "qc", "code")) or parts[1:][-1:] == ("cd",)
 
 
-def _counts_rows(column: Column, values: np.ndarray, series: Coded) -> bool:
+def _counts_rows(column: Column, values: NDArray[np.float64], series: Coded) -> bool:
     if not is_discrete(column) or np.isnan(values).any():
         return False
-    stem = vocabulary.key(column.name).rstrip("0123456789")
-    is_named = (stem in vocabulary.COUNTER | {""} and stem not in ("x", "column")) or (
-        column.name == "column 1"
-    )
+    is_named = vocabulary.counts_rows(column.name)
     if not (is_named or values.min() in (0, 1) or len(values) >= 20):
         return False
     steps = np.diff(values)[np.diff(series.codes) == 0]

@@ -111,15 +111,17 @@ def rising_time(columns: Sequence[Column], numbers: NumberReader, has_header: bo
     """A column that rises from row to row, and falls back only where one before it changes."""
     numeric = [column for column in columns if column.kind == "number"]
     for column in numeric[:-1][:4]:
-        steps = np.diff(numbers.lenient(column).values)
+        steps = np.diff(np.clip(numbers.lenient(column).values, -1e300, 1e300))
         before = columns[: columns.index(column)]
         changes = np.zeros(len(steps), dtype=bool)
         for other in [*before, *(c for c in columns if c.is_added)]:
             changes |= np.diff(other.distinct[0]) != 0
         within = steps[~changes]
-        if len(within) >= max(len(steps) / 2, 2) and (within > 0).all():
+        if len(within) >= max(len(steps) / 2, 1) and (within > 0).all():
             # Under a header, a rising column may as well be a weight or a running total.
             is_count = (within == 1).all()
+            if has_header and is_count and vocabulary.counts_rows(column.name):
+                continue
             if not has_header or not before or is_count:
                 return [column]
     return []
