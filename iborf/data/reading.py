@@ -15,7 +15,7 @@ from iborf.data.choices import Choices, Report, option
 from iborf.data.dataset import Dataset
 from iborf.data.formats.combine import combine
 from iborf.data.formats.files import RawFile, files_at
-from iborf.data.formats.tables import for_labels, read_tables
+from iborf.data.formats.tables import for_labels, is_named_as_labels, read_tables
 from iborf.data.formats.typed import read_frame
 from iborf.data.layouts.assembly import assemble
 from iborf.data.layouts.label_table import find_label_tables, with_labels
@@ -72,19 +72,18 @@ def _label_tables(tables: Sequence[Table], choices: Choices, report: Report) -> 
     source = choices.labels
     if source is None:
         return find_label_tables(tables)
-    if not isinstance(source, str | PathLike):
+    if not isinstance(source, str | PathLike | RawFile):
         return [_labels_in_memory(source, report)]
     if source == "":
         return []
-    # It may be one of the files of the folder, archive or upload.
-    path = Path(source).expanduser()
-    among = [table for table in tables if Path(table.name).name == path.name]
-    if among and len(among) < len(tables):
+    among = [table for table in tables if is_named_as_labels(table.name, choices)]
+    if 0 < len(among) < len(tables):
         return among
     own = Report(notes=report.notes)
-    found = read_tables(files_at(path, own), for_labels(choices), own, name_files=True)
+    files = [source] if isinstance(source, RawFile) else files_at(Path(source).expanduser(), own)
+    found = read_tables(files, for_labels(choices), own, name_files=True)
     if len(found) > 1:
-        raise InputError(f"{str(source)!r} holds several files. Give one to {option('labels')}.")
+        raise InputError(f"The labels are in several files. Give one to {option('labels')}.")
     return found
 
 

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from os import PathLike
+from pathlib import PurePath
 
 from iborf.data.cells.table import Table
 from iborf.data.choices import Choices, Report
@@ -53,6 +55,8 @@ def _contents(files: Sequence[RawFile], report: Report) -> Iterator[tuple[str, b
 
 
 def read_table(name: str, content: bytes, choices: Choices, report: Report, several: bool) -> Table:
+    if several and (is_labels_name(name) or is_named_as_labels(name, choices)):
+        choices = for_labels(choices)
     if content.startswith(b"PAR1"):
         return read_parquet(name, content, report, several)
     if content.startswith(b"\x89HDF"):
@@ -62,13 +66,19 @@ def read_table(name: str, content: bytes, choices: Choices, report: Report, seve
     if suffix(name) == ".ts" or b"@problemname" in content[: 1 << 16].lower():
         content = as_utf8(content, name, choices.encoding, report)
         return read_ts(name, content, report, f"{stem(name)}_" if several else "")
-    if several and is_labels_name(name):
-        choices = for_labels(choices)
     return read_sheet(DelimitedSheet(name, content, choices, report), choices, report, several)
 
 
 def is_labels_name(name: str) -> bool:
     return _LABELS_NAME.search(stem(name).lower()) is not None
+
+
+def is_named_as_labels(name: str, choices: Choices) -> bool:
+    """Whether this file of a folder, archive or upload is the one given as ``labels``."""
+    source = choices.labels
+    if isinstance(source, RawFile):
+        return name == source.name
+    return isinstance(source, str | PathLike) and PurePath(source).name == PurePath(name).name
 
 
 def for_labels(choices: Choices) -> Choices:
