@@ -8,4 +8,4 @@ with open_page("data") as page:
     data_panels.upload(page)
     if page.loaded:
         data_panels.overview(page, page.loaded)
-        data_panels.series_by_class(page.loaded)
+        data_panels.series_by_class(page, page.loaded)

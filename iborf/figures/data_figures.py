@@ -48,7 +48,7 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
         for place, row in enumerate(rows):
             times, values = alone.observations(row, 0)
             kept = thin(times, [values], most)
-            x, y, opacity = clock.positions(times[kept]), values[kept], 0.4 if place else 1.0
+            x, y, opacity = clock.positions(times[kept]), values[kept], 0.45 if place else 1.0
             hover = [
                 (data.ids[row], moment, f"{signal}: {number(value, 5)}")
                 for moment, value in zip(clock.texts(times[kept]), y, strict=True)
@@ -58,7 +58,12 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
                 Points(x, y, colours[name], 4, opacity, hover),
             ]
         caption = [
-            Caption(name, colours[name], bold=True, most_lines=1),
+            Caption(
+                name if name == NO_LABEL else f"Class {name}",
+                colours[name],
+                bold=True,
+                most_lines=1,
+            ),
             Caption(f"{len(rows)} of {counted(len(classes[name]), 'series')}", theme.MUTED),
         ]
         height = 240 if len(shown) <= 3 else 130

@@ -70,10 +70,10 @@ def global_patterns(
         _frequencies(explainer, item, table, list(colours), height)
         for item, table in zip(items, tables, strict=True)
     ]
-    whom = "its own class" if target is None else str(target)
+    whom = "its own class" if target is None else f"class {target}"
     limit = float(np.nan_to_num(max(table["shap"].abs().max() for table in tables))) or 1.0
     notes = [
-        "Left: training occurrences in their class's colour, and their medoid in black. "
+        "Left: training occurrences in their class's colour, and their medoid in bold. "
         "Right: one dot for each training series, and a stroke at each class's mean."
     ]
     if sampled := [len(sample) for sample in found if len(sample) < sample.total]:
@@ -162,7 +162,7 @@ def _alignments(
         x, y = found.profile(occurrence)
         if drawn_as == "gaps":
             y = clock.positions(y)
-        elif drawn_as == "standardised" and pattern.summary == "flat":
+        elif drawn_as == "standardised" and pattern.summary in ("flat", "no trend"):
             # The model ignores these small moves; standardising would blow them up.
             y = y * min(occurrence.values.std() / (occurrence.signal_values.std() or 1.0), 1.0)
         if len(x) == 1:  # A single value is drawn as a level line.
@@ -239,7 +239,7 @@ def _frequencies(
     ]
     facts = [f"Mean |SHAP| {number(item.value, 2)}", counted(item.count, "occurrence")]
     captions = [
-        Caption(f"More of it favours {explainer.favoured_class(item.pattern)}", bold=True),
+        Caption(f"More of it favours class {explainer.favoured_class(item.pattern)}", bold=True),
         Caption("; ".join(facts)),
     ]
     if item.similar:

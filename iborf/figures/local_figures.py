@@ -182,7 +182,7 @@ def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Pa
     captions = [
         Caption(f"Lacks “{pattern.signal}: {pattern.summary}”", bold=True, most_lines=3),
         Caption(found.extent, theme.MUTED),
-        Caption(f"Absence: {signed(item.value)}, {side} {e.target}", colour, most_lines=1),
+        Caption(f"Absence counts {side}: {signed(item.value)}", colour, most_lines=1),
     ]
     layers: list[Layer] = [
         Lines(x, y, colour, 1.8),
@@ -207,8 +207,8 @@ def _verdict(e: Explanation) -> str:
 
 def _scale(explanations: Sequence[Explanation]) -> Scale:
     e = explanations[0]
-    low = f"against {e.target}" + ("" if e.versus is None else f", for {e.versus}")
-    return Scale(peak_saliency(explanations), low, f"for {e.target}", "saliency")
+    low = f"against class {e.target}" + ("" if e.versus is None else f", for {e.versus}")
+    return Scale(peak_saliency(explanations), low, f"for class {e.target}", "saliency")
 
 
 def _signals_note(shown: list[str], ranked: list[str]) -> list[str]:

@@ -23,9 +23,10 @@ CONFIG = {
 _GRID = f"rgba(128,128,128,{theme.GRID_OPACITY})"
 
 
-def draw(spec: Spec, width: float = WIDTH) -> go.Figure:
+def draw(spec: Spec, dark: bool = False) -> go.Figure:
     """The background is clear. On a dark page, the app's style sheet recolours the ink."""
-    page = lay_out(spec, width)
+    page = lay_out(spec, WIDTH)
+    ramp = theme.DIVERGING_ON_DARK if dark else theme.DIVERGING
     layout: dict[str, Any] = {
         "height": round(page.height),
         "margin": {"l": 0, "r": 0, "t": 0, "b": 0, "pad": 0, "autoexpand": False},
@@ -40,7 +41,7 @@ def draw(spec: Spec, width: float = WIDTH) -> go.Figure:
     traces, zoom_leaders = [], dict[str, str]()
     for number, placed in enumerate(page.panels, start=1):
         panel, suffix = placed.panel, str(number) if number > 1 else ""
-        across = _axis(panel.x, f"y{suffix}", placed.left / width, placed.right / width)
+        across = _axis(panel.x, f"y{suffix}", placed.left / WIDTH, placed.right / WIDTH)
         up = _axis(
             panel.y, f"x{suffix}", 1 - placed.bottom / page.height, 1 - placed.top / page.height
         )
@@ -51,7 +52,7 @@ def draw(spec: Spec, width: float = WIDTH) -> go.Figure:
         layout[f"xaxis{suffix}"], layout[f"yaxis{suffix}"] = across, up
         for layer in panel.layers:
             trace = {"type": "scatter", "xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
-            trace |= {"hoverinfo": "skip"} | _trace(layer, spec.scale)
+            trace |= {"hoverinfo": "skip"} | _trace(layer, spec.scale, ramp)
             trace["x"] = _positions(np.asarray(trace["x"]), panel.x)
             traces.append(trace)
     # Plotly's validation would take longer than explaining a series does.
@@ -103,6 +104,9 @@ def _axis(axis: Axis, anchor: str, start: float, end: float) -> dict[str, Any]:
         "showgrid": axis.grid,
         "gridcolor": _GRID,
         "zeroline": False,
+        "exponentformat": "none"
+        if axis.limits and 1e-4 < max(map(abs, axis.limits)) < 1e6
+        else "e",
         "automargin": False,
         "ticklabelstandoff": 3,
         "fixedrange": not axis.grid,
@@ -115,7 +119,7 @@ def _axis(axis: Axis, anchor: str, start: float, end: float) -> dict[str, Any]:
     return settings
 
 
-def _trace(layer: Layer, scale: Scale | None) -> dict[str, Any]:
+def _trace(layer: Layer, scale: Scale | None, ramp: tuple[str, ...]) -> dict[str, Any]:
     if isinstance(layer, Lines):
         line = {
             "color": layer.colour,
@@ -124,7 +128,7 @@ def _trace(layer: Layer, scale: Scale | None) -> dict[str, Any]:
         }
         return {"x": layer.x, "y": layer.y, "mode": "lines", "line": line, "opacity": layer.opacity}
     if isinstance(layer, Points):
-        return _points(layer, scale)
+        return _points(layer, scale, ramp)
     if isinstance(layer, Boxes):
         gap = np.full(len(layer.left), np.nan)
         return {
@@ -147,12 +151,12 @@ def _trace(layer: Layer, scale: Scale | None) -> dict[str, Any]:
     }
 
 
-def _points(layer: Points, scale: Scale | None) -> dict[str, Any]:
+def _points(layer: Points, scale: Scale | None, ramp: tuple[str, ...]) -> dict[str, Any]:
     marker: dict[str, Any] = {"color": layer.colour, "size": layer.size, "opacity": layer.opacity}
     marker["line"] = {"width": 0}
     if scale and not isinstance(layer.colour, str):
-        stops = np.linspace(0, 1, len(theme.DIVERGING)).tolist()
-        marker["colorscale"] = [list(stop) for stop in zip(stops, theme.DIVERGING, strict=True)]
+        stops = np.linspace(0, 1, len(ramp)).tolist()
+        marker["colorscale"] = [list(stop) for stop in zip(stops, ramp, strict=True)]
         marker |= {"cmin": -scale.limit, "cmax": scale.limit}
     trace: dict[str, Any] = {"x": layer.x, "y": layer.y, "mode": "markers", "marker": marker}
     if layer.hover is not None:

@@ -1,4 +1,4 @@
-"""Every colour and type size. The colours read well on light and on dark backgrounds."""
+"""Every colour and type size. assets/style.css adapts some of them to a dark page."""
 
 from collections.abc import Iterable
 
@@ -8,8 +8,11 @@ FOR = "#e03a1f"
 DIVERGING = (AGAINST, "#7aa7e6", NEUTRAL, "#ee9070", FOR)
 """Blue to red through grey: told apart with every common form of colour blindness."""
 
+DIVERGING_ON_DARK = ("#4da3ff", "#4c78ad", "#5d616b", "#b05a48", "#ff5c3d")
+"""On a dark page the strong ends must be the bright ones."""
+
 ACCENT = "#6f5bd6"
-MUTED = "#7d8390"
+MUTED = "#6b7280"
 HIGHLIGHT = "#f2b705"
 INK = "#1d2129"
 PAPER = "#ffffff"

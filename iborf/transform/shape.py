@@ -28,6 +28,9 @@ def describe_shape(symbols: tuple[int, ...], alphabet: int = 3) -> str:
     """A SAX word in plain words."""
     if not any(symbols):
         return "constant signal"
+    if len(set(symbols)) == 1:
+        # Two equal halves say little about what happens within them.
+        return "flat" if len(symbols) > 2 else "no trend"
     top = alphabet - 1
 
     def move(before: int, after: int) -> str:
@@ -36,11 +39,13 @@ def describe_shape(symbols: tuple[int, ...], alphabet: int = 3) -> str:
         # The end symbols are open-ended, so a run of them need not be flat.
         return "stays low" if after == 0 else "stays high" if after == top else "flat"
 
-    steps = [move(*pair) for pair in pairwise(symbols)] or ["flat"]
+    steps = [move(*pair) for pair in pairwise(symbols)]
     runs = [(step, len(list(run))) for step, run in groupby(steps)]
     # A short pause between moves is part of the move.
     kept = [step for step, n in runs if step in ("rises", "falls") or 3 * n >= len(steps)]
-    moves = [step for step, _ in groupby(kept)] if len(set(symbols)) > 1 else ["flat"]
+    moves = [step for step, _ in groupby(kept)]
+    if moves in (["stays low", "rises", "stays high"], ["stays high", "falls", "stays low"]):
+        return "steps up" if "rises" in moves else "steps down"
     if len(moves) > 3:
         net = symbols[-1] - symbols[0]
         return "zigzags" + (" upwards" if net > 0 else " downwards" if net < 0 else "")

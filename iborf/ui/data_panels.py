@@ -11,6 +11,15 @@ from iborf.ui.shell import Page, link
 from iborf.ui.text import plain
 from iborf.ui.upload import upload_panel
 
+UNITS = {
+    "": "unknown units",
+    "ms": "milliseconds",
+    "s": "seconds",
+    "min": "minutes",
+    "h": "hours",
+    "d": "days",
+}
+
 
 def next_step(page: Page) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -60,7 +69,7 @@ def overview(page: Page, loaded: Loaded) -> None:
             st.markdown("\n".join(f"- {plain(note)}" for note in notes))
 
 
-def series_by_class(loaded: Loaded) -> None:
+def series_by_class(page: Page, loaded: Loaded) -> None:
     data, code = loaded.data, snippets.loading(loaded)
     with st.container(horizontal=True):
         signal = _choose_signal(data, "signal")
@@ -72,6 +81,17 @@ def series_by_class(loaded: Loaded) -> None:
             persist_state="session",
             width=160,
         )
+        if page.lacks_time_unit:
+            why = "The file does not say. With a unit, patterns read as “typically 3 h”."
+            page.view.choice(
+                "unit",
+                st.selectbox,
+                "Its times are in",
+                list(UNITS),
+                format_func=UNITS.get,
+                help=why,
+                width=200,
+            )
     export.show(
         figures.series(data, signal, per_class),
         "series",

@@ -20,6 +20,8 @@ MOST_RUNNING = 2
 """Jobs that run at once in each lane."""
 MOST_KEPT = 500
 """Finished jobs that are remembered, however small."""
+ON_SCREEN_SECONDS = 900
+"""How long after their last click someone is taken to be looking at a result."""
 
 Work = Callable[[Progress], Any]
 
@@ -58,9 +60,9 @@ class Job:
 class JobQueue:
     """A job is found by its key, so equal work is done once. It runs while anyone wants it."""
 
-    def __init__(self, budget_bytes: int, grace_seconds: float = 5) -> None:
+    def __init__(self, budget_bytes: int) -> None:
         self.budget_bytes = budget_bytes
-        self.grace_seconds = grace_seconds
+        self._on_screen: dict[str, tuple[set[Hashable], float]] = {}
         self._jobs: dict[Hashable, Job] = {}
         self._running = Counter[str]()
         self._lock = threading.RLock()
@@ -84,6 +86,11 @@ class JobQueue:
         with self._lock:
             self._jobs[key] = job
             self._evict(job)
+
+    def show(self, owner: str, keys: set[Hashable]) -> None:
+        """Spare what is on someone's screen from eviction: it would only be made again."""
+        with self._lock:
+            self._on_screen[owner] = keys, time.monotonic() + ON_SCREEN_SECONDS
 
     def release(self, key: Hashable, owner: str) -> None:
         """Stop wanting a job. Unfinished, it is cancelled once nobody else wants it either."""
@@ -141,19 +148,23 @@ class JobQueue:
 
     def _evict(self, newest: Job) -> None:
         """Drop the longest unused results until the rest fit. Shared arrays count once."""
+        now = time.monotonic()
+        self._on_screen = {
+            o: (keys, end) for o, (keys, end) in self._on_screen.items() if end > now
+        }
+        shown = {newest.key}.union(*(keys for keys, _ in self._on_screen.values()))
         finished = [job for job in self._jobs.values() if not job.is_active]
-        finished.sort(key=lambda job: (job is newest, job.lane == "kept", job.last_used))
-        # What is on someone's screen would only be made again.
-        recent = time.monotonic() - self.grace_seconds
-        spared = [job for job in finished if job is newest or job.last_used > recent]
-        pinned = {array for job in spared for array in job.sizes}
-        for job in [job for job in finished if job not in spared]:
+        finished.sort(key=lambda job: (job.lane == "kept", job.last_used))
+        pinned = {array for job in finished if job.key in shown for array in job.sizes}
+        for job in [job for job in finished if job.key not in shown]:
             held = {array: size for kept in finished for array, size in kept.sizes.items()}
             too_large = sum(held.values()) > self.budget_bytes
-            if not too_large and len(finished) <= MOST_KEPT:
+            too_many = len(finished) > MOST_KEPT
+            if not (too_large or too_many):
                 return
-            # Dropping an upload whose arrays a fit in use holds as well would free next to nothing.
-            is_in_use = job.sizes and max(job.sizes, key=job.sizes.__getitem__) in pinned
-            if job.lane != "kept" or (too_large and not is_in_use):
+            frees = sum(size for array, size in job.sizes.items() if array not in pinned)
+            if (too_large and frees > self.budget_bytes / 1000) or (
+                too_many and job.lane != "kept"
+            ):
                 finished.remove(job)
                 del self._jobs[job.key]

@@ -22,7 +22,7 @@ SCROLL_TO_FIGURE = (
     'document.querySelector(".st-key-local_slot")?.scrollIntoView({behavior: "smooth"});'
 )
 LISTED_PATTERNS = 5
-SIGNAL_COUNTS = (2, 4, 8, 16, 40)
+SIGNAL_COUNTS = (1, 4, 12, 40)
 
 
 def chosen_pattern(page: Page, fit: Fit) -> Pattern | None:
@@ -70,6 +70,7 @@ def _drawing_choices(e: Explanation) -> tuple[int, tuple[float, float] | None]:
         n_signals = st.segmented_control(
             f"Signals to draw, of {measured}",
             SIGNAL_COUNTS,
+            format_func=lambda n: "All" if n == SIGNAL_COUNTS[-1] >= measured else str(n),
             default=4,
             required=True,
             key="n_signals",

@@ -83,10 +83,13 @@ def presets_compared(page: Page, fit: Fit) -> None:
             args=(subject,),
         )
         return
-    fits = {name: page.fit_with(settings, name) for name, settings in rivals.items()}
-    done = {name: f.evaluation.scores for name, f in fits.items() if f and f.evaluation.scores}
-    if not done:
-        return
+    # The scores outlive the fits, of which three may not fit in memory together.
+    known = st.session_state.setdefault("preset_scores", {}).setdefault(subject, {})
+    known[fit.settings.preset] = fit.evaluation.scores
+    for name, settings in rivals.items():
+        if name not in known and (rival := page.fit_with(settings, name)):
+            known[name] = rival.evaluation.scores
+    done = {name: known[name] for name in rivals if name in known}
     calls = {
         PRESETS[n].title: snippets.call("iborf.IBORFClassifier", **rivals[n].model_arguments())
         for n in done

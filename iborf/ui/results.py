@@ -1,6 +1,6 @@
 """What the background jobs make, and the pages show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from iborf.data.dataset import Dataset
 from iborf.explain.explainer import Explainer
@@ -17,6 +17,14 @@ class Loaded:
     data: Dataset
     call: str
     model: IBORFClassifier | None = None
+
+    _by_unit: dict[str, "Loaded"] = field(default_factory=dict, init=False)
+
+    def with_time_unit(self, unit: str) -> "Loaded":
+        if unit not in self._by_unit:
+            call = f"{self.call.removesuffix(')')}, time_unit={unit!r})"
+            self._by_unit[unit] = Loaded(replace(self.data, time_unit=unit), call)
+        return self._by_unit[unit]
 
     @property
     def identity(self) -> tuple[object, ...]:

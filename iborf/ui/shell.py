@@ -11,6 +11,7 @@ from typing import Any
 
 import streamlit as st
 
+from iborf.data.flags import TIME_UNITS
 from iborf.errors import InputError
 from iborf.figures.provenance import changed_settings, data_title
 from iborf.model.presets import PRESETS
@@ -50,6 +51,8 @@ class Page:
     fit: Fit | None = None
     is_current: bool = False
     """False while ``fit`` is an earlier model, kept until its successor is ready."""
+    lacks_time_unit: bool = False
+    """The source does not say what its times count, so the user may."""
     _wanted: set[Hashable] = field(default_factory=set)
 
     def compute(self, key: Hashable, lane: str, work: Work, doing: str, name: str) -> Any | None:
@@ -106,13 +109,16 @@ def open_page(name: str) -> Iterator[Page]:
                 link(other)
         with st.container(key="unseen"):
             remember(browser)
-    page._wanted = _call_off_abandoned(page)
     heading = st.container(gap=None)
     heading.title(title)
     # One container whatever it holds, so that the page below keeps its place and its state.
     with st.container():
         _load(page)
+        _name_time_unit(page)
         _fit(page)
+    _call_off_abandoned(page)
+    held = [page.source, page.fit, browser.to_predict]
+    browser.queue.show(browser.token, {item.key for item in held if item})
     heading.caption(plain(_origin(page)))
     try:
         yield page
@@ -135,7 +141,7 @@ def _pick_source(page: Page) -> Source | None:
     st.selectbox(
         "Dataset",
         list(by_name),
-        None,
+        0 if source else None,
         lambda name: by_name[name].title,
         key="picker",
         on_change=lambda: page.view.use_data(st.session_state.picker or sources.DEFAULT),
@@ -145,20 +151,18 @@ def _pick_source(page: Page) -> Source | None:
     return source
 
 
-def _call_off_abandoned(page: Page) -> set[Hashable]:
-    """Release the jobs of earlier data or settings, and return the set for the present ones."""
-    subject = page.view["data"], page.view["settings"]
+def _call_off_abandoned(page: Page) -> None:
+    """Release the jobs that were wanted for earlier data or settings."""
+    subject = page.view["data"], page.view["unit"], page.view["settings"]
     before, wanted = st.session_state.get("wanted", (subject, set()))
     if before != subject:
-        loaded = page.source and page.browser.queue.find(page.source.key)
-        carried = {page.source.key} if page.source else set()
-        if loaded and loaded.state is State.DONE:
-            carried.add(fit_key(loaded.result, page.view.settings))
-        for key in wanted - carried:
+        # Those asked for just now, such as a compared preset that was then chosen, carry on.
+        for key in wanted - page._wanted:
             page.browser.retry(key)
         wanted = set()
+    wanted |= page._wanted
+    page._wanted = wanted
     st.session_state.wanted = subject, wanted
-    return wanted
 
 
 def _load(page: Page) -> None:
@@ -179,6 +183,15 @@ def _load(page: Page) -> None:
             "This link is to data that is not here: an upload from another browser or from before "
             "a restart, or a file outside the data folder. Upload it again, or pick a dataset."
         )
+
+
+def _name_time_unit(page: Page) -> None:
+    loaded, unit = page.loaded, page.view["unit"]
+    page.lacks_time_unit = bool(
+        loaded and not (loaded.data.time_unit or loaded.model or loaded.data.synthetic)
+    )
+    if loaded and page.lacks_time_unit and unit in TIME_UNITS:
+        page.loaded = loaded.with_time_unit(unit)
 
 
 def _fit(page: Page) -> None:

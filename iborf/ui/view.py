@@ -11,7 +11,7 @@ from iborf.ui.sources import DEFAULT
 _OF_MODEL = ("pattern",)
 """Column numbers mean something else under another model."""
 _FIELDS = (
-    *("data", "settings", "series", "class", "versus", "other", "scope"),
+    *("data", "unit", "settings", "series", "class", "versus", "other", "scope"),
     *("search", "true", "predicted", "split", "only", "order", *_OF_MODEL),
 )
 

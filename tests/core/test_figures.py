@@ -149,7 +149,7 @@ def test_the_local_figure_shows_the_saliency_and_its_numbers_add_up(explainer, u
     np.testing.assert_array_equal([wave.x[order], wave.y[order]], unseen.observations(0, 0))
     np.testing.assert_array_equal(wave.colour[order], e.saliency["wave"])
     scale = figure._spec.scale
-    assert (scale.low, scale.high) == ("against fast", "for fast")
+    assert (scale.low, scale.high) == ("against class fast", "for class fast")
     assert scale.limit == max(np.abs(s).max() for s in e.saliency.values())
 
 
@@ -191,7 +191,7 @@ def test_a_class_keeps_its_colour_even_beside_a_class_that_only_the_test_split_h
     data = replace(data, splits=np.where(data.labels == "a", "test", "train"))
     legend = figures.global_patterns(Explainer(IBORFClassifier().fit(data.split()[0])))._spec.legend
     captions = [c.panels[0].captions[0] for c in figures.series(data)._spec.columns]
-    assert legend.items() < {caption.text: caption.colour for caption in captions}.items()
+    assert legend.items() < {caption.text[-1]: caption.colour for caption in captions}.items()
     assert len(set(theme.class_colours(range(11)).values())) == 11
 
 

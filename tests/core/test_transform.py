@@ -213,7 +213,9 @@ def test_every_column_has_its_own_readable_name():
     ("word", "text"),
     [
         ((0, 0, 0, 0), "constant signal"),
-        ((1, 1), "flat"),
+        ((1, 1), "no trend"),
+        ((1, 1, 1, 1), "flat"),
+        ((2, 2, 0, 0), "steps down"),
         ((0, 0, 1, 1, 1, 2, 2, 2), "rises"),
         ((2, 1, 1, 1), "falls, then flat"),
         ((2, 0, 0, 0), "falls, then stays low"),

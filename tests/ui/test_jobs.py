@@ -12,7 +12,7 @@ PATIENCE = 20
 
 @pytest.fixture
 def queue():
-    return JobQueue(budget_bytes=2500, grace_seconds=0)
+    return JobQueue(budget_bytes=2500)
 
 
 def until(event):
@@ -91,6 +91,16 @@ def test_the_longest_unused_result_is_evicted_and_an_upload_last(queue):
     ]
     finish(queue, "huge", np.zeros(10_000))
     assert [key for key in ("upload", "used", "new", "huge") if queue.find(key)] == ["huge"]
+
+
+def test_what_is_on_screen_is_not_evicted(queue):
+    finish(queue, "shown", np.zeros(300))
+    queue.show("ann", {"shown"})
+    finish(queue, "next", np.zeros(300))
+    assert queue.find("shown")
+    queue.show("ann", set())
+    finish(queue, "last", np.zeros(300))
+    assert not queue.find("shown")
 
 
 def test_eviction_spares_what_would_free_nothing(queue):

@@ -1,0 +1,176 @@
+import io
+import re
+import zipfile
+from urllib.parse import parse_qs, urlsplit
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+import iborf
+from iborf.data.writing import write_long_csv
+from tests.browser.driver import SAMPLE
+from tests.samples import AWKWARD, awkward, waves
+
+PAGES = {
+    "Model": "Confusion matrix",
+    "Find a series": "Click one to explain it",
+    "Local explanation": "Patterns that it contains",
+    "Global patterns": "Most important patterns",
+    "Compare series": "Two series: why class",
+    "Predict": "New data to predict",
+    "Share": "Download report",
+    "Data": "Series by class",
+}
+
+
+def saved(data, path):
+    with path.open("wb") as stream:
+        write_long_csv(data, stream)
+    return path
+
+
+def address(user):
+    return {name: values[0] for name, values in parse_qs(urlsplit(user.page.url).query).items()}
+
+
+def text_of(download):
+    return download.path().read_text(encoding="utf-8-sig")
+
+
+@pytest.fixture
+def noisy_file(tmp_path):
+    """Some labels are wrong, so that the model has errors to find."""
+    data = waves(per_class=20)
+    data.labels[:15] = np.roll(data.labels[:15], 1)
+    return saved(data, tmp_path / "noisy.csv")
+
+
+def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_file, tmp_path):
+    data = iborf.load(noisy_file)
+    train, test = data.split()
+    model = iborf.IBORFClassifier().fit(train)
+    errors = data.ids[model.predict(data) != data.labels].tolist()
+    assert len(errors) >= 2
+
+    ann = new_user()
+    ann.page.goto(server.url)
+    ann.sees("ABF (synthetic)")
+    ann.upload(noisy_file)
+    for title, text in PAGES.items():
+        ann.visit(title)
+        ann.sees(text)
+
+    ann.visit("Find a series")
+    ann.main.get_by_text("Misclassified").click()
+    ann.sees(f"{len(errors)} of 60 series")
+    ann.click_row(0)
+    ann.sees(f"Series {errors[0]}: evidence")
+    ann.click("Next")
+    ann.sees(f"Series {errors[1]}: evidence")
+    ann.choose("Explain class", "slow")
+    ann.click("Show where")
+    ann.sees(re.compile(r"\d+ occurrences? of (wave|noise): "))
+    ann.page.reload()
+    ann.sees(f"Series {errors[1]}: evidence for and against class slow")
+
+    picture = ann.export("local", "SVG")
+    assert picture.suggested_filename == f"noisy-{errors[1]}-slow.svg"
+    assert f"Series {errors[1]}: evidence for and against class slow" in text_of(picture)
+    assert Image.open(ann.export("local", "PNG").path()).width == int(18 / 2.54 * 300)
+    numbers = pd.read_csv(ann.export("local", "CSV").path())
+    assert numbers["shap"].sum() == pytest.approx(model.decision_function(data[errors[1]])[0, 2])
+
+    ann.click("Global view")
+    ann.sees("Training series that have it most")
+    pattern = model.transformer_.pattern(int(address(ann)["pattern"]))
+    ann.click_row(0)
+    most = model.transformer_.transform(train)[:, pattern.column].toarray().argmax()
+    ann.sees(f"Series {train.ids[most]}: evidence")
+
+    ann.visit("Share")
+    assert "noisy" in text_of(ann.download("Download report"))
+    ann.click("Draw the figures")
+    with zipfile.ZipFile(ann.download(f"Download {len(errors)} figures").path()) as archive:
+        index = pd.read_csv(io.BytesIO(archive.read("index.csv")), dtype=str)
+        assert sorted(index["series"]) == sorted(errors)
+        assert all(archive.read(name).startswith(b"\x89PNG") for name in index["file"])
+    ann.download("Download model").save_as(tmp_path / "kept.iborf")
+
+    bob = new_user()
+    bob.page.goto(f"{server.url}/predict")
+    bob.sees("test macro-F1")
+    bob.give("Use a saved model", tmp_path / "kept.iborf")
+    bob.sees("model opened from a file")
+    new = pd.read_csv(saved(test, tmp_path / "new.csv"), dtype=str).drop(columns=["label", "split"])
+    new.loc[len(new)] = ["stub", "wave", "1", "0.5"]
+    new.to_csv(tmp_path / "new.csv", index=False)
+    bob.give("New data to predict", tmp_path / "new.csv")
+    bob.sees("Read 19 series")
+    bob.click(re.compile("^Predict$"))
+    bob.sees("No prediction for 1 series")
+    bob.sees(f"Series {test.ids[0]}: evidence")
+    table = pd.read_csv(bob.download("Download predictions").path(), keep_default_na=False)
+    assert table["predicted"].tolist() == [*model.predict(test), ""]
+
+
+def test_two_users_at_once_see_only_their_own_work(server, new_user, noisy_file):
+    ann, bob = new_user(), new_user()
+    for user in (ann, bob):
+        user.page.goto(server.url)
+        user.sees("The model is ready")
+    ann.upload(SAMPLE)
+    bob.upload(noisy_file)
+    for user, own, other in ((ann, "sample", "noisy"), (bob, "noisy", "sample")):
+        user.visit("Model")
+        assert iborf.load_model(user.download("Download model").path())._training.name == own
+        user.page.get_by_role("combobox", name="Dataset").click()
+        expect(user.page.get_by_role("option", name=f"{own} (upload)")).to_be_visible()
+        expect(user.page.get_by_role("option", name=f"{other} (upload)")).to_have_count(0)
+    bob.page.goto(ann.page.url)
+    bob.sees("This link is to data that is not here")
+    assert "sample" not in bob.main.inner_text()
+
+
+def test_clicks_on_figures_lead_to_their_series(server, new_user):
+    train, test = iborf.load("abf").split()
+    predicted = iborf.IBORFClassifier().fit(train).predict(test)
+    expected = np.sum((test.labels == "bowl") & (predicted == "alembic"))
+    ann = new_user()
+    ann.page.goto(f"{server.url}/model?data=abf")
+    ann.sees("Confusion matrix")
+    cell = ann.page.locator(".st-key-figure_confusion .trace").last.locator(".point").nth(3)
+    ann.click_mark(cell, offset=80)
+    ann.sees(f"{expected} of 930 series")
+    assert address(ann).items() >= {"true": "bowl", "predicted": "alembic"}.items()
+
+    ann.visit("Global patterns")
+    ann.click_mark(ann.page.locator(".st-key-figure_global .trace").last.locator(".point").nth(9))
+    ann.sees("evidence for and against")
+    assert address(ann)["series"] in train.ids[train.labels == "alembic"]
+
+
+def test_awkward_names_stay_text_on_every_page(server, new_user, tmp_path):
+    ann = new_user()
+    requested = []
+    ann.page.on("request", lambda request: requested.append(urlsplit(request.url).path))
+    ann.page.goto(server.url)
+    ann.sees("ABF (synthetic)")
+    name = "![x]($a$) :red[b] www.example.test a -> b.csv"
+    ann.give("Upload your own data", saved(awkward(), tmp_path / name))
+    ann.sees("Read 24 series")
+    ann.click("Use this data")
+    ann.sees("test macro-F1")
+    for title, text in PAGES.items():
+        ann.visit(title)
+        ann.sees(text)
+        shown = ann.main.inner_text().replace("\u2060", "")
+        assert name.removesuffix(".csv") in shown
+        assert ann.main.locator("img, .katex, a[href*=example]").count() == 0
+        if title == "Model":
+            assert all(label in ann.main.text_content() for label in AWKWARD[:4])
+        if title == "Global patterns":
+            assert "<i>$s$</i>: " in shown
+    assert not {"/y", "/j", "/$a$"} & set(requested)

@@ -1,0 +1,144 @@
+"""The pages, run without a browser."""
+
+import json
+import time
+import tomllib
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from iborf.data.writing import write_long_csv
+from iborf.launch import APP_FOLDER, DATA_FOLDER_VARIABLE
+from iborf.ui.settings import Settings
+from iborf.ui.shell import PAGES
+from tests.samples import walks, waves
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("data")
+    for name, data in {"waves": waves(), "unlabelled": walks(), "alike": waves(("same",))}.items():
+        with (folder / f"{name}.csv").open("wb") as stream:
+            write_long_csv(data, stream)
+    (folder / "empty.csv").write_text("")
+    return folder
+
+
+@pytest.fixture
+def open_page(folder, monkeypatch):
+    monkeypatch.setenv(DATA_FOLDER_VARIABLE, str(folder))
+
+    def open_page(name, **address):
+        app = AppTest.from_file(APP_FOLDER / "app.py", default_timeout=120)
+        app.switch_page(f"pages/{name}.py")
+        app.query_params.update({"data": "file:waves.csv"} | address)
+        return settled(app)
+
+    return open_page
+
+
+def settled(app):
+    for _ in range(1200):
+        assert not app.run().exception
+        if not app.get("progress"):
+            return app
+        time.sleep(0.1)
+    pytest.fail("The background work did not end.")
+
+
+def click(app, label):
+    next(button for button in app.button if button.label == label).click()
+    return settled(app)
+
+
+def words(app):
+    parts = [*app.caption, *app.markdown, *app.error, *app.warning, *app.info]
+    return " ".join(part.value for part in parts).replace("\\", "").replace("\u2060", "")
+
+
+def test_the_servers_defaults_are_private_and_quiet():
+    config = tomllib.loads((APP_FOLDER / ".streamlit" / "config.toml").read_text())
+    assert (config["server"]["address"], config["server"]["showEmailPrompt"]) == (
+        "127.0.0.1",
+        False,
+    )
+    assert config["browser"]["gatherUsageStats"] is False
+    assert config["client"]["showErrorDetails"] == "none"
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if name not in ("find", "predict")])
+def test_the_python_lines_on_a_page_run_and_draw_its_figures(
+    open_page, name, tmp_path, monkeypatch
+):
+    settings = Settings("extended", alphabet=4, test_share=0.4, seed=3).to_text()
+    app = open_page(name, settings=settings, unit="min", series="7", **{"class": "mid"})
+    if name == "model":
+        click(click(app, "Compare the presets"), "Check the explanations")
+    monkeypatch.chdir(tmp_path)
+    assert len(app.code) == max(len(app.get("plotly_chart")), 1)
+    for code, chart in zip(app.code, app.get("plotly_chart"), strict=False):
+        names = {}
+        exec(code.value.removesuffix('figure.save("figure.pdf")'), names)
+        drawn = [label.text for label in names["figure"].to_plotly().layout.annotations]
+        assert drawn == [
+            label["text"] for label in json.loads(chart.proto.spec)["layout"]["annotations"]
+        ]
+    if name == "share":
+        exec(app.code[0].value, {})
+        assert {path.name for path in tmp_path.iterdir()} == {"model.iborf", "report.html"}
+
+
+@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("file:unlabelled.csv", "has no labels"),
+        ("file:alike.csv", "only one class"),
+        ("file:empty.csv", "Loading empty.csv failed"),
+        ("file:../waves.csv", "not here"),
+    ],
+)
+def test_every_page_says_why_there_is_no_model(open_page, name, data, message):
+    assert message in words(open_page(name, data=data))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_stale_or_mangled_address_still_opens(open_page, name):
+    fields = (
+        "series",
+        "class",
+        "versus",
+        "other",
+        "scope",
+        "true",
+        "only",
+        "order",
+        "unit",
+        "settings",
+    )
+    app = open_page(name, pattern="99999999", **dict.fromkeys(fields, "?"))
+    assert "waves · preset paper · test macro-F1" in words(app)
+    assert not app.error
+
+
+def test_a_failed_fit_says_why_and_leaves_the_last_good_model_marked_as_such(open_page):
+    app = open_page("model")
+    score = app.metric[0].value
+    app.multiselect[0].set_value([4096])
+    click(app, "Fit with these settings")
+    assert "No series is long enough" in words(app)
+    assert "preset paper (earlier model)" in words(app)
+    assert app.metric[0].value == score
+    assert "earlier" not in words(click(app, "Keep it"))
+
+
+def test_one_click_compares_the_presets_and_another_switches(open_page):
+    app = click(open_page("model"), "Compare the presets")
+    assert "Small test set" in words(app)
+    assert "preset extended" in words(click(app, "Use Extended"))
+    assert "Models compared" in app.get("plotly_chart")[1].proto.spec
+
+
+def test_stability_is_shown_beside_each_top_pattern(open_page):
+    app = click(open_page("global"), "Check their stability")
+    assert app.get("plotly_chart")[0].proto.spec.count("Stays on top in") == 5
