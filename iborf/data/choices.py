@@ -115,6 +115,8 @@ class Report:
     notes: list[str] = field(default_factory=list)
     raw_rows: list[list[str]] = field(default_factory=list)
     """The top of the first file, as it is."""
+    raw_start: int = 0
+    """How many rows of a long preamble are left out of `raw_rows`."""
     sheets: list[str] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
     """The names that a role can be given to."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 import streamlit as st
 
+from iborf.data.choices import Report
 from iborf.data.dataset import Dataset
 from iborf.data.formats.files import RawFile
 from iborf.errors import listing
@@ -15,6 +16,7 @@ from iborf.ui.upload_state import Upload, in_app_words
 
 _COLUMNS_SHOWN = 60
 _SIGNS_SHOWN = 200
+_NAMES_IN_A_SHORT_CALL = 9
 
 
 def upload_panel(
@@ -28,7 +30,7 @@ def upload_panel(
     with st.spinner("Reading", show_time=True):
         reading = upload.read()
 
-    _raw_rows(reading.report.raw_rows, upload)
+    _raw_rows(reading.report, upload)
     if reading.error:
         st.error(plain(in_app_words(reading.error)), icon=":material/help:")
     ChoiceForm(key, upload, reading).draw()
@@ -36,18 +38,17 @@ def upload_panel(
     if dataset is not None:
         st.markdown(f"**{_summary(dataset)}**")
     if notes := reading.report.notes:
-        st.caption("\n".join(f"- {plain(in_app_words(note))}" for note in notes))
-    if dataset is not None:
-        preview(dataset)
-    st.code(
-        upload.call, "python", wrap_lines=True, height=120 if len(upload.files) > 9 else "content"
-    )
+        st.markdown("\n".join(f"- {plain(in_app_words(note))}" for note in notes))
     with st.container(horizontal=True):
         is_clicked = st.button(
             action, key=f"upload_{key}_action", type="primary", disabled=dataset is None
         )
         if upload.choices:
             st.button("Guess again", key=f"upload_{key}_reset", on_click=upload.forget_choices)
+    if dataset is not None:
+        preview(dataset)
+    is_long = len(upload.files) > _NAMES_IN_A_SHORT_CALL
+    st.code(upload.call, "python", wrap_lines=True, height=120 if is_long else "content")
     return (dataset, upload.call) if is_clicked and dataset is not None else None
 
 
@@ -89,14 +90,15 @@ def _files(key: str, upload: Upload) -> None:
         )
 
 
-def _raw_rows(rows: list[list[str]], upload: Upload) -> None:
+def _raw_rows(report: Report, upload: Upload) -> None:
+    rows, first = report.raw_rows, report.raw_start + 1
     cells = [[cell[:_SIGNS_SHOWN] for cell in row[:_COLUMNS_SHOWN]] for row in rows]
     if not any(cells):
         return
     width = max(map(len, cells))
     table = pd.DataFrame(
         [row + [""] * (width - len(row)) for row in cells],
-        index=range(1, len(cells) + 1),
+        index=range(first, first + len(cells)),
         columns=[str(number + 1) for number in range(width)],
     )
     st.caption("The top of the first file" if len(upload.files) > 1 else "The top of the file")

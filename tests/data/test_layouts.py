@@ -217,6 +217,8 @@ def test_header_rows_of_a_column_per_series_give_id_and_label(read):
     assert data.ids.tolist() == ["K_1_0", "K_1_90", "K_2_0", "K_2_90"]
     assert data.labels.tolist() == ["0", "90", "0", "90"]
     assert data.values[:3].tolist() == [2, 6, 1]
+    mirrored = "".join(";".join(line.split(";")[::-1]) + "\n" for line in content.splitlines())
+    assert read(mirrored).values.tolist() == data.values.tolist()
     assert read(content, label=2).labels.tolist() == ["1", "1", "2", "2"]
 
 
@@ -382,3 +384,16 @@ def test_the_classes_of_a_saved_matrix_are_short(read):
     matrix = np.column_stack([[1, 2, 1, 2], np.random.default_rng(0).random((4, 6))])
     content = "".join("  ".join(f"{number:.7e}" for number in row) + "\n" for row in matrix)
     assert read(content, "x.txt").labels.tolist() == ["1", "2", "1", "2"]
+
+
+def test_numbered_names_are_the_id_even_in_shuffled_rows_that_share_no_times(read):
+    body = random.Random(0).sample([[f"p{t // 6}", t, t * t % 7] for t in range(24)], 24)
+    assert read(lines(["pump", "time", "v"], *body)).ids.tolist() == ["p0", "p1", "p2", "p3"]
+
+
+def test_texts_that_no_row_holds_play_no_part(read):
+    body = [["2024-01-13", f"10:{minute:02}", minute % 7] for minute in range(60)]
+    assert len(read(lines(["date", "time", "v"], *body, ["Total", "", 174])).values) == 60
+    ids = pd.Categorical(["a", "a"], categories=["gone", "a"])
+    frame = pd.DataFrame({"series": ids, "time": [1, 2], "value": [3, 5]})
+    assert iborf.Dataset.from_frame(frame).notes == ()

@@ -101,10 +101,16 @@ def test_several_files_are_series_and_a_name_is_never_a_path(tmp_path):
 def test_users_text_is_not_markdown():
     image = "![x](u.png)"
     app = app_with(("a.csv", f"{image}\n\ntime,value\n1,2\n2,{image}\n3,4\n".encode()))
-    shown = [app.error[0].value, app.caption[-1].value]
+    shown = [app.error[0].value, app.markdown[-1].value]
     assert all(r"\!\[x\]" in text and image not in text for text in shown)
 
 
 def test_messages_name_the_widgets():
     message = "Set missing='a (b)' (--missing 'a (b)'), id= (--id) or label='' (--label '')."
     assert in_app_words(message) == "Set “Means missing: 'a (b)'”, “Series id” or “Label: none”."
+
+
+def test_the_raw_rows_start_near_the_table_and_keep_their_numbers():
+    app = app_with(("a.csv", b"# about\n" * 40 + b"time,value\n1,2\n2,5\n"))
+    assert app.dataframe[0].value.loc[41].tolist() == ["time", "value"]
+    assert len(app.dataframe[0].value) == 4

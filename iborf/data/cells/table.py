@@ -203,6 +203,18 @@ def coded_cells(coded: Coded) -> pa.ChunkedArray:
     return pa.chunked_array([pa.DictionaryArray.from_arrays(indices, names)])
 
 
+def without_unused_entries(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Coded cells remember texts that no row holds any more, which would count as content."""
+    if not pa.types.is_dictionary(cells.type):
+        return cells
+    whole = cells.combine_chunks()
+    used = pc.unique(whole.indices).drop_null()
+    if len(used) < len(whole.dictionary):
+        indices = pc.index_in(whole.indices, used)
+        whole = pa.DictionaryArray.from_arrays(indices, whole.dictionary.take(used))
+    return pa.chunked_array([whole])
+
+
 def stacked(parts: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
     """Cells one after the other, in a type that holds them all."""
     types = {part.type for part in parts if part.null_count < len(part)} or {pa.string()}

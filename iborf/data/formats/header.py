@@ -212,14 +212,15 @@ class _Finder:
 
     def _describes_series(self, position: int, names: int) -> bool:
         """Whether a row of numbers belongs to the header of a table with a column per series."""
-        row, heads = self._rows[position], [cell for cell in self._rows[names][1:] if cell]
-        corner = self._rows[names][0]
-        if _has_values(row[:1]) or self._kinds[0] in ("text", "empty") or len(heads) < 2:
+        row, titles = self._rows[position], self._rows[names]
+        time = next((i for i, name in enumerate(titles) if vocabulary.time_rank(name) > 2), 0)
+        heads = [name for i, name in enumerate(titles) if name and i != time]
+        if time >= min(len(row), self._width) or self._kinds[time] in ("text", "empty"):
             return False
-        if _n_filled(row[1:]) < len(heads) / 2 or vocabulary.id_rank(corner) > 2:
+        if _has_values([row[time]]) or len(heads) < 2 or _n_filled(row) < len(heads) / 2:
             return False
-        is_titled = vocabulary.label_rank(row[0]) > 0 or vocabulary.is_role_name(row[0])
-        return is_titled or self._layout == "columns" or len(set(heads)) < len(heads)
+        is_titled = vocabulary.label_rank(row[time]) > 0 or vocabulary.is_role_name(row[time])
+        return is_titled or self._layout == "columns" or len(set(heads)) <= 0.7 * len(heads)
 
 
 def _is_remark(row: Row) -> bool:

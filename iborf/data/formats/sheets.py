@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from iborf.data.cells.numbers import flags
 from iborf.data.cells.spelling import PADDING, kind_of, tidy
-from iborf.data.cells.table import Column, Table, Where, unique_names
+from iborf.data.cells.table import Column, Table, Where, unique_names, without_unused_entries
 from iborf.data.choices import Choices, Report, option, quoted
 from iborf.data.formats.header import Body, Row, Start, find_start, is_comment, is_filled
 from iborf.errors import InputError
 
 RAW_ROWS_SHOWN = 100
+_PREAMBLE_ROWS_SHOWN = 10
 _SUMMARIES = {
     *("total", "totals", "grand total", "sum", "mean", "average", "avg", "median", "count"),
     *("min", "minimum", "max", "maximum", "std", "sd", "summe", "gesamt", "mittelwert"),
@@ -34,8 +35,11 @@ class Sheet(Protocol):
 
 def read_sheet(sheet: Sheet, choices: Choices, report: Report, name_file: bool) -> Table:
     """``name_file`` says that messages must name the file, because there are several."""
-    report.raw_rows = report.raw_rows or sheet.rows[:RAW_ROWS_SHOWN]
     start = find_start(sheet.rows, choices)
+    if not report.raw_rows:
+        top = min([*start.header, start.data]) if start else 0
+        report.raw_start = top - 1 if top > _PREAMBLE_ROWS_SHOWN else 0
+        report.raw_rows = sheet.rows[report.raw_start :][:RAW_ROWS_SHOWN]
     if start is None:
         raise EmptyTable(
             f"{sheet.name!r} has no rows of data"
@@ -191,7 +195,7 @@ def _without_asides(
     if not dropped.any():
         return list(cells), None
     keep = pa.array(~dropped)
-    return [column.filter(keep) for column in cells], np.flatnonzero(~dropped)
+    return [without_unused_entries(c.filter(keep)) for c in cells], np.flatnonzero(~dropped)
 
 
 def _header_repeats(cells: list[pa.ChunkedArray], names: Row) -> list[int]:

@@ -30,13 +30,14 @@ def read_tables(
     tables, empty = [], {}
     notes: dict[str, list[str]] = {}
     for name, content in _contents(files, report):
-        own = Report(raw_rows=report.raw_rows, sheets=report.sheets)
+        own = replace(report, notes=[])
         try:
             tables.append(read_table(name, content, choices, own, several))
         except EmptyTable as error:
             empty[name] = error
         finally:
-            report.raw_rows, report.sheets = own.raw_rows, own.sheets
+            report.raw_rows, report.raw_start = own.raw_rows, own.raw_start
+            report.sheets = own.sheets
         for note in own.notes:
             notes.setdefault(_PARTICULARS.sub("", note), []).append(note)
     if not tables:

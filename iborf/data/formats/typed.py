@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from iborf.data import limits
-from iborf.data.cells.table import Column, Table, unique_names
+from iborf.data.cells.table import Column, Table, unique_names, without_unused_entries
 from iborf.data.choices import Report
 from iborf.data.formats.sheets import RAW_ROWS_SHOWN, EmptyTable
 from iborf.errors import InputError, listing
@@ -87,7 +87,9 @@ def _simplified(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
     """Text, numbers or times. None for what is none of these, such as lists."""
     held = cells.type
     if pa.types.is_dictionary(held):
-        return cells if _is_text(held.value_type) else _simplified(cells.cast(held.value_type))
+        if _is_text(held.value_type):
+            return without_unused_entries(cells)
+        return _simplified(cells.cast(held.value_type))
     if pa.types.is_boolean(held):
         return pc.if_else(cells, "True", "False")
     if pa.types.is_floating(held):

@@ -216,9 +216,20 @@ class KeyGuesser:
             return not self._ids or column.is_added or vocabulary.id_rank(column.name) > 0
         if self._explains_label(column, groups, n_groups):
             return is_name
-        is_first_name = is_name and not self._ids and not vocabulary.label_rank(column.name)
-        is_thing = vocabulary.id_rank(column.name) > 0 and vocabulary.key(column.name) != "state"
-        return is_first_name and (in_blocks or is_thing) and not vocabulary.time_rank(column.name)
+        if not is_name or self._ids or vocabulary.label_rank(column.name):
+            return False
+        is_thing = vocabulary.id_rank(column.name) > 0
+        is_like_id = in_blocks or is_thing or self._is_numbered_and_grouped(column)
+        return is_like_id and not vocabulary.time_rank(column.name)
+
+    def _is_numbered_and_grouped(self, column: Column) -> bool:
+        """Names such as "p12", or names that another column sorts into groups."""
+        codes = column.distinct[0]
+        return all(cell[-1].isdigit() for cell in column.sample) or any(
+            1 < other.n_distinct <= column.n_distinct / 3 and is_constant(other.distinct[0], codes)
+            for other in self._roles.free()
+            if other.kind == "text"
+        )
 
     def _explains_label(self, column: Column, groups: NDArray[Any], n_groups: int) -> bool:
         """Whether the label changes within the series so far, and hardly so with this column."""

@@ -30,30 +30,36 @@ def read_records(
 
 def _guess_layout(table: Table, numbers: NumberReader, choices: Choices) -> str:
     """ "wide" stands for "long" too: the two differ only by a signal column."""
-    if _has_column_per_series(table, choices):
+    if _has_column_per_series(table, numbers, choices):
         return "columns"
     if choices.time is None and _has_row_per_series(table, numbers):
         return "rows"
     return "wide"
 
 
-def _has_column_per_series(table: Table, choices: Choices) -> bool:
+def _has_column_per_series(table: Table, numbers: NumberReader, choices: Choices) -> bool:
     if not table.header or len(table.columns) < 3 or added(table, FILE):
         return False
-    first, *others = table.columns
     if matrix.paired_times(table):
         return True
-    is_timed = first.kind in ("date", "clock") or vocabulary.time_rank(first.name) > 0
-    is_timed = is_timed or any(vocabulary.time_rank(row[0]) > 1 for row in table.header)
-    if not is_timed or any(column.kind not in ("number", "empty") for column in others[:200]):
+    time = matrix.shared_time(table, numbers)
+    position = table.columns.index(time[0])
+    titles = [row[position] for row in table.header]
+    if time[0].kind not in ("date", "clock") and not any(map(vocabulary.time_rank, titles)):
         return False
-    names = [cell for cell in table.header[table.names_row][1:] if cell]
+    heads = zip(table.columns[:200], table.header[table.names_row], strict=False)
+    others = {column: name for column, name in heads if column not in time and name}
+    names = [name for column, name in others.items() if column.kind in ("number", "empty")]
+    is_repetitive = len(set(names)) <= 0.7 * len(names)
+    if not names or len(names) < len(others) * (0.8 if is_repetitive else 1):
+        return False
     if any(vocabulary.id_rank(name) > 1 and not name[-1].isdigit() for name in set(names)):
         return False
     describes_series = any(
-        vocabulary.label_rank(row[0]) or vocabulary.id_rank(row[0]) > 1 for row in table.header
+        vocabulary.label_rank(title) or vocabulary.id_rank(title) > 1
+        for title in titles
+        if not vocabulary.time_rank(title)
     )
-    is_repetitive = len(set(names)) <= 0.7 * len(names)
     chooses_header = choices.labels is not None and not choices.id and not choices.cut
     return describes_series or is_repetitive or chooses_header
 

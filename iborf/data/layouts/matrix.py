@@ -217,6 +217,12 @@ def paired_times(table: Table) -> list[Column]:
     return times if is_paired and is_alike and is_numeric else []
 
 
+def shared_time(table: Table, numbers: NumberReader) -> list[Column]:
+    """The time of a table with a column per series: at one of its ends, or else first."""
+    ends = list(dict.fromkeys([*table.columns[:5], table.columns[-1]]))
+    return named_time(ends, numbers) or table.columns[:1]
+
+
 def read_columns(table: Table, numbers: NumberReader, choices: Choices, report: Report) -> Records:
     """A column per series. Each header row can be the id, label, signal or split."""
     if added(table, FILE):
@@ -224,13 +230,13 @@ def read_columns(table: Table, numbers: NumberReader, choices: Choices, report: 
     pairs = paired_times(table) if choices.time is None else []
     time = table.pick(choices.time, "time")
     if time is None:
-        time = pairs or named_time(table.columns[:3], numbers) or table.columns[:1]
+        time = pairs or shared_time(table, numbers)
     others = [column for column in table.columns if column not in time]
     values = table.pick(choices.value, "value") or [c for c in others if c.kind == "number"]
     if not values:
         raise InputError(f"No columns of numbers were found. Change {option('layout')}.")
 
-    heads = _header_table(table, values)
+    heads = _header_table(table, values, time)
     roles = Roles(heads, numbers, replace(choices, time=None, value=None), report)
     report.columns += [column.name for column in time]
     report.roles["time"] = [] if pairs else [column.name for column in time]
@@ -258,7 +264,7 @@ def read_columns(table: Table, numbers: NumberReader, choices: Choices, report: 
     )
 
 
-def _header_table(table: Table, values: Sequence[Column]) -> Table:
+def _header_table(table: Table, values: Sequence[Column], time: Sequence[Column]) -> Table:
     """The header rows turned into columns, with a row for each series."""
     numbers = {column: number for number, column in enumerate(table.columns)}
     positions = [numbers[column] for column in values]
@@ -268,10 +274,9 @@ def _header_table(table: Table, values: Sequence[Column]) -> Table:
         return f"column {positions[row] + 1:,}"
 
     columns = []
-    titles = [
-        row[0] if row[0] and not vocabulary.time_rank(row[0]) and 0 not in positions else ""
-        for row in header
-    ]
+    # The cell above the times says what a header row holds, as in "label".
+    titles = [row[numbers[time[0]]] if time else "" for row in header]
+    titles = ["" if vocabulary.time_rank(title) else title for title in titles]
     titles = unique_names([title or f"header {n}" for n, title in enumerate(titles, 1)])
     for number, (title, row) in enumerate(zip(titles, header, strict=True)):
         cells = [row[position] for position in positions]
@@ -291,7 +296,9 @@ def _column_ids(roles: Roles, table: Table) -> Coded:
     rows = [c for c in roles.table.columns if c not in roles["signal"] + roles["split"]]
     names = roles.table.columns[table.names_row]
     is_unique = bool(_fewest_unique([names], roles["signal"]))
-    roles.guess("id", [names] if is_unique else [row for row in rows if row.text.names])
+    roles.guess(
+        "id", [names] if is_unique else [row for row in rows if row is names or row.n_distinct > 1]
+    )
     parts = [column.text for column in roles["id"]]
     if not parts or (roles.is_open("id") and not _fewest_unique(roles["id"], roles["signal"])):
         parts.append(Coded.of([str(number + 1) for number in range(len(roles.table))]))

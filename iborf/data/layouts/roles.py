@@ -1,6 +1,5 @@
 """The roles of a table's columns, and the guesses that all layouts share."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from iborf.data.cells import vocabulary
 from iborf.data.cells.numbers import NumberReader
+from iborf.data.cells.spelling import plain_signs
 from iborf.data.cells.table import Coded, Column, Table, Where, group_codes
 from iborf.data.cells.times import Times
 from iborf.data.choices import Choices, Report, option, quoted
@@ -19,7 +19,6 @@ from iborf.errors import InputError, listing
 
 ROLES = ("id", "time", "value", "label", "signal", "split")
 _MOST_NUMBERED_CLASSES = 12
-_WHOLE = re.compile(r"-?[0-9]+(\.0)?")
 
 
 @dataclass(frozen=True)
@@ -164,7 +163,10 @@ def is_discrete(column: Column) -> bool:
     """Text or whole numbers, as ids and labels are."""
     if column.kind != "number":
         return column.kind == "text"
-    return all(_WHOLE.fullmatch(cell) for cell in column.sample)
+    try:
+        return all(float(plain_signs(cell)).is_integer() for cell in column.sample)
+    except ValueError:
+        return False
 
 
 def count_groups(*keys: NDArray[Any]) -> int:

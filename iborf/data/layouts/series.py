@@ -97,6 +97,7 @@ def note_lookalikes(names: Sequence[str], what: str, report: Report) -> None:
     seen: dict[str, str] = {}
     for name in names:
         plain = (name if name.isascii() else plain_signs(name)).casefold().rstrip(".")
+        plain = plain.replace("._", "_")
         other = seen.setdefault(plain.removesuffix(".0"), name)
         if other != name:
             report.note(

@@ -166,7 +166,7 @@ def _why_no_signal(column: Column, roles: Roles, series: Coded) -> str | None:
         return "with no values"
     if is_constant(values[known], series.codes[known]):
         return _CONSTANT
-    if _counts_rows(column, values, series):
+    if np.isfinite(values[known]).all() and _counts_rows(column, values, series):
         return "that count rows"
     key = vocabulary.key(column.name)
     has_dates = any(time.kind == "date" for time in roles["time"]) or len(roles["time"]) > 1
@@ -191,15 +191,15 @@ def _is_code(column: Column) -> bool:
 
 
 def _counts_rows(column: Column, values: NDArray[np.float64], series: Coded) -> bool:
-    if not is_discrete(column) or np.isnan(values).any():
+    if np.isnan(values).sum() > len(values) / 20 or np.nansum(values % 1):
         return False
     is_named = vocabulary.counts_rows(column.name)
-    if not (is_named or values.min() in (0, 1) or len(values) >= 20):
+    if not (is_named or np.nanmin(values) in (0, 1) or len(values) >= 20):
         return False
     steps = np.diff(values)[np.diff(series.codes) == 0]
-    if len(steps) > 1 and (steps == 1).all():
+    if len(steps) > 1 and ((steps == 1) | np.isnan(steps)).all():
         return True
     # Sorting or filtering a table leaves its old row numbers shuffled, or with gaps.
-    is_unique = column.n_distinct == len(values)
-    is_gapless = np.ptp(values) == len(values) - 1 and len(values) >= 20
-    return bool(is_unique and (is_named or is_gapless))
+    known = values[~np.isnan(values)]
+    is_gapless = len(known) - 1 <= np.ptp(known) < len(values) and len(known) >= 20
+    return bool((is_named or is_gapless) and len(np.unique(known)) == len(known))
