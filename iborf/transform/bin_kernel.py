@@ -22,6 +22,7 @@ SAME_GAP = 2**0.5 * 1e-2
 """Numbers closer than these shares of their scale are one: the rest is rounding or clock jitter.
 They are irrational, so that no mean of round numbers lands on a cut."""
 
+ROUNDING = 4 * 2.0**-52
 GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -177,6 +178,7 @@ def place_cuts(
             n = len(ordered)
             if n == 0:
                 continue
+            noise += ROUNDING * abs(ordered[n // 2])
             scale = _typical_distance(ordered, ordered[n // 2] if kind == MEAN else 0.0, noise)
             margin = 0.0
             for k in range(FINEST - 1):

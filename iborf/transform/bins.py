@@ -14,6 +14,7 @@ from iborf.errors import InputError
 from iborf.transform.bin_kernel import (
     FINEST,
     GAP,
+    ROUNDING,
     SINCE_START,
     bin_words,
     place_cuts,
@@ -211,4 +212,4 @@ def _noises(batch: Batch, lengths: Integers, statistics: Integers) -> Floats:
         for numbers in (batch.values, batch.times)
     )
     from_times = (statistics[:, 0] == GAP) | (statistics[:, 0] == SINCE_START)
-    return np.where(from_times, times, values) * 4 * np.finfo(float).eps + LEAST_NOISE
+    return np.where(from_times, times, values) * ROUNDING + LEAST_NOISE

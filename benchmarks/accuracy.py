@@ -1,0 +1,182 @@
+"""Reproduce the paper's results table, with the extended preset beside it.
+
+    python benchmarks/accuracy.py           # pyrregular's 15 datasets, downloaded if need be
+    python benchmarks/accuracy.py FOLDER    # every dataset in a folder, and the built-in ABF
+
+Markdown goes to standard output, and progress to standard error.
+"""
+
+import argparse
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+from scipy.stats import wilcoxon
+
+import iborf
+from iborf.data.catalogue import PAPER_DATASETS
+from iborf.data.loading import list_sources
+from iborf.errors import InputError
+from iborf.model.metrics import Scores
+
+PRESETS = ["plain", "paper", "extended"]
+SIGNIFICANCE = 0.1
+"""The paper's level."""
+TIMING_SECONDS, MOST_TIMINGS = 5.0, 25
+
+PUBLISHED = pd.DataFrame.from_dict(
+    {
+        "ABF": (0.90, 0.17, 0.33, 0.33, 0.17, 0.27, 0.17, 0.17),
+        "AN": (0.84, 0.80, 0.84, 0.65, 0.80, 0.64, 0.88, 0.90),
+        "DD": (0.55, 0.51, 0.52, 0.52, 0.52, 0.45, 0.49, 0.54),
+        "DG": (0.81, 0.34, 0.82, 0.72, 0.34, 0.60, 0.34, 0.34),
+        "DW": (0.97, 0.42, 0.96, 0.93, 0.42, 0.78, 0.42, 0.42),
+        "GS": (0.40, 0.41, 0.37, np.nan, 0.13, np.nan, 0.07, 0.31),
+        "LPA": (0.96, 0.73, 0.91, 0.28, 0.53, 0.33, 0.32, 0.02),
+        "MI3": (0.35, 0.27, 0.35, 0.42, 0.41, 0.36, 0.56, 0.35),
+        "P12": (0.57, 0.51, 0.56, 0.46, 0.55, 0.56, 0.63, 0.47),
+        "P19": (0.66, 0.71, 0.66, 0.49, 0.75, 0.69, 0.66, 0.71),
+        "PA2": (0.75, 0.53, 0.75, np.nan, 0.33, np.nan, 0.37, 0.66),
+        "PGE": (0.78, 0.40, 0.78, 0.78, 0.40, 0.48, 0.40, 0.40),
+        "SE": (0.63, 0.47, 0.56, 0.48, 0.42, 0.40, 0.82, 0.80),
+        "TA": (0.44, 0.42, 0.44, 0.23, 0.77, 0.25, 0.38, 0.57),
+        "VE": (0.96, 0.97, 0.92, 0.50, 0.94, 0.65, 0.90, 0.94),
+    },
+    orient="index",
+    columns=["I-BORF", "BORF", "BORF+RC", "BRITS", "LGBM", "Raindrop", "RIFC", "Rocket"],
+).rename(index=PAPER_DATASETS)
+"""Test macro-F1 from Spinnato, arXiv:2609.39268. NaN: out of time or memory."""
+
+
+def sources(folder: Path | None) -> dict[str, str | Path]:
+    """What to load for each dataset. Those of the paper get pyrregular's spelling."""
+    if folder is None:
+        return {name: f"pyrregular:{name}" for name in PUBLISHED.index}
+    spellings = {name.casefold(): name for name in PUBLISHED.index}
+    found: dict[str, str | Path] = {}
+    for path in list_sources(folder):
+        name = path.name.split(".")[0]
+        name = spellings.get(name.casefold(), name)
+        found[path.name if name in found else name] = path
+    return {PAPER_DATASETS["ABF"]: "abf", **found}
+
+
+def measure(data: iborf.Dataset) -> dict[str, float]:
+    """Each preset's test macro-F1 and median fit time."""
+    train, test = data.split()
+    if test.labels is None:
+        raise InputError("It has no labels.")
+    test = test[~pd.isna(test.labels)]
+    row: dict[str, float] = {"train": len(train), "test": len(test)}
+    times: dict[str, list[float]] = {preset: [] for preset in PRESETS}
+    # Taking turns lets a busy spell of the machine slow all alike.
+    while not times["paper"] or (
+        sum(map(sum, times.values())) < TIMING_SECONDS and len(times["paper"]) < MOST_TIMINGS
+    ):
+        for preset in PRESETS:
+            start = time.perf_counter()
+            model = iborf.IBORFClassifier(preset).fit(train)
+            times[preset].append(time.perf_counter() - start)
+            if preset not in row:
+                truth = np.asarray(test.labels)
+                row[preset] = Scores.of(truth, model.predict(test), model.classes_).macro_f1
+    return row | {f"{preset} seconds": median(times[preset]) for preset in PRESETS}
+
+
+def mean_ranks(scores: pd.DataFrame) -> pd.Series:
+    """1 is best. Ties share their ranks, and a method without a score comes last."""
+    return scores.rank(axis=1, ascending=False, na_option="bottom").mean()
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """p-values adjusted for being tested together, in the order given."""
+    order = np.argsort(p_values)
+    stepped = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
+    return np.minimum(stepped, 1.0)[np.argsort(order)].tolist()
+
+
+def compare(scores: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
+    """One-sided Wilcoxon signed-rank tests that the first of each pair is better."""
+    rows = []
+    for first, second in pairs:
+        # Rounded, so that equal differences tie.
+        gains = (scores[first] - scores[second]).dropna().round(9)
+        p = wilcoxon(gains[gains != 0], alternative="greater").pvalue if gains.any() else 1.0
+        record = f"{(gains > 0).sum()}/{(gains == 0).sum()}/{(gains < 0).sum()}"
+        rows.append({"Claim": f"{first} > {second}", "Wins/ties/losses": record, "p": p})
+    table = pd.DataFrame(rows).set_index("Claim")
+    table["Holm p"] = holm(table["p"].tolist())
+    table[f"Holds at {SIGNIFICANCE}"] = np.where(table["Holm p"] <= SIGNIFICANCE, "yes", "no")
+    return table
+
+
+def markdown(table: pd.DataFrame, decimals: int = 3) -> str:
+    def cell(value: object) -> str:
+        if isinstance(value, float):
+            return "–" if np.isnan(value) else f"{value:.{decimals}f}"
+        return str(value)
+
+    lines = [[table.index.name or "", *table.columns], ["---"] * (table.shape[1] + 1)]
+    lines += [[cell(value) for value in row] for row in table.itertuples()]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def report(results: pd.DataFrame, not_run: dict[str, str]) -> str:
+    parts = []
+    if len(results):
+        scores = results[PRESETS]
+        paper, extended = results["paper seconds"], results["extended seconds"]
+        table = scores.assign(**{"Fit paper (s)": paper, "Fit extended (s)": extended})
+        table["Ratio"] = (extended / paper).map("{:.1f}×".format)
+        sizes = [f"{a:,.0f}/{b:,.0f}" for a, b in results[["train", "test"]].to_numpy()]
+        table.insert(0, "Train/test", sizes)
+        summary = pd.DataFrame({"Mean": scores.mean(), "Mean rank": mean_ranks(scores)}).T
+        pairs = [("extended", "paper"), ("extended", "plain"), ("paper", "plain")]
+        parts += ["## Test macro-F1 and fit time", markdown(table.rename_axis("Dataset"))]
+        parts += [markdown(summary), markdown(compare(scores, pairs), 4)]
+    if results.index.isin(PUBLISHED.index).any():
+        # Published scores have two decimals, and a third must not break a tie.
+        both = results[PRESETS].round(2).join(PUBLISHED, how="inner")
+        pairs = [("extended", other) for other in PUBLISHED]
+        ranked = pd.concat([both, mean_ranks(both).to_frame("Mean rank").T])
+        parts += ["## Beside the published scores", markdown(ranked.rename_axis("Dataset"), 2)]
+        parts += [markdown(compare(both, pairs), 4)]
+    if not_run:
+        parts += ["## Not run", "\n".join(f"- {name}: {why}" for name, why in not_run.items())]
+    return "\n\n".join(parts)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("--skip", action="append", default=[], metavar="NAME")
+    options = parser.parse_args(arguments)
+    try:
+        found = sources(options.folder)
+    except InputError as error:
+        parser.error(str(error))
+    not_run = {name: "not in the folder." for name in PUBLISHED.index if name not in found}
+    # Compiling the kernels must not count as fitting.
+    iborf.IBORFClassifier("extended").fit(iborf.load("vitals"))
+    rows = {}
+    for name, source in found.items():
+        if name.casefold() in map(str.casefold, options.skip):
+            not_run[name] = "skipped."
+            continue
+        print(f"{name}…", file=sys.stderr, flush=True)
+        try:
+            rows[name] = measure(iborf.load(source))
+        except (InputError, MemoryError) as error:
+            not_run[name] = str(error) or "out of memory."
+    print(report(pd.DataFrame.from_dict(rows, orient="index"), not_run))
+    return 0 if rows else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
