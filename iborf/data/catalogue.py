@@ -6,7 +6,7 @@ from typing import Any
 
 from iborf.data.choices import Choices, Report
 from iborf.data.dataset import Dataset
-from iborf.data.formats.files import RawFile, opening
+from iborf.data.formats.files import opening
 from iborf.errors import InputError, listing
 from iborf.progress import Progress, silent
 
@@ -64,7 +64,8 @@ def load_catalogue_dataset(
     name: str, progress: Progress = silent, *, choices: Choices | None = None
 ) -> Dataset:
     """Read a dataset with its own target, class names and split; download it if need be."""
-    from iborf.data.reading import read_files
+    from iborf.data.formats.hdf import read_hdf
+    from iborf.data.reading import memory_returned, read_tables_as_one
 
     names = {entry.name.casefold(): entry.name for entry in entries()}
     found = names.get(name.strip().casefold().removesuffix(".h5"))
@@ -76,8 +77,13 @@ def load_catalogue_dataset(
     path = _fetch(found, progress)
     progress(_DOWNLOAD_SHARE, f"Reading {found}")
     with opening(path):
-        file = RawFile(path.name, path.read_bytes)
-        dataset = read_files([file], found, choices or Choices(), Report())
+        content = path.read_bytes()
+    # The file's hash is known, so the limit on the size of files need not apply.
+    with memory_returned():
+        report = Report()
+        tables = [read_hdf(path.name, content, report)]
+        del content
+        dataset = read_tables_as_one(tables, found, choices or Choices(), report)
     progress(1.0, f"Read {found}")
     return dataset
 

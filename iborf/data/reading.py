@@ -25,12 +25,12 @@ from iborf.errors import InputError
 
 def read_files(files: Sequence[RawFile], name: str, choices: Choices, report: Report) -> Dataset:
     """Read files as one dataset. The report fills up on the way, even if reading then fails."""
-    with _memory_returned():
+    with memory_returned():
         return read_tables_as_one(read_tables(files, choices, report), name, choices, report)
 
 
 @contextmanager
-def _memory_returned() -> Iterator[None]:
+def memory_returned() -> Iterator[None]:
     try:
         yield
     except MemoryError as error:

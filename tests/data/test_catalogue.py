@@ -5,6 +5,7 @@ import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import h5py
 import numpy as np
 import pooch
 import pytest
@@ -64,6 +65,15 @@ def test_elapsed_time_is_not_shown_as_dates(tmp_path, times, dates):
 def test_a_dataset_with_no_classes_is_unlabelled(tmp_path):
     data = iborf.load(write_h5(tmp_path, [0, 1, 2], task={"task": "other"}))
     assert (data.labels, data.splits) == (None, None)
+
+
+def test_a_file_that_points_at_other_files_is_refused(toy, save):
+    path = save(toy.read_bytes(), "linked.h5")
+    with h5py.File(path, "a") as file:
+        del file["data"]
+        file["data"] = h5py.ExternalLink(str(toy), "data")
+    with pytest.raises(iborf.InputError, match="outside itself"):
+        iborf.load(path)
 
 
 def test_the_catalogue_marks_the_papers_fifteen():

@@ -8,6 +8,9 @@ import unicodedata
 
 import pytest
 
+from iborf.data import limits
+from iborf.data.formats import files, tables
+
 HEADER = ["series", "label", "signal", "time", "value"]
 BODY = [
     [series, label, signal, f"2024-03-{day}T08:{minute}:00", value]
@@ -254,3 +257,26 @@ def test_a_file_that_is_no_table_is_refused_with_the_cause(refusal, content, cau
 
 def test_an_unquoted_decimal_comma_is_not_taken_for_row_names(refusal):
     assert "more cells in row 2" in refusal("time,value\n1,2,5\n2,3,5\n3,4,25\n")
+
+
+@pytest.mark.parametrize("form", [form for form in FORMS if form[:2] not in ("gz", "bz", "xz")])
+def test_a_large_compressed_file_is_read_in_blocks_to_the_same_result(
+    read, rows, monkeypatch, form
+):
+    content = FORMS[form] if isinstance(FORMS[form], bytes) else FORMS[form].encode()
+    plain = read(content)
+    monkeypatch.setattr(files, "STREAMED_FROM_BYTES", 0)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 350)
+    packed = read(gzip.compress(content), "data.csv.gz")
+    assert (rows(packed), packed.notes) == (EXPECTED, plain.notes)
+
+
+def test_a_file_read_in_blocks_keeps_row_numbers_limits_and_damage_checks(refusal, monkeypatch):
+    monkeypatch.setattr(files, "STREAMED_FROM_BYTES", 0)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 350)
+    monkeypatch.setattr(tables, "gather", lambda _: pytest.fail("unpacked whole"))
+    content = gzip.compress(table().encode() + b"7,x,flow,2024-03-15,oops")
+    assert "'oops' in row 14" in refusal(content, "a.csv.gz")
+    assert "cut short" in refusal(content[:-9], "a.csv.gz")
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 400)
+    assert "limit of 400 bytes" in refusal(content, "a.csv.gz")

@@ -104,6 +104,8 @@ class Column:
         if not pa.types.is_dictionary(cells.type):
             cells = cells.dictionary_encode()
         whole = cells.combine_chunks()
+        if cells is self.cells:
+            self.cells = pa.chunked_array([whole])  # The same cells, and the chunks are freed.
         entries = whole.dictionary
         if pa.types.is_duration(entries.type):
             entries = pa.array([str(entry) for entry in entries.to_pylist()], pa.string())

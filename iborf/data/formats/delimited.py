@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -71,20 +71,32 @@ class DelimitedSheet:
         )
         self._content, self._delimiter = plain.getvalue().encode(), ","
 
+    def _cell_types(self, start: int) -> list[pa.DataType]:
+        """Everything is read as text; texts that repeat, such as ids, are stored once."""
+        widths = Counter(len(row) for row in self.rows[start:] if is_filled(row))
+        limits.check_shape(self.name, 1, max(widths))
+        width = widths.most_common(1)[0][0]
+        full = [row for row in self.rows[start:] if len(row) == width]
+        coded = pa.dictionary(pa.int32(), pa.string())
+        return [
+            coded if len(set(cells)) <= len(cells) / 20 and width < 100 else pa.string()
+            for cells in zip(*full, strict=True)
+        ]
+
     def body(self, start: int) -> Body:
         """The cells from this row on."""
-        offset = self._starts[start]
-        widths = Counter(len(row) for row in self.rows[start:] if is_filled(row))
-        width = widths.most_common(1)[0][0]
+        offset, types = self._starts[start], self._cell_types(start)
         # Many rows of few bytes each could unfold into more cells than memory holds.
-        if len(self._content) * width > limits.MAX_CELLS:
-            limits.check_shape(self.name, self._count_lines(), width)
-        limits.check_shape(self.name, 1, max(widths))
+        if len(self._content) * len(types) > limits.MAX_CELLS:
+            limits.check_shape(self.name, self._count_lines(), len(types))
         self._has_quotes = self._content.find(b'"', offset) >= 0
+        text = pa.py_buffer(self._content).slice(offset)
+        if len(text) < _HEAD_BYTES and not self._content.endswith((b"\n", b"\r")):
+            text = pa.py_buffer(text.to_pybytes() + b"\n")
         try:
-            body = Body(self._parse(offset, _cell_types(self.rows[start:], width), None), start + 1)
+            body = Body(self._parse(text, types, len(text) > _HEAD_BYTES), start + 1)
         except pa.ArrowInvalid:
-            body = self._uneven_body(start, width)
+            body = self._uneven_body(text, start, len(types))
         if self._has_quotes:
             self._check_quotes(body)
         return body
@@ -96,28 +108,26 @@ class DelimitedSheet:
         return sum(int(np.count_nonzero(signs[at : at + (1 << 18)] == end)) for at in blocks)
 
     def _parse(
-        self, offset: int, types: list[pa.DataType], odd_rows: dict[int, str] | None
+        self,
+        text: pa.Buffer,
+        types: list[pa.DataType],
+        in_parallel: bool,
+        on_odd_row: Callable[[pyarrow.csv.InvalidRow], str] | None = None,
     ) -> list[pa.ChunkedArray]:
-        def set_aside(row: pyarrow.csv.InvalidRow) -> str:
-            assert odd_rows is not None
-            odd_rows[row.number - 1] = row.text
-            return "skip"
-
         names = [str(position) for position in range(len(types))]
-        text = pa.py_buffer(self._content).slice(offset)
-        if len(text) < _HEAD_BYTES and not self._content.endswith((b"\n", b"\r")):
-            text = pa.py_buffer(text.to_pybytes() + b"\n")
         table = pyarrow.csv.read_csv(
             pa.BufferReader(text),
-            # Arrow knows the number of a row only when it reads on one thread.
             pyarrow.csv.ReadOptions(
-                column_names=names, use_threads=odd_rows is None, block_size=1 << 22
+                column_names=names,
+                use_threads=in_parallel,
+                block_size=1 << 20 if in_parallel else 1 << 24,
             ),
             pyarrow.csv.ParseOptions(
                 delimiter=self._delimiter,
+                quote_char='"' if self._has_quotes else False,
                 newlines_in_values=self._has_quotes,
                 ignore_empty_lines=False,
-                invalid_row_handler=None if odd_rows is None else set_aside,
+                invalid_row_handler=on_odd_row,
             ),
             pyarrow.csv.ConvertOptions(
                 column_types=dict(zip(names, types, strict=True)),
@@ -128,17 +138,25 @@ class DelimitedSheet:
         )
         return list(table.columns)
 
-    def _uneven_body(self, start: int, width: int) -> Body:
+    def _uneven_body(self, text: pa.Buffer, start: int, width: int) -> Body:
         """Rows with more or fewer cells than usual are split one by one, and put back in place."""
         texts: dict[int, str] = {}
+
+        def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+            texts[row.number - 1] = row.text
+            return "skip"
+
         try:
-            columns = self._parse(self._starts[start], [pa.string()] * width, texts)
+            # Arrow knows the number of a row only when it reads on one thread.
+            columns = self._parse(text, [pa.string()] * width, False, set_aside)
             odd = {
-                position: next(csv.reader([text], delimiter=self._delimiter))
-                for position, text in texts.items()
+                position: next(csv.reader([line], delimiter=self._delimiter))
+                for position, line in texts.items()
             }
         except (pa.ArrowInvalid, csv.Error) as error:
             raise self._open_quote(None) from error
+        if not odd:
+            return Body(columns, start + 1)
         odd = {position: row[:1] if is_comment(row) else row for position, row in odd.items()}
         n_even, full_width = len(columns[0]), max(width, *map(len, odd.values()))
         limits.check_shape(self.name, n_even + len(odd), full_width)
@@ -173,16 +191,6 @@ class DelimitedSheet:
             f'{place} has a quotation mark (") that is not closed, or an extremely long cell. '
             f"Close or remove the quote, or set {option('separator')}."
         )
-
-
-def _cell_types(rows: list[list[str]], width: int) -> list[pa.DataType]:
-    """Everything is read as text; texts that repeat, such as ids, are stored once."""
-    full = [row for row in rows if len(row) == width]
-    coded = pa.dictionary(pa.int32(), pa.string())
-    return [
-        coded if len(set(cells)) <= len(cells) / 20 and width < 100 else pa.string()
-        for cells in zip(*full, strict=True)
-    ]
 
 
 def _defuse_comment(line: str) -> str:

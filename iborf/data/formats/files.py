@@ -7,7 +7,7 @@ import os
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -26,6 +26,8 @@ BINARY_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".pq", ".h5")
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz")
 DATA_SUFFIXES = TEXT_SUFFIXES + BINARY_SUFFIXES + ARCHIVE_SUFFIXES
+STREAMED_FROM_BYTES = 1 << 20
+BLOCK_BYTES = 1 << 20
 
 _PROSE = ("readme", "license", "licence", "changelog", "citation", "sha256sums", "md5sums")
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
@@ -125,8 +127,15 @@ def _on_disk(path: Path, name: str) -> RawFile:
 def _read_up_to(stream: IO[bytes], limit: int) -> bytes:
     """All of a stream, or a little more than the limit."""
     content = io.BytesIO()
-    while content.tell() <= limit and (block := stream.read(1 << 20)):
+    while content.tell() <= limit and (block := stream.read(BLOCK_BYTES)):
         content.write(block)
+    return content.getvalue()
+
+
+def gather(blocks: Iterable[bytes]) -> bytes:
+    """Unlike `bytes.join`, this does not hold all blocks beside the result."""
+    content = io.BytesIO()
+    content.writelines(blocks)
     return content.getvalue()
 
 
@@ -142,6 +151,24 @@ def _data_names(names: Sequence[str], source: str, report: Report) -> list[str]:
     return [kept[position] for position in natural_order(kept)]
 
 
+@dataclass(frozen=True)
+class Packed:
+    """A large compressed text file that has not been unpacked yet."""
+
+    blocks: Callable[[], Iterator[bytes]]
+
+
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise InputError(
+            f"Cannot unpack {name!r}: it is damaged, cut short or locked with a password "
+            f"({error}). Copy or pack it again."
+        ) from error
+
+
 class Unpacker:
     """Yields the plain content of files and archives, within one budget for them all."""
 
@@ -149,27 +176,44 @@ class Unpacker:
         self._report = report
         self._left = limits.MAX_UNPACKED_BYTES
 
-    def contents(self, file: RawFile, in_archive: bool = False) -> Iterator[tuple[str, bytes]]:
-        # Held in a list and popped, so that the consumer owns the only reference.
-        held = [file.read()]
-        limits.check(len(held[0]), limits.MAX_FILE_BYTES, f"{file.name!r} has {{}} bytes")
-        try:
-            held = [self._decompressed(file.name, held.pop())]
-            members = self._members(file.name, held[0])
-            if members is None:
-                self._check_size(file.name, len(held[0]))
-                self._left -= len(held[0])
-                yield file.name, held.pop()
-            elif in_archive:
-                raise InputError(f"{file.name!r} is an archive in an archive. Unpack it first.")
-            else:
-                for member in members:
-                    yield from self.contents(member, in_archive=True)
-        except _DAMAGE as error:
-            raise InputError(
-                f"Cannot unpack {file.name!r}: it is damaged, cut short or locked with a password "
-                f"({error}). Copy or pack it again."
-            ) from error
+    def contents(
+        self, file: RawFile, in_archive: bool = False
+    ) -> Iterator[tuple[str, bytes | Packed]]:
+        with _unpacking(file.name):
+            content = file.read()
+            limits.check(len(content), limits.MAX_FILE_BYTES, f"{file.name!r} has {{}} bytes")
+            unpack = next((f for magic, f in _UNPACKERS.items() if content.startswith(magic)), None)
+            if unpack and len(content) > STREAMED_FROM_BYTES and suffix(file.name) in TEXT_SUFFIXES:
+                yield (
+                    file.name,
+                    Packed(partial(self._blocks, file.name, content, unpack, self._left)),
+                )
+                return
+            if unpack:
+                left = self._left
+                content = gather(self._blocks(file.name, content, unpack, left))
+                self._left = left
+            members = self._members(file.name, content)
+        if members is None:
+            self._check_size(file.name, len(content))
+            self._left -= len(content)
+            yield file.name, content
+        elif in_archive:
+            raise InputError(f"{file.name!r} is an archive in an archive. Unpack it first.")
+        else:
+            for member in members:
+                yield from self.contents(member, in_archive=True)
+
+    def _blocks(
+        self, name: str, content: bytes, unpack: Callable[..., Any], left: int
+    ) -> Iterator[bytes]:
+        """``left`` is the budget before this file, so that a second pass costs nothing more."""
+        self._left = left
+        with _unpacking(name), unpack(io.BytesIO(content)) as stream:
+            while block := stream.read(BLOCK_BYTES):
+                self._check_size(name, len(block))
+                self._left -= len(block)
+                yield block
 
     def _check_size(self, name: str, size: int) -> None:
         if size > self._left:
@@ -177,15 +221,6 @@ class Unpacker:
                 f"With {name!r}, the unpacked data passes the limit of "
                 f"{limits.MAX_UNPACKED_BYTES:,} bytes. Keep only the series that you need."
             )
-
-    def _decompressed(self, name: str, content: bytes) -> bytes:
-        for magic, unpack in _UNPACKERS.items():
-            if content.startswith(magic):
-                with unpack(io.BytesIO(content)) as stream:
-                    content = _read_up_to(stream, self._left)
-                self._check_size(name, len(content))
-                break
-        return content
 
     def _members(self, name: str, content: bytes) -> list[RawFile] | None:
         """The data files of an archive. None if this is no archive."""

@@ -58,9 +58,7 @@ def _open(name: str, content: bytes) -> Any:
 
     try:
         with h5py.File(io.BytesIO(content), "r") as file:
-            limits.check_shape(name, file["data"].size, 2)
-            for part in [file["coords"], *file["coords_xarray"].values()]:
-                limits.check_shape(name, part.size // 2, 1)
+            _check_parts(name, file)
         array = load_from_file(io.BytesIO(content))
         if set(array.dims) != set(_DIMENSIONS) or array.dtype.kind not in "fiu":
             raise ValueError(f"its dimensions are {array.dims}")
@@ -72,6 +70,25 @@ def _open(name: str, content: bytes) -> Any:
             "Save the data as CSV or Parquet."
         ) from error
     return array
+
+
+def _check_parts(name: str, file: Any) -> None:
+    """HDF5 can point at other files, and can declare far more data than it holds."""
+    import h5py
+
+    def check(path: str, link: Any) -> None:
+        part = file[path] if isinstance(link, h5py.HardLink) else None
+        is_array = isinstance(part, h5py.Dataset)
+        if part is None or (is_array and (part.external or part.is_virtual)):
+            raise ValueError("it refers to data outside itself")
+        if is_array:
+            # The positions of an observation take three numbers.
+            limits.check_shape(name, part.size // (3 if path == "coords" else 1), 1)
+
+    links: list[tuple[str, Any]] = []
+    file.visititems_links(lambda path, link: links.append((path, link)))
+    for path, link in links:
+        check(path, link)
 
 
 def _texts(values: NDArray[Any]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import PurePath
@@ -10,9 +11,18 @@ from iborf.data.cells.table import Table
 from iborf.data.choices import Choices, Report
 from iborf.data.formats.decoding import as_utf8
 from iborf.data.formats.delimited import DelimitedSheet
-from iborf.data.formats.files import ARCHIVE_SUFFIXES, RawFile, Unpacker, stem, suffix
+from iborf.data.formats.files import (
+    ARCHIVE_SUFFIXES,
+    Packed,
+    RawFile,
+    Unpacker,
+    gather,
+    stem,
+    suffix,
+)
 from iborf.data.formats.hdf import read_hdf
 from iborf.data.formats.sheets import EmptyTable, read_sheet
+from iborf.data.formats.streamed import Irregular, StreamedSheet
 from iborf.data.formats.ts import read_ts
 from iborf.data.formats.typed import read_parquet
 from iborf.data.formats.workbook import WorkbookSheet
@@ -49,15 +59,22 @@ def read_tables(
     return tables
 
 
-def _contents(files: Sequence[RawFile], report: Report) -> Iterator[tuple[str, bytes]]:
+def _contents(files: Sequence[RawFile], report: Report) -> Iterator[tuple[str, bytes | Packed]]:
     unpacker = Unpacker(report)
     for file in files:
         yield from unpacker.contents(file)
 
 
-def read_table(name: str, content: bytes, choices: Choices, report: Report, several: bool) -> Table:
+def read_table(
+    name: str, content: bytes | Packed, choices: Choices, report: Report, several: bool
+) -> Table:
     if several and (is_labels_name(name) or is_named_as_labels(name, choices)):
         choices = for_labels(choices)
+    if isinstance(content, Packed):
+        with suppress(Irregular):
+            sheet = StreamedSheet(name, content.blocks(), choices, report)
+            return read_sheet(sheet, choices, report, several)
+        content = gather(content.blocks())
     if content.startswith(b"PAR1"):
         return read_parquet(name, content, report, several)
     if content.startswith(b"\x89HDF"):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from iborf.data import limits
@@ -62,8 +63,9 @@ def assemble(
     labels = series_labels(series, label, kept, where, report) if label else None
     splits = series_splits(series, split, kept, where, report) if split else None
 
-    cells = (ranks * len(signals))[series_codes]
-    cells += signal_ranks[found.signal.codes]
+    # Indexing in NumPy would first copy the codes to 64 bits.
+    firsts = pc.take(ranks * len(signals), series_codes)
+    cells = pc.add(firsts, pc.take(signal_ranks, found.signal.codes)).to_numpy()
     times, origin = records.times.values[found.rows], None
     if records.times.are_dates:
         times, origin = seconds_since_first(times)

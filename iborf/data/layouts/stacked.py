@@ -55,7 +55,7 @@ def read_stacked(roles: Roles, name: str) -> Records:
         series,
         times or Times(_row_order(series, signal)),
         {column.name: column for column in roles["value"]}
-        if table.header or len(roles["value"]) > 1
+        if table.header or len(roles["value"]) > 1 or not roles.is_open("value")
         else {"value": roles["value"][0]},
         signal,
         roles.text("label"),
