@@ -39,11 +39,11 @@ def extended_head(problem: Problem, progress: Progress) -> Head:
 
 def candidate_alphas(n_series: int) -> Floats:
     """Fewer where each costs a large factorisation, and no tiny one where that slows iteration."""
-    if n_series <= 1000:
+    if n_series <= 500:
         return np.array([0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0])
     if n_series <= MOST_EXACT_SERIES:
         return np.array([0.1, 0.5, 2.5])
-    return np.array([0.1, 0.3, 1.0, 3.0, 10.0])
+    return np.array([0.3, 1.0, 3.0, 10.0, 30.0])
 
 
 def family_scales(problem: Problem) -> Floats:
