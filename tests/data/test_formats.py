@@ -267,3 +267,16 @@ iborf.load({str(SAMPLE)!r})
 assert not {{"sklearn", "numba", "streamlit", "pyrregular"}} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_of_two_files_the_one_with_a_row_per_id_and_no_time_holds_the_labels(read):
+    members = {"x.csv": "id,time,v\n1,1,2\n1,2,3\n2,1,1\n2,2,5\n", "y.csv": "id,sick\n1,0\n2,1\n"}
+    assert read(archive(members), "x.zip").labels.tolist() == ["0", "1"]
+
+
+def test_trials_are_numbered_anew_in_each_file(read):
+    members = {
+        f"{name}.csv": f"trial,time,v\n1,{t}1,2\n1,{t}2,3\n2,{t}3,1\n2,{t}4,5\n"
+        for name, t in (("ann", 1), ("bo", 2))
+    }
+    assert read(archive(members), "x.zip").ids.tolist() == ["ann_1", "ann_2", "bo_1", "bo_2"]

@@ -397,3 +397,28 @@ def test_texts_that_no_row_holds_play_no_part(read):
     ids = pd.Categorical(["a", "a"], categories=["gone", "a"])
     frame = pd.DataFrame({"series": ids, "time": [1, 2], "value": [3, 5]})
     assert iborf.Dataset.from_frame(frame).notes == ()
+
+
+def test_sessions_of_different_subjects_are_not_merged_though_they_share_no_time(read):
+    body = [
+        [s, k, 100 * k + t + s / 10, t * t % 5] for s in (1, 2) for k in (1, 2) for t in range(4)
+    ]
+    data = read(lines(["subject", "session", "time", "v"], *body))
+    assert data.ids.tolist() == ["1_1", "1_2", "2_1", "2_2"]
+
+
+@pytest.mark.parametrize("ids", [["1.1", "1.10"], ["2024-01-13", "2024-01-14"]])
+def test_an_id_may_look_like_a_number_or_a_date(read, ids):
+    body = [[name, t, t + len(name)] for name in ids for t in (1, 4)]
+    assert read(lines(["session", "time", "v"], *body)).ids.tolist() == ids
+
+
+def test_large_whole_ids_in_a_float_column_keep_their_digits():
+    frame = pd.DataFrame({"series": 12345678901.0, "time": [1, 2], "value": [3, 5]})
+    assert iborf.Dataset.from_frame(frame).ids.tolist() == ["12345678901"]
+
+
+@pytest.mark.parametrize("text", ["<0.5", "below"])
+def test_measurements_that_are_mostly_text_are_asked_about(refusal, text):
+    body = [[t, text if t % 4 else t + 0.5, t * t % 5] for t in range(12)]
+    assert f"'{text}' in row 3, column 'lead'" in refusal(lines(["time", "lead", "v"], *body))

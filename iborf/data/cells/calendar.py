@@ -40,6 +40,10 @@ _YEAR_MONTH = re.compile(r"[0-9]{4}[-/年] ?[0-9]{1,2}月?|[0-9]{1,2}[-/][0-9]{4
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
+def month_number(name: str) -> int | None:
+    return _MONTHS.get(name.lower().rstrip("."))
+
+
 def date_readings(text: str) -> dict[str, int]:
     """Days since 1970 under each order that fits. Empty if the lower-case text is no date."""
     text = text.strip()

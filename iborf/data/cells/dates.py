@@ -101,8 +101,12 @@ def read_clock(column: Column, numbers: NumberReader) -> NDArray[np.float64]:
     seconds = (hours * 60 + _whole(parts, "minute")) * 60 + _whole(parts, "second")
     micros = seconds * MICROSECONDS + _fraction(parts)
     is_short = flags(short.is_valid())
-    if is_short.any():
-        has_two_parts = flags(pc.equal(_part(parts, "second"), ""))
+    has_two_parts = flags(pc.equal(_part(parts, "second"), "")) & is_filled
+    longer = hours[is_filled & ~has_two_parts]
+    # A stopwatch goes from 59:59 to 1:00:00.
+    is_stopwatch = len(longer) and 0 < longer.min() <= longer.max() < 24
+    is_stopwatch = is_stopwatch and 24 < hours[has_two_parts].max(initial=0) < 60
+    if is_short.any() or is_stopwatch:
         micros = np.where(has_two_parts, micros // 60, micros)
         in_minutes = (_whole(short, "m") * 60 + _whole(short, "s")) * MICROSECONDS
         micros = np.where(is_short, in_minutes + _fraction(short), micros)

@@ -148,7 +148,11 @@ class Column:
     @cached_property
     def text(self) -> Coded:
         codes, entries = self.distinct
-        names = Coded.of([tidy(entry) for entry in entries.to_pylist()])
+        texts = [tidy(entry) for entry in entries.to_pylist()]
+        if pa.types.is_floating(self.cells.type):
+            # One gap turns a frame's whole numbers into floats, which Arrow spells as 1e+15.
+            texts = [f"{float(t):.0f}" if "e+" in t and float(t) % 1 == 0 else t for t in texts]
+        names = Coded.of(texts)
         if len(names.names) == len(entries):
             return Coded(codes, names.names)
         return names.take(codes)

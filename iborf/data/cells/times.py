@@ -1,5 +1,6 @@
 """Reading one or several columns as the time of each row."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from iborf.data.cells import vocabulary
-from iborf.data.cells.calendar import ORDERS
+from iborf.data.cells.calendar import ORDERS, month_number
 from iborf.data.cells.dates import (
     MICROSECONDS,
     note_utc,
@@ -135,7 +136,9 @@ class TimeReader:
         said = f"Read the times, such as {quoted(column.sample[0])}, as"
         undo = f"To keep them as numbers, set {option('time_format', 'number')}."
         says_date = bool({"date", "datetime", "datum"} & set(vocabulary.words(column.name)))
-        if (low >= 1e7 or says_date or vocabulary.key(column.name) == "month") and (
+        # Counting on from 202012 does not leap to 202101.
+        is_telling = low >= 1e7 or (low // 100 < high // 100 and len(set(column.sample)) > 2)
+        if (is_telling or says_date or vocabulary.key(column.name) == "month") and (
             moments := self._compact(column, low, high)
         ) is not None:
             self._report.note(f"{said} dates that start with the year. {undo}")
@@ -221,9 +224,18 @@ class TimeReader:
             moments = moments + np.round(np.nan_to_num(seconds) * MICROSECONDS).astype("m8[us]")
         return moments
 
+    def _date_part(self, column: Column) -> NDArray[np.float64]:
+        if column.kind != "text":
+            return self._finite(column)
+        entries = column.simple_entries()
+        months = np.array([month_number(entry) or np.nan for entry in entries.to_pylist()])
+        if (is_bad := np.isnan(months) & ~self._numbers.is_missing(entries)).any():
+            refuse(column, is_bad, "is not the name of a month")
+        return months[column.distinct[0]]
+
     def _from_year(self, parts: dict[str | None, Column]) -> NDArray[np.datetime64]:
         year, month, day = (
-            self._finite(parts[name]) if name in parts else np.ones(len(parts["year"]))
+            self._date_part(parts[name]) if name in parts else np.ones(len(parts["year"]))
             for name in ("year", "month", "day" if "day" in parts else "day of year")
         )
         is_blank = np.isnan(year + month + day)
@@ -244,7 +256,7 @@ class TimeReader:
     def _time_of_day(self, column: Column, position: int) -> NDArray[np.float64]:
         if pa.types.is_duration(column.cells.type):
             return self._single(column).values
-        if column.kind != "number":
+        if column.kind != "number" or _is_dotted_clock(column):
             return read_clock(column, self._numbers)
         values = self._finite(column)
         part = vocabulary.DATE_PARTS.get(vocabulary.key(column.name))
@@ -264,6 +276,15 @@ class TimeReader:
                 f"to the date. Set {option('time_unit')}, or name one column with {option('time')}."
             )
         return np.round(values * vocabulary.SECONDS[unit], 3 if unit == "d" else 6)
+
+
+def _is_dotted_clock(column: Column) -> bool:
+    """8.30 and 9.15, which decimal hours such as 8.50 and 9.25 are not."""
+    if column.is_typed or vocabulary.unit_in(column.name):
+        return False
+    found = [re.fullmatch(r"[0-2]?[0-9]\.([0-5][0-9])", cell) for cell in column.sample]
+    minutes = {match and match[1] for match in found}
+    return None not in minutes and not minutes <= {"00", "25", "50"}
 
 
 def _on_whole_seconds(days: NDArray[np.float64]) -> bool:

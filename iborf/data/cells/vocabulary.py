@@ -20,6 +20,8 @@ THINGS = _set(
     "engine vehicle logger station site store ticker symbol object trajectory trip specimen "
     "recording episode trial session replicate experiment country entity file filename mmsi"
 )
+REPETITIONS = _set("trial session replicate episode trip recording experiment")
+"""Things whose numbers start again for each subject."""
 MAYBE_THINGS = _set(
     "unit sensor meter well plot plant tree team track case sample record sequence stay run rep "
     "batch state region city location item name tag"

@@ -14,7 +14,13 @@ from iborf.data.cells.table import Column, group_codes
 from iborf.data.cells.times import Times
 from iborf.data.choices import option, quoted
 from iborf.data.formats.combine import FILE, FOLDER, SPLIT, added
-from iborf.data.layouts.roles import Roles, count_groups, is_constant, is_discrete
+from iborf.data.layouts.roles import (
+    Roles,
+    count_groups,
+    has_numbers_among_text,
+    is_constant,
+    is_discrete,
+)
 from iborf.errors import InputError
 
 _ROWS_JUDGED = 200_000
@@ -91,7 +97,6 @@ class KeyGuesser:
             if vocabulary.id_rank(column.name) == 4
             or (
                 vocabulary.id_rank(column.name) > 1
-                and is_discrete(column)
                 and 0 < column.n_distinct <= max(len(column) / 1.5, 1)
             )
         ]
@@ -106,6 +111,9 @@ class KeyGuesser:
             return best
         paths = [column for column in (added(table, SPLIT), folder, file) if column]
         files, n_files = group_codes(*(column.distinct[0] for column in paths))
+        restarts = bool(best) and vocabulary.words(best[0].name)[0] in vocabulary.REPETITIONS
+        if restarts and count_groups(files, best[0].distinct[0]) > max(best[0].n_distinct, n_files):
+            return [*paths, *best]
         if best and (
             vocabulary.id_rank(best[0].name) == 4
             or not is_constant(best[0].distinct[0], files)
@@ -126,7 +134,8 @@ class KeyGuesser:
             column
             for column in [*roles.free(), *(c for c in roles.table.columns if c.is_added)]
             if column not in [*self._ids, *only_value, *roles["signal"]]
-            and is_discrete(column)
+            and (is_discrete(column) or vocabulary.id_rank(column.name) > 1)
+            and not has_numbers_among_text(column)
             and not _is_value_name(column)
             and not _is_remark(column)
         ]
@@ -200,6 +209,9 @@ class KeyGuesser:
         groups, n_groups = group_codes(*(c.distinct[0] for c in [*self._ids, column]))
         if n_groups == self._n_series([]) or n_groups > len(column) / 2:
             return False
+        if vocabulary.id_rank(column.name) > 1:
+            # Session 1 of two subjects is two series, even if they share no time.
+            return True
         is_label = column in self._roles["label"]
         is_name = column.kind == "text" or vocabulary.id_rank(column.name) > 0 or is_label
         n_blocks = 1 + int(np.count_nonzero(np.diff(groups)))

@@ -36,7 +36,10 @@ def find_label_tables(tables: Sequence[Table]) -> list[Table]:
     def is_small_and_labelled(table: Table) -> bool:
         names = [column.name for column in table.columns]
         is_timed = any(vocabulary.time_rank(name) > 1 for name in names)
-        return len(names) <= 3 and any(map(vocabulary.label_rank, names[1:])) and not is_timed
+        if len(names) > 3 or is_timed or any(c.kind in ("date", "clock") for c in table.columns):
+            return False
+        is_keyed = vocabulary.id_rank(names[0]) > 1 and table.columns[0].n_distinct == len(table)
+        return is_keyed or any(map(vocabulary.label_rank, names[1:]))
 
     found = [
         table

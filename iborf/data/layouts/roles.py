@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from iborf.data.cells import vocabulary
 from iborf.data.cells.numbers import NumberReader
-from iborf.data.cells.spelling import plain_signs
+from iborf.data.cells.spelling import kind_of, plain_signs
 from iborf.data.cells.table import Coded, Column, Table, Where, group_codes
 from iborf.data.cells.times import Times
 from iborf.data.choices import Choices, Report, option, quoted
@@ -167,6 +167,17 @@ def is_discrete(column: Column) -> bool:
         return all(float(plain_signs(cell)).is_integer() for cell in column.sample)
     except ValueError:
         return False
+
+
+def has_numbers_among_text(column: Column) -> bool:
+    """Measurements that "<0.5" or "error" outnumber, and not names, some of which are numerals."""
+    if column.kind != "text" or vocabulary.id_rank(column.name):
+        return False
+    if vocabulary.REMARKS.intersection(vocabulary.words(column.name)):
+        return False
+    numbers = {cell for cell in column.sample if kind_of(cell) == "number"}
+    has_bounds = any(cell[0] in "<>" and kind_of(cell[1:]) == "number" for cell in column.sample)
+    return len(numbers) > 1 and (has_bounds or not all(map(str.isdigit, numbers)))
 
 
 def count_groups(*keys: NDArray[Any]) -> int:

@@ -8,7 +8,13 @@ from iborf.data.cells.table import Coded, Column, group_codes, joined
 from iborf.data.cells.times import TimeReader, Times
 from iborf.data.choices import option
 from iborf.data.layouts.id_guess import KeyGuesser, guess_named_signal, is_sure_id
-from iborf.data.layouts.roles import Records, Roles, is_constant, is_discrete
+from iborf.data.layouts.roles import (
+    Records,
+    Roles,
+    has_numbers_among_text,
+    is_constant,
+    is_discrete,
+)
 from iborf.data.layouts.time_guess import named_time, rising_time
 from iborf.errors import InputError, listing
 
@@ -152,14 +158,8 @@ def _guess_values(roles: Roles, series: Coded) -> None:
 def _why_no_signal(column: Column, roles: Roles, series: Coded) -> str | None:
     if column.kind == "empty":
         return "with no values"
-    if column.kind != "number":
-        # Where numbers are outnumbered by "<0.5" or "error", the text must be asked about.
-        numbers = sum(
-            cell.lstrip("+-")[:1].isdigit() and cell[-1].isdigit() for cell in column.sample
-        )
-        is_mixed = column.kind == "text" and len(column.sample) / 5 < numbers < len(column.sample)
-        if not is_mixed or vocabulary.id_rank(column.name) or _is_code(column):
-            return "of text" if column.kind == "text" else "of further dates or times"
+    if column.kind != "number" and not has_numbers_among_text(column):
+        return "of text" if column.kind == "text" else "of further dates or times"
     values = roles.numbers.without_sentinels(column)
     known = ~np.isnan(values)
     if not known.any():

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from iborf.data.cells import vocabulary
+from iborf.data.cells.calendar import month_number
 from iborf.data.cells.numbers import NumberReader
+from iborf.data.cells.spelling import plain_signs
 from iborf.data.cells.table import Column
 from iborf.data.layouts.roles import count_groups, is_constant, is_discrete
 
@@ -18,6 +20,9 @@ def named_time(columns: Sequence[Column], numbers: NumberReader) -> list[Column]
         return varies, vocabulary.time_rank(column.name), len(set(column.sample))
 
     dates = [column for column in columns if column.kind == "date"]
+    if any(vocabulary.time_rank(column.name) > 2 for column in columns):
+        # A session may be named by its date.
+        dates = [column for column in dates if vocabulary.id_rank(column.name) < 2]
     clocks = [column for column in columns if column.kind == "clock"]
     named = [
         column
@@ -69,6 +74,7 @@ def _varies_in_series(date: Column, columns: Sequence[Column]) -> bool:
 
 def _by_part(columns: Sequence[Column]) -> dict[str | None, Column]:
     whole = [column for column in columns if column.kind == "number" and is_discrete(column)]
+    whole += [c for c in columns if c.sample and all(map(month_number, c.sample))]
     return {vocabulary.DATE_PARTS.get(vocabulary.key(c.name)): c for c in reversed(whole)}
 
 
@@ -76,10 +82,14 @@ def _clock_parts(parts: dict[str | None, Column]) -> list[Column]:
     found = []
     for name, highest in (("hour", 24), ("minute", 59), ("second", 60)):
         # "HR" is a heart rate unless it stays within a day's hours.
-        if name not in parts or max(map(float, parts[name].sample)) > highest:
+        if name not in parts or not _stays_within(parts[name], highest):
             break
         found.append(parts[name])
     return found
+
+
+def _stays_within(column: Column, highest: int) -> bool:
+    return column.kind == "number" and all(float(plain_signs(c)) <= highest for c in column.sample)
 
 
 def _calendar_parts(columns: Sequence[Column], clocks: Sequence[Column]) -> list[Column]:
