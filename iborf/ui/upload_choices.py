@@ -117,7 +117,8 @@ class ChoiceForm:
 
     def _columns(self, role: str, fixed: str = "") -> None:
         shown, options = self._role(role)
-        placeholder = fixed or "None"
+        is_known = role in self._report.roles or role in self._upload.choices
+        placeholder = fixed or ("None" if is_known else "Not guessed yet")
         self._widget(
             role, st.multiselect, shown, options, placeholder=placeholder, disabled=bool(fixed)
         )
