@@ -75,7 +75,8 @@ class Explainer:
         versus : optional
             Another class, to explain why ``target`` rather than this: the difference of the two.
         """
-        require_dataset(data)
+        if not isinstance(data, Dataset):  # Only the one series' numbers need checking.
+            require_dataset(data)
         if series is None and len(data) != 1:
             raise InputError(f"Say which series to explain: series= one of {listing(data.ids)}.")
         alone = data if series is None else data[data.index(series)]
@@ -233,6 +234,7 @@ class Explainer:
                 _columns=counts.indices[entries],
                 _counts=counts.data[entries],
                 _values=values[entries],
+                _dense_values=dense if through_shap else None,
             )
             for row, number in enumerate(targets)
             for entries in [slice(counts.indptr[row], counts.indptr[row + 1])]

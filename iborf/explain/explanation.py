@@ -54,6 +54,9 @@ class Explanation:
     _columns: NDArray[np.int32] = field(repr=False)
     _counts: NDArray[np.int32] = field(repr=False)
     _values: Floats = field(repr=False)
+    _dense_values: Floats | None = field(repr=False)
+    """Every pattern's SHAP value. In a batch it is None, and computed when asked for."""
+    _absent: dict[tuple[int, bool], list[RankedPattern]] = field(repr=False, default_factory=dict)
 
     @cached_property
     def data(self) -> Dataset:
@@ -78,8 +81,10 @@ class Explanation:
 
     def absent(self, n: int = 3, grouped: bool = False) -> list[RankedPattern]:
         """As `contained`, for the patterns that the series lacks."""
-        lacking = np.flatnonzero(self._dense_counts() == 0)
-        return self._top(lacking, self._shap_values()[lacking], n, grouped)
+        if (n, grouped) not in self._absent:
+            lacking = np.flatnonzero(self._dense_counts() == 0)
+            self._absent[n, grouped] = self._top(lacking, self._shap_values()[lacking], n, grouped)
+        return list(self._absent[n, grouped])
 
     def occurrences(self, pattern: Pattern) -> list[Integers]:
         """For each occurrence in this series, the positions of its observations in its signal."""
@@ -122,6 +127,8 @@ class Explanation:
         return counts
 
     def _shap_values(self) -> Floats:
+        if self._dense_values is not None:
+            return self._dense_values
         return self._explainer._shap_values(self._columns, self._counts, self.target, self.versus)
 
     def _top(self, columns: Integers, values: Floats, n: int, grouped: bool) -> list[RankedPattern]:

@@ -1,5 +1,6 @@
 """Where a pattern occurs in the training series, and which occurrence is the most typical."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -66,13 +67,16 @@ class Occurrences:
         whole = data.values[data.offsets[cell] : data.offsets[cell + 1]]
         return Occurrence(data.ids[row], label, data.times[span], data.values[span], whole)
 
+    def __iter__(self) -> Iterator[Occurrence]:
+        return map(self.__getitem__, range(len(self)))
+
     @cached_property
     def medoid(self) -> Occurrence:
         """The occurrence with the least total distance to the others."""
         if not len(self):
             raise ValueError(f"{self.pattern.name} does not occur in these training series.")
         grid = np.linspace(0, 1, GRID_POINTS)
-        curves = [np.interp(grid, *self.profile(self[number])) for number in range(len(self))]
+        curves = [np.interp(grid, *self.profile(occurrence)) for occurrence in self]
         return self[int(squareform(pdist(curves)).sum(axis=1).argmin())]
 
     @property

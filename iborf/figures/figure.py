@@ -42,7 +42,7 @@ class Figure:
 
     def to_plotly(self) -> go.Figure:
         """The interactive form."""
-        figure = go.Figure(screen.draw(self._spec).to_dict())
+        figure = go.Figure(screen.draw(self._spec))
         return figure.update_layout(
             template="plotly_white", paper_bgcolor=theme.PAPER, font_family="Arial, sans-serif"
         )

@@ -154,7 +154,7 @@ def _alignments(
     height: float,
 ) -> Panel:
     pattern, drawn_as = item.pattern, FAMILIES[item.pattern.family].drawn_as
-    examples = [found[number] for number in range(len(found))]
+    examples = list(found)
     typical = np.median([np.diff(o.times).max(initial=0) for o in examples] or [0])
     clock = Clock.elapsed(float(typical), explainer.train.time_unit)
 

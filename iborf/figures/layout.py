@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -50,6 +51,7 @@ class Page:
     panels: list[Placed]
 
 
+@lru_cache(4096)
 def text_width(text: str, size: float = theme.TEXT_SIZE) -> float:
     """A generous estimate, as the font is not known."""
 
@@ -216,7 +218,7 @@ def _scale_bar(labels: list[Label], scale: Scale, width: float, y: float) -> Pla
         Label(text, x, y + 21, theme.SMALL_SIZE, theme.MUTED, align="center")
         for x, text in marks.items()
     ]
-    steps = np.linspace(-1, 1, 201)
+    steps = np.linspace(-1, 1, 81)
     bare = Axis(limits=(-1.06, 1.06), numbers=False, grid=False)
     ramp = Points(steps, np.zeros(len(steps)), steps * scale.limit, size=10)
     return Placed(Panel([ramp], bare, bare), left, right, y - 2, y + 12)

@@ -23,7 +23,7 @@ CONFIG = {
 _GRID = f"rgba(128,128,128,{theme.GRID_OPACITY})"
 
 
-def draw(spec: Spec, dark: bool = False) -> go.Figure:
+def draw(spec: Spec, dark: bool = False) -> dict[str, Any]:
     """The background is clear. On a dark page, the app's style sheet recolours the ink."""
     page = lay_out(spec, WIDTH)
     ramp = theme.DIVERGING_ON_DARK if dark else theme.DIVERGING
@@ -33,6 +33,7 @@ def draw(spec: Spec, dark: bool = False) -> go.Figure:
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "showlegend": False,
+        "template": {"layout": {}},
         "hovermode": "closest",
         "hoverdistance": -1 if spec.snaps else 20,
         "hoverlabel": {"align": "left"},
@@ -55,8 +56,18 @@ def draw(spec: Spec, dark: bool = False) -> go.Figure:
             trace |= {"hoverinfo": "skip"} | _trace(layer, spec.scale, ramp)
             trace["x"] = _positions(np.asarray(trace["x"]), panel.x)
             traces.append(trace)
-    # Plotly's validation would take longer than explaining a series does.
-    return go.Figure({"data": traces, "layout": layout}, _validate=False)
+    return {"data": traces, "layout": layout}
+
+
+class Prebuilt(go.Figure):
+    """Hands on what `draw` made. Plotly's checks and copies take longer than an explanation."""
+
+    def __init__(self, content: dict[str, Any]) -> None:
+        super().__init__()
+        self._content = content
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._content
 
 
 def _literal(text: str) -> str:

@@ -1,5 +1,6 @@
 """Reading batches of series with every configuration of every family."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -77,17 +78,19 @@ class Scanner:
         ).reshape(-1, 5)
         n_words = self._layout[:, N_WORDS]
         self._layout[:, FIRST_KEY] = np.cumsum(n_words) - n_words
+        self._first_keys: list[int] = self._layout[:, FIRST_KEY].tolist()
         self._word_type = np.uint16 if n_words.max(initial=0) < 2**16 - 1 else np.int64
 
     def decode(self, key: int) -> tuple[int, Family, Config, int]:
         """The signal, family, configuration and word that a key stands for."""
-        signal, row, word = (int(part) for part in self._split_keys(key))
+        signal, row, word = self._split_key(key)
         family, index = self._rows[row]
         return signal, family, family.configs[index], word
 
     def signals_and_families(self, keys: Integers) -> tuple[Integers, Integers]:
         """For each key, the position of its signal and of its family."""
-        signals, rows, _ = self._split_keys(keys)
+        signals, rest = np.divmod(keys, self.keys_per_signal)
+        rows = np.searchsorted(self._first_keys, rest, side="right") - 1
         sizes = [len(family.configs) for family in self.families]
         return signals, np.repeat(np.arange(len(sizes)), sizes)[rows]
 
@@ -136,7 +139,7 @@ class Scanner:
 
     def locate(self, batch: Batch, key: int) -> Windows:
         """Every occurrence of one pattern."""
-        signal, row, word = (int(part) for part in self._split_keys(key))
+        signal, row, word = self._split_key(key)
         family, index = self._rows[row]
         size, dilation, stride = self._layout[row, [SIZE, DILATION, STRIDE]].tolist()
         # Other signals keep only their first observation, which tells when the series began.
@@ -154,10 +157,10 @@ class Scanner:
         found_sizes = np.full(len(starts), size) if sizes is None else sizes[starts]
         return Windows(positions[starts], found_sizes, dilation)
 
-    def _split_keys(self, keys: Any) -> tuple[Any, Any, Any]:
-        signals, rest = np.divmod(keys, self.keys_per_signal)
-        rows = np.searchsorted(self._layout[:, FIRST_KEY], rest, side="right") - 1
-        return signals, rows, rest - self._layout[rows, FIRST_KEY]
+    def _split_key(self, key: int) -> tuple[int, int, int]:
+        signal, rest = divmod(key, self.keys_per_signal)
+        row = bisect_right(self._first_keys, rest) - 1
+        return signal, row, rest - self._first_keys[row]
 
     def _row_groups(self, batch: Batch) -> Iterator[slice]:
         step = max(MOST_HELD_WORDS // max(len(batch.values), 1), 1)

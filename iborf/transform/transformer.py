@@ -117,7 +117,8 @@ class IBORF(TransformerMixin, BaseEstimator):
 
     def pattern(self, column: int) -> Pattern:
         """The signal, window, dilation and word of a column."""
-        check_is_fitted(self)
+        if not hasattr(self, "n_patterns_"):  # Quicker than the full check; this is called often.
+            check_is_fitted(self)
         if not 0 <= column < self.n_patterns_:
             raise InputError(f"There is no pattern {column}. Use 0 to {self.n_patterns_ - 1}.")
         signal, family, config, word = self._scanner.decode(int(self._vocabulary.keys[column]))

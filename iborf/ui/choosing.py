@@ -54,8 +54,13 @@ def series_box(view: View, name: str, label: str, ids: Sequence[str], current: s
 
 def choose_series(view: View, fit: Fit) -> str:
     """A box with Previous and Next, which step through the series that pass the filters."""
-    filters = filters_of(view)
-    ids = series_table(fit.evaluation, filters)["series"].tolist()
+    subject = fit.key, filters_of(view)
+    if st.session_state.get("stepping", [None])[0] != subject:
+        st.session_state.stepping = (
+            subject,
+            series_table(fit.evaluation, subject[1])["series"].tolist(),
+        )
+    ids = st.session_state.stepping[1]
     current = view["series"]
     if current not in fit.data._rows_by_id:
         if current:

@@ -36,7 +36,7 @@ def chart(figure: Figure, key: str, clickable: bool = False) -> str | None:
     # A new key after each click clears the selection, so the same point can be clicked again.
     clicks = st.session_state.get(f"clicks_{key}", 0)
     event: Any = st.plotly_chart(
-        screen.draw(figure._spec, dark=st.context.theme.type == "dark"),
+        screen.Prebuilt(screen.draw(figure._spec, dark=st.context.theme.type == "dark")),
         key=f"chart_{key}_{clicks}",
         config=screen.CONFIG,
         on_select="rerun" if clickable else "ignore",

@@ -151,4 +151,7 @@ class User:
 
     def click_row(self, row):
         table = self.main.get_by_test_id("stDataFrame").locator("visible=true").last
-        table.locator(".dvn-scroller").click(position={"x": 60, "y": 35 * row + 52}, delay=60)
+        grid, place = table.locator(".dvn-scroller"), {"x": 60, "y": 35 * row + 52}
+        grid.hover(position=place)  # The grid ignores a click that no movement led up to.
+        self.page.wait_for_timeout(300)
+        grid.click(position=place, delay=60)
