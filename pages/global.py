@@ -12,7 +12,7 @@ with open_page("global") as page:
     controls = st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
     with controls:
         target = choose_class(page.view, "scope", "Class", fit.classes, "All classes", width=280)
-    if pattern := chosen_pattern(page, fit):
+    if pattern := chosen_pattern(page, fit, "pattern"):
         controls.button(
             "Back to the top patterns",
             icon=":material/arrow_back:",

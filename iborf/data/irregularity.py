@@ -1,11 +1,14 @@
 """How large a dataset is, and how uneven, gappy and ragged."""
 
+from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from iborf.data.dataset import Dataset
+from iborf.data.ragged import natural_order
 
 LONG_GAP = 3
 """A gap is long if it is more than this many times its signal's median gap."""
@@ -18,11 +21,17 @@ class Fact(NamedTuple):
     meaning: str
 
 
+def in_reading_order(classes: Iterable[object]) -> list[str]:
+    """Class names as people sort them: 2 before 10."""
+    names = [str(name) for name in classes]
+    return [names[position] for position in natural_order(names)]
+
+
 def class_counts(data: Dataset) -> dict[str, int]:
     if data.labels is None:
         return {}
-    labels, counts = np.unique(data.labels[~pd.isna(data.labels)], return_counts=True)
-    return dict(zip(map(str, labels), counts.tolist(), strict=True))
+    counts = Counter(data.labels[~pd.isna(data.labels)].astype(str).tolist())
+    return {name: counts[name] for name in in_reading_order(counts)}
 
 
 def unevenness_and_gaps(data: Dataset) -> tuple[float, float]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from iborf.data.dataset import Dataset
+from iborf.data.irregularity import in_reading_order
 from iborf.figures import theme
 from iborf.figures.drawing import Clock, bar, bar_panel, padded, table_times, thin
 from iborf.figures.figure import Figure
@@ -18,13 +19,14 @@ MOST_POINTS = 9000
 
 
 def rows_by_class(data: Dataset) -> dict[str, Integers]:
-    """In the order that a model has them, which gives each class its colour everywhere."""
+    """Training classes come first, as in a model, so that a class keeps its colour."""
     if data.labels is None:
         return {NO_LABEL: np.arange(len(data))}
     known = ~pd.isna(data.labels)
     trained = known & (data.splits != "test") if data._has_own_split else known
-    order = dict.fromkeys([*np.unique(data.labels[trained]), *np.unique(data.labels[known])])
-    rows = {str(label): np.flatnonzero(data.labels == label) for label in order}
+    names = data.labels.astype(str)
+    order = [*in_reading_order(set(names[trained])), *in_reading_order(set(names[known]))]
+    rows = {name: np.flatnonzero(known & (names == name)) for name in dict.fromkeys(order)}
     return rows if known.all() else rows | {NO_LABEL: np.flatnonzero(~known)}
 
 

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from iborf.data.dataset import Dataset
+from iborf.figures.layout import shorten
 from iborf.figures.spec import Axis, Boxes, Caption, Layer, Panel, Texts
 from iborf.transform.family import Floats, Integers
+from iborf.transform.pattern import Pattern
 from iborf.wording import handy_unit, number
 
 
@@ -93,6 +95,11 @@ def thin(times: Floats, curves: Sequence[Floats], most: int) -> Integers:
 def joined(parts: Sequence[Floats]) -> Floats:
     """Several lines as one, with NaN between them."""
     return np.concatenate([np.append(part, np.nan) for part in parts] or [np.empty(0)])
+
+
+def brief(pattern: Pattern) -> str:
+    """Signal and summary. A long signal name gives way, as the summary is the point."""
+    return f"{shorten(pattern.signal, 190)}: {pattern.summary}"
 
 
 def categories(names: Sequence[str], label: str = "") -> Axis:

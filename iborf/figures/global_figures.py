@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
+from iborf.data.irregularity import in_reading_order
 from iborf.errors import InputError
 from iborf.explain.explainer import Explainer
 from iborf.explain.occurrences import Occurrence, Occurrences
 from iborf.explain.ranking import RankedPattern
 from iborf.figures import theme
-from iborf.figures.drawing import Clock, bar, bar_panel, categories, joined, padded, thin
+from iborf.figures.drawing import Clock, bar, bar_panel, brief, categories, joined, padded, thin
 from iborf.figures.figure import Figure
 from iborf.figures.provenance import model_line
 from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Scale, Spec
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 from iborf.transform.registry import FAMILIES
+from iborf.transform.shape import FLAT_SUMMARIES
 from iborf.wording import counted, number, signed
 
 MOST_DOTS = 600
@@ -25,7 +27,7 @@ MOST_DOTS = 600
 MOST_CURVE_POINTS = 128
 OVERLAY_LAYERS = 24
 MOST_SIGNALS = 12
-RHYTHM_SHARE = 0.25
+RHYTHM_SHARE = 0.2
 """From this share of the importance, a model is said to lean on rhythm."""
 
 
@@ -61,7 +63,7 @@ def global_patterns(
     ]
     found = [explainer.occurrences(item.pattern) for item in items]
     tables = [explainer.frequencies(item.pattern, target) for item in items]
-    colours = theme.class_colours(explainer.model.classes_)
+    colours = theme.class_colours(in_reading_order(explainer.model.classes_))
     height = max(140, min(24 * len(colours), 900))
     left = [
         _alignments(explainer, *pair, colours, height) for pair in zip(items, found, strict=True)
@@ -162,7 +164,7 @@ def _alignments(
         x, y = found.profile(occurrence)
         if drawn_as == "gaps":
             y = clock.positions(y)
-        elif drawn_as == "standardised" and pattern.summary in ("flat", "no trend"):
+        elif drawn_as == "standardised" and pattern.summary in FLAT_SUMMARIES:
             # The model ignores these small moves; standardising would blow them up.
             y = y * min(occurrence.values.std() / (occurrence.signal_values.std() or 1.0), 1.0)
         if len(x) == 1:  # A single value is drawn as a level line.
@@ -194,7 +196,7 @@ def _alignments(
         layers.append(Points(x, y, theme.INK, 5 if len(x) <= 32 else 2, hover=hover))
     y_label = {"standardised": "standardised", "values": "value", "gaps": clock.label("gap")}
     captions = [
-        Caption(f"{pattern.signal}: {pattern.summary}", bold=True),
+        Caption(brief(pattern), bold=True, most_lines=4),
         Caption(found.extent),
         Caption(pattern.detail, theme.MUTED),
     ]

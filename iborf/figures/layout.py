@@ -197,10 +197,10 @@ def _write(
 def _legend(labels: list[Label], legend: dict[str, str], width: float, y: float) -> float:
     shift, line = 0.0, theme.TEXT_SIZE * LINE_HEIGHT + 2
     for name, colour in legend.items():
-        text = shorten(name, 330)
+        text = shorten(name, 330 if len(legend) > 1 else width - 20)
         if shift and shift + 16 + text_width(text) > width:
             shift, y = 0.0, y + line
-        labels.append(Label("■", MARGIN, y + line / 2, theme.TEXT_SIZE, colour, shift=shift))
+        labels.append(Label("●", MARGIN, y + line / 2, theme.TEXT_SIZE + 3, colour, shift=shift))
         labels.append(Label(text, MARGIN, y + line / 2, theme.TEXT_SIZE, shift=shift + 16))
         shift += 32 + text_width(text)
     return y + line + 4 if legend else y

@@ -12,7 +12,7 @@ from iborf.explain.explanation import Explanation
 from iborf.explain.occurrences import Occurrences
 from iborf.explain.ranking import RankedPattern
 from iborf.figures import theme
-from iborf.figures.drawing import Clock, bar, bar_panel, padded, table_times, thin
+from iborf.figures.drawing import Clock, bar, bar_panel, brief, padded, table_times, thin
 from iborf.figures.figure import Figure
 from iborf.figures.provenance import model_line
 from iborf.figures.spec import (
@@ -28,6 +28,8 @@ from iborf.figures.spec import (
 )
 from iborf.figures.track import Track, peak_saliency
 from iborf.transform.pattern import Pattern
+from iborf.transform.registry import FAMILIES
+from iborf.transform.shape import FLAT_SUMMARIES
 from iborf.wording import counted, number, signed
 
 
@@ -75,9 +77,8 @@ def local(
         )
     legend = {}
     if highlight:
-        legend = {
-            f"{counted(len(track.occurrences), 'occurrence')} of {highlight.name}": theme.HIGHLIGHT
-        }
+        times = counted(len(track.occurrences), "occurrence")
+        legend = {f"{times} of {brief(highlight)}; {highlight.extent}": theme.HIGHLIGHT}
     spec = Spec(
         f"Series {e.series}: {_question(e)}",
         columns,
@@ -168,30 +169,28 @@ def signals_by_saliency(explanations: Sequence[Explanation]) -> list[str]:
 
 
 def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Panel:
-    medoid, pattern = found.medoid, item.pattern
+    medoid, pattern, colour = found.medoid, item.pattern, theme.sign_colour(item.value)
     elapsed = medoid.times - medoid.times[0]
     clock = Clock.elapsed(float(elapsed[-1]), e._explainer.train.time_unit)
     kept = thin(elapsed, [medoid.values], 300)
-    x, y, colour = (
-        clock.positions(elapsed[kept]),
-        medoid.values[kept],
-        theme.sign_colour(item.value),
-    )
+    x, y = clock.positions(elapsed[kept]), medoid.values[kept]
     hover = [(pattern.detail, f"from training series {medoid.series}", number(v, 5)) for v in y]
+    if FAMILIES[pattern.family].drawn_as == "gaps":  # A rhythm is its times alone.
+        y, y_axis = np.zeros(len(x)), Axis(limits=(-1, 1), numbers=False, grid=False)
+    else:
+        # The axis spans a part of the signal's spread at least, so that a flat window looks flat.
+        reach = medoid.signal_values.std() * (1.0 if pattern.summary in FLAT_SUMMARIES else 0.3)
+        y_axis = Axis(limits=padded(np.r_[y, y.mean() - reach, y.mean() + reach], 0.12))
+    x_axis = clock.axis(elapsed, "elapsed time") if len(x) > 1 else Axis(numbers=False, grid=False)
     side = "for" if item.value > 0 else "against"
     captions = [
-        Caption(f"Lacks “{pattern.signal}: {pattern.summary}”", bold=True, most_lines=3),
+        Caption(f"Lacks “{brief(pattern)}”", bold=True, most_lines=5),
         Caption(found.extent, theme.MUTED),
         Caption(f"Absence counts {side}: {signed(item.value)}", colour, most_lines=1),
     ]
-    layers: list[Layer] = [
-        Lines(x, y, colour, 1.8),
-        Points(x, y, colour, 5 if len(x) <= 32 else 3, hover=hover),
-    ]
-    # The axis spans a part of the signal's spread at least, so that a flat window looks flat.
-    context = y.mean() + medoid.signal_values.std() * np.array([-0.3, 0.3])
-    y_axis = Axis(limits=padded(np.append(y, context), 0.12))
-    return Panel(layers, clock.axis(elapsed, "elapsed time"), y_axis, captions, 72)
+    size = 7 if len(x) <= 5 else 5 if len(x) <= 32 else 3
+    layers: list[Layer] = [Lines(x, y, colour, 1.8), Points(x, y, colour, size, hover=hover)]
+    return Panel(layers, x_axis, y_axis, captions, 72)
 
 
 def _question(e: Explanation) -> str:

@@ -114,7 +114,7 @@ def _draw(figure: Figure, page: Page, scale: Scale | None, pixel: float) -> None
             _draw_layer(axes, layer, scale, pixel, order, _divisor(placed.panel.x))
         axes.autoscale_view()
         _draw_axis(axes, "x", placed.panel.x, max(int(across / 65), 3), pixel)
-        _draw_axis(axes, "y", placed.panel.y, max(int(up / 40), 3), pixel)
+        _draw_axis(axes, "y", placed.panel.y, max(int(up / 40), 4), pixel)
 
 
 def _divisor(axis: Axis) -> int:

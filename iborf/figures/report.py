@@ -52,8 +52,12 @@ def telling_series(evaluation: Evaluation, most: int = 6) -> list[str]:
 
 
 def report_html(
-    explainer: Explainer, evaluation: Evaluation, series: Sequence[str] | None = None
+    explainer: Explainer,
+    evaluation: Evaluation,
+    series: Sequence[str] | None = None,
+    split: str | None = None,
 ) -> str:
+    """``split`` says how the test series were chosen, where that is known."""
     data, model, scores = evaluation.data, evaluation.model, evaluation.scores
     chosen = telling_series(evaluation) if series is None else series
     explanations = [explainer.explain(data, name) for name in chosen]
@@ -64,7 +68,9 @@ def report_html(
     )
     environment.filters["picture"] = _picture
     versions = {"iborf": __version__, "Python": platform.python_version()}
-    settings = changed_settings(model) | model._fitted_settings
+    settings = (
+        changed_settings(model) | model._fitted_settings | ({"split": split} if split else {})
+    )
     return environment.get_template("report.html").render(
         title=data_title(data),
         origin=model_line(model),

@@ -33,6 +33,7 @@ def draw(spec: Spec, dark: bool = False) -> dict[str, Any]:
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "showlegend": False,
+        "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": theme.MUTED, "activecolor": theme.ACCENT},
         "template": {"layout": {}},
         "hovermode": "closest",
         "hoverdistance": -1 if spec.snaps else 20,

@@ -39,7 +39,7 @@ SMALL_SIZE = 11
 
 
 def class_colours(classes: Iterable[object]) -> dict[str, str]:
-    """A colour for each class, by its place in the model's order."""
+    """A colour for each class, by its place in the list."""
     return {str(name): CLASS_COLOURS[k % len(CLASS_COLOURS)] for k, name in enumerate(classes)}
 
 

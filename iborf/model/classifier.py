@@ -31,7 +31,7 @@ class IBORFClassifier(ClassifierMixin, BaseEstimator):
     Parameters
     ----------
     preset : {"paper", "extended", "plain"}, default "paper"
-        "paper" is the published method. "extended" adds level, rhythm and elapsed-time patterns,
+        "paper" is the published method. "extended" adds patterns of level, change and timing,
         and a head tuned for macro-F1. "plain" is BORF without time weights.
     configs, windows, dilations, word_lengths, alphabet, theta, n_jobs
         As in `IBORF`.

@@ -50,7 +50,7 @@ class Predictions:
         short = self.data.ids[~self.has_patterns]
         if not len(short):
             return []
-        return [f"No prediction for {len(short):,} series that are {TOO_SHORT}: {listing(short)}."]
+        return [f"No prediction for {len(short):,} series, {TOO_SHORT}: {listing(short)}."]
 
     def table(self) -> pd.DataFrame:
         """series, predicted, a score for each class; and a note, if any series is too short."""
@@ -102,7 +102,7 @@ class Evaluation:
         """The scores of always answering the commonest training class."""
         return self._score(np.full(self.is_test.sum(), self.majority_class))
 
-    @property
+    @cached_property
     def caveats(self) -> list[str]:
         """What a reader of the scores should know."""
         if self.scores is None:
@@ -113,10 +113,15 @@ class Evaluation:
                 f"Small test set: {self.scores.support.sum():,} series, and "
                 f"{self.scores.support.min():,} in the rarest class. Read the scores as rough."
             )
+        if self.baseline and self.scores.intervals()[0][0] <= self.baseline.macro_f1:
+            caveats.append(
+                "The model is not clearly better than always answering the commonest class, so "
+                "its explanations may describe noise."
+            )
         if short := int((self.is_test & ~self.predictions.has_patterns).sum()):
             default = self.predictions.predicted[~self.predictions.has_patterns][0]
             caveats.append(
-                f"{short:,} test series are {TOO_SHORT}. They count in the scores with the "
+                f"{short:,} test series: {TOO_SHORT}, and counted in the scores with the "
                 f"model's default answer, {str(default)!r}."
             )
         if unseen := self.scores.classes[len(self.model.classes_) :]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from iborf.data.irregularity import in_reading_order
 from iborf.transform.family import Floats, Integers
 
 SMALL_TEST_SET = 100
@@ -25,7 +26,7 @@ class Scores:
     @classmethod
     def of(cls, truth: NDArray[Any], predicted: NDArray[Any], classes: NDArray[Any]) -> "Scores":
         """Classes that only the truth has are listed after the model's own."""
-        names = list(dict.fromkeys([*map(str, classes), *sorted(map(str, set(truth)))]))
+        names = list(dict.fromkeys([*in_reading_order(classes), *in_reading_order(set(truth))]))
         numbers = {name: number for number, name in enumerate(names)}
         confusion = np.zeros((len(names), len(names)), dtype=np.int64)
         for true, guess in zip(truth, predicted, strict=True):

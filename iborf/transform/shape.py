@@ -17,6 +17,9 @@ from iborf.transform.shape_kernel import BLOCK, shape_words
 TIE_MARGIN = 1e-9
 """A z of exactly 0 is common in whole-number data. Rounding must not decide its symbol."""
 
+FLAT_SUMMARIES = ("flat", "no trend")
+"""What `describe_shape` calls a word that is all middle symbols."""
+
 
 def gaussian_breakpoints(alphabet: int) -> Floats:
     """The z values that cut a standard normal into equally likely parts."""
@@ -41,11 +44,9 @@ def describe_shape(symbols: tuple[int, ...], alphabet: int = 3) -> str:
 
     steps = [move(*pair) for pair in pairwise(symbols)]
     runs = [(step, len(list(run))) for step, run in groupby(steps)]
-    # A short pause between moves is part of the move.
-    kept = [step for step, n in runs if step in ("rises", "falls") or 3 * n >= len(steps)]
+    # A steady slope lingers at its end symbols too, so only a pause of over half the word counts.
+    kept = [step for step, n in runs if step in ("rises", "falls") or 2 * (n + 1) > len(symbols)]
     moves = [step for step, _ in groupby(kept)]
-    if moves in (["stays low", "rises", "stays high"], ["stays high", "falls", "stays low"]):
-        return "steps up" if "rises" in moves else "steps down"
     if len(moves) > 3:
         net = symbols[-1] - symbols[0]
         return "zigzags" + (" upwards" if net > 0 else " downwards" if net < 0 else "")

@@ -41,7 +41,8 @@ class IBORF(TransformerMixin, BaseEstimator):
     time_weights : bool, default True
         False weighs all observations equally, which is plain BORF.
     families : sequence of str, default ("shape",)
-        The families of patterns to count. The paper has only "shape".
+        The families of patterns to count. The paper has only "shape"; the extended preset adds
+        "level", "stage", "change", "spread", "rhythm" and "elapsed".
     n_jobs : int, default -1
         Workers, as in joblib. The output does not depend on it.
 

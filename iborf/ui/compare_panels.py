@@ -15,7 +15,8 @@ def rival_class(fit: Fit, series: str, target: str) -> str:
     """The true class, if that is not the one explained; else the best-scoring other class."""
     row = fit.data.index(series)
     true = None if fit.data.labels is None else str(fit.data.labels[row])
-    ranked = [fit.classes[k] for k in np.argsort(-fit.evaluation.predictions.scores[row])]
+    predictions = fit.evaluation.predictions
+    ranked = map(str, predictions.classes[np.argsort(-predictions.scores[row])])
     return next(name for name in (true, *ranked) if name in fit.classes and name != target)
 
 

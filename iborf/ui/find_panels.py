@@ -76,4 +76,4 @@ def matches(page: Page, fit: Fit) -> None:
         from_first = st.button("Explain them in turn", type="primary")
     row = clicked_row(table, "series", 14, column_config={"margin": MARGIN})
     if from_first or row is not None:
-        page.view.go("local", series=table["series"].iloc[row or 0], other="", pattern="")
+        page.view.go("local", series=table["series"].iloc[row or 0], other="", highlight="")

@@ -113,7 +113,12 @@ def one_pattern(page: Page, fit: Fit, target: str | None, pattern: Pattern) -> N
     row = clicked_row(table, "holders", column_config=columns)
     if row is not None:
         page.view.go(
-            "local", series=table["series"].iloc[row], class_=target or "", versus="", other=""
+            "local",
+            series=table["series"].iloc[row],
+            highlight=str(pattern.column),
+            class_=target or "",
+            versus="",
+            other="",
         )
 
 
@@ -124,7 +129,7 @@ def _figure(
     if clicked := export.show(figure, "global", name, code, clickable=True):
         column, _, series = clicked.partition(",")
         page.view.go(
-            "local", series=series, pattern=column, class_=target or "", versus="", other=""
+            "local", series=series, highlight=column, class_=target or "", versus="", other=""
         )
 
 

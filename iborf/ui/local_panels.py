@@ -25,8 +25,8 @@ LISTED_PATTERNS = 5
 SIGNAL_COUNTS = (1, 4, 12, 40)
 
 
-def chosen_pattern(page: Page, fit: Fit) -> Pattern | None:
-    transformer, column = fit.evaluation.model.transformer_, page.view["pattern"]
+def chosen_pattern(page: Page, fit: Fit, field: str) -> Pattern | None:
+    transformer, column = fit.evaluation.model.transformer_, page.view[field]
     if column.isdecimal() and len(column) < 12 and int(column) < transformer.n_patterns_:
         return transformer.pattern(int(column))
     return None
@@ -36,7 +36,7 @@ def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str]) -> No
     """``code`` ends by making the explanation ``e``."""
     if not e.has_patterns:
         st.warning(TOO_SHORT, icon=":material/warning:")
-    highlight = chosen_pattern(page, fit)
+    highlight = chosen_pattern(page, fit, "highlight")
     if highlight and highlight.column not in e._columns:
         highlight = None
     figure_slot = st.container(key="local_slot")
@@ -137,7 +137,7 @@ def _pattern_row(
             type="primary" if shown else "secondary",
             width=115,
         ):
-            page.view.update(pattern="" if shown else column)
+            page.view.update(highlight="" if shown else column)
             st.session_state.scroll_to_figure = not shown
             st.rerun()
     if st.button("Global view", key=f"global_{column}"):

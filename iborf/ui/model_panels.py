@@ -41,8 +41,9 @@ def scores(page: Page, fit: Fit) -> None:
             )
     model = evaluation.model
     st.caption(
-        f"{len(model._training):,} training and {evaluation.is_test.sum():,} test series; "
-        f"{model.transformer_.n_patterns_:,} patterns; ridge α = {model.alpha_:.3g}."
+        f"{len(model._training):,} training and {evaluation.is_test.sum():,} test series"
+        + (f" (split: {fit.split}); " if fit.split else "; ")
+        + f"{model.transformer_.n_patterns_:,} patterns; ridge α = {model.alpha_:.3g}."
     )
     for caveat in [*evaluation.caveats, *rhythm_caveat(fit.explainer)]:
         st.warning(plain(caveat), icon=":material/warning:")
@@ -53,7 +54,12 @@ def scores(page: Page, fit: Fit) -> None:
         st.column_config.ProgressColumn, format="%.3f", min_value=0, max_value=1, color="violet"
     )
     by_class = {name: share() for name in ("precision", "recall", "F1")}
-    st.dataframe(own.table(), hide_index=True, column_config=by_class)
+    st.dataframe(
+        own.table(),
+        hide_index=True,
+        column_config=by_class,
+        height="content" if len(own.classes) <= 20 else "auto",
+    )
     st.caption("Click a cell of the matrix to list its series.")
     code = [*snippets.fitting(fit), "figures.confusion(model, test)"]
     cell = export.show(
@@ -143,9 +149,16 @@ def evidence(page: Page, fit: Fit) -> None:
             {"top pattern": names, "stays on top": [item.stability for item in ranked]}
         )
         bar = st.column_config.ProgressColumn(
-            format="percent", min_value=0, max_value=1, color="violet", width=220
+            format="percent", min_value=0, max_value=1, color="violet", width=110
         )
-        row = clicked_row(table, "stability", column_config={"stays on top": bar})
+        row = clicked_row(
+            table,
+            "stability",
+            column_config={
+                "top pattern": st.column_config.TextColumn(width=740),
+                "stays on top": bar,
+            },
+        )
         st.caption(
             f"The share of 20 bootstrap refits whose own top {STABLE_PATTERNS} has the pattern or "
             "a near-copy of it. Click one to open it."

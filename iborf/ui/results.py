@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-from iborf.data.dataset import Dataset
+from iborf.data.dataset import DEFAULT_TEST_SHARE, Dataset
+from iborf.data.irregularity import in_reading_order
 from iborf.explain.explainer import Explainer
 from iborf.model.classifier import IBORFClassifier
 from iborf.model.evaluation import Evaluation, evaluate, fit_and_evaluate
@@ -47,7 +48,17 @@ class Fit:
 
     @property
     def classes(self) -> list[str]:
-        return [str(name) for name in self.evaluation.model.classes_]
+        return in_reading_order(self.evaluation.model.classes_)
+
+    @property
+    def split(self) -> str | None:
+        """How the test series were chosen."""
+        share = self.settings.test_share
+        if self.source.model is not None:
+            return None
+        if share is None and self.source.data._has_own_split:
+            return "the data's own"
+        return f"stratified, test share {share or DEFAULT_TEST_SHARE}, seed {self.settings.seed}"
 
     @property
     def key(self) -> tuple[object, ...]:

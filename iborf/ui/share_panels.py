@@ -68,7 +68,7 @@ def report(page: Page, fit: Fit) -> list[str]:
     )
     st.download_button(
         "Download report",
-        partial(report_html, fit.explainer, fit.evaluation, series),
+        partial(report_html, fit.explainer, fit.evaluation, series, fit.split),
         file_stem(fit.data.name, "report") + ".html",
         "text/html",
         type="primary",

@@ -8,7 +8,7 @@ from iborf.ui.browser import Browser
 from iborf.ui.settings import Settings
 from iborf.ui.sources import DEFAULT
 
-_OF_MODEL = ("pattern",)
+_OF_MODEL = ("pattern", "highlight")
 """Column numbers mean something else under another model."""
 _FIELDS = (
     *("data", "unit", "settings", "series", "class", "versus", "other", "scope"),

@@ -195,6 +195,24 @@ def test_a_class_keeps_its_colour_even_beside_a_class_that_only_the_test_split_h
     assert len(set(theme.class_colours(range(11)).values())) == 11
 
 
+def test_a_model_that_leans_on_rhythm_is_pointed_out(train):
+    rng, labels = np.random.default_rng(0), np.tile([1, 2], 30)
+    times = (rng.exponential(size=(60, 50)) * labels[:, None]).cumsum(axis=1)
+    timing_only = Dataset.from_arrays(rng.normal(size=(60, 50)), times, labels)
+    for data, leans in ((timing_only, True), (train, False)):
+        notes = figures.importance(Explainer(IBORFClassifier("extended").fit(data)))._spec.notes
+        assert ("leans on rhythm" in notes[0]) == leans
+
+
+def test_numbered_classes_are_shown_in_the_order_of_their_numbers():
+    data = waves(("10", "2", "1"))
+    model = IBORFClassifier().fit(data)
+    assert figures.class_balance(data).table()["class"].tolist() == ["1", "2", "10"]
+    assert list(figures.global_patterns(Explainer(model))._spec.legend) == ["1", "2", "10"]
+    matrix = figures.confusion(model, data[:4]).table()
+    assert matrix.to_numpy().tolist() == [["1", 1, 0, 0], ["2", 0, 1, 0], ["10", 0, 0, 2]]
+
+
 def test_long_names_and_many_classes_neither_overlap_nor_leave_the_page():
     names = [f"A rather long name for a class, which goes on and on {k}" for k in range(11)]
     data = replace(waves(names, 3), signals=["An equally long name of a signal " * 3, "x" * 200])

@@ -153,6 +153,14 @@ def test_the_baseline_answers_the_commonest_training_class():
     assert (result.majority_class, result.baseline.accuracy) == ("b", 0.75)
 
 
+def test_a_model_no_better_than_the_baseline_says_so(train):
+    def caveats(data):
+        return " ".join(fit_and_evaluate(IBORFClassifier(), data).caveats)
+
+    assert "describe noise" in caveats(train.select_signals(["noise"]))
+    assert "describe noise" not in caveats(train)
+
+
 def test_a_model_is_never_scored_on_its_own_training_series(model, train, unseen):
     assert evaluate(model, train).scores is None
     assert evaluate(model, unseen).is_test.all()  # The same ids, but other values.
