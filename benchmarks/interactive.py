@@ -17,9 +17,9 @@ from urllib.parse import quote
 
 from playwright.sync_api import Locator, Page, sync_playwright
 
-# Runs in the page: clicks, then waits for the first frame after the figure's title has changed.
+# Runs in the page: clicks, then waits for the first frame after the figure's text has changed.
 TIME_CLICK = """(element, figure) => new Promise(done => {
-    const selector = `.st-key-figure_${figure} .annotation-text`;
+    const selector = `.st-key-figure_${figure} .scatterlayer .trace`;
     const title = () => document.querySelector(selector)?.textContent;
     const before = title(), start = performance.now();
     const check = () => title() && title() !== before
@@ -32,7 +32,7 @@ TIME_CLICK = """(element, figure) => new Promise(done => {
 
 def time_click(page: Page, element: Locator, figure: str) -> float:
     page.wait_for_selector("[data-test-script-state=notRunning]")
-    time.sleep(1)
+    time.sleep(1.5)  # Someone looks at each figure; meanwhile the next one is prepared.
     return float(element.evaluate(TIME_CLICK, figure))
 
 
@@ -44,10 +44,11 @@ def measure(url: str) -> None:
         page = browser.new_page(viewport={"width": 1280, "height": 900})
         page.set_default_timeout(600_000)
         page.goto(url)
-        page.wait_for_selector(".st-key-figure_local .annotation-text")
+        page.wait_for_selector(".st-key-figure_local .textpoint")
         following = page.get_by_role("button", name="Next")
-        steps = [time_click(page, following, "local") for _ in range(20)]
-        print(f"Next series: median {median(steps):.2f} s, slowest {max(steps):.2f} s of 20")
+        for figure, title in (("local", "main figure"), ("breakdown", "end of the page")):
+            steps = [time_click(page, following, figure) for _ in range(20)]
+            print(f"Next series, {title}: median {median(steps):.2f} s, slowest {max(steps):.2f} s")
         link = page.get_by_test_id("stSidebar").get_by_role("link", name="Global patterns")
         print(f"Global page, first visit: {time_click(page, link, 'global'):.2f} s")
 

@@ -9,6 +9,6 @@ from iborf.ui.shell import open_page
 with open_page("compare") as page:
     fit = page.require_fit()
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        series = choose_series(page.view, fit)
+        series, _ = choose_series(page.view, fit)
     filter_reminder(page.view)
     compare_panels.comparison(page, fit, series)

@@ -9,12 +9,14 @@ from iborf.ui.shell import open_page
 with open_page("local") as page:
     fit, view = page.require_fit(), page.view
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        series = choose_series(view, fit)
+        series, following = choose_series(view, fit)
         predicted = str(fit.evaluation.predictions.predicted[fit.data.index(series)])
         target = choose_class(view, "class", "Explain class", fit.classes, "Predicted")
         others = [name for name in fit.classes if name != (target or predicted)]
         versus = choose_class(view, "versus", "rather than", others, "—")
     filter_reminder(view)
     call = snippets.call("explainer.explain", "data", series=series, target=target, versus=versus)
-    explanation = fit.explainer.explain(fit.data, series, target, versus)
+    explanation = fit.explain(series, target, versus)
     local_panels.explanation(page, fit, explanation, [*snippets.fitting(fit), f"e = {call}"])
+    if following:
+        local_panels.prepare(fit, following, target, versus)

@@ -49,6 +49,7 @@ class Page:
     height: float
     labels: list[Label]
     panels: list[Placed]
+    colour_bar: Points | None
 
 
 @lru_cache(4096)
@@ -89,9 +90,9 @@ def lay_out(spec: Spec, width: float) -> Page:
     inner = width - 2 * MARGIN
     y = _write(labels, Caption(spec.title, bold=True), MARGIN, MARGIN, inner, theme.TITLE_SIZE)
     y = _write(labels, Caption(spec.subtitle, theme.MUTED, most_lines=3), MARGIN, y, inner) + 6
-    placed = []
+    placed, colour_bar = [], None
     if spec.scale:
-        placed.append(_scale_bar(labels, spec.scale, width, y + 4))
+        colour_bar = _scale_bar(labels, spec.scale, width, y + 4)
         y += 44
     y = _legend(labels, spec.legend, inner, y)
 
@@ -114,7 +115,7 @@ def lay_out(spec: Spec, width: float) -> Page:
         y = _write(
             labels, Caption(note, theme.MUTED, most_lines=4), MARGIN, y, inner, theme.SMALL_SIZE
         )
-    return Page(width, y + MARGIN, labels, placed)
+    return Page(width, y + MARGIN, labels, placed, colour_bar)
 
 
 class _Stack:
@@ -206,12 +207,12 @@ def _legend(labels: list[Label], legend: dict[str, str], width: float, y: float)
     return y + line + 4 if legend else y
 
 
-def _scale_bar(labels: list[Label], scale: Scale, width: float, y: float) -> Placed:
+def _scale_bar(labels: list[Label], scale: Scale, width: float, y: float) -> Points:
     left, right = (width - SCALE_WIDTH) / 2, (width + SCALE_WIDTH) / 2
-    room, size = (left - 2 * MARGIN) / 1.12, theme.TEXT_SIZE
+    room, size = (left - 3 * MARGIN) / 1.12, theme.TEXT_SIZE
     labels += [
-        Label(shorten(scale.low, room), left, y + 5, size, theme.AGAINST, True, -8, "right"),
-        Label(shorten(scale.high, room), right, y + 5, size, theme.FOR, True, 8),
+        Label(shorten(scale.low, room), left - 12, y + 5, size, theme.AGAINST, True, align="right"),
+        Label(shorten(scale.high, room), right + 12, y + 5, size, theme.FOR, True),
     ]
     marks = {left: signed(-scale.limit), width / 2: scale.label, right: signed(scale.limit)}
     labels += [
@@ -219,6 +220,5 @@ def _scale_bar(labels: list[Label], scale: Scale, width: float, y: float) -> Pla
         for x, text in marks.items()
     ]
     steps = np.linspace(-1, 1, 81)
-    bare = Axis(limits=(-1.06, 1.06), numbers=False, grid=False)
-    ramp = Points(steps, np.zeros(len(steps)), steps * scale.limit, size=10)
-    return Placed(Panel([ramp], bare, bare), left, right, y - 2, y + 12)
+    x = width / 2 + steps * SCALE_WIDTH / 2
+    return Points(x, np.full(len(x), y + 5), steps * scale.limit, size=10)

@@ -104,6 +104,10 @@ def _draw(figure: Figure, page: Page, scale: Scale | None, pixel: float) -> None
             ha=label.align,
             va="center_baseline",
         )
+    if page.colour_bar:
+        whole = figure.add_axes((0, 0, 1, 1), xlim=(0, page.width), ylim=(page.height, 0))
+        whole.set_axis_off()
+        _draw_layer(whole, page.colour_bar, scale, pixel, 1, 1)
     for placed in page.panels:
         across, up = placed.right - placed.left, placed.bottom - placed.top
         corner = (placed.left / page.width, 1 - placed.bottom / page.height)

@@ -38,11 +38,16 @@ def draw(spec: Spec, dark: bool = False) -> dict[str, Any]:
         "hovermode": "closest",
         "hoverdistance": -1 if spec.snaps else 20,
         "hoverlabel": {"align": "left"},
-        "annotations": [_annotation(label, page) for label in page.labels],
+        "annotations": [_annotation(label, page) for label in page.labels if label.shift],
+        # The first pair of axes lies under all the others, and counts the page's pixels.
+        "xaxis": {"range": [0, page.width], "visible": False, "fixedrange": True},
+        "yaxis": {"range": [page.height, 0], "visible": False, "fixedrange": True},
     }
-    traces, zoom_leaders = [], dict[str, str]()
-    for number, placed in enumerate(page.panels, start=1):
-        panel, suffix = placed.panel, str(number) if number > 1 else ""
+    traces, zoom_leaders = [_text(page)], dict[str, str]()
+    if page.colour_bar:
+        traces.append(_points(page.colour_bar, spec.scale, ramp) | {"hoverinfo": "skip"})
+    for number, placed in enumerate(page.panels, start=2):
+        panel, suffix = placed.panel, number
         across = _axis(panel.x, f"y{suffix}", placed.left / WIDTH, placed.right / WIDTH)
         up = _axis(
             panel.y, f"x{suffix}", 1 - placed.bottom / page.height, 1 - placed.top / page.height
@@ -86,10 +91,32 @@ def _positions(x: Floats, axis: Axis) -> Any:
     ]
 
 
-def _annotation(label: Label, page: Page) -> dict[str, Any]:
-    text = _literal(label.text)
+def _marked_up(label: Label) -> str:
+    return f"<b>{_literal(label.text)}</b>" if label.bold else _literal(label.text)
+
+
+def _text(page: Page) -> dict[str, Any]:
+    """Labels as one trace, which a browser draws many times faster than annotations."""
+    labels = [label for label in page.labels if not label.shift]
+    sides = {"left": "middle right", "center": "middle center", "right": "middle left"}
     return {
-        "text": f"<b>{text}</b>" if label.bold else text,
+        "x": [label.x for label in labels],
+        "y": [label.y for label in labels],
+        "mode": "text",
+        "text": [_marked_up(label) for label in labels],
+        "textposition": [sides[label.align] for label in labels],
+        "textfont": {
+            "size": [label.size + 1 for label in labels],
+            "color": [label.colour or theme.INK for label in labels],
+        },
+        "hoverinfo": "skip",
+    }
+
+
+def _annotation(label: Label, page: Page) -> dict[str, Any]:
+    """Only an annotation keeps its distance in pixels as the figure stretches."""
+    return {
+        "text": _marked_up(label),
         "xref": "paper",
         "yref": "paper",
         "x": label.x / page.width,

@@ -88,14 +88,19 @@ def keep_known(
     counts: NDArray[np.int32],
     row_ends: Integers,
     columns_by_key: NDArray[np.int32],
+    out_columns: NDArray[Any],
+    out_counts: NDArray[np.int32],
 ) -> int:
-    """Turn keys into columns in place, dropping those whose column is -1. Returns how many stay."""
+    """Turn keys into columns, dropping those whose column is -1. Returns how many stay.
+
+    The outputs may be the inputs. ``row_ends`` is updated.
+    """
     kept = entry = np.uint64(0)
     for row in range(len(row_ends)):
         end = np.uint64(row_ends[row])
         while entry < end:
             column = columns_by_key[np.uint64(keys[entry])]
-            keys[kept], counts[kept] = column, counts[entry]
+            out_columns[kept], out_counts[kept] = column, counts[entry]
             kept += np.uint64(column >= 0)
             entry += np.uint64(1)
         row_ends[row] = kept

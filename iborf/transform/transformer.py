@@ -102,7 +102,7 @@ class IBORF(TransformerMixin, BaseEstimator):
             vocabulary = Vocabulary.seen_in(pieces, scanner.n_keys, threads)
             if not len(vocabulary.keys):
                 raise too_short
-            counts = vocabulary.matrix(pieces, threads)
+            counts = vocabulary.matrix(pieces, threads, all_known=True)
         self._adopt(list(X.signals), scanner, vocabulary)
         return counts
 

@@ -42,20 +42,23 @@ class Vocabulary:
         places = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
         return np.where(self.keys[places] == keys, places, -1).astype(np.int32)
 
-    def matrix(self, pieces: list[Counts], threads: Workers) -> csr_matrix:
+    def matrix(self, pieces: list[Counts], threads: Workers, all_known: bool = False) -> csr_matrix:
         """Stack the pieces, less their unknown keys. The list is emptied to save memory."""
         table = self._table if self._n_keys <= MOST_TABLE_KEYS else None
 
-        def translate(number: int) -> None:
-            keys, counts, row_ends = pieces[number]
-            if table is None:
-                keys, lookup = np.arange(len(keys), dtype=np.int32), self.columns(keys)
-            else:
-                lookup = table
-            kept = keep_known(keys, counts, row_ends, lookup)
-            pieces[number] = Counts(keys[:kept], counts[:kept], row_ends)
+        def translate(piece: Counts, columns: NDArray[Any], counts: NDArray[np.int32]) -> Counts:
+            keys, lookup = piece.keys, table
+            if lookup is None:
+                keys, lookup = np.arange(len(keys), dtype=keys.dtype), self.columns(keys)
+            kept = keep_known(keys, piece.counts, piece.row_ends, lookup, columns, counts)
+            return Counts(columns[:kept], counts[:kept], piece.row_ends)
 
-        threads.each(translate, len(pieces))
+        def shrink(number: int) -> None:
+            piece = pieces[number]
+            pieces[number] = translate(piece, piece.keys, piece.counts)
+
+        if not all_known:  # Then the matrix's size is known only once they are dropped.
+            threads.each(shrink, len(pieces))
         starts = np.cumsum([0] + [len(piece.keys) for piece in pieces])
         ends = [piece.row_ends + start for piece, start in zip(pieces, starts, strict=False)]
         indptr = np.concatenate([[0], *ends])
@@ -64,8 +67,11 @@ class Vocabulary:
         pieces.clear()
 
         def move(number: int) -> None:
-            span = slice(starts[number], starts[number + 1])
-            indices[span], data[span], _ = waiting.pop(number)
+            piece, span = waiting.pop(number), slice(starts[number], starts[number + 1])
+            if all_known:
+                translate(piece, indices[span], data[span])
+            else:
+                indices[span], data[span] = piece.keys, piece.counts
 
         threads.each(move, len(waiting))
         return csr_matrix((data, indices, indptr), shape=(len(indptr) - 1, len(self.keys)))

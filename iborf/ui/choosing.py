@@ -52,8 +52,11 @@ def series_box(view: View, name: str, label: str, ids: Sequence[str], current: s
     view.choice(name, st.selectbox, label, options, current, accept_new_options=True)
 
 
-def choose_series(view: View, fit: Fit) -> str:
-    """A box with Previous and Next, which step through the series that pass the filters."""
+def choose_series(view: View, fit: Fit) -> tuple[str, str | None]:
+    """A box with Previous and Next, which step through the series that pass the filters.
+
+    Returns the series chosen, and the next one.
+    """
     subject = fit.key, filters_of(view)
     if st.session_state.get("stepping", [None])[0] != subject:
         st.session_state.stepping = (
@@ -83,7 +86,7 @@ def choose_series(view: View, fit: Fit) -> str:
             on_click=view.update,
             kwargs={"series": ids[to] if exists else current, "other": ""},
         )
-    return current
+    return current, ids[place + 1] if place + 1 < len(ids) else None
 
 
 def choose_class(

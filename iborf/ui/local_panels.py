@@ -21,6 +21,7 @@ from iborf.wording import counted, signed
 SCROLL_TO_FIGURE = (
     'document.querySelector(".st-key-local_slot")?.scrollIntoView({behavior: "smooth"});'
 )
+FIGURE_HEAD_START_SECONDS = 0.2
 LISTED_PATTERNS = 5
 SIGNAL_COUNTS = (1, 4, 12, 40)
 
@@ -49,6 +50,9 @@ def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str]) -> No
     with figure_slot:
         figure = figures.local(e, n_signals=n_signals, highlight=highlight, time_range=time_range)
         export.show(figure, "local", name, [*code, call])
+    # The browser draws whatever has arrived in one go. Without a head start, the figure would
+    # wait for the lists below it, which are off screen.
+    time.sleep(FIGURE_HEAD_START_SECONDS)
     with st.container(key="unseen_scroll"):
         if st.session_state.pop("scroll_to_figure", False):
             # The comment differs each time, or the browser would not run the script again.
@@ -62,6 +66,16 @@ def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str]) -> No
     _pattern_list(page, fit, e, e.absent(3, grouped=True), highlight)
     breakdown = figures.score_breakdown(e)
     export.show(breakdown, "breakdown", (*name, "score"), [*code, "figures.score_breakdown(e)"])
+
+
+def prepare(fit: Fit, series: str, target: str | None, versus: str | None) -> None:
+    """Work out the slow parts of a series that is likely to be next, while the user reads."""
+    # A click has to wait for this to end, so long series are left alone.
+    if fit.data.lengths[fit.data.index(series)].sum() <= MOST_POINTS:
+        e = fit.explain(series, target, versus)
+        figures.local(e)
+        for item in e.contained(LISTED_PATTERNS, grouped=True):
+            fit.explainer.occurrences(item.pattern)
 
 
 def _drawing_choices(e: Explanation) -> tuple[int, tuple[float, float] | None]:
@@ -127,8 +141,8 @@ def _pattern_row(
     name = fit.explainer.occurrences(pattern).name if with_duration else pattern.name
     colour, side = ("red", "for") if item.value > 0 else ("blue", "against")
     detail = f"{counted(item.count, 'occurrence')}; " * bool(item.count) + pattern.detail
-    st.markdown(f":{colour}[**{signed(item.value)}**]  \n:gray[:small[{side}]]", width=70)
-    st.markdown(f"{plain(name)}  \n:gray[:small[{plain(detail)}]]", width="stretch")
+    effect = f":{colour}[**{signed(item.value)}** {side}]"
+    st.markdown(f"{effect}\u2002{plain(name)}  \n:gray[:small[{plain(detail)}]]", width="stretch")
     if item.count:
         shown = pattern == highlight
         if st.button(

@@ -1,10 +1,13 @@
 """What the background jobs make, and the pages show."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache, partial
 
 from iborf.data.dataset import DEFAULT_TEST_SHARE, Dataset
 from iborf.data.irregularity import in_reading_order
 from iborf.explain.explainer import Explainer
+from iborf.explain.explanation import Explanation
 from iborf.model.classifier import IBORFClassifier
 from iborf.model.evaluation import Evaluation, evaluate, fit_and_evaluate
 from iborf.progress import Progress, part
@@ -49,6 +52,11 @@ class Fit:
     @property
     def classes(self) -> list[str]:
         return in_reading_order(self.evaluation.model.classes_)
+
+    @cached_property
+    def explain(self) -> Callable[[str, str | None, str | None], Explanation]:
+        """Takes a series, a class and its rival. The last few answers are kept."""
+        return lru_cache(4)(partial(self.explainer.explain, self.data))
 
     @property
     def split(self) -> str | None:

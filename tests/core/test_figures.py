@@ -103,7 +103,7 @@ def test_threads_get_their_own_figures(made):
 
 def test_users_text_stays_text(made):
     assert set(AWKWARD[:4]) <= set(svg_text(made["confusion"].to_bytes("svg")).splitlines())
-    ticks = made["confusion"].to_plotly().layout.yaxis.ticktext
+    ticks = made["confusion"].to_plotly().layout.yaxis2.ticktext
     assert sorted(map(html.unescape, ticks)) == sorted(AWKWARD[:4])
     assert not any(sign in "".join(ticks) for sign in "<$")
     assert "\n'=1+1," in made["confusion"].to_bytes("csv").decode()
@@ -181,7 +181,7 @@ def test_dates_are_drawn_as_dates(train):
         train, times=train.times.round() * 86400, time_origin=np.datetime64("2021-05-01")
     )
     figure = figures.series(dated)
-    assert figure.to_plotly().data[0].x[0].startswith("2021-05-0")
+    assert figure.to_plotly().data[1].x[0].startswith("2021-05-0")
     assert "2021" in svg_text(figure.to_bytes("svg"))
     assert figure.table()["time"][0].year == 2021
 

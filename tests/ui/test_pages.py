@@ -79,10 +79,8 @@ def test_the_python_lines_on_a_page_run_and_draw_its_figures(
     for code, chart in zip(app.code, app.get("plotly_chart"), strict=False):
         names = {}
         exec(code.value.removesuffix('figure.save("figure.pdf")'), names)
-        drawn = [label.text for label in names["figure"].to_plotly().layout.annotations]
-        assert drawn == [
-            label["text"] for label in json.loads(chart.proto.spec)["layout"]["annotations"]
-        ]
+        captions = json.loads(chart.proto.spec)["data"][0]["text"]
+        assert list(names["figure"].to_plotly().data[0].text) == captions
     if name == "share":
         exec(app.code[0].value, {})
         assert {path.name for path in tmp_path.iterdir()} == {"model.iborf", "report.html"}
