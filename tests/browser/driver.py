@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 from iborf.launch import APP_FOLDER
 
 SAMPLE = APP_FOLDER / "assets" / "sample.csv"
-PATIENCE = int(os.environ.get("PAT", 120))
+PATIENCE = 120
 IBORF_APP = (sys.executable, "-m", "iborf", "app", "--port")
 
 # On a deep link, Streamlit's client first asks whether the page's path is the server's root.
