@@ -1,7 +1,7 @@
 """Reproduce the paper's results table, with the extended preset beside it.
 
-    python benchmarks/accuracy.py           # pyrregular's 15 datasets, downloaded if need be
-    python benchmarks/accuracy.py FOLDER    # every dataset in a folder, and the built-in ABF
+    python -m benchmarks.accuracy           # pyrregular's 15 datasets, downloaded if need be
+    python -m benchmarks.accuracy FOLDER    # every dataset in a folder, and the built-in ABF
 
 Markdown goes to standard output, and progress to standard error.
 """

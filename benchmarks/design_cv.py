@@ -1,6 +1,6 @@
 """What each part of the extended preset adds, by repeated cross-validation on training splits.
 
-    python benchmarks/design_cv.py DATA [DATA ...]
+    python -m benchmarks.design_cv DATA [DATA ...]
 
 Test series are never scored. Everything is fitted inside each fold, quantiles included.
 """

@@ -1,6 +1,6 @@
 """Measure the reader: against bare pandas, and at ten times the rows.
 
-    python benchmarks/reading.py FOLDER
+    python -m benchmarks.reading FOLDER
 
 FOLDER holds Physionet2012.csv.gz, and optionally Physionet2019.parquet, as long tables.
 """

@@ -106,7 +106,7 @@ def scaling() -> None:
 
 def saliency() -> None:
     train, test = iborf.load("abf").split()
-    numbers = [np.unique(part.labels, return_inverse=True)[1] for part in (train, test)]
+    numbers = [np.unique(np.asarray(part.labels), return_inverse=True)[1] for part in (train, test)]
     explainer = Explainer(IBORFClassifier(n_jobs=peer.THREADS).fit(train))
     pipeline = peer.classifier().fit(peer.padded(train), numbers[0])
     means = pipeline[:-1].transform(peer.padded(train)).toarray().mean(axis=0)

@@ -1,6 +1,7 @@
 """fast-borf, used only through the interface that its README documents."""
 
 from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -61,7 +62,7 @@ def differences(
     """Windows to which the two give different words, by (series, window, word length, dilation)."""
     numbers: dict[tuple[int, ...], int] = {}
 
-    def renumbered(matrix: Any, meanings: list[tuple[int, ...]]) -> Any:
+    def renumbered(matrix: Any, meanings: Sequence[tuple[int, ...]]) -> Any:
         columns = np.array([numbers.setdefault(meaning, len(numbers)) for meaning in meanings])
         matrix, most = csr_matrix(matrix), counts.shape[1] + peer_counts.shape[1]
         parts = matrix.data.astype(np.int64), columns[matrix.indices], matrix.indptr

@@ -1,5 +1,6 @@
 """A figure that can be shown, and saved in every format."""
 
+import base64
 import html
 import json
 from collections.abc import Callable
@@ -76,5 +77,5 @@ class Figure:
     def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
         return {
             "application/vnd.plotly.v1+json": json.loads(self.to_plotly().to_json()),
-            "image/png": self.to_bytes("png", dpi=130),
+            "image/png": base64.b64encode(self.to_bytes("png", dpi=130)).decode(),
         }

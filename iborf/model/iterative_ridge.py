@@ -18,6 +18,7 @@ from iborf.transform.family import Floats, Integers
 ENTRIES_AT_A_TIME = 2**22
 HELD_OUT_SHARE = 0.2
 MOST_STEPS = 300
+STEPS_AT_A_TIME = 5
 TOLERANCE = 1e-3
 """The residual, relative to the targets, at which a solution is final."""
 
@@ -154,28 +155,29 @@ class IterativeRidge:
         n_jobs: int | None,
         progress: Progress,
     ) -> None:
-        self._alphas = alphas
-        product = _multiplier(features, progress)
-        fitted = ~_held_out_mask(targets)
-        trials = [_Lanczos(product, target, fitted) for target in targets.T]
-        self._runs = [_Lanczos(product, target, np.ones_like(fitted)) for target in targets.T]
-        runs, hardest, at_a_time = trials + self._runs, float(min(alphas)), 5
-        with workers(n_jobs, shared_memory=True) as threads:
-            for step in range(0, MOST_STEPS, at_a_time):
-                progress(step / MOST_STEPS, "Fitting the ridge classifier")
-                threads.map(_Lanczos.advance, [(run, at_a_time, hardest) for run in runs])
-
+        product, fitted = _multiplier(features), ~_held_out_mask(targets)
         self.held_out_rows = np.flatnonzero(~fitted)
-        self.held_out_scores = np.empty((len(alphas), len(self.held_out_rows), len(trials)))
-        for choice, alpha in enumerate(alphas):
-            for k, trial in enumerate(trials):
-                scores = product(trial.dual(alpha))
-                intercept = (targets[fitted, k] - scores[fitted]).mean()
-                self.held_out_scores[choice, :, k] = scores[~fitted] + intercept
+        self.held_out_scores = np.empty((len(alphas), len(self.held_out_rows), targets.shape[1]))
+        self._duals = np.empty((len(alphas), *targets.shape))
+        hardest, everyone = float(min(alphas)), np.ones_like(fitted)
+        # One target at a time, since a run's basis takes far more memory than its answers.
+        with workers(n_jobs, shared_memory=True) as threads:
+            for k, target in enumerate(targets.T):
+                trial, final = (_Lanczos(product, target, used) for used in (fitted, everyone))
+                for step in range(0, MOST_STEPS, STEPS_AT_A_TIME):
+                    share = (k + step / MOST_STEPS) / targets.shape[1]
+                    progress(share, "Fitting the ridge classifier")
+                    calls = [(run, STEPS_AT_A_TIME, hardest) for run in (trial, final)]
+                    threads.map(_Lanczos.advance, calls)
+                for choice, alpha in enumerate(alphas):
+                    scores = product(trial.dual(alpha))
+                    intercept = (target - scores)[fitted].mean()
+                    self.held_out_scores[choice, :, k] = scores[~fitted] + intercept
+                    self._duals[choice, :, k] = final.dual(alpha)
 
     def dual(self, choice: int) -> Floats:
         """For ``alphas[choice]``: ``features.T @ dual`` are the coefficients."""
-        return np.column_stack([run.dual(self._alphas[choice]) for run in self._runs])
+        return self._duals[choice]
 
 
 def _held_out_mask(targets: Floats) -> NDArray[np.bool_]:
