@@ -155,7 +155,7 @@ class IterativeRidge:
         n_jobs: int | None,
         progress: Progress,
     ) -> None:
-        product, fitted = _multiplier(features), ~_held_out_mask(targets)
+        product, fitted = _multiplier(features, progress), ~_held_out_mask(targets)
         self.held_out_rows = np.flatnonzero(~fitted)
         self.held_out_scores = np.empty((len(alphas), len(self.held_out_rows), targets.shape[1]))
         self._duals = np.empty((len(alphas), *targets.shape))
