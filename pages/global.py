@@ -5,10 +5,12 @@ import streamlit as st
 from iborf.ui import global_panels
 from iborf.ui.choosing import choose_class
 from iborf.ui.local_panels import chosen_pattern
+from iborf.ui.scrolling import scroll_on_change
 from iborf.ui.shell import open_page
 
 with open_page("global") as page:
     fit = page.require_fit()
+    scroll_on_change("pattern", page.view["pattern"])
     controls = st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
     with controls:
         target = choose_class(page.view, "scope", "Class", fit.classes, "All classes", width=280)

@@ -122,7 +122,7 @@ class _Stack:
     """A column's panels, with the room that each needs above and below."""
 
     def __init__(self, column: Column, left: float, right: float) -> None:
-        self.right = right - 10
+        self.right, self._most_stretch = right - 10, column.most_stretch
         self.panels = [
             replace(panel, y=_fit_ticks(panel.y, LONGEST_TICK)) for panel in column.panels
         ]
@@ -139,7 +139,7 @@ class _Stack:
         placed = []
         for panel, head, foot in zip(self.panels, self.heads, self.feet, strict=True):
             self._captions(labels, panel, y + head - self._captions([], panel, 0))
-            bottom = y + head + panel.height + spare / len(self.panels)
+            bottom = y + head + panel.height + min(spare / len(self.panels), self._most_stretch)
             placed.append(Placed(panel, self.left, self.right, y + head, bottom))
             y = bottom + foot
         return placed

@@ -65,7 +65,7 @@ def local(
     columns = [Column(track.panels(), 2.1)]
     notes = [*track.notes(), *_signals_note(signals, ranked)]
     if drawable:
-        columns.append(Column([_medoid_panel(e, item, found) for item, found in drawable]))
+        columns.append(Column([_medoid_panel(e, *pair) for pair in drawable], most_stretch=50))
         sampled = [len(found) for _, found in drawable if len(found) < found.total]
         notes.append(
             "Right: each absent pattern's medoid, its most typical training occurrence"

@@ -3,6 +3,7 @@
 Lengths are in screen pixels. All text is literal; escaping is up to each renderer.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -96,6 +97,8 @@ class Panel:
 class Column:
     panels: Sequence[Panel]
     share: float = 1.0
+    most_stretch: float = math.inf
+    """How much taller a panel may be made, to match a taller column."""
 
 
 @dataclass(frozen=True)

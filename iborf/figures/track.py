@@ -57,7 +57,9 @@ class Track:
         return data.observations(0, data.signals.index(signal))
 
     def panels(self) -> list[Panel]:
-        return [self._panel(signal, signal == self.signals[-1]) for signal in self.signals]
+        # In a tall stack the times are repeated, or they would be a screen away.
+        timed = {*self.signals[3::4], self.signals[-1]}
+        return [self._panel(signal, signal in timed) for signal in self.signals]
 
     def notes(self) -> list[str]:
         notes = [] if self.explanation.has_patterns else [TOO_SHORT]
@@ -80,7 +82,7 @@ class Track:
         most = MOST_POINTS // len(self.signals)
         return inside[thin(times[inside], [values[inside], saliency[inside]], most)]
 
-    def _panel(self, signal: str, is_last: bool) -> Panel:
+    def _panel(self, signal: str, with_times: bool) -> Panel:
         kept, all_saliency = self._kept[signal], self.explanation.saliency[signal]
         times, values = (part[kept] for part in self.observations(signal))
         x, saliency, limits = self._clock.positions(times), all_saliency[kept], padded(values)
@@ -101,7 +103,7 @@ class Track:
         summary = f"saliency {signed(all_saliency.sum())}" if len(all_saliency) else "not measured"
         return Panel(
             layers,
-            self._clock.axis(self._times, numbers=is_last),
+            self._clock.axis(self._times, numbers=with_times),
             Axis(limits=limits),
             [Caption(f"{signal} · {summary}", bold=True, most_lines=1)],
             max(300 / len(self.signals), 92),

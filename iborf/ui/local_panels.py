@@ -14,13 +14,11 @@ from iborf.figures.track import MOST_POINTS, TOO_SHORT
 from iborf.transform.pattern import Pattern
 from iborf.ui import export, snippets
 from iborf.ui.results import Fit
+from iborf.ui.scrolling import scroll_on_change
 from iborf.ui.shell import Page
 from iborf.ui.text import plain
 from iborf.wording import counted, signed
 
-SCROLL_TO_FIGURE = (
-    'document.querySelector(".st-key-local_slot")?.scrollIntoView({behavior: "smooth"});'
-)
 FIGURE_HEAD_START_SECONDS = 0.2
 LISTED_PATTERNS = 5
 SIGNAL_COUNTS = (1, 4, 12, 40)
@@ -40,7 +38,7 @@ def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str]) -> No
     highlight = chosen_pattern(page, fit, "highlight")
     if highlight and highlight.column not in e._columns:
         highlight = None
-    figure_slot = st.container(key="local_slot")
+    figure_slot = st.container()
     n_signals, time_range = _drawing_choices(e)
     arguments = ["e"] + (
         [f"highlight=model.transformer_.pattern({highlight.column})"] if highlight else []
@@ -53,11 +51,7 @@ def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str]) -> No
     # The browser draws whatever has arrived in one go. Without a head start, the figure would
     # wait for the lists below it, which are off screen.
     time.sleep(FIGURE_HEAD_START_SECONDS)
-    with st.container(key="unseen_scroll"):
-        if st.session_state.pop("scroll_to_figure", False):
-            # The comment differs each time, or the browser would not run the script again.
-            script = f"{SCROLL_TO_FIGURE} // {time.monotonic_ns()}"
-            st.html(f"<script>{script}\n</script>", unsafe_allow_javascript=True)
+    scroll_on_change("highlight", page.view["highlight"] or None)
     st.header("Patterns that it contains")
     st.caption("Each one's SHAP value is spread over the places where it occurs.")
     _pattern_list(page, fit, e, e.contained(LISTED_PATTERNS, grouped=True), highlight)
@@ -142,7 +136,7 @@ def _pattern_row(
     colour, side = ("red", "for") if item.value > 0 else ("blue", "against")
     detail = f"{counted(item.count, 'occurrence')}; " * bool(item.count) + pattern.detail
     effect = f":{colour}[**{signed(item.value)}** {side}]"
-    st.markdown(f"{effect}\u2002{plain(name)}  \n:gray[:small[{plain(detail)}]]", width="stretch")
+    st.markdown(f"{effect} · {plain(name)}  \n:gray[:small[{plain(detail)}]]", width="stretch")
     if item.count:
         shown = pattern == highlight
         if st.button(
@@ -152,7 +146,6 @@ def _pattern_row(
             width=115,
         ):
             page.view.update(highlight="" if shown else column)
-            st.session_state.scroll_to_figure = not shown
             st.rerun()
     if st.button("Global view", key=f"global_{column}"):
         page.view.go("global", pattern=column, scope=str(e.target))

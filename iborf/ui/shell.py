@@ -91,6 +91,8 @@ def link(page: str, label: str | None = None) -> None:
         label=label or title,
         icon=f":material/{icon}:",
         width="content" if label else "stretch",
+        # With the view in it, a link opens in a new tab too, and Back meets no bare address.
+        query_params=dict(st.session_state.view),
     )
 
 

@@ -73,6 +73,7 @@ def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_f
     ann.choose("Explain class", "slow")
     ann.click("Show where")
     ann.sees(re.compile(r"\d+ occurrences? of (wave|noise): "))
+    expect(ann.page.get_by_role("heading", level=1)).to_be_in_viewport()
     ann.page.reload()
     ann.sees(f"Series {errors[1]}: evidence for and against class slow")
 
