@@ -66,6 +66,13 @@ def test_the_servers_defaults_are_private_and_quiet():
     assert config["client"]["showErrorDetails"] == "none"
 
 
+def test_the_entry_script_opens_on_abf_and_says_what_to_do_next():
+    app = settled(AppTest.from_file(APP_FOLDER / "app.py", default_timeout=120))
+    assert app.title[0].value == "Data"
+    assert "ABF (synthetic) · preset paper" in words(app)
+    assert "see why it decides as it does" in words(app)
+
+
 @pytest.mark.parametrize("name", [name for name in PAGES if name not in ("find", "predict")])
 def test_the_python_lines_on_a_page_run_and_draw_its_figures(
     open_page, name, tmp_path, monkeypatch
