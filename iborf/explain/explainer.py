@@ -19,6 +19,7 @@ from iborf.explain.explanation import Explanation
 from iborf.explain.occurrences import Occurrences, sample_occurrences
 from iborf.explain.ranking import RankedPattern, mean_deviations, top
 from iborf.model.classifier import IBORFClassifier, arcsinh
+from iborf.model.heads import column_means, for_every_class
 from iborf.parallel import workers
 from iborf.progress import Progress, silent
 from iborf.transform.family import Batch, Floats, Integers
@@ -52,12 +53,11 @@ class Explainer:
             self.train = replace(self.train, labels=_labels_from_fit(model, self.train))
         self._labels = np.asarray(self.train.labels)
         features = arcsinh(model.transformer_.transform(self.train))
-        self._means = features.T @ np.full(len(self.train), 1 / len(self.train))
+        self._means = column_means(features)
         self._features: csc_matrix = features.tocsc()
         self._column_signals, self._column_families = model.transformer_._column_groups()
-        two = len(model.classes_) == 2
-        self._coefficients = np.vstack([-model.coef_, model.coef_]) if two else model.coef_
-        self._intercepts = np.r_[-model.intercept_, model.intercept_] if two else model.intercept_
+        self._coefficients = for_every_class(model.coef_)
+        self._intercepts = for_every_class(model.intercept_)
         self._occurrences: dict[int, Occurrences] = {}
 
     def explain(

@@ -89,7 +89,7 @@ class Occurrences:
         """As in "16 measurements, typically 3 h"."""
         starts, sizes, dilation = self._windows
         lasting = self._data.times[starts + (sizes - 1) * dilation] - self._data.times[starts]
-        if not lasting.any() or self.pattern.family == "elapsed":  # That is a duration already.
+        if not lasting.any() or FAMILIES[self.pattern.family].lasts_fixed_time:
             return self.pattern.extent
         typical = duration(float(np.median(lasting)), self._data.time_unit)
         return f"{self.pattern.extent}, typically {typical}"

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
 from iborf.explain.ranking import RankedPattern, mean_deviations, near_copies, top
-from iborf.model.heads import Problem, solve_ridge
+from iborf.model.heads import Problem, column_means, for_every_class, solve_ridge
 from iborf.progress import Progress, part
 from iborf.transform.config import whole_number
 from iborf.transform.family import Floats, Integers
@@ -107,12 +107,11 @@ def stability(
         sample = features[rows]
         if scales is not None:
             sample.data *= scales[sample.indices]
-        means = sample.T @ np.full(len(rows), 1 / len(rows))
+        means = column_means(sample)
         problem = Problem(sample, means, classes[rows], explainer._column_families, model.n_jobs)
         step = part(progress, done / rounds, (done + 1) / rounds)
         ridge = solve_ridge(problem, np.array([model.alpha_]), _as_refit(step))
-        weights = (sample.T @ ridge.dual(0)).T
-        weights = np.vstack([-weights, weights]) if len(weights) == 1 else weights
+        weights = for_every_class((sample.T @ ridge.dual(0)).T)
         rivals = _refit_top(
             explainer, weights, mean_deviations(sample.tocsc(), means), n, target, grouped
         )

@@ -159,7 +159,6 @@ def _draw_layer(
         axes.plot(
             layer.x / divisor,
             layer.y,
-            ":" if layer.dashed else "-",
             color=layer.colour,
             linewidth=layer.width * pixel,
             alpha=layer.opacity,

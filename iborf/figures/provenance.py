@@ -17,10 +17,13 @@ def changed_settings(model: IBORFClassifier) -> dict[str, object]:
     return {"preset": settings["preset"], **changed}
 
 
+def settings_line(model: IBORFClassifier) -> str:
+    return ", ".join(f"{name} {value}" for name, value in changed_settings(model).items())
+
+
 def model_line(model: IBORFClassifier) -> str:
-    settings = ", ".join(f"{name} {value}" for name, value in changed_settings(model).items())
     train = model._training
     return (
-        f"Model: {settings}; fitted on {counted(len(train), 'series')} and "
+        f"Model: {settings_line(model)}; fitted on {counted(len(train), 'series')} and "
         f"{counted(len(train.signals), 'signal')} of {data_title(train)}."
     )

@@ -47,18 +47,18 @@ def draw(spec: Spec, dark: bool = False) -> dict[str, Any]:
     if page.colour_bar:
         traces.append(_points(page.colour_bar, spec.scale, ramp) | {"hoverinfo": "skip"})
     for number, placed in enumerate(page.panels, start=2):
-        panel, suffix = placed.panel, number
-        across = _axis(panel.x, f"y{suffix}", placed.left / WIDTH, placed.right / WIDTH)
+        panel = placed.panel
+        across = _axis(panel.x, f"y{number}", placed.left / WIDTH, placed.right / WIDTH)
         up = _axis(
-            panel.y, f"x{suffix}", 1 - placed.bottom / page.height, 1 - placed.top / page.height
+            panel.y, f"x{number}", 1 - placed.bottom / page.height, 1 - placed.top / page.height
         )
         if panel.zoom_group in zoom_leaders:
             across["matches"] = zoom_leaders[panel.zoom_group]
         elif panel.zoom_group:
-            zoom_leaders[panel.zoom_group] = f"x{suffix}"
-        layout[f"xaxis{suffix}"], layout[f"yaxis{suffix}"] = across, up
+            zoom_leaders[panel.zoom_group] = f"x{number}"
+        layout[f"xaxis{number}"], layout[f"yaxis{number}"] = across, up
         for layer in panel.layers:
-            trace = {"type": "scatter", "xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
+            trace = {"type": "scatter", "xaxis": f"x{number}", "yaxis": f"y{number}"}
             trace |= {"hoverinfo": "skip"} | _trace(layer, spec.scale, ramp)
             trace["x"] = _positions(np.asarray(trace["x"]), panel.x)
             traces.append(trace)
@@ -160,11 +160,7 @@ def _axis(axis: Axis, anchor: str, start: float, end: float) -> dict[str, Any]:
 
 def _trace(layer: Layer, scale: Scale | None, ramp: tuple[str, ...]) -> dict[str, Any]:
     if isinstance(layer, Lines):
-        line = {
-            "color": layer.colour,
-            "width": layer.width,
-            "dash": "dot" if layer.dashed else "solid",
-        }
+        line = {"color": layer.colour, "width": layer.width}
         return {"x": layer.x, "y": layer.y, "mode": "lines", "line": line, "opacity": layer.opacity}
     if isinstance(layer, Points):
         return _points(layer, scale, ramp)

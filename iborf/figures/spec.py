@@ -19,7 +19,6 @@ class Lines:
     colour: str
     width: float = 1.5
     opacity: float = 1.0
-    dashed: bool = False
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from iborf.data.dataset import Dataset
 from iborf.data.limits import MAX_CLASSES
 from iborf.errors import InputError, listing
-from iborf.model.heads import Problem
+from iborf.model.heads import Problem, column_means, for_every_class
 from iborf.model.presets import PRESETS
 from iborf.progress import Progress, part, silent
 from iborf.transform.family import Floats, Integers
@@ -81,7 +81,7 @@ class IBORFClassifier(ClassifierMixin, BaseEstimator):
         labels = X.labels if y is None else y
         classes, numbers = _number_classes(labels, len(X))
         features = arcsinh(transformer.fit_transform(X, progress=part(progress, 0.0, 0.2)))
-        means = features.T @ np.full(len(X), 1 / len(X))
+        means = column_means(features)
         problem = Problem(features, means, numbers, transformer._column_groups()[1], self.n_jobs)
         head = PRESETS[self.preset].head(problem, part(progress, 0.2, 1.0))
 
@@ -135,7 +135,7 @@ class IBORFClassifier(ClassifierMixin, BaseEstimator):
             scores[rows] = np.column_stack([features @ weights for weights in self.coef_])
             has_patterns[rows] = np.diff(features.indptr) > 0
         scores += self.intercept_
-        return (np.hstack([-scores, scores]) if len(self.coef_) == 1 else scores), has_patterns
+        return for_every_class(scores.T).T, has_patterns
 
 
 def arcsinh(counts: csr_matrix) -> csr_matrix:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.compiled import kernel
-from iborf.model.heads import MOST_EXACT_SERIES, Head, Problem, solve_ridge
+from iborf.model.heads import MOST_EXACT_SERIES, Head, Problem, held_out_errors, solve_ridge
 from iborf.model.offsets import macro_f1_offsets
 from iborf.progress import Progress, part
 from iborf.transform.family import Floats
@@ -27,7 +27,7 @@ def extended_head(problem: Problem, progress: Progress) -> Head:
     alphas = candidate_alphas(len(targets))
     ridge = solve_ridge(problem, alphas, part(progress, 0.02, 0.98))
     rows = ridge.held_out_rows
-    errors = ((ridge.held_out_scores - targets[rows]) ** 2).mean(axis=(1, 2))
+    errors = held_out_errors(ridge, targets)
     caution = ALPHA_CAUTION / len(rows) * np.log10(alphas / USUAL_ALPHA) ** 2
     choice = int((errors * np.exp(caution)).argmin())
     progress(0.98, "Setting the decision offsets")

@@ -51,10 +51,24 @@ def solve_ridge(
     return solver(problem.features, problem.targets, alphas, problem.n_jobs, progress)
 
 
+def held_out_errors(ridge: ExactRidge | IterativeRidge, targets: Floats) -> Floats:
+    """The mean squared error for each α."""
+    return ((ridge.held_out_scores - targets[ridge.held_out_rows]) ** 2).mean(axis=(1, 2))
+
+
+def column_means(features: csr_matrix) -> Floats:
+    # SciPy's own mean would copy the matrix.
+    return features.T @ np.full(features.shape[0], 1 / features.shape[0])
+
+
+def for_every_class(by_target: Floats) -> Floats:
+    """With two classes only the second has a row; the first's is that one negated."""
+    return np.concatenate([-by_target, by_target]) if len(by_target) == 1 else by_target
+
+
 def paper_head(problem: Problem, progress: Progress) -> Head:
     """One-vs-rest ridge, with the α of least held-out squared error."""
     ridge, targets = solve_ridge(problem, PAPER_ALPHAS, progress), problem.targets
-    errors = ((ridge.held_out_scores - targets[ridge.held_out_rows]) ** 2).mean(axis=(1, 2))
-    choice = int(errors.argmin())
+    choice = int(held_out_errors(ridge, targets).argmin())
     coefficients = np.ascontiguousarray((problem.features.T @ ridge.dual(choice)).T)
     return Head(coefficients, targets.mean(axis=0), float(PAPER_ALPHAS[choice]))

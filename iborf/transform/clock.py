@@ -1,12 +1,12 @@
 """Families whose words depend on how long things take."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
-from iborf.transform.bins import Bin
-from iborf.transform.family import Family
+from iborf.transform.bins import Bin, BinnedFamily
+from iborf.transform.family import Family, GridSettings
 from iborf.wording import duration, handy_unit
 
 
@@ -44,3 +44,12 @@ class ClockedFamily(Family):
         if span.low == span.high:
             return duration(span.high, self.time_unit)
         return f"{' to '.join(span.ends(factor, digits=2))} {unit}"
+
+
+@dataclass(frozen=True, eq=False)
+class ClockedBinnedFamily(BinnedFamily, ClockedFamily):
+    """A binned family, some of whose bins are durations."""
+
+    @classmethod
+    def fit(cls, data: Dataset, settings: GridSettings) -> Self:
+        return cls(**cls._fitted_bins(data, settings), **clock_of(data))

@@ -34,6 +34,7 @@ class ElapsedFamily(ClockedFamily):
 
     name = "elapsed"
     title = "Elapsed-time shape"
+    lasts_fixed_time = True
 
     def __post_init__(self) -> None:
         # The state may come from a damaged file, and the kernel does not check bounds.

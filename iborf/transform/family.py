@@ -51,9 +51,6 @@ class GridSettings:
 
     configs: tuple[Config, ...]
     """The shape configurations."""
-    longest: int
-    """The greatest number of distinct timestamps in a training series."""
-    alphabet: int
     theta: float
     time_weights: bool
 
@@ -72,6 +69,9 @@ class Family(ABC):
     title: ClassVar[str]
     drawn_as: ClassVar[str] = "standardised"
     """What an occurrence's figure shows: "standardised" values, raw "values", or "gaps"."""
+
+    lasts_fixed_time: ClassVar[bool] = False
+    """Whether `extent` is a duration, so that there is no typical one to add."""
 
     @classmethod
     @abstractmethod

@@ -1,22 +1,19 @@
 """Rhythm patterns: how often a signal is measured."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from iborf.data.dataset import Dataset
 from iborf.transform.bin_kernel import GAP
-from iborf.transform.bins import Bin, BinnedFamily, Reading, successive
-from iborf.transform.clock import ClockedFamily, clock_of
+from iborf.transform.bins import Bin, Reading, successive
+from iborf.transform.clock import ClockedBinnedFamily
 from iborf.transform.config import Config
-from iborf.transform.family import GridSettings
 from iborf.transform.level import singles_and_pairs
 from iborf.wording import duration
 
 
 @dataclass(frozen=True, eq=False)
-class RhythmFamily(BinnedFamily, ClockedFamily):
+class RhythmFamily(ClockedBinnedFamily):
     """The mean of successive gaps. A configuration's ``window`` counts gaps."""
 
     name = "rhythm"
@@ -28,10 +25,6 @@ class RhythmFamily(BinnedFamily, ClockedFamily):
     @staticmethod
     def readings(config: Config) -> list[Reading]:
         return successive(GAP, config.window // config.word_length, config.word_length)
-
-    @classmethod
-    def fit(cls, data: Dataset, settings: GridSettings) -> Self:
-        return cls(**cls._fitted_bins(data, settings), **clock_of(data))
 
     def size(self, config: Config) -> int:
         return config.window + 1

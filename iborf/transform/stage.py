@@ -1,22 +1,19 @@
 """Stage patterns: how high a signal is at a certain time after its series began."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from iborf.data.dataset import Dataset
 from iborf.transform.bin_kernel import MEAN, SINCE_START
-from iborf.transform.bins import Bin, BinnedFamily, Reading
-from iborf.transform.clock import ClockedFamily, clock_of
+from iborf.transform.bins import Bin, Reading
+from iborf.transform.clock import ClockedBinnedFamily
 from iborf.transform.config import Config
-from iborf.transform.family import GridSettings
 from iborf.transform.level import describe_levels
 from iborf.wording import duration
 
 
 @dataclass(frozen=True, eq=False)
-class StageFamily(BinnedFamily, ClockedFamily):
+class StageFamily(ClockedBinnedFamily):
     """A window's level, and the time from its series' first observation to its own."""
 
     name = "stage"
@@ -29,10 +26,6 @@ class StageFamily(BinnedFamily, ClockedFamily):
     @staticmethod
     def readings(config: Config) -> list[Reading]:
         return [Reading(MEAN, config.window), Reading(SINCE_START, 1)]
-
-    @classmethod
-    def fit(cls, data: Dataset, settings: GridSettings) -> Self:
-        return cls(**cls._fitted_bins(data, settings), **clock_of(data))
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
         level, since = self.bins(signal, config, symbols)

@@ -184,14 +184,12 @@ class IBORF(TransformerMixin, BaseEstimator):
             raise InputError(
                 f"families is {self.families!r}. Give a list of some of {listing(FAMILIES)}."
             )
-        longest = most_timestamps(data)
         if self.configs is None:
+            longest = most_timestamps(data)
             configs = grid(longest, alphabet, self.windows, self.dilations, self.word_lengths)
         else:
             configs = explicit_configs(self.configs, alphabet)
-        return GridSettings(
-            tuple(configs), longest, alphabet, float(self.theta), bool(self.time_weights)
-        )
+        return GridSettings(tuple(configs), float(self.theta), bool(self.time_weights))
 
 
 def require_dataset(data: object) -> None:

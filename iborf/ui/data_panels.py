@@ -44,10 +44,7 @@ def upload(page: Page) -> None:
     ):
         chosen = upload_panel("data", action="Use this data", preview=preview)
     if chosen:
-        source = page.browser.hold(Loaded(*chosen), "upload")
-        page.browser.uploads[source.name] = source
-        page.view.use_data(source.name)
-        st.rerun()
+        page.use_upload(Loaded(*chosen), "upload")
 
 
 def preview(data: Dataset) -> None:

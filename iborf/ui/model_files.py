@@ -45,7 +45,4 @@ def open_saved(page: Page) -> None:
         st.error(plain(error), icon=":material/error:")
         return
     data = replace(model._training, notes=("These are the training series of a saved model.",))
-    source = page.browser.hold(Loaded(data, f"iborf.load_model({file.name!r})", model), "model")
-    page.browser.uploads[source.name] = source
-    page.view.use_data(source.name)
-    st.rerun()
+    page.use_upload(Loaded(data, f"iborf.load_model({file.name!r})", model), "model")

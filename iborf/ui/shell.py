@@ -7,13 +7,13 @@ from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import streamlit as st
 
 from iborf.data.flags import TIME_UNITS
 from iborf.errors import InputError
-from iborf.figures.provenance import changed_settings, data_title
+from iborf.figures.provenance import data_title, settings_line
 from iborf.model.presets import PRESETS
 from iborf.ui import sources
 from iborf.ui.browser import Browser, remember, this_browser
@@ -66,6 +66,13 @@ class Page:
         doing = f"Fitting {self.loaded.data.name} ({PRESETS[settings.preset].title})"
         doing = "Opening the model" if self.loaded.model else doing
         return self.compute(fit_key(self.loaded, settings), "fit", work, doing, name)
+
+    def use_upload(self, loaded: Loaded, kind: str) -> NoReturn:
+        """Add it to this browser's picker, and switch to it."""
+        source = self.browser.hold(loaded, kind)
+        self.browser.uploads[source.name] = source
+        self.view.use_data(source.name)
+        st.rerun()
 
     def require_fit(self) -> Fit:
         """The fit; or, without one, a word on what to do, and the end of the page."""
@@ -226,8 +233,7 @@ def _origin(page: Page) -> str:
         return "No data yet"
     parts = [data_title(page.loaded.data)]
     if page.fit and page.loaded.model:
-        settings = changed_settings(page.loaded.model).items()
-        parts += ["model opened from a file", ", ".join(f"{k} {v}" for k, v in settings)]
+        parts += ["model opened from a file", settings_line(page.loaded.model)]
     elif page.fit:
         parts.append(str(page.fit.settings) + ("" if page.is_current else " (earlier model)"))
         scores = page.fit.evaluation.scores

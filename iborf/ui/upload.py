@@ -8,11 +8,13 @@ import streamlit as st
 from iborf.data.choices import Report
 from iborf.data.dataset import Dataset
 from iborf.data.formats.files import RawFile
+from iborf.data.irregularity import class_counts
 from iborf.errors import listing
 from iborf.ui.paths import ASSETS
 from iborf.ui.text import plain
 from iborf.ui.upload_choices import ChoiceForm
 from iborf.ui.upload_state import Upload, in_app_words
+from iborf.wording import counted
 
 _COLUMNS_SHOWN = 60
 _SIGNS_SHOWN = 200
@@ -106,10 +108,9 @@ def _raw_rows(report: Report, upload: Upload) -> None:
 
 
 def _summary(dataset: Dataset) -> str:
-    n_signals = len(dataset.signals)
-    n_classes = 0 if dataset.labels is None else len(set(dataset.labels) - {None})
+    n_classes = len(class_counts(dataset))
+    classes = counted(n_classes, "class") if n_classes else "no labels"
     return (
-        f"Read {len(dataset):,} series, {n_signals:,} signal{'s' * (n_signals != 1)}, "
-        f"{len(dataset.values):,} observations and "
-        + (f"{n_classes:,} class{'es' * (n_classes != 1)}." if n_classes else "no labels.")
+        f"Read {len(dataset):,} series, {counted(len(dataset.signals), 'signal')}, "
+        f"{len(dataset.values):,} observations and {classes}."
     )

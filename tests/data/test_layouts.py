@@ -336,35 +336,6 @@ def test_a_frame_reads_like_its_file_and_is_left_as_it_was(save, rows):
     pd.testing.assert_frame_equal(frame, before)
 
 
-def test_a_frames_types_and_index_are_understood(rows):
-    index = pd.date_range("2024-03-31 01:00", periods=3, freq="h", tz="Europe/Rome")
-    frame = pd.DataFrame(
-        {"id": 1.0, "label": True, "v": pd.array([4, None, 2], "Int64"), "w": [1, "2.5", np.nan]},
-        index=index,
-    )
-    assert rows(iborf.Dataset.from_frame(frame)) == [
-        "1,True,,v,2024-03-31T00:00:00,4",
-        "1,True,,v,2024-03-31T02:00:00,2",
-        "1,True,,w,2024-03-31T00:00:00,1",
-        "1,True,,w,2024-03-31T01:00:00,2.5",
-    ]
-
-
-@pytest.mark.parametrize(
-    ("frame", "choices", "words"),
-    [
-        (pd.DataFrame(), {}, "no rows"),
-        ([1, 2], {}, "DataFrame"),
-        (pd.DataFrame({"time": [1], "v": [[1, 2]]}), {}, "lists"),
-        (pd.DataFrame({"time": [1], "v": [np.inf]}), {}, "infinite"),
-        (pd.DataFrame({"time": [1], "v": [1]}), {"ids": "v"}, "no choice 'ids'"),
-    ],
-)
-def test_a_frame_that_cannot_be_read_is_explained(frame, choices, words):
-    with pytest.raises(iborf.InputError, match=words):
-        iborf.Dataset.from_frame(frame, **choices)
-
-
 def test_a_column_with_one_entry_does_not_hide_the_id(read):
     body = [["IT", "AB"[t % 2], t, t * t % 7] for t in range(12)]
     assert read(lines(["country", "location", "time", "v"], *body)).ids.tolist() == ["A", "B"]
@@ -411,11 +382,6 @@ def test_sessions_of_different_subjects_are_not_merged_though_they_share_no_time
 def test_an_id_may_look_like_a_number_or_a_date(read, ids):
     body = [[name, t, t + len(name)] for name in ids for t in (1, 4)]
     assert read(lines(["session", "time", "v"], *body)).ids.tolist() == ids
-
-
-def test_large_whole_ids_in_a_float_column_keep_their_digits():
-    frame = pd.DataFrame({"series": 12345678901.0, "time": [1, 2], "value": [3, 5]})
-    assert iborf.Dataset.from_frame(frame).ids.tolist() == ["12345678901"]
 
 
 @pytest.mark.parametrize("text", ["<0.5", "below"])

@@ -25,6 +25,7 @@ from iborf.data.cells.numbers import NumberReader, flags
 from iborf.data.cells.table import Column
 from iborf.data.choices import Choices, Report, option, quoted
 from iborf.errors import InputError, listing
+from iborf.wording import SECONDS_PER_UNIT
 
 COUNTED = r"^(?P<before>[^0-9]*?)[ _.]?(?P<number>[0-9]+(?:\.[0-9]+)?) ?(?P<after>[a-z]*)$"
 """A number inside words: "day 3", "t12", "30 min"."""
@@ -116,7 +117,7 @@ class TimeReader:
         if self._format == "excel":
             return self._excel(column, values)
         if self._format == "epoch":
-            per_second = 1 / vocabulary.SECONDS[unit] if unit else _ticks(max(-low, high))
+            per_second = 1 / SECONDS_PER_UNIT[unit] if unit else _ticks(max(-low, high))
             return Times(_from_epoch(column, values, per_second), "s")
         if self._format in ORDERS:
             if (moments := self._compact(column, low, high)) is None:
@@ -188,7 +189,7 @@ class TimeReader:
         counts[[before.endswith("-") and len(before) == 1 for before, _ in forms]] *= -1
         unit = units[0] if units else None
         if all(units) and len(set(units)) > 1:
-            counts, unit = counts * [vocabulary.SECONDS[str(name)] for name in units], "s"
+            counts, unit = counts * [SECONDS_PER_UNIT[str(name)] for name in units], "s"
         elif not all(units) and len(set(forms)) > 1:
             is_bad[is_filled] = [form != forms[0] for form in forms]
             refuse(column, is_bad, "is not written like the other times")
@@ -275,7 +276,7 @@ class TimeReader:
                 f"It is not clear how {quoted(column.sample[0])} in column {column.name!r} adds "
                 f"to the date. Set {option('time_unit')}, or name one column with {option('time')}."
             )
-        return np.round(values * vocabulary.SECONDS[unit], 3 if unit == "d" else 6)
+        return np.round(values * SECONDS_PER_UNIT[unit], 3 if unit == "d" else 6)
 
 
 def _is_dotted_clock(column: Column) -> bool:

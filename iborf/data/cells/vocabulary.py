@@ -39,7 +39,6 @@ UNITS = {
     **dict.fromkeys(_set("h hr hrs hour hours"), "h"),
     **dict.fromkeys(_set("d day days mjd jd hjd bjd"), "d"),
 }
-SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86_400.0}
 DATE_PARTS = {
     **dict.fromkeys(_set("year yr yyyy jahr"), "year"),
     **dict.fromkeys(_set("month mon mo mnth monat"), "month"),

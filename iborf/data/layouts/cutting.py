@@ -11,9 +11,10 @@ from iborf.data.cells.table import Coded, group_codes
 from iborf.data.choices import option
 from iborf.data.layouts.roles import Records
 from iborf.errors import InputError
+from iborf.wording import SECONDS_PER_UNIT
 
 _DURATION = re.compile(r"([0-9]*\.?[0-9]+)? ?([a-z]*)")
-_SECONDS = {name: vocabulary.SECONDS[unit] for name, unit in vocabulary.UNITS.items()}
+_SECONDS = {name: SECONDS_PER_UNIT[unit] for name, unit in vocabulary.UNITS.items()}
 _SECONDS |= dict.fromkeys(["w", "week", "weeks"], 7 * 86_400.0)
 
 
@@ -97,4 +98,4 @@ def _length(rule: str, unit: str | None, are_dates: bool) -> float:
             f"Cannot cut by {rule!r}, as the times are numbers of an unknown unit. "
             f"Set {option('time_unit')}, or cut by a plain number."
         )
-    return amount * _SECONDS[match[2]] / vocabulary.SECONDS[unit]
+    return amount * _SECONDS[match[2]] / SECONDS_PER_UNIT[unit]
