@@ -58,6 +58,7 @@ class Explainer:
         self._column_signals, self._column_families = model.transformer_._column_groups()
         self._coefficients = for_every_class(model.coef_)
         self._intercepts = for_every_class(model.intercept_)
+        self._known_shares: dict[tuple[str, int | None], Floats] = {}
         self._occurrences: dict[int, Occurrences] = {}
 
     def explain(
@@ -134,14 +135,12 @@ class Explainer:
 
     def signal_importance(self, target: object = None) -> dict[str, float]:
         """Each signal's share of the importance: the mean |sum of its patterns' SHAP values|."""
-        shares = self._group_shares(self._column_signals, len(self.model.signals_), target)
-        return dict(zip(self.model.signals_, shares.tolist(), strict=True))
+        return self._shares("signal", self._column_signals, self.model.signals_, target)
 
     def family_importance(self, target: object = None) -> dict[str, float]:
         """As `signal_importance`, for each family of patterns."""
         names = [family.name for family in self.model.transformer_._fitted_families]
-        shares = self._group_shares(self._column_families, len(names), target)
-        return dict(zip(names, shares.tolist(), strict=True))
+        return self._shares("family", self._column_families, names, target)
 
     def faithfulness(
         self, data: Dataset, n_series: int = 100, progress: Progress = silent
@@ -306,6 +305,15 @@ class Explainer:
     def _norms(self) -> Floats:
         squares = np.bincount(self._features.indices, self._features.data**2, len(self.train))
         return np.sqrt(np.maximum(squares, 1e-300))
+
+    def _shares(
+        self, by: str, groups: Integers, names: list[str], target: object
+    ) -> dict[str, float]:
+        """Kept, as each takes a pass over all the features, and pages ask at every click."""
+        key = by, None if target is None else self._class_number(target)
+        if key not in self._known_shares:
+            self._known_shares[key] = self._group_shares(groups, len(names), target)
+        return dict(zip(names, self._known_shares[key].tolist(), strict=True))
 
     def _group_shares(self, groups: Integers, n_groups: int, target: object) -> Floats:
         importance = np.zeros(n_groups)

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from iborf.data import catalogue
@@ -25,9 +25,15 @@ class Source:
     name: str
     title: str
     about: str
-    key: tuple[object, ...]
+    origin: tuple[object, ...]
     work: Work | None = None
     """None for an upload, which cannot be made again."""
+    path: Path | None = None
+
+    @cached_property
+    def key(self) -> tuple[object, ...]:
+        """With its files' stamps in it, edited data is read again. Only the chosen one is asked."""
+        return self.origin if self.path is None else (*self.origin, _stamps(self.path))
 
 
 def built_in_sources() -> list[Source]:
@@ -63,16 +69,16 @@ def catalogue_sources() -> list[Source]:
 
 
 def _file_source(path: Path) -> Source:
-    # With the time of change in the key, an edited file is read again.
-    files = sorted(path.rglob("*")) if path.is_dir() else [path]
-    stamps = hash(
-        tuple(
-            (s.st_mtime_ns, s.st_size)
-            for s in map(Path.lstat if path.is_dir() else Path.stat, files)
-        )
-    )
-    key = ("data", str(path), stamps)
-    return Source(FILE_PREFIX + path.name, path.name, "", key, partial(_read, str(path)))
+    origin = ("data", str(path))
+    return Source(FILE_PREFIX + path.name, path.name, "", origin, partial(_read, str(path)), path)
+
+
+def _stamps(path: Path) -> int | None:
+    try:
+        found = map(Path.lstat, sorted(path.rglob("*"))) if path.is_dir() else [path.stat()]
+        return hash(tuple((status.st_mtime_ns, status.st_size) for status in found))
+    except OSError:  # Reading it will say what is wrong.
+        return None
 
 
 def _read(source: str, progress: Progress) -> Loaded:

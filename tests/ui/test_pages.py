@@ -137,6 +137,13 @@ def test_a_failed_fit_says_why_and_leaves_the_last_good_model_marked_as_such(ope
     assert "earlier" not in words(click(app, "Keep it"))
 
 
+def test_an_edited_file_is_read_again(open_page, folder):
+    for n_series in (4, 7):
+        with (folder / "edited.csv").open("wb") as stream:
+            write_long_csv(walks(n_series), stream)
+        assert open_page("data", data="file:edited.csv").metric[0].value == str(n_series)
+
+
 def test_one_click_compares_the_presets_and_another_switches(open_page):
     app = click(open_page("model"), "Compare the presets")
     assert "Small test set" in words(app)
