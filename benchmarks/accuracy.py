@@ -18,10 +18,10 @@ import pandas as pd
 from scipy.stats import wilcoxon
 
 import iborf
-from iborf.data.catalogue import PAPER_DATASETS
-from iborf.data.loading import list_sources
 from iborf.errors import InputError
-from iborf.model.metrics import Scores
+from iborf.evaluation.scores import Scores
+from iborf.reading.catalogue import PAPER_DATASETS
+from iborf.reading.loading import list_sources
 
 PRESETS = ["plain", "paper", "extended"]
 SIGNIFICANCE = 0.1

@@ -7,11 +7,11 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from iborf.data.dataset import Dataset
-    from iborf.data.loading import load
     from iborf.errors import InputError
     from iborf.explain.explainer import Explainer
     from iborf.model.classifier import IBORFClassifier
     from iborf.model.storage import load_model
+    from iborf.reading.loading import load
     from iborf.transform.transformer import IBORF
 
 __all__ = ["IBORF", "Dataset", "Explainer", "IBORFClassifier", "InputError", "load", "load_model"]
@@ -23,7 +23,7 @@ _HOMES = {
     "IBORF": "iborf.transform.transformer",
     "IBORFClassifier": "iborf.model.classifier",
     "InputError": "iborf.errors",
-    "load": "iborf.data.loading",
+    "load": "iborf.reading.loading",
     "load_model": "iborf.model.storage",
 }
 

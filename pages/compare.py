@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from iborf.ui import compare_panels
-from iborf.ui.choosing import choose_series, filter_reminder
+from iborf.ui.panels import compare_panels
 from iborf.ui.shell import open_page
+from iborf.ui.widgets.choosing import choose_series, filter_reminder
 
 with open_page("compare") as page:
     fit = page.require_fit()

@@ -1,6 +1,6 @@
 """Pick or upload data, and look at it."""
 
-from iborf.ui import data_panels
+from iborf.ui.panels import data_panels
 from iborf.ui.shell import open_page
 
 with open_page("data") as page:

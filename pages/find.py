@@ -1,6 +1,6 @@
 """Search, filter and sort the series."""
 
-from iborf.ui import find_panels
+from iborf.ui.panels import find_panels
 from iborf.ui.shell import open_page
 
 with open_page("find") as page:

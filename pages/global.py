@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from iborf.ui import global_panels
-from iborf.ui.choosing import choose_class
-from iborf.ui.local_panels import chosen_pattern
-from iborf.ui.scrolling import scroll_on_change
+from iborf.ui.panels import global_panels
+from iborf.ui.panels.local_panels import chosen_pattern
 from iborf.ui.shell import open_page
+from iborf.ui.widgets.choosing import choose_class
+from iborf.ui.widgets.scrolling import scroll_on_change
 
 with open_page("global") as page:
     fit = page.require_fit()

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from iborf.ui import model_files, share_panels
+from iborf.ui.panels import model_files, share_panels
 from iborf.ui.shell import open_page
 
 with open_page("share") as page:

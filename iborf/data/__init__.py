@@ -1,1 +1,1 @@
-"""The ragged dataset, and every way to get one."""
+"""The `Dataset`, its generators and its statistics: all that a model needs of data."""

@@ -57,6 +57,7 @@ def read_arrays(
         time_origin=origin,
         time_unit=unit,
         notes=tuple(notes),
+        is_numbered=ids is None,
     )
 
 

@@ -1,20 +1,19 @@
 """A collection of irregular time series, stored without padding."""
 
-import hashlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from iborf.data.names import Names
+from iborf.data.splitting import held_out_mask
 from iborf.errors import InputError, listing
 
 if TYPE_CHECKING:
     import pandas as pd
-
-DEFAULT_TEST_SHARE = 0.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +39,19 @@ class Dataset:
     notes : tuple of str
         What was dropped, merged, ignored or assumed while reading.
     synthetic : bool
+    groups : ndarray of str objects, shape (n_series,), or None
+        The subject or site of each series. Splits, folds and intervals keep a group whole.
+    groups_are_implied : bool
+        The groups are the recordings that ``cut=`` divided. `split` then ignores them.
+    constants : dict of str to ndarray of shape (n_series,)
+        Columns of the source that have one value in each series and no role: floats with NaN
+        for a gap, or text with None. The model does not see them; the audit does.
+    until : float or None
+        The cut-off: the series end this long after their start, in the unit of ``times``.
+    is_numbered : bool
+        The source had no ids, so iborf numbered the series.
+    names : object
+        What is shown for classes and signals; see `with_names`.
     """
 
     values: NDArray[np.float64]
@@ -54,11 +66,17 @@ class Dataset:
     name: str = "data"
     notes: tuple[str, ...] = ()
     synthetic: bool = False
+    groups: NDArray[Any] | None = None
+    groups_are_implied: bool = False
+    constants: dict[str, NDArray[Any]] = field(default_factory=dict)
+    until: float | None = None
+    is_numbered: bool = False
+    names: Names = field(default_factory=Names)
 
     @classmethod
     def from_frame(cls, frame: "pd.DataFrame", **choices: Any) -> "Dataset":
         """Read a pandas table. Column roles are guessed, or named as in `iborf.load`."""
-        from iborf.data.loading import load_frame
+        from iborf.reading.loading import load_frame
 
         return load_frame(frame, **choices)
 
@@ -97,6 +115,10 @@ class Dataset:
     def __iter__(self) -> Iterator["Dataset"]:
         return (self[row] for row in range(len(self)))
 
+    def __contains__(self, series: object) -> bool:
+        """Whether a series has this id."""
+        return str(series) in self._rows_by_id
+
     @property
     def shape(self) -> tuple[int]:
         """``(n_series,)``; with it, scikit-learn's splitters index a dataset like an array."""
@@ -113,6 +135,8 @@ class Dataset:
             ids=self.ids[rows],
             labels=None if self.labels is None else self.labels[rows],
             splits=None if self.splits is None else self.splits[rows],
+            groups=None if self.groups is None else self.groups[rows],
+            constants={name: column[rows] for name, column in self.constants.items()},
         )
 
     def index(self, series: object) -> int:
@@ -156,32 +180,33 @@ class Dataset:
         A ``test_share`` asks for a new split even if the data has its own; the default share is
         0.3. Every class keeps at least one training series, and unlabelled series go to the test.
         """
-        is_test = self._test_mask(test_share, seed)
+        is_test = held_out_mask(self, test_share, seed)
         return self[~is_test], self[is_test]
 
-    @property
-    def _has_own_split(self) -> bool:
-        return self.splits is not None and 0 < np.sum(self.splits == "test") < len(self)
+    def with_names(
+        self,
+        classes: Mapping[Any, str] | None = None,
+        signals: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> "Dataset":
+        """The same series, with the words that figures and sentences should use.
 
-    def _test_mask(self, test_share: float | None, seed: int) -> NDArray[np.bool_]:
-        if test_share is None and self._has_own_split:
-            return np.asarray(self.splits == "test")
-        share = DEFAULT_TEST_SHARE if test_share is None else test_share
-        if not 0 < share < 1:
-            raise InputError(f"The test share is {share}. Give a number between 0 and 1.")
-        if seed < 0:
-            raise InputError(f"The seed is {seed}. Give a whole number of at least 0.")
-        labels = np.zeros(len(self)) if self.labels is None else self.labels.astype(str)
-        # Shuffling in the order of ids makes the split independent of the order of a file's rows.
-        by_id = np.argsort(self.ids, kind="stable")
-        shuffled = np.random.default_rng(seed).permutation(by_id)
-        is_test = np.zeros(len(self), dtype=bool)
-        for label in np.unique(labels):
-            members = shuffled[labels[shuffled] == label]
-            is_test[members[: min(max(round(share * len(members)), 1), len(members) - 1)]] = True
-        if self.labels is not None:
-            is_test |= np.array([label is None for label in self.labels], dtype=bool)
-        return is_test
+        A model fitted on them keeps the words. Labels, predictions and keys do not change.
+
+        Parameters
+        ----------
+        classes : dict, optional
+            From a label to its name, as in ``{1: "died"}``.
+        signals, units : dict, optional
+            From a signal to its name, and to its unit.
+
+        Returns
+        -------
+        Dataset
+        """
+        labels = set() if self.labels is None else set(self.labels.tolist()) - {None}
+        names = self.names.changed(sorted(map(str, labels)), self.signals, classes, signals, units)
+        return replace(self, names=names)
 
     @property
     def lengths(self) -> NDArray[np.int64]:
@@ -191,22 +216,6 @@ class Dataset:
     @cached_property
     def _rows_by_id(self) -> dict[str, int]:
         return {series: row for row, series in enumerate(self.ids)}
-
-    @cached_property
-    def _fingerprint(self) -> str:
-        """Equal for equal content, whatever the name and notes."""
-        digest = hashlib.sha256()
-        for numbers in (self.values, self.times, self.offsets):
-            digest.update(np.ascontiguousarray(numbers).data)
-        texts = [None if a is None else a.tolist() for a in (self.ids, self.labels, self.splits)]
-        digest.update(repr([texts, self.signals, self.time_origin, self.time_unit]).encode())
-        return digest.hexdigest()
-
-    def _series_digests(self) -> list[int]:
-        """For each series, a number that is equal only if its id and values are."""
-        bounds = self.offsets[:: len(self.signals)]
-        spans = zip(self.ids, bounds, bounds[1:], strict=False)
-        return [hash((series, self.values[start:stop].tobytes())) for series, start, stop in spans]
 
     def _gather(self, cells: NDArray[np.int64]) -> "Dataset":
         """The observations of these (series, signal) pairs; -1 gives none."""

@@ -13,6 +13,7 @@ from scipy.sparse import csc_matrix, csr_matrix
 from sklearn.utils.validation import check_is_fitted
 
 from iborf.data.dataset import Dataset
+from iborf.data.identity import rows_in
 from iborf.errors import InputError, listing
 from iborf.explain import trust
 from iborf.explain.explanation import Explanation
@@ -329,5 +330,4 @@ class Explainer:
 def _labels_from_fit(model: IBORFClassifier, train: Dataset) -> NDArray[Any]:
     """The labels that were given to `fit` apart from the series."""
     fitted = model._training
-    known = dict(zip(fitted._series_digests(), np.asarray(fitted.labels), strict=True))
-    return np.array([known.get(digest) for digest in train._series_digests()], dtype=object)
+    return np.array([*np.asarray(fitted.labels), None], dtype=object)[rows_in(fitted, train)]

@@ -5,6 +5,7 @@ import pandas as pd
 
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import in_reading_order
+from iborf.data.splitting import has_own_split
 from iborf.figures import theme
 from iborf.figures.drawing import Clock, bar, bar_panel, padded, table_times, thin
 from iborf.figures.figure import Figure
@@ -23,7 +24,7 @@ def rows_by_class(data: Dataset) -> dict[str, Integers]:
     if data.labels is None:
         return {NO_LABEL: np.arange(len(data))}
     known = ~pd.isna(data.labels)
-    trained = known & (data.splits != "test") if data._has_own_split else known
+    trained = known & (data.splits != "test") if has_own_split(data) else known
     names = data.labels.astype(str)
     order = [*in_reading_order(set(names[trained])), *in_reading_order(set(names[known]))]
     rows = {name: np.flatnonzero(known & (names == name)) for name in dict.fromkeys(order)}

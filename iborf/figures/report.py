@@ -13,12 +13,12 @@ import pandas as pd
 from iborf import __version__
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import summary
+from iborf.evaluation.evaluating import Evaluation, evaluate
 from iborf.explain.explainer import Explainer
 from iborf.figures import data_figures, global_figures, local_figures, score_figures
 from iborf.figures.figure import Figure
 from iborf.figures.provenance import changed_settings, data_title, model_line
 from iborf.files import atomic_write
-from iborf.model.evaluation import Evaluation, evaluate
 
 LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "shap", "matplotlib")
 

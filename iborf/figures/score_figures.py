@@ -7,6 +7,7 @@ import pandas as pd
 
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
+from iborf.evaluation.scores import Scores
 from iborf.figures import theme
 from iborf.figures.drawing import categories, padded
 from iborf.figures.figure import Figure
@@ -24,7 +25,6 @@ from iborf.figures.spec import (
     Texts,
 )
 from iborf.model.classifier import IBORFClassifier
-from iborf.model.metrics import Scores
 from iborf.wording import counted, signed
 
 MOST_CLASSES = 30

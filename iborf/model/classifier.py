@@ -13,8 +13,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from iborf.data.dataset import Dataset
-from iborf.data.limits import MAX_CLASSES
 from iborf.errors import InputError, listing
+from iborf.limits import MAX_CLASSES
 from iborf.model.heads import Problem, column_means, for_every_class
 from iborf.model.presets import PRESETS
 from iborf.progress import Progress, part, silent

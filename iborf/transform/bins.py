@@ -31,7 +31,7 @@ LEAST_NOISE = 1e-300
 """Keeps a cut apart from an edge of 0."""
 
 
-class Reading(NamedTuple):
+class SymbolSource(NamedTuple):
     """What one symbol stands for: a statistic, ``later`` observations into the window."""
 
     kind: int
@@ -86,7 +86,7 @@ class BinnedFamily(Family):
 
     @staticmethod
     @abstractmethod
-    def readings(config: Config) -> list[Reading]:
+    def sources(config: Config) -> list[SymbolSource]:
         """One for each symbol."""
 
     def __post_init__(self) -> None:
@@ -120,9 +120,9 @@ class BinnedFamily(Family):
     def bins(self, signal: int, config: Config, symbols: tuple[int, ...]) -> list[Bin]:
         """The interval that each symbol of a word stands for."""
         step, found = FINEST // config.alphabet, []
-        for reading, symbol in zip(self.readings(config), symbols, strict=True):
+        for source, symbol in zip(self.sources(config), symbols, strict=True):
             edges, cuts = (
-                [-np.inf, *table[signal, self._row(reading), step - 1 :: step].tolist(), np.inf]
+                [-np.inf, *table[signal, self._row(source), step - 1 :: step].tolist(), np.inf]
                 for table in (self.edges, self.cuts)
             )
             low, high = edges[symbol : symbol + 2]
@@ -135,7 +135,7 @@ class BinnedFamily(Family):
         batch, lengths = Batch.of(data), data.lengths
         longest = lengths.max(initial=0)
         configs = tuple(config for config in cls.grid() if config.window <= longest)
-        statistics, totals = _statistics(configs, cls.readings), lengths.sum(axis=0)
+        statistics, totals = _statistics(configs, cls.sources), lengths.sum(axis=0)
         shape = (len(totals), len(statistics))
         samples = np.full((*shape, min(totals.max(initial=0), MOST_SAMPLES)), np.inf)
         sample_statistics(
@@ -158,8 +158,8 @@ class BinnedFamily(Family):
             "cuts": cuts,
         }
 
-    def _row(self, reading: Reading) -> int:
-        return self._rows[reading.kind, reading.segment]
+    def _row(self, source: SymbolSource) -> int:
+        return self._rows[source.kind, source.segment]
 
     @cached_property
     def _rows(self) -> dict[tuple[int, ...], int]:
@@ -167,7 +167,7 @@ class BinnedFamily(Family):
 
     @cached_property
     def _statistics(self) -> Integers:
-        return _statistics(self.configs, self.readings)
+        return _statistics(self.configs, self.sources)
 
     @cached_property
     def _cuts(self) -> Floats:
@@ -177,21 +177,21 @@ class BinnedFamily(Family):
     def _plan(self) -> Integers:
         rows = []
         for config in self.configs:
-            first, *rest = self.readings(config)
+            first, *rest = self.sources(config)
             second = (self._row(rest[0]), rest[0].later) if rest else (-1, 0)
             rows.append((config.alphabet.bit_length() - 1, self._row(first), *second))
         return np.array(rows, dtype=np.int64)
 
 
-def successive(kind: int, segment: int, count: int) -> list[Reading]:
+def successive(kind: int, segment: int, count: int) -> list[SymbolSource]:
     """The same statistic on neighbouring segments."""
-    return [Reading(kind, segment, place * segment) for place in range(count)]
+    return [SymbolSource(kind, segment, place * segment) for place in range(count)]
 
 
 def _statistics(
-    configs: tuple[Config, ...], readings: Callable[[Config], list[Reading]]
+    configs: tuple[Config, ...], sources: Callable[[Config], list[SymbolSource]]
 ) -> Integers:
-    found = {(each.kind, each.segment) for config in configs for each in readings(config)}
+    found = {(each.kind, each.segment) for config in configs for each in sources(config)}
     return np.array(sorted(found), dtype=np.int64).reshape(-1, 2)
 
 

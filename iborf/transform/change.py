@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from iborf.transform.bin_kernel import CHANGE
-from iborf.transform.bins import Bin, BinnedFamily, Reading, successive
+from iborf.transform.bins import Bin, BinnedFamily, SymbolSource, successive
 from iborf.transform.config import Config
 
 
@@ -23,7 +23,7 @@ class ChangeFamily(BinnedFamily):
         ]
 
     @staticmethod
-    def readings(config: Config) -> list[Reading]:
+    def sources(config: Config) -> list[SymbolSource]:
         return successive(CHANGE, config.window // (config.word_length + 1), config.word_length)
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:

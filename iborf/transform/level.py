@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from iborf.transform.bin_kernel import MEAN
-from iborf.transform.bins import Bin, BinnedFamily, Reading, successive
+from iborf.transform.bins import Bin, BinnedFamily, SymbolSource, successive
 from iborf.transform.config import Config
 
 
@@ -31,7 +31,7 @@ class LevelFamily(BinnedFamily):
     grid = staticmethod(singles_and_pairs)
 
     @staticmethod
-    def readings(config: Config) -> list[Reading]:
+    def sources(config: Config) -> list[SymbolSource]:
         return successive(MEAN, config.window // config.word_length, config.word_length)
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:

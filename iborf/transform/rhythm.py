@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from iborf.transform.bin_kernel import GAP
-from iborf.transform.bins import Bin, Reading, successive
+from iborf.transform.bins import Bin, SymbolSource, successive
 from iborf.transform.clock import ClockedBinnedFamily
 from iborf.transform.config import Config
 from iborf.transform.level import singles_and_pairs
@@ -23,7 +23,7 @@ class RhythmFamily(ClockedBinnedFamily):
     grid = staticmethod(singles_and_pairs)
 
     @staticmethod
-    def readings(config: Config) -> list[Reading]:
+    def sources(config: Config) -> list[SymbolSource]:
         return successive(GAP, config.window // config.word_length, config.word_length)
 
     def size(self, config: Config) -> int:

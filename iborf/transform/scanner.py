@@ -48,7 +48,7 @@ class Windows(NamedTuple):
     dilation: int
 
 
-class _Reading(NamedTuple):
+class _Scan(NamedTuple):
     """Words and their counts. ``local_keys`` go with ``layout``, and may be renumbered."""
 
     words: NDArray[Any]
@@ -116,22 +116,22 @@ class Scanner:
         """Split each pattern's worth over its occurrences, and theirs over their observations."""
         out = np.zeros(len(batch.values))
         for rows in self._row_groups(batch):
-            reading = self._read(batch, rows)
+            scan = self._read(batch, rows)
             sizes = [family.sizes(batch, index) for family, index in self._rows[rows]]
             varies = np.array([size is not None for size in sizes])
             varying = [size for size in sizes if size is not None]
             spread_shares(
-                reading.words,
+                scan.words,
                 batch.offsets,
                 self.n_signals,
-                reading.layout,
-                reading.keys_per_signal,
-                reading.local_keys,
-                reading.counts.row_ends,
-                worth(reading.counts) / reading.counts.counts,
+                scan.layout,
+                scan.keys_per_signal,
+                scan.local_keys,
+                scan.counts.row_ends,
+                worth(scan.counts) / scan.counts.counts,
                 np.array(varying, dtype=np.int64).reshape(len(varying), len(batch.values)),
                 np.where(varies, np.cumsum(varies) - 1, -1),
-                np.zeros(reading.layout[:, N_WORDS].max() + 1),
+                np.zeros(scan.layout[:, N_WORDS].max() + 1),
                 np.zeros(len(batch.values) + 1),
                 out,
             )
@@ -177,11 +177,11 @@ class Scanner:
             row += count
         return words
 
-    def _read(self, batch: Batch, rows: slice) -> _Reading:
+    def _read(self, batch: Batch, rows: slice) -> _Scan:
         words, layout = self._words(batch, rows), self._layout[rows]
         if layout[:, N_WORDS].max() <= MOST_TALLIED_WORDS:
             counts = _tally(words, batch, layout, self.keys_per_signal)
-            return _Reading(words, layout, self.keys_per_signal, counts.keys, counts)
+            return _Scan(words, layout, self.keys_per_signal, counts.keys, counts)
         found, words = np.unique(words, return_inverse=True)
         local, step = layout.copy(), len(found) + 1
         local[:, N_WORDS] = np.searchsorted(found, layout[:, N_WORDS])
@@ -190,7 +190,7 @@ class Scanner:
         cells, numbers = np.divmod(counts.keys.astype(np.int64), step)
         signals, local_rows = np.divmod(cells, len(layout))
         keys = signals * self.keys_per_signal + layout[local_rows, FIRST_KEY] + found[numbers]
-        return _Reading(words, local, len(layout) * step, counts.keys, counts._replace(keys=keys))
+        return _Scan(words, local, len(layout) * step, counts.keys, counts._replace(keys=keys))
 
 
 def _tally(words: NDArray[Any], batch: Batch, layout: Integers, keys_per_signal: int) -> Counts:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from iborf.transform.bin_kernel import RANGE
-from iborf.transform.bins import BinnedFamily, Reading
+from iborf.transform.bins import BinnedFamily, SymbolSource
 from iborf.transform.config import Config
 
 
@@ -19,8 +19,8 @@ class SpreadFamily(BinnedFamily):
         return [Config(window, 1, alphabet=16) for window in (2, 8, 32)]
 
     @staticmethod
-    def readings(config: Config) -> list[Reading]:
-        return [Reading(RANGE, config.window)]
+    def sources(config: Config) -> list[SymbolSource]:
+        return [SymbolSource(RANGE, config.window)]
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
         (width,) = self.bins(signal, config, symbols)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from iborf.transform.bin_kernel import MEAN, SINCE_START
-from iborf.transform.bins import Bin, Reading
+from iborf.transform.bins import Bin, SymbolSource
 from iborf.transform.clock import ClockedBinnedFamily
 from iborf.transform.config import Config
 from iborf.transform.level import describe_levels
@@ -24,8 +24,8 @@ class StageFamily(ClockedBinnedFamily):
         return [Config(window, 2, alphabet=8) for window in (1, 4, 16)]
 
     @staticmethod
-    def readings(config: Config) -> list[Reading]:
-        return [Reading(MEAN, config.window), Reading(SINCE_START, 1)]
+    def sources(config: Config) -> list[SymbolSource]:
+        return [SymbolSource(MEAN, config.window), SymbolSource(SINCE_START, 1)]
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
         level, since = self.bins(signal, config, symbols)

@@ -11,20 +11,20 @@ from typing import Any, NoReturn
 
 import streamlit as st
 
-from iborf.data.flags import TIME_UNITS
 from iborf.errors import InputError
 from iborf.figures.provenance import data_title, settings_line
 from iborf.model.presets import PRESETS
-from iborf.ui import sources
-from iborf.ui.browser import Browser, remember, this_browser
-from iborf.ui.jobs import State, Work
+from iborf.reading.flags import TIME_UNITS
 from iborf.ui.paths import ASSETS
-from iborf.ui.progress_bar import result_of
-from iborf.ui.results import Fit, Loaded, fit_key, run_fit
-from iborf.ui.settings import Settings
-from iborf.ui.sources import Source
-from iborf.ui.text import plain
-from iborf.ui.view import View
+from iborf.ui.state import sources
+from iborf.ui.state.browser import Browser, remember, this_browser
+from iborf.ui.state.jobs import State, Work
+from iborf.ui.state.results import Fit, Loaded, fit_key, run_fit
+from iborf.ui.state.settings import Settings
+from iborf.ui.state.sources import Source
+from iborf.ui.state.view import View
+from iborf.ui.widgets.progress_bar import result_of
+from iborf.ui.widgets.text import plain
 
 PAGES = {
     "data": ("Data", "database"),

@@ -9,8 +9,8 @@ from streamlit.testing.v1 import AppTest
 
 from iborf.data.writing import write_long_csv
 from iborf.launch import APP_FOLDER, DATA_FOLDER_VARIABLE
-from iborf.ui.settings import Settings
 from iborf.ui.shell import PAGES
+from iborf.ui.state.settings import Settings
 from tests.samples import walks, waves
 
 

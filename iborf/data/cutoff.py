@@ -1,0 +1,31 @@
+"""Keeping only the beginning of each series."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.data.dataset import Dataset
+
+ROUNDING = 8 * 2.0**-52
+"""The error of a difference, as a share of its terms: 0.4 − 0.1 must not exceed 0.3."""
+
+
+def series_starts(data: Dataset) -> NDArray[np.float64]:
+    """The time of each series' first observation, of any signal; infinite if it has none."""
+    firsts = np.full(len(data.offsets) - 1, np.inf)
+    measured = np.diff(data.offsets) > 0
+    firsts[measured] = data.times[data.offsets[:-1][measured]]
+    return firsts.reshape(len(data), len(data.signals)).min(axis=1, initial=np.inf)
+
+
+def up_to(data: Dataset, until: float) -> Dataset:
+    """The observations at most ``until`` after their series' start, in the unit of the times."""
+    if data.until is not None and data.until <= until:
+        return data
+    starts = np.repeat(series_starts(data), data.lengths.sum(axis=1))
+    kept = data.times - starts <= until + ROUNDING * (np.abs(starts) + until)
+    offsets = np.concatenate([[0], np.cumsum(kept)])[data.offsets]
+    return replace(
+        data, values=data.values[kept], times=data.times[kept], offsets=offsets, until=float(until)
+    )

@@ -1,0 +1,89 @@
+"""Telling whether two datasets, or two series, are the same."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Hashable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.data.dataset import Dataset
+
+SAME_MOMENT_SECONDS = 1e-5
+"""Dates counted from different origins differ by this much rounding at most."""
+
+
+def fingerprint(data: Dataset) -> str:
+    """Equal for equal content, whatever the name and notes."""
+    digest = hashlib.sha256()
+    for numbers in (data.values, data.times, data.offsets):
+        digest.update(np.ascontiguousarray(numbers).data)
+    columns = [data.ids, data.labels, data.splits, data.groups, *data.constants.values()]
+    texts = [None if column is None else column.tolist() for column in columns]
+    about = [data.signals, data.time_origin, data.time_unit, data.until, data.groups_are_implied]
+    digest.update(repr([texts, about, list(data.constants)]).encode())
+    return digest.hexdigest()
+
+
+def rows_in(known: Dataset, data: Dataset) -> NDArray[np.int64]:
+    """For each series of ``data``, its row in ``known``, or -1 if it is not there.
+
+    A series is there if one of the same id agrees with it in every time and value, for as long
+    as both have each signal. So it stays itself when it lacks a signal or is cut short. Ids that
+    iborf numbered say nothing: such a series is looked for by its observations.
+    """
+    data = data.select_signals(known.signals, missing_ok=True)
+    rows = np.full(len(data), -1)
+    by_start = _by_first_observation(known) if known.is_numbered or data.is_numbered else {}
+    for row, series in enumerate(data.ids):
+        namesake = [known.index(series)] if series in known else []
+        alike = by_start.get(_start(data, row), []) if by_start else []
+        # With no id to go by, only the whole length will do: short series begin alike by chance.
+        lengths = _lengths(data, row)
+        alike = [o for o in alike if ((_lengths(known, o) == lengths) | (lengths == 0)).all()]
+        rows[row] = next((o for o in [*namesake, *alike] if _agree(known, o, data, row)), -1)
+    return rows
+
+
+def _lengths(data: Dataset, row: int) -> NDArray[np.int64]:
+    width = len(data.signals)
+    return np.diff(data.offsets[row * width : (row + 1) * width + 1])
+
+
+def _start(data: Dataset, row: int) -> Hashable:
+    """The first measured signal, with a digest of its values and of the time that it lasts."""
+    measured = np.flatnonzero(_lengths(data, row))
+    return _cell_digest(data, row, int(measured[0])) if len(measured) else None
+
+
+def _cell_digest(data: Dataset, row: int, signal: int) -> Hashable:
+    times, values = data.observations(row, signal)
+    return signal, hash(values.tobytes()), round(float(times[-1] - times[0]), 3)
+
+
+def _by_first_observation(data: Dataset) -> dict[Hashable, list[int]]:
+    rows = defaultdict[Hashable, list[int]](list)
+    for row, signal in np.argwhere(data.lengths).tolist():
+        twins = rows[_cell_digest(data, row, signal)]
+        # Counts and flags repeat by the thousand, and comparing them all would be quadratic.
+        if len(twins) < 20:
+            twins.append(row)
+    return rows
+
+
+def _agree(one: Dataset, row: int, other: Dataset, other_row: int) -> bool:
+    lengths, other_lengths = _lengths(one, row), _lengths(other, other_row)
+    shared = np.minimum(lengths, other_lengths)
+    if not shared.any():
+        return not other_lengths.any()
+    within = np.arange(shared.sum()) - np.repeat(np.cumsum(shared) - shared, shared)
+    here, there = (
+        np.repeat(data.offsets[at * len(shared) : (at + 1) * len(shared)], shared) + within
+        for data, at in ((one, row), (other, other_row))
+    )
+    if not np.array_equal(one.values[here], other.values[there]):
+        return False
+    if one.time_origin is None or other.time_origin is None:
+        return np.array_equal(one.times[here], other.times[there])
+    shift = (other.time_origin - one.time_origin) / np.timedelta64(1, "s")
+    return bool(np.abs(other.times[there] + shift - one.times[here]).max() <= SAME_MOMENT_SECONDS)

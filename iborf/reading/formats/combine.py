@@ -1,0 +1,133 @@
+"""Stacking the tables of several files into one, with their names as further columns."""
+
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+import numpy as np
+import pyarrow as pa
+
+from iborf import limits
+from iborf.errors import InputError, listing
+from iborf.reading.cells import vocabulary
+from iborf.reading.cells.spelling import tidy
+from iborf.reading.cells.table import Coded, Column, Table, coded_cells, stacked
+from iborf.reading.choices import ReadingLog, option
+from iborf.reading.formats.files import stem
+
+FILE, FOLDER, SPLIT = "file", "folder", "split"
+
+
+def combine(tables: Sequence[Table], name: str, log: ReadingLog) -> Table:
+    """Columns are matched by name, in any letter case."""
+    if len(tables) == 1:
+        return tables[0]
+    lengths = np.array([len(table) for table in tables])
+    starts = np.cumsum(lengths) - lengths
+
+    def where(row: int) -> str:
+        position = int(np.searchsorted(starts, row, side="right")) - 1
+        return tables[position].where(row - int(starts[position]))
+
+    by_name: dict[str, dict[int, Column]] = {}
+    for position, table in enumerate(tables):
+        for column in table.columns:
+            key = column.name.casefold()
+            key = column.name if position in by_name.get(key, {}) else key
+            by_name.setdefault(key, {})[position] = column
+    limits.check_shape(name, int(lengths.sum()), len(by_name))
+    _check_alike(tables, by_name, log)
+
+    columns = []
+    heads: list[list[str]] = []
+    for found in by_name.values():
+        parts = [
+            found[position].cells if position in found else pa.chunked_array([pa.nulls(length)])
+            for position, length in enumerate(lengths)
+        ]
+        position, first = next(iter(found.items()))
+        columns.append(Column(first.name, stacked(parts), where))
+        heads.append(_head(tables[position], first, tables[0]))
+
+    files = np.repeat(np.arange(len(tables)), lengths)
+    for title, texts in _from_names([table.name for table in tables]).items():
+        title = f"{title} name" if title in by_name else title
+        columns.append(Column(title, coded_cells(Coded.of(texts).take(files)), where, True))
+        heads.append([title] * len(tables[0].header))
+    header = [list(row) for row in zip(*heads, strict=True)]
+    first_table = tables[0]
+    return Table(
+        name,
+        columns,
+        where,
+        header,
+        first_table.names_row,
+        first_table.separator,
+        first_table.known,
+    )
+
+
+def _head(table: Table, column: Column, model: Table) -> list[str]:
+    """A column's header cells, as many as the model has header rows."""
+    if len(table.header) != len(model.header):
+        return [column.name] * len(model.header)
+    position = table.columns.index(column)
+    return [row[position] for row in table.header]
+
+
+def _check_alike(
+    tables: Sequence[Table], by_name: dict[str, dict[int, Column]], log: ReadingLog
+) -> None:
+    bare = [table for table in tables if not table.header]
+    if 0 < len(bare) < len(tables):
+        headed = next(table for table in tables if table.header)
+        raise InputError(
+            f"{headed.name!r} has a header and {bare[0].name!r} has none, so their columns cannot "
+            f"be matched. Choose files of one kind, or set {option('header_rows')}."
+        )
+    partial = [found for found in by_name.values() if len(found) < len(tables)]
+    if len(partial) == len(by_name):
+        names = {column.name.casefold() for column in tables[0].columns}
+        odd = min(tables, key=lambda t: sum(c.name.casefold() in names for c in t.columns))
+        raise InputError(
+            f"No column is in all the files: {tables[0].name!r} has "
+            f"{listing(c.name for c in tables[0].columns)}, and {odd.name!r} has "
+            f"{listing(c.name for c in odd.columns)}. Choose files of one kind, "
+            f"and name a table of labels with {option('labels')}."
+        )
+    if partial:
+        lacking = next(table for i, table in enumerate(tables) if i not in partial[0])
+        log.note(
+            f"{len(partial):,} column(s) are not in every file: "
+            f"{listing((next(iter(found.values())).name for found in partial), 4)}. "
+            f"The first is not in {lacking.name!r}."
+        )
+
+
+def _from_names(names: Sequence[str]) -> dict[str, list[str]]:
+    """What paths such as "train/healthy/17.csv" say of their files."""
+    stems = [tidy(stem(name)) for name in names]
+    folders = [list(PurePosixPath(name).parts[:-1]) for name in names]
+    while all(folders) and len({parts[0] for parts in folders}) == 1:
+        folders = [parts[1:] for parts in folders]
+    splits = [
+        next(filter(None, map(vocabulary.split_in, [*parts, file])), "")
+        for parts, file in zip(folders, stems, strict=True)
+    ]
+    has_split = set(splits) == {"train", "test"}
+    others = [
+        tidy("/".join(part for part in parts if not (has_split and vocabulary.split_in(part))))
+        for parts in folders
+    ]
+    if len(set(zip(stems, others, splits, strict=True))) < len(names):
+        stems = [tidy(name) for name in names]
+    found = {FILE: stems}
+    if len(set(others)) > 1:
+        found[FOLDER] = others
+    if has_split:
+        found[SPLIT] = splits
+    return found
+
+
+def added(table: Table, title: str) -> Column | None:
+    """One of the columns that `combine` adds."""
+    return next((c for c in table.columns if c.is_added and c.name.split()[0] == title), None)

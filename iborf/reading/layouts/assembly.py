@@ -1,0 +1,222 @@
+"""From records to a `Dataset`, with a note for everything that is dropped or merged."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from iborf import limits
+from iborf.data.dataset import Dataset
+from iborf.data.ragged import natural_order, seconds_since_first, to_ragged
+from iborf.errors import InputError, listing
+from iborf.reading.cells.numbers import NumberReader
+from iborf.reading.cells.table import Coded, Column, group_codes
+from iborf.reading.choices import Choices, ReadingLog, option, quoted
+from iborf.reading.layouts.cutting import cut_series
+from iborf.reading.layouts.roles import Records
+from iborf.reading.layouts.series import note_lookalikes, series_labels, series_splits
+
+_USUAL_SENTINELS = (
+    *(-99, -99.9, -99.99, -200, -999, -999.9, -999.99, -9999, -99999, -32768),
+    *(999, 999.9, 9999, 9999.9, 99999, 32767, 65535),
+)
+
+
+@dataclass
+class _Observations:
+    rows: NDArray[Any] | slice
+    """The record of each; a slice if there is one for every record."""
+    signal: Coded
+    values: NDArray[np.float64]
+
+
+def assemble(
+    records: Records, numbers: NumberReader, choices: Choices, log: ReadingLog, name: str
+) -> Dataset:
+    fix = f"Choose some with {option('value')}; for series, set {option('layout', 'columns')}."
+    limits.check(len(records.values), limits.MAX_SIGNALS, "There are {} signals", fix)
+    is_placed = _placed(records, log)
+    series = records.series
+    if not is_placed.all():
+        series = Coded(np.where(is_placed, series.codes, -1), series.names)
+    if records.times.is_clock:
+        _refuse_midnight(records, series)
+    if choices.cut:
+        series = cut_series(records, series, choices.cut)
+    found = _observations(records, is_placed, numbers, log)
+
+    series_codes = series.codes[found.rows]
+    kept, ranks = _in_order(Coded(series_codes, series.names))
+    kept_signals, signal_ranks = _in_order(found.signal)
+    ids = [series.names[code] for code in kept]
+    signals = [found.signal.names[code] for code in kept_signals]
+    _check_size(len(ids), len(signals))
+    _note_left_out(series, kept, records, log, was_cut=bool(choices.cut))
+    if empty := sorted(set(found.signal.names) - set(signals)):
+        log.note(f"Dropped {len(empty):,} signal(s) with no values: {listing(empty, 4)}.")
+    note_lookalikes(ids, "series", log)
+    note_lookalikes(signals, "signals", log)
+    label, split, where = records.label, records.split, records.where
+    labels = series_labels(series, label, kept, where, log) if label else None
+    splits = series_splits(series, split, kept, where, log) if split else None
+
+    # Indexing in NumPy would first copy the codes to 64 bits.
+    firsts = pc.take(ranks * len(signals), series_codes)
+    cells = pc.add(firsts, pc.take(signal_ranks, found.signal.codes)).to_numpy()
+    times, origin = records.times.values[found.rows], None
+    if records.times.are_dates:
+        times, origin = seconds_since_first(times)
+    ragged = to_ragged(cells, times, found.values, len(ids) * len(signals))
+    if ragged.n_merged:
+        first = ragged.first_merged
+        row = first if isinstance(found.rows, slice) else int(found.rows[first])
+        log.note(
+            f"Averaged {ragged.n_merged:,} value(s) into others of the same series, signal and "
+            f"time, such as {records.where(row)} (series {series.at(row)!r})."
+        )
+    _note_sentinel(found, log)
+    return Dataset(
+        # Arrow's buffers are read-only, and would keep its memory pool from shrinking.
+        values=np.require(ragged.values, requirements=["C", "W", "O"]),
+        times=np.require(ragged.times, requirements=["C", "W", "O"]),
+        offsets=ragged.offsets,
+        ids=np.array(ids, dtype=object),
+        signals=signals,
+        labels=labels,
+        splits=splits,
+        time_origin=origin,
+        time_unit=records.times.unit,
+        name=name,
+        notes=tuple(log.notes),
+    )
+
+
+def _placed(records: Records, log: ReadingLog) -> NDArray[np.bool_]:
+    """Which records have a time, a series and a signal."""
+    is_placed = ~np.isnan(records.times.values)
+    if not is_placed.any():
+        raise InputError(f"The time column is empty. Name another with {option('time')}.")
+    if not is_placed.all():
+        rows = np.flatnonzero(~is_placed)
+        # With a column per series, records are cells, and most of those without a time are blank.
+        cells = [column.cells for column in records.values.values()]
+        if len(cells) == 1:
+            rows = rows[cells[0].is_valid().to_numpy()[rows]]
+        if len(rows):
+            example = records.where(int(rows[0]))
+            log.note(f"Dropped {len(rows):,} row(s) without a time, such as {example}.")
+    for role, coded in (("id", records.series), ("signal", records.signal)):
+        rows = np.flatnonzero(is_placed & (coded.codes < 0)) if coded else np.empty(0, np.intp)
+        if len(rows) > max(len(is_placed) / 100, 1):
+            raise InputError(
+                f"{len(rows):,} rows have no {role}, such as {records.where(int(rows[0]))}. "
+                f"Write it in every row, or name another column with {option(role)}."
+            )
+        if len(rows):
+            example = records.where(int(rows[0]))
+            log.note(f"Dropped {len(rows):,} row(s) with no {role}, such as {example}.")
+            is_placed[rows] = False
+    return is_placed
+
+
+def _refuse_midnight(records: Records, series: Coded) -> None:
+    """Sorting would put the small hours before the evening that they followed."""
+    times = records.times.values
+    if np.nanmax(times) >= 86_400:
+        return
+    groups = group_codes(series.codes, *([records.signal.codes] if records.signal else []))[0]
+    order = np.argsort(groups, kind="stable")
+    steps = np.where(np.diff(groups[order]) == 0, np.diff(times[order]), 0)
+    falls = np.flatnonzero(steps < 0)
+    if len(falls) and (steps[falls] < -43_200).all():
+        raise InputError(
+            f"The clock seems to pass midnight at {records.where(int(order[falls[0] + 1]))}, and "
+            f"no date says so. Add a date column, or count the hours on (24:30, 25:00). If these "
+            f"are only unsorted rows, set {option('time_format', 'duration')}."
+        )
+
+
+def _observations(
+    records: Records, is_placed: NDArray[np.bool_], numbers: NumberReader, log: ReadingLog
+) -> _Observations:
+    parts: list[_Observations] = []
+    names: list[str] = []
+    gaps: dict[Column, tuple[int, int]] = {}
+    for name, column in records.values.items():
+        values = numbers.measurements(column)
+        is_gap = np.isnan(values) & is_placed
+        if n_gaps := int(is_gap.sum()):
+            gaps[column] = n_gaps, int(np.argmax(is_gap))
+        is_kept = is_placed & ~is_gap
+        rows = slice(None) if is_kept.all() else np.flatnonzero(is_kept).astype(np.int32)
+        values = values[rows]
+        signal = records.signal.take(rows) if records.signal else Coded.same(name, len(values))
+        codes = signal.codes + len(names) if names else signal.codes
+        parts.append(_Observations(rows, Coded(codes, names), values))
+        is_pair = records.signal and len(records.values) > 1
+        names += [f"{own}_{name}" for own in signal.names] if is_pair else signal.names
+    if not any(len(part.values) for part in parts):
+        raise InputError(
+            f"There are no values in {listing(records.values)}. "
+            f"Check {option('value')} and {option('missing')}."
+        )
+    if gaps:
+        column, (_, row) = next(iter(gaps.items()))
+        shown = quoted(column.cell(row)) if column.cell(row) else "the blank"
+        total = sum(count for count, _ in gaps.values())
+        log.note(f"Left out {total:,} missing value(s), such as {shown} in {column.place(row)}.")
+    if len(parts) == 1:
+        return parts[0]
+    every = np.arange(len(is_placed), dtype=np.int32)
+    return _Observations(
+        np.concatenate([every[part.rows] for part in parts]),
+        Coded.of(names).take(np.concatenate([part.signal.codes for part in parts])),
+        np.concatenate([part.values for part in parts]),
+    )
+
+
+def _in_order(coded: Coded) -> tuple[list[int], NDArray[np.int32]]:
+    """The codes in use, by the natural order of their names; and each code's place in it."""
+    is_used = np.zeros(len(coded.names), dtype=bool)
+    is_used[coded.codes[:1]] = True
+    is_used[coded.codes[1:][coded.codes[1:] != coded.codes[:-1]]] = True
+    used = np.flatnonzero(is_used).tolist()
+    kept = [used[position] for position in natural_order([coded.names[code] for code in used])]
+    ranks = np.zeros(len(coded.names), dtype=np.int32)
+    ranks[kept] = np.arange(len(kept))
+    return kept, ranks
+
+
+def _check_size(n_series: int, n_signals: int) -> None:
+    fix = f"Check {option('signal')} and {option('id')}."
+    limits.check(n_signals, limits.MAX_SIGNALS, "There are {} signals", fix)
+    what = f"{n_series:,} series of {n_signals:,} signals make {{}} pairs"
+    limits.check(n_series * n_signals, limits.MAX_SERIES_TIMES_SIGNALS, what, fix)
+
+
+def _note_left_out(
+    series: Coded, kept: list[int], records: Records, log: ReadingLog, was_cut: bool
+) -> None:
+    if len(kept) < len(series.names):
+        empty = [series.names[code] for code in sorted(set(range(len(series.names))) - set(kept))]
+        log.note(f"Dropped {len(empty):,} series with no values: {listing(empty, 3)}.")
+    if was_cut:
+        log.note(f"Cut {len(records.series.names):,} recording(s) into {len(kept):,} series.")
+
+
+def _note_sentinel(found: _Observations, log: ReadingLog) -> None:
+    """Point out a usual code for "no value" that lies far beyond the rest of its signal."""
+    extreme = np.flatnonzero((found.values <= -99) | (found.values >= 999))
+    suspects = extreme[np.isin(found.values[extreme], _USUAL_SENTINELS)]
+    pairs = zip(found.signal.codes[suspects].tolist(), found.values[suspects].tolist(), strict=True)
+    for (code, sentinel), count in Counter(pairs).most_common(3):
+        own = found.values[found.signal.codes == code]
+        if not (own[own != sentinel] / sentinel > 0.5).any():
+            log.note(
+                f"{found.signal.names[code]!r} has the value {sentinel:g} {count:,} time(s), far "
+                f"from its others. If it means no value, set {option('missing', f'{sentinel:g}')}."
+            )
+            return

@@ -1,0 +1,148 @@
+"""Labels that come in a table of their own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from iborf.errors import InputError, listing
+from iborf.reading.cells import vocabulary
+from iborf.reading.cells.numbers import NumberReader
+from iborf.reading.cells.spelling import tidy
+from iborf.reading.cells.table import Coded, Column, Table, joined, text_column
+from iborf.reading.choices import Choices, ReadingLog, option
+from iborf.reading.formats.files import stem
+from iborf.reading.formats.tables import is_labels_name
+from iborf.reading.layouts.roles import Records, Roles
+from iborf.reading.layouts.series import first_conflict
+
+
+def find_label_tables(tables: Sequence[Table]) -> list[Table]:
+    """Among several files, those that list the other files, or are named as labels are."""
+    if len(tables) < 2:
+        return []
+    shapes = [tuple(column.name for column in table.columns) for table in tables]
+    usual = max(set(shapes[:50]), key=shapes.count) if len(tables) > 2 else None
+    stems = {tidy(stem(table.name)) for table in tables}
+
+    def lists_files(table: Table) -> bool:
+        return any(
+            len(stems & {stem(cell) for cell in column.text.names}) >= max(len(stems) / 2, 2)
+            and len(column.text.names) == len(column)
+            for column in table.columns[:20]
+            if column.kind == "text" or vocabulary.id_rank(column.name)
+        )
+
+    def is_small_and_labelled(table: Table) -> bool:
+        names = [column.name for column in table.columns]
+        is_timed = any(vocabulary.time_rank(name) > 1 for name in names)
+        if len(names) > 3 or is_timed or any(c.kind in ("date", "clock") for c in table.columns):
+            return False
+        is_keyed = vocabulary.id_rank(names[0]) > 1 and table.columns[0].n_distinct == len(table)
+        return is_keyed or any(map(vocabulary.label_rank, names[1:]))
+
+    found = [
+        table
+        for table, shape in zip(tables, shapes, strict=True)
+        if shape != usual
+        and (is_labels_name(table.name) or is_small_and_labelled(table) or lists_files(table))
+    ]
+    return found if len(found) < len(tables) else []
+
+
+def with_labels(
+    records: Records, table: Table, id_names: Sequence[str], choices: Choices, log: ReadingLog
+) -> Records:
+    """Look up each series in the table. Its label and split replace the data's own."""
+    ids = records.series.names
+    table = _with_header_as_row(table, set(ids))
+    keys, key_columns = _keys(table, ids, id_names)
+    wanted = {role: getattr(choices, role) for role in ("label", "split")}
+    wanted = {role: names for role, names in wanted.items() if names and table.find(names[0])}
+    own = Choices(id=tuple(column.name for column in key_columns), **wanted)
+    roles = Roles(table, NumberReader(table, own), own, ReadingLog(notes=log.notes))
+    roles.guess_named()
+    log.columns += [c.name for c in table.columns if c.name not in log.columns]
+    if not roles["label"]:
+        roles.guess("label", [_label_column(roles)])
+
+    positions = {name: code for code, name in enumerate(keys.names)}
+    key_of_series = np.array([positions.get(name, -1) for name in ids], dtype=np.int32)
+    for role in ("label", "split"):
+        if roles[role]:
+            log.roles[role] = [roles[role][0].name]
+            by_key = _one_per_key(keys, roles[role][0], role)
+            spread = by_key.spread(key_of_series).spread(records.series.codes)
+            records = replace(records, **{role: spread})  # type: ignore[arg-type]
+    log.note(
+        f"Took the labels from column {roles['label'][0].name!r} of {table.name!r}, "
+        f"matched by {listing(column.name for column in key_columns)}."
+    )
+    if unused := sorted(set(keys.names) - set(ids)):
+        log.note(f"Ignored {len(unused):,} label(s) with no series: {listing(unused, 3)}.")
+    return records
+
+
+def _with_header_as_row(table: Table, ids: set[str]) -> Table:
+    """In a table of text alone, a first row that names a series is no header."""
+    if len(table.header) != 1 or not any(c in ids or stem(c) in ids for c in table.header[0]):
+        return table
+
+    def where(row: int) -> str:
+        return table.where(row - 1)
+
+    columns = [
+        text_column(f"column {number}", [head, *map(column.text.at, range(len(column)))], where)
+        for number, (head, column) in enumerate(zip(table.header[0], table.columns, strict=True), 1)
+    ]
+    return Table(table.name, columns, where)
+
+
+def _keys(table: Table, ids: Sequence[str], id_names: Sequence[str]) -> tuple[Coded, list[Column]]:
+    """The series of each row, from the columns that match the most ids."""
+    known = set(ids)
+    namesakes = [column for name in id_names if (column := table.find(name))]
+    options = [(joined([c.text for c in namesakes]), namesakes)] if namesakes else []
+    for column in table.columns[:50]:
+        names = column.text.names
+        for spelled in (names, [stem(name) for name in names], [_path_id(n) for n in names]):
+            options.append((Coded.of(spelled).spread(column.text.codes), [column]))
+    keys, columns = max(options, key=lambda found: len(known.intersection(found[0].names)))
+    if known.isdisjoint(keys.names):
+        raise InputError(
+            f"No column of {table.name!r} holds the ids of the series, such as {listing(ids, 3)}; "
+            f"its first column has {listing(table.columns[0].text.names, 3)}. Ids are compared as "
+            f"text, so 007 is not 7. Correct them, or set {option('id')}."
+        )
+    return keys, columns
+
+
+def _path_id(path: str) -> str:
+    return "_".join([*path.replace("\\", "/").split("/")[:-1], stem(path)])
+
+
+def _label_column(roles: Roles) -> Column:
+    free = [column for column in roles.free() if column.text.names]
+    named = [column for column in free if vocabulary.label_rank(column.name)]
+    if named:
+        return max(named, key=lambda column: vocabulary.label_rank(column.name))
+    varying = [column for column in free if len(column.text.names) > 1] or free
+    grouping = [column for column in varying if len(column.text.names) < len(column)] or varying
+    if len(grouping) == 1:
+        return grouping[0]
+    raise InputError(
+        f"It is not clear which column of {roles.table.name!r} is the label. With "
+        f"{option('label')}, choose from {listing(c.name for c in roles.table.columns)}."
+    )
+
+
+def _one_per_key(keys: Coded, column: Column, role: str) -> Coded:
+    found, conflict = first_conflict(keys, column.text)
+    if conflict:
+        first, second = conflict
+        raise InputError(
+            f"Series {keys.at(first)!r} has the {role} {column.text.at(first)!r} in "
+            f"{column.where(first)} and {column.text.at(second)!r} in {column.where(second)}. "
+            "Keep one row for each series."
+        )
+    return found

@@ -1,0 +1,98 @@
+"""Telling the layouts apart, and reading a table in its layout."""
+
+from iborf.reading.cells import vocabulary
+from iborf.reading.cells.numbers import NumberReader
+from iborf.reading.cells.spelling import kind_of
+from iborf.reading.cells.table import Table
+from iborf.reading.choices import Choices, ReadingLog, quoted
+from iborf.reading.formats.combine import FILE, added
+from iborf.reading.layouts import matrix
+from iborf.reading.layouts.roles import Records, Roles, is_discrete
+from iborf.reading.layouts.stacked import read_stacked
+from iborf.reading.layouts.time_guess import named_time, rising_time
+
+_MANY_STEPS = 20
+
+
+def read_records(
+    table: Table, numbers: NumberReader, choices: Choices, log: ReadingLog, name: str
+) -> Records:
+    log.columns = [column.name for column in table.columns]
+    layout = log.layout = choices.layout or _guess_layout(table, numbers, choices)
+    if layout == "columns":
+        return matrix.read_columns(table, numbers, choices, log)
+    rows = [row for number, row in enumerate(table.header) if number != table.names_row]
+    if others := [", ".join(filter(None, row)) for row in rows if any(row)]:
+        log.note(f"Ignored {len(others)} header row(s) of units or groups: {quoted(others[0])}.")
+    roles = Roles(table, numbers, choices, log)
+    return matrix.read_rows(roles) if layout == "rows" else read_stacked(roles, name)
+
+
+def _guess_layout(table: Table, numbers: NumberReader, choices: Choices) -> str:
+    """ "wide" stands for "long" too: the two differ only by a signal column."""
+    if _has_column_per_series(table, numbers, choices):
+        return "columns"
+    if choices.time is None and _has_row_per_series(table, numbers):
+        return "rows"
+    return "wide"
+
+
+def _has_column_per_series(table: Table, numbers: NumberReader, choices: Choices) -> bool:
+    if not table.header or len(table.columns) < 3 or added(table, FILE):
+        return False
+    if matrix.paired_times(table):
+        return True
+    time = matrix.shared_time(table, numbers)
+    position = table.columns.index(time[0])
+    titles = [row[position] for row in table.header]
+    if time[0].kind not in ("date", "clock") and not any(map(vocabulary.time_rank, titles)):
+        return False
+    heads = zip(table.columns[:200], table.header[table.names_row], strict=False)
+    others = {column: name for column, name in heads if column not in time and name}
+    names = [name for column, name in others.items() if column.kind in ("number", "empty")]
+    is_repetitive = len(set(names)) <= 0.7 * len(names)
+    if not names or len(names) < len(others) * (0.8 if is_repetitive else 1):
+        return False
+    if any(vocabulary.id_rank(name) > 1 and not name[-1].isdigit() for name in set(names)):
+        return False
+    describes_series = any(
+        vocabulary.label_rank(title) or vocabulary.id_rank(title) > 1
+        for title in titles
+        if not vocabulary.time_rank(title)
+    )
+    chooses_header = choices.labels is not None and not choices.id and not choices.cut
+    return describes_series or is_repetitive or chooses_header
+
+
+def _has_row_per_series(table: Table, numbers: NumberReader) -> bool:
+    columns = [column for column in table.columns if not column.is_added]
+    if not table.header:
+        if matrix.is_from_archive(table):
+            return True
+        if len(columns) < 5 or any(column.kind in ("date", "clock") for column in columns[:10]):
+            return False
+        return not rising_time(table.columns, numbers, has_header=False) and (
+            len(columns) >= _MANY_STEPS
+            or any(matrix.is_class_column(column) for column in (columns[0], columns[-1]))
+        )
+
+    heads = matrix.time_headers(table, columns)
+    others = [column for column in columns if column not in heads]
+    if not heads or all(column.kind not in ("number", "empty") for column in heads):
+        return False
+    signal, example = next(iter(heads.values()))
+    if kind_of(example) in ("date", "clock"):
+        return True
+    if any(
+        vocabulary.time_rank(c.name) > 1 or c.kind == "date" for c in named_time(others, numbers)
+    ):
+        return False
+    ids = [c for c in others if vocabulary.id_rank(c.name) > 1 and is_discrete(c)]
+    is_id_unique = any(column.n_distinct == len(column) for column in ids)
+    if not signal and kind_of(example) == "number":
+        return True
+    # x1, x2, x3 may as well be three signals, and then an id repeats from row to row.
+    is_said = not signal and matrix.says_time(example)
+    if is_said and vocabulary.key(example).rstrip("0123456789") not in ("x", "v", "value"):
+        return True
+    return is_id_unique or (not ids and is_said and len(heads) >= _MANY_STEPS)

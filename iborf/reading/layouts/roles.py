@@ -1,0 +1,203 @@
+"""The roles of a table's columns, and the guesses that all layouts share."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.errors import InputError, listing
+from iborf.reading.cells import vocabulary
+from iborf.reading.cells.numbers import NumberReader
+from iborf.reading.cells.spelling import kind_of, plain_signs
+from iborf.reading.cells.table import Coded, Column, Table, Where, group_codes
+from iborf.reading.cells.times import Times
+from iborf.reading.choices import Choices, ReadingLog, option, quoted
+from iborf.reading.flags import LAYOUTS
+from iborf.reading.formats.combine import FOLDER, SPLIT, added
+
+ROLES = ("id", "time", "value", "label", "signal", "split")
+_MOST_NUMBERED_CLASSES = 12
+
+
+@dataclass(frozen=True)
+class Records:
+    """What every layout comes down to: records with a series, a time and one or more values."""
+
+    series: Coded
+    times: Times
+    values: dict[str, Column]
+    signal: Coded | None
+    label: Coded | None
+    split: Coded | None
+    where: Where
+
+
+class Roles:
+    """The columns of each role: the user's choices first, then guesses among the rest."""
+
+    def __init__(
+        self, table: Table, numbers: NumberReader, choices: Choices, log: ReadingLog
+    ) -> None:
+        self.table, self.numbers, self.choices, self.log = table, numbers, choices, log
+        log.columns = [column.name for column in table.columns]
+        self._columns: dict[str, list[Column]] = {}
+        for role in ROLES:
+            if (columns := table.pick(getattr(choices, role), role)) is not None:
+                self._columns[role] = columns
+                log.roles[role] = [column.name for column in columns]
+        self._refuse_double_roles()
+
+    def __getitem__(self, role: str) -> list[Column]:
+        return self._columns.get(role, [])
+
+    def is_open(self, role: str) -> bool:
+        """Whether the user left this role to a guess."""
+        return getattr(self.choices, role) is None
+
+    def guess(self, role: str, columns: Iterable[Column]) -> None:
+        if self.is_open(role):
+            self._columns[role] = list(columns)
+            self.log.roles[role] = [column.name for column in self[role]]
+
+    def free(self) -> list[Column]:
+        """The file's own columns that have no role."""
+        taken = {column for columns in self._columns.values() for column in columns}
+        return [c for c in self.table.columns if c not in taken and not c.is_added]
+
+    def text(self, role: str) -> Coded | None:
+        coded = self[role][0].text if self[role] else None
+        return coded if coded is not None and coded.names else None
+
+    def _refuse_double_roles(self) -> None:
+        for role in ("time", "value"):
+            for other in ROLES:
+                if other != role and (both := [c for c in self[role] if c in self[other]]):
+                    raise InputError(
+                        f"Column {both[0].name!r} is named as {role} and as {other}. "
+                        f"Change {option(role)} or {option(other)}."
+                    )
+
+    def guess_named(self) -> None:
+        """The split and the label, where a header or a folder names them."""
+        splits = [c for c in self.free() if vocabulary.key(c.name) in vocabulary.SPLIT]
+        known = vocabulary.TRAIN | vocabulary.TEST | vocabulary.VALIDATION
+        splits = [
+            column
+            for column in splits
+            if (column.name.lower() == "split" and column.kind != "number")
+            or (column.sample and {cell.lower() for cell in column.sample} <= known)
+        ]
+        self.guess("split", splits[:1] or filter(None, [added(self.table, SPLIT)]))
+        labels = [c for c in self.free() if vocabulary.key(c.name) in vocabulary.LABEL]
+        self.guess("label", sorted(labels, key=lambda c: c.name.lower() != "label")[:1])
+
+    def guess_label(self, series: Coded) -> None:
+        """A column that sorts whole series into a few groups."""
+        if self["label"] or not self.is_open("label"):
+            return
+        n_series = len(series.names)
+        parts = self["id"] if len(self["id"]) > 1 else []
+        candidates = [
+            column
+            for column in [*self.free(), *(c for c in parts if vocabulary.label_rank(c.name))]
+            if vocabulary.key(column.name) not in vocabulary.SPLIT | vocabulary.REMARKS
+            and (vocabulary.label_rank(column.name) or not vocabulary.time_rank(column.name))
+            and is_discrete(column)
+            and _is_constant_text(column, series)
+            and len(column.text.names) > 1
+        ]
+        named = [
+            column
+            for column in candidates
+            if vocabulary.label_rank(column.name) and len(column.text.names) <= n_series / 2 + 2
+        ]
+        few = [
+            column
+            for column in candidates
+            if len(column.text.names) <= n_series / 2
+            and (
+                column.kind == "text"
+                or (self.table.header and len(column.text.names) <= _MOST_NUMBERED_CLASSES)
+            )
+        ]
+        folder = added(self.table, FOLDER)
+        if named:
+            self.guess("label", [max(named, key=lambda c: vocabulary.label_rank(c.name))])
+        elif folder and len(folder.text.names) < n_series and _is_constant_text(folder, series):
+            self.guess("label", [folder])
+        elif len(few) == 1:
+            self.guess("label", few)
+        elif few:
+            self.log.note(
+                f"No label was guessed. {listing(c.name for c in few)} could each be it: "
+                f"choose with {option('label')}."
+            )
+
+    def note_ignored(self, columns: Sequence[Column], why: str) -> None:
+        if columns:
+            first = columns[0]
+            row = next((row for row in range(min(len(first), 200)) if first.cell(row)), None)
+            example = "" if row is None else f" ({first.where(row)}: {quoted(first.cell(row), 30)})"
+            names = listing((column.name for column in columns), 6)
+            self.log.note(f"Ignored {len(columns):,} column(s) {why}: {names}{example}.")
+
+    def note_guesses(self, layout: str) -> None:
+        """Say what was guessed, unless the headers say it themselves."""
+        guesses = [
+            f"{role} {' + '.join(repr(column.name) for column in self[role])}"
+            for role in ROLES
+            if role != "value"
+            and self.is_open(role)
+            and self[role]
+            and [column.name.lower() for column in self[role]] not in ([role], ["series"])
+        ]
+        if layout in ("rows", "columns") and self.choices.layout is None:
+            guesses.insert(0, f"layout {layout!r} ({LAYOUTS[layout]})")
+        if guesses:
+            self.log.note(f"Guessed: {', '.join(guesses)}.")
+
+
+def is_discrete(column: Column) -> bool:
+    """Text or whole numbers, as ids and labels are."""
+    if column.kind != "number":
+        return column.kind == "text"
+    try:
+        return all(float(plain_signs(cell)).is_integer() for cell in column.sample)
+    except ValueError:
+        return False
+
+
+def has_numbers_among_text(column: Column) -> bool:
+    """Measurements that "<0.5" or "error" outnumber, and not names, some of which are numerals."""
+    if column.kind != "text" or vocabulary.id_rank(column.name):
+        return False
+    if vocabulary.REMARKS.intersection(vocabulary.words(column.name)):
+        return False
+    numbers = {cell for cell in column.sample if kind_of(cell) == "number"}
+    has_bounds = any(cell[0] in "<>" and kind_of(cell[1:]) == "number" for cell in column.sample)
+    return len(numbers) > 1 and (has_bounds or not all(map(str.isdigit, numbers)))
+
+
+def count_groups(*keys: NDArray[Any]) -> int:
+    return group_codes(*keys)[1]
+
+
+def is_constant(values: NDArray[Any], groups: NDArray[Any]) -> bool:
+    """Whether each group, numbered from -1, has one value."""
+    if not len(values):
+        return True
+    one = np.empty(int(groups.max()) + 2, dtype=values.dtype)
+    one[groups] = values
+    return bool((one[groups] == values).all())
+
+
+def _is_constant_text(column: Column, series: Coded) -> bool:
+    # The first rows rule out most columns without reading them whole.
+    top = Column(column.name, column.cells[:2000], column.where)
+    for part in (top, column):
+        codes = part.text.codes
+        if not is_constant(codes[codes >= 0], series.codes[: len(codes)][codes >= 0]):
+            return False
+    return True

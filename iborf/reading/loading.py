@@ -1,0 +1,190 @@
+"""The one way in for data: built-in names, files, folders, the catalogue and pandas frames."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from iborf.data.dataset import Dataset
+from iborf.data.generators import BUILT_IN
+from iborf.data.ragged import natural_order
+from iborf.errors import InputError, listing
+from iborf.reading.choices import Choices, ReadingLog, option
+from iborf.reading.formats.files import RawFile, files_at, is_data, is_hidden, opening, stem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CATALOGUE_PREFIX = "pyrregular:"
+
+PathName = str | os.PathLike[str]
+ColumnName = str | int
+ColumnNames = ColumnName | Sequence[ColumnName]
+
+
+def load(
+    source: PathName | Sequence[PathName],
+    *,
+    id: ColumnNames | None = None,
+    time: ColumnNames | None = None,
+    value: ColumnNames | None = None,
+    label: ColumnName | None = None,
+    signal: ColumnName | None = None,
+    split: ColumnName | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    time_format: str | None = None,
+    time_unit: str | None = None,
+    cut: str | float | None = None,
+    labels: "PathName | pd.DataFrame | pd.Series[Any] | Mapping[Any, Any] | None" = None,
+    layout: str | None = None,
+    skip_rows: int | None = None,
+    header_rows: int | None = None,
+    sheet: str | int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Dataset:
+    """Read irregular time series. Whatever is not given is guessed; see ``notes`` on the result.
+
+    Parameters
+    ----------
+    source : str, path or list of paths
+        A built-in name such as "abf", a file, a folder, an archive, or "pyrregular:NAME".
+    id, time, value : column or list of columns
+    label, signal, split : column
+        A column is named by its header or by its number, from 1. "" says that there is none.
+    missing : text, number or list of them
+        What stands for "no value", beyond blanks and the usual spellings of NA.
+    time_format : str
+        "day-first", "month-first", "year-first", "epoch", "excel", "duration", "number",
+        or a pattern such as "%d.%m.%Y".
+    time_unit : {"ms", "s", "min", "h", "d"}
+        The unit of times that are numbers. It rescales nothing.
+    cut : str or number
+        Cuts recordings into series: a duration such as "1D", or "label" for runs of one label.
+    labels : path, DataFrame or mapping
+        The label of each series, where the data does not hold it.
+    layout : {"long", "wide", "rows", "columns"}
+        A row per observation, a column per signal, a row per series, or a column per series.
+    skip_rows, header_rows : int
+        How many rows stand above the table, and how many form its header.
+    sheet, separator, decimal, encoding : str
+        How the file is written.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, or can be read in more than one way.
+    """
+    keywords = dict(locals())
+    del keywords["source"]
+    choices = Choices.of(**keywords)
+
+    if isinstance(source, str) and source.lower().startswith(CATALOGUE_PREFIX):
+        from iborf.reading.catalogue import load_catalogue_dataset
+
+        return load_catalogue_dataset(source[len(CATALOGUE_PREFIX) :], choices=choices)
+    if isinstance(source, str) and source.lower() in BUILT_IN:
+        if given := [name for name, choice in keywords.items() if choice is not None]:
+            raise InputError(
+                f"{source!r} is built in, so {option(given[0])} does not apply. Leave it out; "
+                f"or to read a file or folder of this name, write './{source}'."
+            )
+        return BUILT_IN[source.lower()].generate()
+
+    from iborf.reading.steps import read_files
+
+    log = ReadingLog()
+    paths = _paths(source)
+    files = _files(paths, log)
+    name = name_for([path.resolve().name if path.is_dir() else path.name for path in paths])
+    return read_files(files, name, choices, log)
+
+
+def load_frame(frame: "pd.DataFrame", **choices: Any) -> Dataset:
+    """Read a pandas table, with the keywords of `load`."""
+    from iborf.reading.formats.typed import read_frame
+    from iborf.reading.steps import read_tables_as_one
+
+    log = ReadingLog()
+    return read_tables_as_one([read_frame(frame, log)], "data", Choices.of(**choices), log)
+
+
+def _paths(source: Any) -> list[Path]:
+    several = source if isinstance(source, list | tuple) else [source]
+    if not several or not all(isinstance(entry, str | os.PathLike) and entry for entry in several):
+        raise InputError(
+            "The source must be a built-in name, a path or a list of paths. "
+            "For data in memory, use Dataset.from_frame or Dataset.from_arrays."
+        )
+    paths = []
+    for entry in several:
+        try:
+            paths.append(Path(entry).expanduser())
+            paths[-1].stat()
+        except (OSError, RuntimeError, ValueError) as error:
+            if isinstance(error, PermissionError):
+                continue
+            hint = "Download it first. " if "://" in str(entry) else ""
+            raise InputError(
+                f"There is no file or folder {str(entry)!r}. {hint}Give a path, a built-in name "
+                f"({listing(BUILT_IN)}), or '{CATALOGUE_PREFIX}NAME'."
+            ) from None
+    return list(dict.fromkeys(paths))
+
+
+def _files(paths: Sequence[Path], log: ReadingLog) -> list[RawFile]:
+    if len(paths) == 1:
+        return files_at(paths[0], log)
+    # Several paths are named from their common folder, as if that had been given.
+    places = [path.absolute() for path in paths]
+    is_one_drive = len({place.anchor for place in places}) == 1
+    root = Path(os.path.commonpath([place.parent for place in places])) if is_one_drive else None
+    files = []
+    for place in places:
+        folder = place if place.is_dir() else place.parent
+        prefix = folder.relative_to(root) if root else Path(folder.name)
+        files += [replace(f, name=(prefix / f.name).as_posix()) for f in files_at(place, log)]
+    return [files[position] for position in natural_order([file.name for file in files])]
+
+
+def name_for(file_names: Sequence[str]) -> str:
+    """The name of a dataset: its file's stem, or what the stems of its files start with."""
+    stems = [stem(name).encode(errors="replace").decode() for name in file_names]
+    if len(stems) == 1:
+        return stems[0] or "data"
+    words = zip(*(re.split(r"([_. -])", name) for name in stems), strict=False)
+    shared = takewhile(lambda found: len(set(found)) == 1, words)
+    return "".join(found[0] for found in shared).rstrip("_. -") or "data"
+
+
+def list_sources(folder: PathName) -> list[Path]:
+    """The data files in a folder, and the folders in it that hold data files."""
+    root = Path(folder).expanduser()
+
+    def is_source(path: Path) -> bool:
+        if not path.is_dir():
+            return is_data(path.name) and path.is_file()
+        return not is_hidden(path.name) and any(
+            is_data(name) for _, _, names in os.walk(path) for name in names
+        )
+
+    with opening(root):
+        found = [path for path in root.iterdir() if os.access(path, os.R_OK) and is_source(path)]
+    return [found[position] for position in natural_order([path.name for path in found])]
+
+
+def describe_call(source: PathName | Sequence[PathName], choices: Mapping[str, Any]) -> str:
+    """The `iborf.load` call that repeats these choices."""
+
+    def spell(choice: Any) -> str:
+        if isinstance(choice, list | tuple):
+            several = f"[{', '.join(map(spell, choice))}]"
+            return several if len(choice) > 1 else spell(choice[0] if choice else "")
+        return repr(os.fspath(choice) if isinstance(choice, os.PathLike) else choice)
+
+    given = [f"{name}={spell(choice)}" for name, choice in choices.items() if choice is not None]
+    return f"iborf.load({', '.join([spell(source), *given])})"

@@ -1,0 +1,99 @@
+"""The steps from files to a `Dataset`, which the library, the command line and the app share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from iborf.data.dataset import Dataset
+from iborf.errors import InputError
+from iborf.reading.cells.numbers import NumberReader
+from iborf.reading.cells.table import Table
+from iborf.reading.choices import Choices, ReadingLog, option
+from iborf.reading.formats.combine import combine
+from iborf.reading.formats.files import RawFile, files_at
+from iborf.reading.formats.tables import for_labels, is_named_as_labels, read_tables
+from iborf.reading.formats.typed import read_frame
+from iborf.reading.layouts.assembly import assemble
+from iborf.reading.layouts.label_table import find_label_tables, with_labels
+from iborf.reading.layouts.layout import read_records
+
+
+def read_files(files: Sequence[RawFile], name: str, choices: Choices, log: ReadingLog) -> Dataset:
+    """Read files as one dataset. The log fills up on the way, even if reading then fails."""
+    with memory_returned():
+        return read_tables_as_one(read_tables(files, choices, log), name, choices, log)
+
+
+@contextmanager
+def memory_returned() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise InputError(
+            "There is not enough memory to read this data. Keep only the series that you need."
+        ) from error
+    finally:
+        pa.default_memory_pool().release_unused()
+
+
+def read_tables_as_one(
+    tables: list[Table], name: str, choices: Choices, log: ReadingLog
+) -> Dataset:
+    label_tables = _label_tables(tables, choices, log)
+    table = combine([table for table in tables if table not in label_tables], name, log)
+    labels = combine(label_tables, "the labels", log) if label_tables else None
+    tables.clear()
+    choices = replace(
+        choices, **{k: v for k, v in table.known.items() if getattr(choices, k) is None}
+    )
+
+    own = choices
+    if labels is not None:
+        labels.columns = [column for column in labels.columns if not column.is_added]
+        if choices.label is None or (choices.label and labels.find(choices.label[0])):
+            own = replace(own, label=(), labels=labels)
+        else:
+            log.note(f"Ignored the table of labels {labels.name!r}.")
+            labels = None
+    if labels is not None and choices.split and labels.find(choices.split[0]):
+        own = replace(own, split=())
+
+    numbers = NumberReader(table, choices)
+    records = read_records(table, numbers, own, log, name)
+    if labels is not None:
+        records = with_labels(records, labels, log.roles.get("id", []), choices, log)
+    return assemble(records, numbers, choices, log, name)
+
+
+def _label_tables(tables: Sequence[Table], choices: Choices, log: ReadingLog) -> list[Table]:
+    source = choices.labels
+    if source is None:
+        return find_label_tables(tables)
+    if not isinstance(source, str | PathLike | RawFile):
+        return [_labels_in_memory(source, log)]
+    if source == "":
+        return []
+    among = [table for table in tables if is_named_as_labels(table.name, choices)]
+    if 0 < len(among) < len(tables):
+        return among
+    own = ReadingLog(notes=log.notes)
+    files = [source] if isinstance(source, RawFile) else files_at(Path(source).expanduser(), own)
+    found = read_tables(files, for_labels(choices), own, name_files=True)
+    if len(found) > 1:
+        raise InputError(f"The labels are in several files. Give one to {option('labels')}.")
+    return found
+
+
+def _labels_in_memory(source: Any, log: ReadingLog) -> Table:
+    import pandas as pd
+
+    if isinstance(source, Mapping | pd.Series):
+        source = pd.DataFrame(list(source.items()), columns=["series", "label"])
+    if not isinstance(source, pd.DataFrame):
+        raise InputError("Give labels as a path, a DataFrame, or a mapping from id to label.")
+    return replace(read_frame(source, ReadingLog(notes=log.notes)), name="the labels")

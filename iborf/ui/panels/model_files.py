@@ -1,0 +1,48 @@
+"""Downloading a model, and opening one."""
+
+import io
+from dataclasses import replace
+
+import streamlit as st
+
+from iborf.errors import InputError
+from iborf.model.storage import read_model, write_model
+from iborf.safe_text import file_stem
+from iborf.ui.shell import Page
+from iborf.ui.state.results import Fit, Loaded
+from iborf.ui.widgets.text import plain
+
+
+def download(fit: Fit) -> None:
+    model = fit.evaluation.model
+
+    def content() -> bytes:
+        stream = io.BytesIO()
+        write_model(model, stream)
+        return stream.getvalue()
+
+    st.download_button(
+        "Download model",
+        content,
+        file_stem(fit.data.name, model.preset) + ".iborf",
+        "application/octet-stream",
+        icon=":material/download:",
+        on_click="ignore",
+    )
+    st.caption(
+        "The file holds the training series, with ids and labels. Share it as you would them."
+    )
+
+
+def open_saved(page: Page) -> None:
+    key = f"model_file_{len(page.browser.uploads)}"
+    file = st.file_uploader("Open a saved model (.iborf)", key=key)
+    if file is None:
+        return
+    try:
+        model = read_model(io.BytesIO(file.getvalue()), file.name)
+    except InputError as error:
+        st.error(plain(error), icon=":material/error:")
+        return
+    data = replace(model._training, notes=("These are the training series of a saved model.",))
+    page.use_upload(Loaded(data, f"iborf.load_model({file.name!r})", model), "model")

@@ -1,0 +1,101 @@
+"""The preset, and the settings that are folded away."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from iborf.data.dataset import Dataset
+from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split
+from iborf.model.presets import PRESETS
+from iborf.ui.shell import Page
+from iborf.ui.state import settings as offered
+from iborf.ui.state.settings import Settings
+
+
+def choose_preset(page: Page) -> None:
+    settings = page.view.settings
+    st.session_state.preset = settings.preset
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.segmented_control(
+            "Preset",
+            list(PRESETS),
+            required=True,
+            format_func=lambda name: PRESETS[name].title,
+            key="preset",
+            label_visibility="collapsed",
+            on_change=lambda: page.view.use_settings(
+                replace(settings, preset=st.session_state.preset)
+            ),
+        )
+        st.caption(PRESETS[settings.preset].description)
+
+
+def settings_form(page: Page, data: Dataset) -> None:
+    now = page.view.settings
+    # Keys follow the settings in use, so the form always starts from them.
+    tag = hash((now, page.view["data"]))
+
+    def several(
+        place: Any,
+        label: str,
+        options: Sequence[Any],
+        chosen: Sequence[Any] | None,
+        empty: str,
+        why: str,
+    ) -> tuple[Any, ...] | None:
+        default = [option for option in options if option in (chosen or ())]
+        picked = place.multiselect(
+            label, options, default, key=f"{label}_{tag}", placeholder=empty, help=why
+        )
+        return tuple(option for option in options if option in picked) or None
+
+    with (
+        st.expander("Settings", icon=":material/settings:"),
+        st.form(f"settings_{tag}", border=False),
+    ):
+        first, second, third = st.columns(3)
+        windows = several(
+            first, "Windows", offered.WINDOWS, now.windows, "The paper's: 4, 8, 16, …",
+            "How many observations a shape spans. Those longer than the data are skipped.",
+        )  # fmt: skip
+        dilations = several(
+            second, "Dilations", offered.DILATIONS, now.dilations, "The paper's: 1, 2, 4, …",
+            "A dilation of 2 takes every second observation, and so sees further.",
+        )  # fmt: skip
+        word_lengths = several(
+            third, "Word lengths", offered.WORD_LENGTHS, now.word_lengths, "The paper's: 2, 4, 8",
+            "How many equal segments a window is cut into. Longer words show finer shapes.",
+        )  # fmt: skip
+        alphabet = first.number_input(
+            "Alphabet", offered.ALPHABETS[0], offered.ALPHABETS[-1], now.alphabet,
+            help="How many heights a segment can have. The paper has 3: low, middle and high.",
+        )  # fmt: skip
+        theta = second.number_input(
+            "Flatness θ", 0.0, 1.0, float(now.theta), 0.05,
+            help="A window counts as flat if it varies less than this share of its whole signal.",
+        )  # fmt: skip
+        signals = several(
+            third, "Signals to use", data.signals, now.signals, "All",
+            "Leave out signals that give the answer away, or that new data will not have.",
+        )  # fmt: skip
+        test_share = first.number_input(
+            "Test share", *offered.TEST_SHARES, now.test_share, 0.05,
+            placeholder="The data's own split" if has_own_split(data) else str(DEFAULT_TEST_SHARE),
+            help="The share of each class that is held out for scoring. "
+            "Giving one replaces the data's own split.",
+        )  # fmt: skip
+        seed = second.number_input(
+            "Seed", 0, offered.MOST_SEED, now.seed,
+            help="Decides which series are held out. It has no effect on the data's own split.",
+        )  # fmt: skip
+        with st.container(horizontal=True):
+            apply = st.form_submit_button("Fit with these settings", type="primary")
+            reset = st.form_submit_button("Back to the defaults")
+    if apply or reset:
+        grid = windows, dilations, word_lengths
+        share = None if test_share is None else round(test_share, 4)
+        chosen = Settings(now.preset, *grid, alphabet, round(theta, 4), signals, share, seed)
+        page.view.use_settings(chosen if apply else Settings(now.preset))
+        st.rerun()

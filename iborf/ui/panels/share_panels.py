@@ -1,0 +1,133 @@
+"""The parts of the Share page."""
+
+import io
+import zipfile
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from iborf import figures
+from iborf.figures.figure import MEDIA_TYPES
+from iborf.figures.report import report_html, telling_series
+from iborf.progress import Progress
+from iborf.safe_text import file_stem, spreadsheet_csv
+from iborf.ui.shell import Page, link
+from iborf.ui.state.results import Fit
+from iborf.ui.state.series_table import series_table
+from iborf.ui.widgets import snippets
+from iborf.ui.widgets.choosing import MOST_OPTIONS, filters_of
+from iborf.ui.widgets.export import size_choice
+from iborf.ui.widgets.text import plain
+from iborf.wording import counted
+
+MOST_ZIPPED = 200
+MOST_REPORTED = 30
+
+
+def figures_zip(
+    fit: Fit,
+    table: pd.DataFrame,
+    target: str | None,
+    kind: str,
+    width: int,
+    dpi: int,
+    progress: Progress,
+) -> bytes:
+    """A local figure for each row, and an index that gives each file's exact id."""
+    stream, names = io.BytesIO(), []
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for done, series in enumerate(table["series"]):
+            progress(done / len(table), f"Figure {done + 1} of {len(table)}")
+            # The number keeps apart ids that differ only in signs that a file name cannot hold.
+            names.append(f"{file_stem(f'{done + 1:03d}', series)}.{kind}")
+            figure = figures.local(fit.explainer.explain(fit.data, series, target))
+            archive.writestr(names[-1], figure.to_bytes(kind, width, dpi))
+        archive.writestr("index.csv", spreadsheet_csv(table.assign(file=names)))
+    return stream.getvalue()
+
+
+def report(page: Page, fit: Fit) -> list[str]:
+    """Returns the series chosen for it."""
+    st.header("Report")
+    st.markdown(
+        "One HTML file that opens offline: scores, top patterns, the series that you choose, a "
+        "summary of the data, the settings and the versions."
+    )
+    default = [
+        *filter(fit.data.__contains__, [page.view["series"]]),
+        *telling_series(fit.evaluation),
+    ]
+    passing = series_table(fit.evaluation, filters_of(page.view))["series"].head(MOST_OPTIONS)
+    series = st.multiselect(
+        "Series to explain in it",
+        list(dict.fromkeys([*default, *passing])),
+        list(dict.fromkeys(default)),
+        max_selections=MOST_REPORTED,
+        help="Offered are the series that pass the filters of the Find page.",
+    )
+    st.download_button(
+        "Download report",
+        partial(report_html, fit.explainer, fit.evaluation, series, fit.split),
+        file_stem(fit.data.name, "report") + ".html",
+        "text/html",
+        type="primary",
+        icon=":material/download:",
+        on_click="ignore",
+    )
+    return series
+
+
+def zipped_figures(page: Page, fit: Fit) -> None:
+    st.header("Figures of many series")
+    filters = filters_of(page.view)
+    passing = series_table(fit.evaluation, filters)
+    table = passing.head(MOST_ZIPPED)
+    target = page.view["class"] if page.view["class"] in fit.classes else None
+    with st.container(horizontal=True, vertical_alignment="center"):
+        which = f"that pass the filter ({filters})" if str(filters) else "(no filter is set)"
+        first = f"the first {MOST_ZIPPED} of " if len(table) < len(passing) else ""
+        whose = "its predicted class" if target is None else f"class {target}"
+        st.markdown(
+            plain(
+                f"A zip of {first}the {counted(len(passing), 'series')} {which}, "
+                f"each explained for {whose}."
+            ),
+            width="content",
+        )
+        link("find", "Change the filter")
+    with st.container(horizontal=True, gap="medium"):
+        kinds = [kind for kind in MEDIA_TYPES if kind != "html"]
+        kind = st.segmented_control(
+            "Format",
+            kinds,
+            default="png",
+            required=True,
+            format_func=str.upper,
+            key="zip_kind",
+            persist_state="session",
+        )
+        width, dpi = size_choice("zip")
+    key = ("zip", page.browser.token, fit.key, filters, target, kind, width, dpi)
+    if not page.browser.asked_for(key):
+        if not st.button("Draw the figures", icon=":material/folder_zip:", disabled=table.empty):
+            return
+        page.browser.retry(key)
+    work = partial(figures_zip, fit, table, target, kind, width, dpi)
+    if content := page.compute(key, "draw", work, "Drawing", "zip"):
+        name = file_stem(fit.data.name, "figures") + ".zip"
+        st.download_button(
+            f"Download {counted(len(table), 'figure')}", lambda: content, name, "application/zip",
+            type="primary", icon=":material/download:", on_click="ignore",
+        )  # fmt: skip
+
+
+def python_lines(fit: Fit, series: list[str]) -> None:
+    st.header("In Python")
+    saving = snippets.call(
+        "figures.save_report", "explainer", "data", '"report.html"', series=series
+    )
+    st.code(
+        "\n".join([*snippets.fitting(fit), 'model.save("model.iborf")', saving]), wrap_lines=True
+    )
+    st.caption("Every figure has a Python button with the lines for exactly that view.")

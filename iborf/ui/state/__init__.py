@@ -1,0 +1,1 @@
+"""What a browser holds, and the background jobs. Little here draws anything."""

@@ -1,0 +1,81 @@
+"""What the user is looking at. The URL mirrors it, so a refresh or a bookmark returns to it."""
+
+from typing import Any, NoReturn
+
+import streamlit as st
+
+from iborf.ui.state.browser import Browser
+from iborf.ui.state.settings import Settings
+from iborf.ui.state.sources import DEFAULT
+
+_OF_MODEL = ("pattern", "highlight")
+"""Column numbers mean something else under another model."""
+_FIELDS = (
+    *("data", "unit", "settings", "series", "class", "versus", "other", "scope"),
+    *("search", "true", "predicted", "split", "only", "order", *_OF_MODEL),
+)
+
+
+class View:
+    """Named texts; an empty one is left out of the URL."""
+
+    def __init__(self, browser: Browser) -> None:
+        self._browser = browser
+        asked = {name: st.query_params[name] for name in _FIELDS if name in st.query_params}
+        # A page change empties the URL; then the view carries over.
+        self._fields: dict[str, str] = st.session_state.setdefault(
+            "view", dict(browser.last_address)
+        )
+        if asked and asked != st.session_state.get("view_in_url"):
+            self._fields.clear()
+            self._fields.update(asked)
+        self._fields.setdefault("data", DEFAULT)
+        self._publish()
+
+    def __getitem__(self, name: str) -> str:
+        return self._fields.get(name, "")
+
+    @property
+    def settings(self) -> Settings:
+        return Settings.from_text(self["settings"])
+
+    def update(self, **changes: str) -> None:
+        """``class_`` sets ``class``."""
+        self._fields.update({name.rstrip("_"): text for name, text in changes.items()})
+        for name in [name for name, text in self._fields.items() if not text]:
+            del self._fields[name]
+        self._publish()
+
+    def use_data(self, name: str) -> None:
+        """Only the preset carries over, as the rest belongs to the data."""
+        settings = Settings(self.settings.preset).to_text()
+        self._fields.clear()
+        self.update(data=name, settings=settings)
+
+    def use_settings(self, settings: Settings) -> None:
+        self.update(settings=settings.to_text(), **dict.fromkeys(_OF_MODEL, ""))
+
+    def go(self, page: str, **changes: str) -> NoReturn:
+        self.update(**changes)
+        st.switch_page(f"pages/{page}.py", query_params=self._fields)
+
+    def choice(
+        self,
+        name: str,
+        widget: Any,
+        label: str,
+        options: list[str],
+        current: str | None = None,
+        **more: Any,
+    ) -> str:
+        """A widget that shows and sets one field. An unknown value counts as the first option."""
+        value, key = self[name] if current is None else current, f"view_{name}"
+        st.session_state[key] = value if value in options else options[0]
+        changed = lambda: self.update(**{name: st.session_state[key] or ""})  # noqa: E731
+        return widget(label, options, key=key, on_change=changed, **more) or ""
+
+    def _publish(self) -> None:
+        if st.query_params.to_dict() != self._fields:
+            st.query_params.from_dict(self._fields)
+        st.session_state.view_in_url = dict(self._fields)
+        self._browser.last_address = dict(self._fields)

@@ -1,0 +1,109 @@
+"""Widgets for choosing a series, a class or a row, shared by several pages."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from iborf.ui.state.results import Fit
+from iborf.ui.state.series_table import Filters, series_table
+from iborf.ui.state.view import View
+from iborf.ui.widgets.text import plain
+
+MOST_OPTIONS = 500
+"""Longer lists make every click slow. Any other id can still be typed."""
+ROW_HEIGHT = 35
+
+
+def filters_of(view: View) -> Filters:
+    return Filters(**{field.name: view[field.name] for field in fields(Filters)})
+
+
+def no_filters() -> dict[str, str]:
+    return dict.fromkeys((field.name for field in fields(Filters)), "")
+
+
+def clicked_row(table: pd.DataFrame, key: str, most_rows: int = 12, **more: Any) -> int | None:
+    """A table that reports the position of the row just clicked."""
+    clicks = st.session_state.get(f"clicks_{key}", 0)
+    event: Any = st.dataframe(
+        table,
+        height=ROW_HEIGHT * (min(len(table), most_rows) + 1) + 2,
+        row_height=ROW_HEIGHT,
+        hide_index=True,
+        key=f"table_{key}_{clicks}",
+        on_select="rerun",
+        selection_mode="single-cell",
+        placeholder="",
+        **more,
+    )
+    if not event.selection.cells or event.selection.cells[0][0] >= len(table):
+        return None
+    st.session_state[f"clicks_{key}"] = clicks + 1
+    return int(event.selection.cells[0][0])
+
+
+def series_box(view: View, name: str, label: str, ids: Sequence[str], current: str) -> None:
+    place = ids.index(current) if current in ids else 0
+    first = max(place - MOST_OPTIONS // 2, 0)
+    options = list(dict.fromkeys([*ids[first : first + MOST_OPTIONS], current]))
+    view.choice(name, st.selectbox, label, options, current, accept_new_options=True)
+
+
+def choose_series(view: View, fit: Fit) -> tuple[str, str | None]:
+    """A box with Previous and Next, which step through the series that pass the filters.
+
+    Returns the series chosen, and the next one.
+    """
+    subject = fit.key, filters_of(view)
+    if st.session_state.get("stepping", [None])[0] != subject:
+        st.session_state.stepping = (
+            subject,
+            series_table(fit.evaluation, subject[1])["series"].tolist(),
+        )
+    ids = st.session_state.stepping[1]
+    current = view["series"]
+    if current not in fit.data:
+        if current:
+            st.toast(plain(f"There is no series “{current}”. Showing another."))
+        current = ids[0] if ids else fit.data.ids[0]
+        view.update(series=current)
+    place = ids.index(current) if current in ids else -1
+    label = f"Series {place + 1:,} of {len(ids):,}" if place >= 0 else "Series (outside the filter)"
+    series_box(view, "series", label, ids, current)
+    for text, to, icon in (
+        ("Previous", place - 1, "chevron_left"),
+        ("Next", place + 1, "chevron_right"),
+    ):
+        exists = 0 <= to < len(ids)
+        st.button(
+            text,
+            icon=f":material/{icon}:",
+            icon_position="right" if text == "Next" else "left",
+            disabled=not exists,
+            on_click=view.update,
+            kwargs={"series": ids[to] if exists else current, "other": ""},
+        )
+    return current, ids[place + 1] if place + 1 < len(ids) else None
+
+
+def choose_class(
+    view: View, name: str, label: str, classes: list[str], none: str, **more: Any
+) -> str | None:
+    """None if the first option, called ``none``, is chosen."""
+    options = ["", *classes]
+    return (
+        view.choice(name, st.selectbox, label, options, format_func=lambda c: c or none, **more)
+        or None
+    )
+
+
+def filter_reminder(view: View) -> None:
+    if text := str(filters_of(view)):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(plain(f"Previous and Next follow the filter: {text}."), width="content")
+            st.button(
+                "Clear the filter", type="tertiary", on_click=view.update, kwargs=no_filters()
+            )

@@ -1,0 +1,146 @@
+"""The widgets that show how an upload was read, and let the user say otherwise."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import streamlit as st
+
+from iborf.reading.flags import LAYOUTS, TIME_FORMATS, TIME_UNITS
+from iborf.ui.state.upload import TITLES, Attempt, Upload
+
+_LAYOUT_TITLES = {
+    "long": "Long: a row per observation",
+    "wide": "A column per signal",
+    "rows": "A row per series",
+    "columns": "A column per series",
+}
+_FILE_CHOICES = ("skip_rows", "header_rows", "sheet", "separator", "decimal", "encoding")
+_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949")
+_HELP = {
+    "id": "The columns that say which series a row belongs to.",
+    "time": "One column, or a date and a time of day. With none, rows count as evenly spaced.",
+    "value": "The columns of measurements.",
+    "label": "The class of each series. It is needed to fit, and not to predict.",
+    "signal": "In a long table, the column that says what was measured.",
+    "split": "A column that says train or test. With none, the series are split at random.",
+    "time_format": "Choose one, or type a pattern such as `%d.%m.%Y`.",
+    "time_unit": "The unit of times that are plain numbers.",
+    "missing": "Type what stands for no value, such as -200. Blanks and NA always do.",
+    "cut": "For long recordings: type a duration, or choose *label* for runs of one label.",
+}
+
+
+class ChoiceForm:
+    def __init__(self, key: str, upload: Upload, reading: Attempt) -> None:
+        self._key, self._upload, self._reading = key, upload, reading
+        self._log = reading.log
+
+    def draw(self) -> None:
+        layout = self._upload.choices.get("layout", self._log.layout)
+        first, second, third = st.columns(3), st.columns(3), st.columns(4)
+        with first[0]:
+            self._widget("layout", st.selectbox, layout, LAYOUTS, format_func=_LAYOUT_TITLES.get)
+        with first[1]:
+            self._columns("id")
+        with first[2]:
+            self._columns("time", fixed="The headers" if layout == "rows" else "")
+        with second[0]:
+            self._column("label")
+        with second[1]:
+            self._column("signal")
+        with second[2]:
+            self._column("split")
+        with third[0]:
+            self._pick("time_format", TIME_FORMATS, accept_new_options=True)
+        with third[1]:
+            self._pick("time_unit", TIME_UNITS)
+        with third[2]:
+            self._missing()
+        with third[3]:
+            self._pick("cut", ("label", "1h", "1D", "1W"), "No", accept_new_options=True)
+        if layout not in ("rows", "columns"):
+            self._columns("value")
+        self._file_format()
+
+    def _file_format(self) -> None:
+        flags = ["--" + name.replace("_", "-") for name in (*_FILE_CHOICES, "labels")]
+        is_asked = any(flag in self._reading.error for flag in flags)
+        is_used = any(name in self._upload.choices for name in (*_FILE_CHOICES, "labels"))
+        with st.expander("File format", is_asked or is_used), st.container(horizontal=True):
+            for name in ("skip_rows", "header_rows"):
+                shown = self._upload.choices.get(name)
+                self._widget(name, st.number_input, shown, 0, 999, None, placeholder="Guessed")
+            if self._log.sheets:
+                self._pick("sheet", self._log.sheets, "The largest")
+            else:
+                self._pick("separator", (",", ";", "tab", "|", "space"), accept_new_options=True)
+                self._pick("encoding", _ENCODINGS, accept_new_options=True)
+            self._pick("decimal", (".", ","), format_func={".": "Point", ",": "Comma"}.get)
+            if len(self._upload.files) > 1:
+                self._pick("labels", self._upload.names)
+
+    def _widget(
+        self,
+        name: str,
+        widget: Callable[..., Any],
+        shown: Any,
+        *arguments: Any,
+        meaning: Callable[[Any], Any] = lambda choice: choice,
+        **keywords: Any,
+    ) -> None:
+        """The upload holds the truth, and the widget is set from it: pages may come and go."""
+        key, upload = f"upload_{self._key}_{name}", self._upload
+        st.session_state[key] = shown
+        widget(
+            TITLES[name],
+            *arguments,
+            key=key,
+            help=_HELP.get(name),
+            on_change=lambda: upload.choose(name, meaning(st.session_state[key])),
+            **keywords,
+        )
+
+    def _pick(
+        self, name: str, options: Iterable[str], placeholder: str = "Guessed", **keywords: Any
+    ) -> None:
+        shown = self._upload.choices.get(name)
+        options = list(dict.fromkeys([*options, *([] if shown is None else [shown])]))
+        self._widget(name, st.selectbox, shown, options, None, placeholder=placeholder, **keywords)
+
+    def _role(self, role: str) -> tuple[list[str], list[str]]:
+        """The columns that have a role, and those that could."""
+        chosen = self._upload.choices.get(role)
+        if chosen is None:
+            chosen = self._log.roles.get(role, [])
+        shown = list(filter(None, [chosen] if isinstance(chosen, str) else chosen))
+        return shown, list(dict.fromkeys([*self._log.columns, *shown]))
+
+    def _columns(self, role: str, fixed: str = "") -> None:
+        shown, options = self._role(role)
+        is_known = role in self._log.roles or role in self._upload.choices
+        placeholder = fixed or ("None" if is_known else "Not guessed yet")
+        self._widget(
+            role, st.multiselect, shown, options, placeholder=placeholder, disabled=bool(fixed)
+        )
+
+    def _column(self, role: str) -> None:
+        shown, options = self._role(role)
+        self._widget(
+            role,
+            st.selectbox,
+            next(iter(shown), ""),
+            ["", *options],
+            format_func=lambda name: name or "(none)",
+        )
+
+    def _missing(self) -> None:
+        shown = self._upload.choices.get("missing", [])
+        self._widget(
+            "missing",
+            st.multiselect,
+            shown,
+            list(dict.fromkeys([*shown, "-200", "-999", "-9999", "inf"])),
+            meaning=lambda choice: choice or None,
+            placeholder="Blank and NA",
+            accept_new_options=True,
+        )

@@ -1,0 +1,186 @@
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import Ridge, RidgeClassifier, RidgeClassifierCV
+from sklearn.metrics import f1_score, precision_recall_fscore_support
+from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.pipeline import make_pipeline
+
+import iborf
+from iborf import IBORF, Dataset, IBORFClassifier, InputError
+from iborf.evaluation.evaluating import Predictions, evaluate, fit_and_evaluate
+from iborf.evaluation.scores import Scores
+from iborf.model import classifier, heads
+from tests.samples import waves
+
+
+def features(model, data):
+    return np.arcsinh(model.transformer_.transform(data).toarray())
+
+
+@pytest.mark.parametrize("classes", [("a", "b"), ("a", "b", "c", "d")])
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_the_head_is_scikit_learns_ridge_classifier(classes, shuffled):
+    train, new = waves(classes, 15), waves(classes, seed=1)
+    labels = np.random.default_rng(0).permutation(train.labels) if shuffled else train.labels
+    model = IBORFClassifier().fit(train, labels)
+    theirs = RidgeClassifierCV().fit(features(model, train), labels)
+    assert model.alpha_ == theirs.alpha_
+    expected = theirs.decision_function(features(model, new))
+    np.testing.assert_allclose(model.decision_function(new), expected, atol=1e-8)
+    np.testing.assert_array_equal(model.predict(new), theirs.predict(features(model, new)))
+
+
+@pytest.mark.parametrize("classes", [("a", "b"), ("a", "b", "c")])
+def test_the_solver_for_many_series_reaches_the_ridge_solution(classes, monkeypatch):
+    monkeypatch.setattr(heads, "MOST_EXACT_SERIES", 10)
+    train, new = waves(classes, 40), waves(classes, seed=1)
+    model = IBORFClassifier().fit(train)
+    targets = np.where(train.labels[:, None] == model.classes_, 1.0, -1.0)
+    ridge = Ridge(model.alpha_).fit(features(model, train), targets)
+    expected = ridge.predict(features(model, new))
+    np.testing.assert_allclose(model._class_scores(new)[0], expected, atol=5e-3)
+
+
+def test_time_weights_are_what_solves_abf():
+    data = iborf.load("abf")
+    scores = {p: fit_and_evaluate(IBORFClassifier(p), data).scores for p in ("paper", "plain")}
+    assert scores["paper"].macro_f1 >= 0.84
+    assert scores["plain"].macro_f1 <= 0.45
+
+
+def test_both_estimators_work_with_scikit_learns_tools(train, unseen):
+    pipeline = make_pipeline(IBORF(), RidgeClassifier())
+    for estimator, name in ((IBORFClassifier(), "theta"), (pipeline, "iborf__theta")):
+        assert cross_val_score(clone(estimator), train, train.labels, cv=3).mean() > 0.9
+        search = GridSearchCV(estimator, {name: [50.0, 0.15]}, cv=3).fit(train, train.labels)
+        assert search.best_params_ == {name: 0.15}
+        thawed = pickle.loads(pickle.dumps(search.best_estimator_))
+        np.testing.assert_array_equal(thawed.predict(unseen), search.predict(unseen))
+
+
+@pytest.mark.parametrize("classes", [(10, 2), (True, False), ("NA", "007")])
+def test_predictions_have_the_type_of_the_labels(classes):
+    data = waves(classes)
+    assert IBORFClassifier().fit(data, list(data.labels)).predict(data).tolist() == [*classes] * 10
+
+
+def test_signals_are_matched_by_name(model, unseen):
+    swapped = unseen.select_signals(["noise", "wave"])
+    np.testing.assert_array_equal(model.decision_function(swapped), model.decision_function(unseen))
+    with pytest.raises(InputError, match=r"lacks 'noise'.*does not know 'hum'"):
+        model.predict(replace(unseen, signals=["wave", "hum"]))
+    with pytest.raises(InputError, match="lacks 'noise'"):
+        model.predict(unseen.select_signals(["wave"]))
+
+
+def test_scoring_in_parts_changes_nothing(model, unseen, monkeypatch):
+    whole = model.decision_function(unseen)
+    monkeypatch.setattr(classifier, "SCORED_OBSERVATIONS", 400)
+    np.testing.assert_array_equal(model.decision_function(unseen), whole)
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"),
+    [
+        (["a"] * 30, "only one class, 'a'"),
+        (["a", "b"], "one label for each series"),
+        (["a", "b", None] * 10, "10 of the 30 series have no label"),
+        (np.array(["a", 1] * 15, dtype=object), "mix text and numbers"),
+        (None, "has no labels"),
+    ],
+)
+def test_bad_labels_are_named(train, labels, message):
+    with pytest.raises(InputError, match=message):
+        IBORFClassifier().fit(replace(train, labels=None), labels)
+
+
+def test_bad_data_is_named(train):
+    with pytest.raises(InputError, match="longest signal has 3"):
+        IBORFClassifier().fit(Dataset.from_arrays(np.eye(3), [0, 1, 2]), ["a", "b", "a"])
+    with pytest.raises(InputError, match="infinite"):
+        IBORFClassifier().fit(replace(train, values=np.full_like(train.values, np.inf)))
+    with pytest.raises(InputError, match="from_arrays"):
+        IBORFClassifier().fit(np.zeros((4, 1, 9)), [0, 1, 0, 1])
+    with pytest.raises(InputError, match="no preset 'best'"):
+        IBORFClassifier("best").fit(train)
+    with pytest.raises(NotFittedError):
+        IBORFClassifier().predict(train)
+
+
+def test_progress_only_rises_and_stopping_leaves_the_earlier_fit(train, unseen):
+    shares, model = [], IBORFClassifier()
+    before = model.fit(train, progress=lambda share, _: shares.append(share)).predict(unseen)
+    assert shares == sorted(shares)
+    assert len(set(shares)) > 4
+
+    def stop(share, stage):
+        if share > 0.1:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        model.fit(waves(("x", "y")), progress=stop)
+    np.testing.assert_array_equal(model.predict(unseen), before)
+
+
+def test_scores_are_scikit_learns():
+    rng = np.random.default_rng(0)
+    truth, predicted = rng.choice(list("abd"), 200), rng.choice(list("abc"), 200)
+    scores = Scores.of(truth, predicted, np.array(list("abc")))
+    expected = precision_recall_fscore_support(truth, predicted, zero_division=0)
+    np.testing.assert_allclose(
+        [scores.precision, scores.recall, scores.f1, scores.support], expected
+    )
+    assert scores.macro_f1 == pytest.approx(f1_score(truth, predicted, average="macro"))
+    assert scores.accuracy == np.mean(truth == predicted)
+
+
+def test_the_accuracy_interval_is_the_binomial_one():
+    scores = Scores(["a", "b"], np.array([[400, 100], [100, 400]]))
+    half = 1.96 * np.sqrt(0.8 * 0.2 / 1000)
+    np.testing.assert_allclose(scores.intervals()[1], [0.8 - half, 0.8 + half], atol=0.003)
+    assert not scores.is_rough
+    assert Scores(["a", "b"], np.array([[400, 0], [1, 4]])).is_rough
+
+
+def test_the_baseline_answers_the_commonest_training_class():
+    data = waves(("a", "b", "b", "b"))
+    result = fit_and_evaluate(IBORFClassifier(), data)
+    assert (result.majority_class, result.baseline.accuracy) == ("b", 0.75)
+
+
+def test_a_model_no_better_than_the_baseline_says_so(train):
+    def caveats(data):
+        return " ".join(fit_and_evaluate(IBORFClassifier(), data).caveats)
+
+    assert "describe noise" in caveats(train.select_signals(["noise"]))
+    assert "describe noise" not in caveats(train)
+
+
+def test_a_model_is_never_scored_on_its_own_training_series(model, train, unseen):
+    assert evaluate(model, train).scores is None
+    assert evaluate(model, unseen).is_test.all()  # The same ids, but other values.
+
+
+def test_a_series_too_short_for_any_pattern_is_flagged_and_not_scored(model):
+    values = np.random.default_rng(0).normal(size=(2, 2, 20))
+    values[1, :, 3:] = np.nan
+    data = Dataset.from_arrays(values, np.arange(20), signals=model.signals_)
+    table = Predictions.of(model, data).table()
+    assert table["note"].tolist() == ["", "too short for any pattern"]
+    assert table.iloc[1, 1:-1].isna().all()
+    assert table.iloc[0].notna().all()
+
+
+def test_a_file_may_lack_or_add_a_signal_but_not_rename_one(model, unseen):
+    assert (
+        "never measured: 'noise'" in evaluate(model, unseen.select_signals(["wave"])).data.notes[-1]
+    )
+    more = unseen.select_signals(["hum", "wave", "noise"], missing_ok=True)
+    assert "ignored: 'hum'" in evaluate(model, more).data.notes[-1]
+    with pytest.raises(InputError, match="rename"):
+        evaluate(model, replace(unseen, signals=["wave", "Noise"]))

@@ -1,0 +1,116 @@
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import iborf
+from iborf.ui.paths import ASSETS
+from iborf.ui.state import upload as upload_state
+from iborf.ui.state.upload import in_app_words
+
+AMBIGUOUS = b"pump,kind,date,flow,heat\na,x,01/02/2024,1,-200\na,x,03/02/2024,2,5\n" + (
+    b"a,x,04/02/2024,4,6\nb,y,01/02/2024,3,7\nb,y,03/02/2024,5,9\nb,y,04/02/2024,1,8\n"
+)
+
+
+def script():
+    import streamlit as st
+
+    from iborf.ui.widgets.upload import upload_panel
+
+    if not st.session_state.get("elsewhere"):
+        st.session_state.result = upload_panel(
+            "k", action="Use", preview=lambda data: st.text(f"plot of {len(data)}")
+        )
+
+
+def app_with(*files):
+    app = AppTest.from_function(script, default_timeout=30).run()
+    app.file_uploader[0].set_value([(name, content, "text/csv") for name, content in files]).run()
+    assert not app.exception
+    return app
+
+
+def use(app):
+    app.button("upload_k_action").click().run()
+    assert not app.exception
+    return app.session_state.result
+
+
+def test_an_upload_is_shown_first_and_returned_on_the_click_only():
+    app = app_with(("sample.csv", (ASSETS / "sample.csv").read_bytes()))
+    assert app.session_state.result is None
+    assert app.dataframe[0].value.iloc[0].tolist() == ["series", "label", "signal", "time", "value"]
+    assert app.selectbox("upload_k_layout").value == "long"
+    assert app.multiselect("upload_k_id").value == ["series"]
+    assert app.text[0].value == "plot of 40"
+    data, call = use(app)
+    assert (len(data), call) == (40, "iborf.load('sample.csv')")
+    assert app.run().session_state.result is None
+
+
+def test_a_question_is_answered_in_place_and_the_call_repeats_the_choices(tmp_path, monkeypatch):
+    app = app_with(("pumps.csv", AMBIGUOUS))
+    assert "Time format" in app.error[0].value
+    assert app.button("upload_k_action").disabled
+    app.selectbox("upload_k_time_format").set_value("day-first").run()
+    app.multiselect("upload_k_missing").set_value(["-200"]).run()
+    app.multiselect("upload_k_id").set_value(["pump"]).run()
+    app.selectbox("upload_k_label").set_value("kind").run()
+    data, call = use(app)
+    assert (data.labels.tolist(), data.lengths.tolist()) == (["x", "y"], [[3, 2], [3, 3]])
+
+    (tmp_path / "pumps.csv").write_bytes(AMBIGUOUS)
+    monkeypatch.chdir(tmp_path)
+    again = eval(call, {"iborf": iborf})
+    assert (again.times.tolist(), again.values.tolist()) == (
+        data.times.tolist(),
+        data.values.tolist(),
+    )
+    assert app.button("upload_k_reset").click().run().error
+
+
+def test_files_and_choices_survive_a_change_of_page_and_are_read_once(monkeypatch):
+    app = app_with(("pumps.csv", AMBIGUOUS))
+    app.selectbox("upload_k_time_format").set_value("month-first").run()
+    monkeypatch.setattr(upload_state, "read_files", lambda *_: pytest.fail("read again"))
+    for elsewhere in (True, False):
+        app.session_state.elsewhere = elsewhere
+        app.run()
+    assert app.selectbox("upload_k_time_format").value == "month-first"
+    assert str(use(app)[0].time_origin).startswith("2024-01-02")
+    assert not app.button("upload_k_remove").click().run().dataframe
+
+
+def test_another_session_sees_nothing():
+    assert app_with(("pumps.csv", AMBIGUOUS)).dataframe
+    assert not AppTest.from_function(script, default_timeout=30).run().dataframe
+
+
+def test_several_files_are_series_and_a_name_is_never_a_path(tmp_path):
+    on_disk = tmp_path / "key.csv"
+    on_disk.write_text("file,label\na,disk\nb,disk\n")
+    app = app_with(
+        ("b.csv", b"time,v\n1,5\n2,3\n"),
+        ("a.csv", b"time,v\n1,2\n2,4\n"),
+        (str(on_disk), b"file,label\na,up\nb,down\n"),
+    )
+    app.selectbox("upload_k_labels").set_value(str(on_disk)).run()
+    data, _ = use(app)
+    assert (data.ids.tolist(), data.labels.tolist()) == (["a", "b"], ["up", "down"])
+
+
+def test_users_text_is_not_markdown():
+    image = "![x](u.png)"
+    app = app_with(("a.csv", f"{image}\n\ntime,value\n1,2\n2,{image}\n3,4\n".encode()))
+    shown = [app.error[0].value, app.markdown[-1].value]
+    assert all(r"\!\[x\]" in text and image not in text for text in shown)
+
+
+def test_messages_name_the_widgets():
+    message = "Set missing='a (b)' (--missing 'a (b)'), id= (--id) or label='' (--label '')."
+    assert in_app_words(message) == "Set “Means missing: 'a (b)'”, “Series id” or “Label: none”."
+
+
+def test_the_raw_rows_start_near_the_table_and_keep_their_numbers():
+    app = app_with(("a.csv", b"# about\n" * 40 + b"time,value\n1,2\n2,5\n"))
+    assert app.dataframe[0].value.loc[41].tolist() == ["time", "value"]
+    assert len(app.dataframe[0].value) == 4
