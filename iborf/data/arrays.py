@@ -1,7 +1,8 @@
-"""Reading padded arrays, in which NaN means missing."""
+"""Reading arrays, in which NaN means missing."""
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,52 +13,145 @@ from iborf.data.ragged import seconds_since_first, to_ragged
 from iborf.errors import InputError, listing
 
 
+def as_dataset(X: Any) -> Dataset:
+    """Whatever an estimator is given, as a `Dataset`.
+
+    Parameters
+    ----------
+    X : Dataset, array, list of arrays or table
+        Arrays are read by `Dataset.from_arrays`, and tables by `Dataset.from_frame`.
+
+    Returns
+    -------
+    Dataset
+        ``X`` itself if it is one. Series that had an order keep it.
+    """
+    if isinstance(X, Dataset):
+        return X
+    if hasattr(X, "columns"):
+        return Dataset.from_frame(X)
+    if isinstance(X, list | tuple) or hasattr(X, "__array__"):
+        return read_arrays(X)
+    raise InputError(
+        f"Expected a Dataset, an array or a table, not {type(X).__name__}. Make a Dataset with "
+        "iborf.load, Dataset.from_frame or Dataset.from_arrays."
+    )
+
+
 def read_arrays(
-    values: ArrayLike,
-    times: ArrayLike,
+    values: Any,
+    times: Any = None,
     labels: ArrayLike | None = None,
     ids: Sequence[object] | None = None,
     signals: Sequence[object] | None = None,
+    groups: ArrayLike | None = None,
 ) -> Dataset:
     """See `Dataset.from_arrays`."""
+    data = _read_unequal(values, times) if _is_unequal(values) else _read_padded(values, times)
+    names = np.array(_names(ids, len(data), "ids", "series"), dtype=object)
+    return replace(
+        data,
+        ids=names,
+        signals=_names(signals, len(data.signals), "signals", "signal(s)"),
+        labels=None if labels is None else _label_array(labels, len(data), "labels"),
+        groups=None if groups is None else _group_array(groups, names),
+        is_numbered=ids is None,
+    )
+
+
+def _read_padded(values: Any, times: Any) -> Dataset:
     cube = _value_cube(values)
     n_series, n_signals, length = cube.shape
-    clock, origin, unit = _time_table(times, n_series, length)
-    notes: list[str] = []
+    clock, origin, unit = _clock(np.arange(length) if times is None else times)
+    if clock.shape not in ((n_series, length), (length,)):
+        raise InputError(
+            f"The times have shape {clock.shape}. For these values, give {(n_series, length)}, "
+            f"or {(length,)} if all series share them."
+        )
+    clock = np.atleast_2d(clock)
+    flat_times = np.broadcast_to(clock[:, None, :], cube.shape).flatten()
+    offsets = np.arange(n_series * n_signals + 1, dtype=np.int64) * length
+    data = _unnamed(cube.ravel(), flat_times, offsets, n_signals, origin, unit)
+    is_tidy = np.isfinite(cube).all() and np.isfinite(clock).all() and _increasing(clock)
+    return data if is_tidy else _tidied(data)
 
-    if np.isfinite(cube).all() and np.isfinite(clock).all() and _increasing(clock):
-        flat_values = cube.ravel()
-        flat_times = np.broadcast_to(clock[:, None, :], cube.shape).flatten()
-        offsets = np.arange(n_series * n_signals + 1, dtype=np.int64) * length
-    else:
-        _refuse_infinite(cube, "values")
-        _refuse_infinite(clock, "times")
-        spread = np.broadcast_to(clock[:, None, :], cube.shape)
-        has_value = ~np.isnan(cube)
-        kept = has_value & ~np.isnan(spread)
-        if n_timeless := int(has_value.sum() - kept.sum()):
-            first = np.argwhere(has_value & ~kept)[0].tolist()
-            notes.append(f"Dropped {n_timeless:,} value(s) without a time, such as values{first}.")
-        cells = np.repeat(np.arange(n_series * n_signals), kept.sum(axis=2).ravel())
-        ragged = to_ragged(cells, spread[kept], cube[kept], n_series * n_signals)
-        flat_values, flat_times, offsets = ragged.values, ragged.times, ragged.offsets
-        if ragged.n_merged:
-            notes.append(
-                f"Averaged {ragged.n_merged:,} value(s) into others of the same signal and time, "
-                f"such as in the series at position {cells[ragged.first_merged] // n_signals}."
+
+def _is_unequal(values: Any) -> bool:
+    """Whether the series come one by one, and not as one block of numbers."""
+    if isinstance(values, np.ndarray):
+        return values.dtype == object and values.ndim == 1 and np.ndim(values[:1].tolist()) > 1
+    try:
+        return isinstance(values, list | tuple) and len({np.shape(one) for one in values}) > 1
+    except ValueError:
+        return False
+
+
+def _read_unequal(values: Sequence[Any], times: Any) -> Dataset:
+    blocks = [_floats(one, "values") for one in values]
+    n_signals = len(np.atleast_2d(blocks[0]))
+    for position, block in enumerate(blocks):
+        if block.ndim not in (1, 2) or len(np.atleast_2d(block)) != n_signals:
+            raise InputError(
+                f"The series at position {position} has shape {block.shape}, and the first "
+                f"{blocks[0].shape}. Give each as (n_signals, m), where only m may differ: "
+                "transpose arrays that have a row per time."
             )
+    lengths = [block.shape[-1] for block in blocks]
+    if times is None:
+        times = [np.arange(length) for length in lengths]
+    if not np.iterable(times) or [np.shape(own) for own in times] != [(m,) for m in lengths]:
+        raise InputError(
+            "The series differ in length, and the times do not match them. Pad shorter series "
+            "with NaN, or give a list with the times of each series."
+        )
+    clock, origin, unit = _clock(np.concatenate([np.asarray(own) for own in times if len(own)]))
+    clocks = np.split(clock, np.cumsum(lengths)[:-1])
+    flat_times = np.concatenate([np.tile(own, n_signals) for own in clocks])
+    flat_values = np.concatenate([block.ravel() for block in blocks])
+    offsets = np.concatenate([[0], np.cumsum(np.repeat(lengths, n_signals))])
+    return _tidied(_unnamed(flat_values, flat_times, offsets, n_signals, origin, unit))
 
+
+def _unnamed(
+    values: NDArray[np.float64],
+    times: NDArray[np.float64],
+    offsets: NDArray[np.int64],
+    n_signals: int,
+    origin: np.datetime64 | None,
+    unit: str | None,
+) -> Dataset:
+    ids = np.empty((len(offsets) - 1) // n_signals, dtype=object)
     return Dataset(
-        values=flat_values,
-        times=flat_times,
-        offsets=offsets,
-        ids=np.array(_names(ids, n_series, "ids", "series"), dtype=object),
-        signals=_names(signals, n_signals, "signals", "signal(s)"),
-        labels=None if labels is None else _label_array(labels, n_series),
-        time_origin=origin,
-        time_unit=unit,
-        notes=tuple(notes),
-        is_numbered=ids is None,
+        values, times, offsets, ids, [""] * n_signals, time_origin=origin, time_unit=unit
+    )
+
+
+def _tidied(data: Dataset) -> Dataset:
+    """Without the gaps, in order of time, and with repeated times averaged."""
+    n_cells, n_signals = len(data.offsets) - 1, len(data.signals)
+    cells = np.repeat(np.arange(n_cells, dtype=np.int32), np.diff(data.offsets))
+    for what, numbers in (("values", data.values), ("times", data.times)):
+        if len(places := np.flatnonzero(np.isinf(numbers))):
+            raise InputError(
+                f"Some of the {what} are infinite, the first in the series at position "
+                f"{cells[places[0]] // n_signals}. Replace them with NaN to mark them as missing."
+            )
+    notes = []
+    has_value = ~np.isnan(data.values)
+    kept = has_value & ~np.isnan(data.times)
+    if len(timeless := np.flatnonzero(has_value & ~kept)):
+        cell = int(cells[timeless[0]])
+        first = [*divmod(cell, n_signals), int(timeless[0] - data.offsets[cell])]
+        notes.append(f"Dropped {len(timeless):,} value(s) without a time, such as values{first}.")
+    cells = cells[kept]
+    ragged = to_ragged(cells, data.times[kept], data.values[kept], n_cells)
+    if ragged.n_merged:
+        notes.append(
+            f"Averaged {ragged.n_merged:,} value(s) into others of the same signal and time, "
+            f"such as in the series at position {cells[ragged.first_merged] // n_signals}."
+        )
+    return replace(
+        data, values=ragged.values, times=ragged.times, offsets=ragged.offsets, notes=tuple(notes)
     )
 
 
@@ -90,10 +184,8 @@ def _value_cube(values: ArrayLike) -> NDArray[np.float64]:
     return cube if cube.ndim == 3 else cube[:, None, :]
 
 
-def _time_table(
-    times: ArrayLike, n_series: int, length: int
-) -> tuple[NDArray[np.float64], np.datetime64 | None, str | None]:
-    """Times of shape (n_series, m) or (1, m), with their origin and unit."""
+def _clock(times: ArrayLike) -> tuple[NDArray[np.float64], np.datetime64 | None, str | None]:
+    """The times as numbers, with their origin and unit."""
     try:
         given = np.asanyarray(times)
     except ValueError:
@@ -111,21 +203,7 @@ def _time_table(
         clock, unit = given / np.timedelta64(1, "s"), "s"
     else:
         clock = _floats(given, "times")
-    if clock.shape not in ((n_series, length), (length,)):
-        raise InputError(
-            f"The times have shape {clock.shape}. For these values, give {(n_series, length)}, "
-            f"or {(length,)} if all series share them."
-        )
-    return np.atleast_2d(clock), origin, unit
-
-
-def _refuse_infinite(numbers: NDArray[np.float64], what: str) -> None:
-    places = np.argwhere(np.isinf(numbers))
-    if len(places):
-        raise InputError(
-            f"{len(places):,} of the {what} are infinite, the first in the series at position "
-            f"{places[0][0]}. Replace them with NaN to mark them as missing."
-        )
+    return clock, origin, unit
 
 
 # Making thousands of strings takes longer than all the rest of reading small arrays.
@@ -143,11 +221,17 @@ def _names(given: Sequence[object] | None, count: int, what: str, of: str) -> li
     return names
 
 
-def _label_array(labels: ArrayLike, n_series: int) -> NDArray[Any]:
+def _group_array(groups: ArrayLike, ids: NDArray[Any]) -> NDArray[Any]:
+    given = _label_array(groups, len(ids), "groups").tolist()
+    pairs = zip(given, ids, strict=True)
+    return np.array([f"(series {i})" if g in (None, "") else str(g) for g, i in pairs], object)
+
+
+def _label_array(labels: ArrayLike, n_series: int, what: str) -> NDArray[Any]:
     array = np.array(labels)
     if array.shape != (n_series,):
         raise InputError(
-            f"The labels have shape {array.shape}. Give one for each series: {(n_series,)}."
+            f"The {what} have shape {array.shape}. Give one for each series: {(n_series,)}."
         )
     if array.dtype.kind == "S":
         array = array.astype(str)

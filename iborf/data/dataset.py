@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,9 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from iborf.data.names import Names
 from iborf.data.splitting import held_out_mask
 from iborf.errors import InputError, listing
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,8 +71,19 @@ class Dataset:
     names: Names = field(default_factory=Names)
 
     @classmethod
-    def from_frame(cls, frame: "pd.DataFrame", **choices: Any) -> "Dataset":
-        """Read a pandas table. Column roles are guessed, or named as in `iborf.load`."""
+    def from_frame(cls, frame: Any, **choices: Any) -> "Dataset":
+        """Read a table. Column roles are guessed, or named as in `iborf.load`.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+        **choices
+            The keywords of `iborf.load`.
+
+        Returns
+        -------
+        Dataset
+        """
         from iborf.reading.loading import load_frame
 
         return load_frame(frame, **choices)
@@ -83,25 +91,35 @@ class Dataset:
     @classmethod
     def from_arrays(
         cls,
-        values: ArrayLike,
-        times: ArrayLike,
+        values: ArrayLike | Sequence[ArrayLike],
+        times: ArrayLike | Sequence[ArrayLike] | None = None,
         labels: ArrayLike | None = None,
         *,
         ids: Sequence[object] | None = None,
         signals: Sequence[object] | None = None,
+        groups: ArrayLike | None = None,
     ) -> "Dataset":
-        """Read padded arrays, in which NaN means missing.
+        """Read arrays, in which NaN means missing. The series keep their order.
 
         Parameters
         ----------
         values : array of shape (n_series, n_signals, m), or (n_series, m) for one signal
+            Or a list with an array of shape (n_signals, m) or (m,) for each series, where m may
+            differ from series to series.
         times : array of numbers or dates, of shape (n_series, m), or (m,) if all share them
+            Or a list with an array for each series. Without times, the steps count 0, 1, 2, …
         labels : array of shape (n_series,), optional
         ids, signals : names of the series and of the signals, optional
+        groups : array of shape (n_series,), optional
+            The subject or site of each series. A series with None is a group of its own.
+
+        Returns
+        -------
+        Dataset
         """
         from iborf.data.arrays import read_arrays
 
-        return read_arrays(values, times, labels, ids, signals)
+        return read_arrays(values, times, labels, ids, signals, groups)
 
     def __len__(self) -> int:
         return len(self.ids)

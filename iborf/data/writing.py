@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 
-HEADER = b"series,label,split,signal,time,value\n"
+HEADER = b"series,label,split,signal,time,value"
 _BATCH_ROWS = 100_000
 
 
 def write_long_csv(dataset: Dataset, stream: IO[bytes]) -> None:
-    """A row per observation, in UTF-8. Times are ISO dates where the source had dates."""
+    """A row per observation, in UTF-8. Times are ISO dates where the source had dates.
+
+    Groups that were asked for stand in a last column.
+    """
     blanks = [None] * len(dataset)
     labels = blanks if dataset.labels is None else dataset.labels.tolist()
     splits = blanks if dataset.splits is None else dataset.splits.tolist()
@@ -23,7 +26,10 @@ def write_long_csv(dataset: Dataset, stream: IO[bytes]) -> None:
     signals = _cells([signal] for signal in dataset.signals)
     unit = _date_unit(dataset) if dataset.time_origin is not None else None
 
-    stream.write(HEADER)
+    has_groups = dataset.groups is not None and not dataset.groups_are_implied
+    groups = _cells([group] for group in np.asarray(dataset.groups)) if has_groups else None
+
+    stream.write(HEADER + (b"\n" if groups is None else b",group\n"))
     for first in range(0, len(dataset.values), _BATCH_ROWS):
         rows = slice(first, min(first + _BATCH_ROWS, len(dataset.values)))
         cells = np.searchsorted(dataset.offsets, np.arange(rows.start, rows.stop), "right") - 1
@@ -34,6 +40,7 @@ def write_long_csv(dataset: Dataset, stream: IO[bytes]) -> None:
             signals.take(signal),
             _numbers(times) if unit is None else _dates(dataset.time_origin, times, unit),
             _numbers(dataset.values[rows]),
+            *([] if groups is None else [groups.take(series)]),
         ]
         lines = pc.binary_join_element_wise(*fields, ",")
         text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0]

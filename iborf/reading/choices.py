@@ -4,11 +4,16 @@ import codecs
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
+from datetime import timedelta
 from typing import Any
+
+import numpy as np
 
 from iborf.errors import InputError, listing
 from iborf.reading.flags import LAYOUTS, TIME_FORMATS, TIME_UNITS
 
+ROLES = ("id", "time", "value", "label", "signal", "split", "group")
+_TEXT_CHOICES = {"time_format", "cut", "until", "sheet", "separator", "encoding"}
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -22,10 +27,12 @@ class Choices:
     label: tuple[str, ...] | None = None
     signal: tuple[str, ...] | None = None
     split: tuple[str, ...] | None = None
+    group: tuple[str, ...] | None = None
     missing: tuple[str, ...] = ()
     time_format: str | None = None
     time_unit: str | None = None
     cut: str | None = None
+    until: str | None = None
     labels: Any = None
     layout: str | None = None
     skip_rows: int | None = None
@@ -44,11 +51,13 @@ class Choices:
                 f"There is no choice {listing(unknown)}. Use {listing(known, len(known))}."
             )
         given = {name: choice for name, choice in keywords.items() if choice is not None}
-        for name in given.keys() & {"id", "time", "value", "label", "signal", "split", "missing"}:
+        for name in given.keys() & {*ROLES, "missing"}:
             given[name] = _texts(given[name])
-            if name in ("label", "signal", "split") and len(given[name]) > 1:
+            if name in ("label", "signal", "split", "group") and len(given[name]) > 1:
                 raise InputError(f"Name one {name} column, not {listing(given[name])}.")
-        for name in given.keys() & {"time_format", "cut", "sheet", "separator", "encoding"}:
+        if isinstance(given.get("until"), timedelta | np.timedelta64):
+            given["until"] = f"{np.timedelta64(given['until']) / np.timedelta64(1, 's'):.6f}s"
+        for name in given.keys() & _TEXT_CHOICES:
             given[name] = str(given[name])
         if "separator" in given:
             given["separator"] = _SEPARATOR_NAMES.get(given["separator"], given["separator"])

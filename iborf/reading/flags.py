@@ -31,6 +31,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "label": {"metavar": "COLUMN", "help": "the column that holds the class"},
     "signal": {"metavar": "COLUMN", "help": "the column that names the signal"},
     "split": {"metavar": "COLUMN", "help": "the column that says train or test"},
+    "group": {
+        "metavar": "COLUMN",
+        "help": "the subject or site of each series; splits and folds keep a group whole",
+    },
     "missing": {
         "action": "append",
         "metavar": "TEXT",
@@ -45,6 +49,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "RULE",
         "help": "cut recordings into series: by a duration such as 1D or 30min, "
         "or 'label' for runs of one label",
+    },
+    "until": {
+        "metavar": "TIME",
+        "help": "keep each series up to this long after its start: a number, or such as 24h",
     },
     "labels": {"metavar": "FILE", "help": "a separate table with the label of each series"},
     "layout": {

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from iborf.data.generators import BUILT_IN
 from iborf.data.ragged import natural_order
 from iborf.errors import InputError, listing
 from iborf.reading.choices import Choices, ReadingLog, option
+from iborf.reading.durations import with_cutoff
 from iborf.reading.formats.files import RawFile, files_at, is_data, is_hidden, opening, stem
 
 if TYPE_CHECKING:
@@ -34,10 +36,12 @@ def load(
     label: ColumnName | None = None,
     signal: ColumnName | None = None,
     split: ColumnName | None = None,
+    group: ColumnName | None = None,
     missing: str | float | Sequence[str | float] | None = None,
     time_format: str | None = None,
     time_unit: str | None = None,
     cut: str | float | None = None,
+    until: str | float | timedelta | None = None,
     labels: "PathName | pd.DataFrame | pd.Series[Any] | Mapping[Any, Any] | None" = None,
     layout: str | None = None,
     skip_rows: int | None = None,
@@ -56,6 +60,9 @@ def load(
     id, time, value : column or list of columns
     label, signal, split : column
         A column is named by its header or by its number, from 1. "" says that there is none.
+    group : column
+        The subject or site of each series, in the data or in the table of labels. Splits, folds
+        and intervals keep a group whole.
     missing : text, number or list of them
         What stands for "no value", beyond blanks and the usual spellings of NA.
     time_format : str
@@ -65,6 +72,9 @@ def load(
         The unit of times that are numbers. It rescales nothing.
     cut : str or number
         Cuts recordings into series: a duration such as "1D", or "label" for runs of one label.
+    until : str, number or timedelta
+        Keeps each series up to and including this long after its start: a number in the unit of
+        the times, or a duration such as "24h".
     labels : path, DataFrame or mapping
         The label of each series, where the data does not hold it.
     layout : {"long", "wide", "rows", "columns"}
@@ -73,6 +83,10 @@ def load(
         How many rows stand above the table, and how many form its header.
     sheet, separator, decimal, encoding : str
         How the file is written.
+
+    Returns
+    -------
+    Dataset
 
     Raises
     ------
@@ -88,12 +102,12 @@ def load(
 
         return load_catalogue_dataset(source[len(CATALOGUE_PREFIX) :], choices=choices)
     if isinstance(source, str) and source.lower() in BUILT_IN:
-        if given := [name for name, choice in keywords.items() if choice is not None]:
+        if given := [k for k, choice in keywords.items() if choice is not None and k != "until"]:
             raise InputError(
                 f"{source!r} is built in, so {option(given[0])} does not apply. Leave it out; "
                 f"or to read a file or folder of this name, write './{source}'."
             )
-        return BUILT_IN[source.lower()].generate()
+        return with_cutoff(BUILT_IN[source.lower()].generate(), choices.until)
 
     from iborf.reading.steps import read_files
 

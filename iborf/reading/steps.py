@@ -1,7 +1,7 @@
 """The steps from files to a `Dataset`, which the library, the command line and the app share."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -14,12 +14,13 @@ from iborf.errors import InputError
 from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.table import Table
 from iborf.reading.choices import Choices, ReadingLog, option
+from iborf.reading.durations import with_cutoff
 from iborf.reading.formats.combine import combine
 from iborf.reading.formats.files import RawFile, files_at
 from iborf.reading.formats.tables import for_labels, is_named_as_labels, read_tables
 from iborf.reading.formats.typed import read_frame
 from iborf.reading.layouts.assembly import assemble
-from iborf.reading.layouts.label_table import find_label_tables, with_labels
+from iborf.reading.layouts.label_table import SERIES_ROLES, find_label_tables, with_labels
 from iborf.reading.layouts.layout import read_records
 
 
@@ -52,22 +53,37 @@ def read_tables_as_one(
         choices, **{k: v for k, v in table.known.items() if getattr(choices, k) is None}
     )
 
-    own = choices
+    own, of_labels = choices, choices
     if labels is not None:
         labels.columns = [column for column in labels.columns if not column.is_added]
-        if choices.label is None or (choices.label and labels.find(choices.label[0])):
-            own = replace(own, label=(), labels=labels)
-        else:
-            log.note(f"Ignored the table of labels {labels.name!r}.")
-            labels = None
-    if labels is not None and choices.split and labels.find(choices.split[0]):
-        own = replace(own, split=())
+        own, of_labels = _shared_out(choices, table, labels)
 
     numbers = NumberReader(table, choices)
     records = read_records(table, numbers, own, log, name)
-    if labels is not None:
-        records = with_labels(records, labels, log.roles.get("id", []), choices, log)
-    return assemble(records, numbers, choices, log, name)
+    if labels is not None and own.labels is not None:
+        records = with_labels(records, labels, log.roles.get("id", []), of_labels, log)
+    elif labels is not None:
+        log.note(f"Took no labels from the table {labels.name!r}.")
+        with suppress(InputError):  # Nothing was asked of it, so it need not match.
+            records = with_labels(records, labels, log.roles.get("id", []), of_labels, log)
+    dataset = with_cutoff(assemble(records, numbers, choices, log, name), choices.until)
+    log.notes[:] = dataset.notes
+    return dataset
+
+
+def _shared_out(choices: Choices, table: Table, labels: Table) -> tuple[Choices, Choices]:
+    """The choices for the data, and those for its table of labels."""
+    given = {role: getattr(choices, role) for role in SERIES_ROLES}
+    there = {role for role, names in given.items() if names and labels.find(names[0])}
+    if choices.group and table.find(choices.group[0]):
+        there.discard("group")
+    if choices.label is None:
+        there.add("label")
+    elif not there & {"label", "group"}:
+        return replace(choices, labels=None), replace(choices, split=(), group=None)
+    nothing: dict[str, Any] = dict.fromkeys(there, ())
+    own = replace(choices, labels=labels, **nothing)
+    return own, replace(choices, group=None) if own.group else choices
 
 
 def _label_tables(tables: Sequence[Table], choices: Choices, log: ReadingLog) -> list[Table]:

@@ -251,6 +251,10 @@ class Table:
     separator: str | None = None
     known: dict[str, Any] = field(default_factory=dict)
     """The choices that the format itself settles."""
+    is_numbered: bool = False
+    """The format has no ids, so its reader numbered the series."""
+    synonyms: tuple[str, ...] = ()
+    """Columns that hold the same classes under other names."""
 
     def __len__(self) -> int:
         return len(self.columns[0])

@@ -63,6 +63,8 @@ def combine(tables: Sequence[Table], name: str, log: ReadingLog) -> Table:
         first_table.names_row,
         first_table.separator,
         first_table.known,
+        first_table.is_numbered,
+        first_table.synonyms,
     )
 
 

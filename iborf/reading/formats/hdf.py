@@ -49,7 +49,8 @@ def read_hdf(name: str, content: bytes, log: ReadingLog) -> Table:
     log.raw_rows = log.raw_rows or [names, *([c.cell(r) for c in columns] for r in top)]
     known |= {"id": ("ts_id",), "signal": ("signal_id",), "time": ("time_id",)}
     known |= {"value": ("value_id",), **_task(array.attrs, attributes)}
-    return Table(name, columns, where, [names], known=known)
+    synonyms = _same_classes(known["label"][0], attributes) if known.get("label") else []
+    return Table(name, columns, where, [names], known=known, synonyms=tuple(synonyms))
 
 
 def _open(name: str, content: bytes) -> Any:
@@ -128,13 +129,20 @@ def _with_class_names(target: str, attributes: dict[str, list[str]]) -> str:
     def is_numeric(title: str) -> bool:
         return all(text.lstrip("-").isdigit() for text in attributes[title])
 
+    namesakes = [title for title in _same_classes(target, attributes) if title != target]
+    namesakes = [t for t in namesakes if any(hint in t.lower() for hint in _NAME_HINTS)]
+    return min(namesakes, key=is_numeric) if namesakes and is_numeric(target) else target
+
+
+def _same_classes(target: str, attributes: dict[str, list[str]]) -> list[str]:
+    """The attributes that sort the series as the target does, itself among them."""
     classes = Coded.of(attributes[target])
-    namesakes = [
+    return [
         title
         for title, texts in attributes.items()
-        if title != target
-        and any(hint in title.lower() for hint in _NAME_HINTS)
-        and len(set(texts)) == len(classes.names)
-        and group_codes(classes.codes, Coded.of(texts).codes)[1] == len(classes.names)
+        if title == target
+        or (
+            len(set(texts)) == len(classes.names)
+            and group_codes(classes.codes, Coded.of(texts).codes)[1] == len(classes.names)
+        )
     ]
-    return min(namesakes, key=is_numeric) if namesakes and is_numeric(target) else target

@@ -92,4 +92,4 @@ def read_ts(name: str, content: bytes, log: ReadingLog, id_prefix: str) -> Table
     if has_labels:
         cells["label"] = coded_cells(Coded.of(labels).take(series))
     columns = [Column(role, content, where) for role, content in cells.items()]
-    return Table(name, columns, where, [list(cells)])
+    return Table(name, columns, where, [list(cells)], is_numbered=True)

@@ -15,9 +15,15 @@ from iborf.errors import InputError, listing
 from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.table import Coded, Column, group_codes
 from iborf.reading.choices import Choices, ReadingLog, option, quoted
+from iborf.reading.layouts.constants import constants_of, taken
 from iborf.reading.layouts.cutting import cut_series
 from iborf.reading.layouts.roles import Records
-from iborf.reading.layouts.series import note_lookalikes, series_labels, series_splits
+from iborf.reading.layouts.series import (
+    note_lookalikes,
+    series_groups,
+    series_labels,
+    series_splits,
+)
 
 _USUAL_SENTINELS = (
     *(-99, -99.9, -99.99, -200, -999, -999.9, -999.99, -9999, -99999, -32768),
@@ -62,6 +68,12 @@ def assemble(
     label, split, where = records.label, records.split, records.where
     labels = series_labels(series, label, kept, where, log) if label else None
     splits = series_splits(series, split, kept, where, log) if split else None
+    recordings = _recordings(records, series)[kept] if choices.cut else np.array(kept)
+    groups = series_groups(series, records.group, kept, where, log) if records.group else None
+    groups_are_implied = bool(choices.cut) and choices.group is None
+    if groups_are_implied:
+        groups = np.array(records.series.names, dtype=object)[recordings]
+    constants = taken(constants_of(records.spare, series, numbers), np.array(kept))
 
     # Indexing in NumPy would first copy the codes to 64 bits.
     firsts = pc.take(ranks * len(signals), series_codes)
@@ -91,7 +103,18 @@ def assemble(
         time_unit=records.times.unit,
         name=name,
         notes=tuple(log.notes),
+        groups=groups,
+        groups_are_implied=groups_are_implied,
+        constants=constants | taken(records.constants, recordings),
+        is_numbered=records.is_numbered or choices.cut == "label",
     )
+
+
+def _recordings(records: Records, pieces: Coded) -> NDArray[np.int32]:
+    """The recording that each piece was cut from."""
+    recordings = np.zeros(len(pieces.names) + 1, dtype=np.int32)
+    recordings[pieces.codes] = records.series.codes
+    return recordings[:-1]
 
 
 def _placed(records: Records, log: ReadingLog) -> NDArray[np.bool_]:

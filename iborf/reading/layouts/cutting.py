@@ -1,21 +1,16 @@
 """Cutting long recordings into series."""
 
-import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iborf.errors import InputError
-from iborf.reading.cells import vocabulary
 from iborf.reading.cells.table import Coded, group_codes
 from iborf.reading.choices import option
+from iborf.reading.durations import parse_duration
 from iborf.reading.layouts.roles import Records
 from iborf.wording import SECONDS_PER_UNIT
-
-_DURATION = re.compile(r"([0-9]*\.?[0-9]+)? ?([a-z]*)")
-_SECONDS = {name: SECONDS_PER_UNIT[unit] for name, unit in vocabulary.UNITS.items()}
-_SECONDS |= dict.fromkeys(["w", "week", "weeks"], 7 * 86_400.0)
 
 
 def cut_series(records: Records, series: Coded, rule: str) -> Coded:
@@ -84,18 +79,17 @@ def _by_duration(
 
 def _length(rule: str, unit: str | None, are_dates: bool) -> float:
     """The length of a piece, in the unit of the times."""
-    match = _DURATION.fullmatch(rule.strip().lower())
-    amount = float(match[1] or 1) if match and any(match.groups()) else 0.0
-    if not match or amount <= 0 or (match[2] not in _SECONDS and (match[2] or are_dates)):
+    amount, seconds = parse_duration(rule) or (0.0, None)
+    if amount <= 0 or (seconds is None and are_dates):
         raise InputError(
             f"Cannot cut by {rule!r}. Give 'label', or a duration in ms, s, min, h, D or W, "
             f"as in {option('cut', '1D')}."
         )
-    if not match[2]:
+    if seconds is None:
         return amount
     if unit is None:
         raise InputError(
             f"Cannot cut by {rule!r}, as the times are numbers of an unknown unit. "
             f"Set {option('time_unit')}, or cut by a plain number."
         )
-    return amount * _SECONDS[match[2]] / SECONDS_PER_UNIT[unit]
+    return amount * seconds / SECONDS_PER_UNIT[unit]

@@ -93,7 +93,7 @@ class KeyGuesser:
         table = self._roles.table
         named = [
             column
-            for column in self._roles.free()
+            for column in self._roles.free_for_id()
             if vocabulary.id_rank(column.name) == 4
             or (
                 vocabulary.id_rank(column.name) > 1
@@ -132,7 +132,7 @@ class KeyGuesser:
         only_value = numeric if len(numeric) == 1 and not roles["value"] else []
         return [
             column
-            for column in [*roles.free(), *(c for c in roles.table.columns if c.is_added)]
+            for column in [*roles.free_for_id(), *(c for c in roles.table.columns if c.is_added)]
             if column not in [*self._ids, *only_value, *roles["signal"]]
             and (is_discrete(column) or vocabulary.id_rank(column.name) > 1)
             and not has_numbers_among_text(column)
@@ -252,7 +252,8 @@ class KeyGuesser:
         return changes and count_groups(groups, label.distinct[0]) <= 1.1 * n_groups
 
     def _unnamed_texts(self) -> list[Column]:
-        return [c for c in self._ids if c not in self._roles["id"] and _may_name_signals(c)]
+        named = self._roles["id"] + self._roles["group"]
+        return [c for c in self._ids if c not in named and _may_name_signals(c)]
 
     def _pick_signal_from_ids(self) -> None:
         found = self._unnamed_texts()

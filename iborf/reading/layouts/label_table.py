@@ -13,8 +13,12 @@ from iborf.reading.cells.table import Coded, Column, Table, joined, text_column
 from iborf.reading.choices import Choices, ReadingLog, option
 from iborf.reading.formats.files import stem
 from iborf.reading.formats.tables import is_labels_name
+from iborf.reading.layouts.constants import constants_of, taken
 from iborf.reading.layouts.roles import Records, Roles
 from iborf.reading.layouts.series import first_conflict
+
+SERIES_ROLES = ("label", "split", "group")
+"""What a table of labels can say of a series."""
 
 
 def find_label_tables(tables: Sequence[Table]) -> list[Table]:
@@ -53,34 +57,43 @@ def find_label_tables(tables: Sequence[Table]) -> list[Table]:
 def with_labels(
     records: Records, table: Table, id_names: Sequence[str], choices: Choices, log: ReadingLog
 ) -> Records:
-    """Look up each series in the table. Its label and split replace the data's own."""
+    """Look up each series in the table. Its label, split and group replace the data's own."""
     ids = records.series.names
     table = _with_header_as_row(table, set(ids))
     keys, key_columns = _keys(table, ids, id_names)
-    wanted = {role: getattr(choices, role) for role in ("label", "split")}
+    wanted = {role: getattr(choices, role) for role in SERIES_ROLES}
     wanted = {role: names for role, names in wanted.items() if names and table.find(names[0])}
+    if choices.label is not None and "label" not in wanted:
+        wanted = {"label": (), "split": ()} | wanted
     own = Choices(id=tuple(column.name for column in key_columns), **wanted)
-    roles = Roles(table, NumberReader(table, own), own, ReadingLog(notes=log.notes))
+    roles = Roles(table, NumberReader(table, choices), own, ReadingLog(notes=log.notes))
     roles.guess_named()
     log.columns += [c.name for c in table.columns if c.name not in log.columns]
-    if not roles["label"]:
+    if not roles["label"] and roles.is_open("label"):
         roles.guess("label", [_label_column(roles)])
 
     positions = {name: code for code, name in enumerate(keys.names)}
     key_of_series = np.array([positions.get(name, -1) for name in ids], dtype=np.int32)
-    for role in ("label", "split"):
+    for role in SERIES_ROLES:
         if roles[role]:
             log.roles[role] = [roles[role][0].name]
             by_key = _one_per_key(keys, roles[role][0], role)
             spread = by_key.spread(key_of_series).spread(records.series.codes)
             records = replace(records, **{role: spread})  # type: ignore[arg-type]
-    log.note(
-        f"Took the labels from column {roles['label'][0].name!r} of {table.name!r}, "
-        f"matched by {listing(column.name for column in key_columns)}."
-    )
-    if unused := sorted(set(keys.names) - set(ids)):
-        log.note(f"Ignored {len(unused):,} label(s) with no series: {listing(unused, 3)}.")
-    return records
+    for role in filter(roles.__getitem__, ("label", "group")):
+        log.note(
+            f"Took the {role}s from column {roles[role][0].name!r} of {table.name!r}, "
+            f"matched by {listing(column.name for column in key_columns)}."
+        )
+    if roles["label"]:
+        if unused := sorted(set(keys.names) - set(ids)):
+            log.note(f"Ignored {len(unused):,} label(s) with no series: {listing(unused, 3)}.")
+        # The data's own label has been replaced, and is no fact about the series.
+        others = [c for c in records.spare if vocabulary.key(c.name) not in vocabulary.LABEL]
+        records = replace(records, spare=others)
+    spare = [column for column in roles.spare() if column not in key_columns]
+    constants = taken(constants_of(spare, keys, roles.numbers), key_of_series)
+    return replace(records, constants=records.constants | constants)
 
 
 def _with_header_as_row(table: Table, ids: set[str]) -> Table:

@@ -24,6 +24,7 @@ from iborf.reading.cells.times import COUNTED, TimeReader, Times
 from iborf.reading.choices import Choices, ReadingLog, option, quoted
 from iborf.reading.formats.combine import FILE, added
 from iborf.reading.formats.files import stem
+from iborf.reading.layouts.constants import constants_of
 from iborf.reading.layouts.roles import Records, Roles, count_groups, is_discrete
 from iborf.reading.layouts.time_guess import named_time
 
@@ -102,7 +103,7 @@ def read_rows(roles: Roles) -> Records:
     signals = [roles["signal"][0].text.take(rows)] if roles["signal"] else []
     if any(signal for signal, _ in heads.values()):
         signals.append(Coded.of([signal for signal, _ in heads.values()]).take(steps))
-    label, split = roles.text("label"), roles.text("split")
+    label, split, group = (roles.text(role) for role in ("label", "split", "group"))
     if label and not table.header:
         label = Coded.of([_short_numeral(name) for name in label.names]).spread(label.codes)
     return Records(
@@ -113,6 +114,9 @@ def read_rows(roles: Roles) -> Records:
         label and label.take(rows),
         split and split.take(rows),
         cells.where,
+        group and group.take(rows),
+        constants=constants_of(roles.spare(), series, roles.numbers),
+        is_numbered=not roles["id"],
     )
 
 
@@ -164,7 +168,7 @@ def _row_ids(roles: Roles) -> Coded:
     if roles.is_open("id"):
         described = [
             column
-            for column in roles.free()
+            for column in roles.free_for_id()
             if column.kind in ("text", "date")
             or (is_discrete(column) and vocabulary.id_rank(column.name))
         ]
@@ -248,7 +252,7 @@ def read_columns(table: Table, numbers: NumberReader, choices: Choices, log: Rea
     roles = Roles(heads, numbers, replace(choices, time=None, value=None), log)
     log.columns += [column.name for column in time]
     log.roles["time"] = [] if pairs else [column.name for column in time]
-    series = _column_ids(roles, table)
+    series, is_numbered = _column_ids(roles, table)
     roles.note_guesses("columns")
     roles.note_ignored([column for column in others if column not in values], "that are no series")
 
@@ -260,7 +264,7 @@ def read_columns(table: Table, numbers: NumberReader, choices: Choices, log: Rea
         times = reader.read([replace(_stack(own), name=pairs[0].name)])
     else:
         times = (reader.read(time) if time else Times(np.arange(float(len(table))))).take(rows)
-    signal, label, split = (roles.text(role) for role in ("signal", "label", "split"))
+    signal, label, split, group = map(roles.text, ("signal", "label", "split", "group"))
     return Records(
         series.take(positions),
         times,
@@ -269,6 +273,9 @@ def read_columns(table: Table, numbers: NumberReader, choices: Choices, log: Rea
         label and label.take(positions),
         split and split.take(positions),
         cells.where,
+        group and group.take(positions),
+        constants=constants_of(roles.spare(), series, numbers),
+        is_numbered=is_numbered or not table.header,
     )
 
 
@@ -296,7 +303,8 @@ def _header_table(table: Table, values: Sequence[Column], time: Sequence[Column]
     return Table(f"the header of {table.name}", columns, where, [titles])
 
 
-def _column_ids(roles: Roles, table: Table) -> Coded:
+def _column_ids(roles: Roles, table: Table) -> tuple[Coded, bool]:
+    """The series of each column, and whether it took a number to tell them apart."""
     roles.guess_named()
     roles.guess(
         "signal", [c for c in roles.free() if vocabulary.key(c.name) in vocabulary.SIGNAL][:1]
@@ -313,10 +321,11 @@ def _column_ids(roles: Roles, table: Table) -> Coded:
     series = joined(parts)
     if not roles["label"]:
         grouping = [row for row in rows if 1 < len(row.text.names) < len(series.names)]
+        grouping = [row for row in grouping if row not in roles["group"]]
         roles.guess("label", sorted(grouping, key=lambda c: vocabulary.label_rank(c.name))[-1:])
     if unused := roles.free():
         roles.log.note(
             f"Ignored {len(unused)} header row(s), such as {unused[0].name!r}, "
             f"with {quoted(unused[0].cell(0))} in {unused[0].where(0)}."
         )
-    return series
+    return series, len(parts) > len(roles["id"])

@@ -1,7 +1,7 @@
 """The roles of a table's columns, and the guesses that all layouts share."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,10 @@ from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.spelling import kind_of, plain_signs
 from iborf.reading.cells.table import Coded, Column, Table, Where, group_codes
 from iborf.reading.cells.times import Times
-from iborf.reading.choices import Choices, ReadingLog, option, quoted
+from iborf.reading.choices import ROLES, Choices, ReadingLog, option, quoted
 from iborf.reading.flags import LAYOUTS
 from iborf.reading.formats.combine import FOLDER, SPLIT, added
 
-ROLES = ("id", "time", "value", "label", "signal", "split")
 _MOST_NUMBERED_CLASSES = 12
 
 
@@ -32,6 +31,12 @@ class Records:
     label: Coded | None
     split: Coded | None
     where: Where
+    group: Coded | None = None
+    spare: Sequence[Column] = ()
+    """Columns with no role and a cell for each record. Some may be constant in each series."""
+    constants: dict[str, NDArray[Any]] = field(default_factory=dict)
+    """What else is known of each of ``series.names``."""
+    is_numbered: bool = False
 
 
 class Roles:
@@ -66,8 +71,26 @@ class Roles:
         taken = {column for columns in self._columns.values() for column in columns}
         return [c for c in self.table.columns if c not in taken and not c.is_added]
 
+    def free_for_id(self) -> list[Column]:
+        """The group's column may name the series too."""
+        free = {*self.free(), *(c for c in self["group"] if c not in self["label"])}
+        return [c for c in self.table.columns if c in free and not c.is_added]
+
+    def spare(self) -> list[Column]:
+        """The columns with no role, and the parts of an id that have no other."""
+        roles = [role for role in ROLES if role != "id" or len(self["id"]) == 1]
+        taken = {column for role in roles for column in self[role]}
+        if self["label"] and self["label"][0].name in self.table.synonyms:
+            taken |= {c for c in self.table.columns if c.name in self.table.synonyms}
+        return [column for column in self.table.columns if column not in taken]
+
     def text(self, role: str) -> Coded | None:
         coded = self[role][0].text if self[role] else None
+        if role == "group" and coded is not None and not coded.names:
+            raise InputError(
+                f"Column {self[role][0].name!r} is blank, so it names no groups. "
+                f"Name another with {option('group')}."
+            )
         return coded if coded is not None and coded.names else None
 
     def _refuse_double_roles(self) -> None:
@@ -78,6 +101,11 @@ class Roles:
                         f"Column {both[0].name!r} is named as {role} and as {other}. "
                         f"Change {option(role)} or {option(other)}."
                     )
+        if self["group"] and self["group"] == self["signal"]:
+            raise InputError(
+                f"Column {self['group'][0].name!r} is named as group and as signal. "
+                f"Change {option('group')} or {option('signal')}."
+            )
 
     def guess_named(self) -> None:
         """The split and the label, where a header or a folder names them."""
@@ -102,7 +130,8 @@ class Roles:
         candidates = [
             column
             for column in [*self.free(), *(c for c in parts if vocabulary.label_rank(c.name))]
-            if vocabulary.key(column.name) not in vocabulary.SPLIT | vocabulary.REMARKS
+            if column not in self["group"]
+            and vocabulary.key(column.name) not in vocabulary.SPLIT | vocabulary.REMARKS
             and (vocabulary.label_rank(column.name) or not vocabulary.time_rank(column.name))
             and is_discrete(column)
             and _is_constant_text(column, series)
@@ -123,6 +152,7 @@ class Roles:
             )
         ]
         folder = added(self.table, FOLDER)
+        folder = None if folder in self["group"] else folder
         if named:
             self.guess("label", [max(named, key=lambda c: vocabulary.label_rank(c.name))])
         elif folder and len(folder.text.names) < n_series and _is_constant_text(folder, series):

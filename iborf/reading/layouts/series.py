@@ -1,4 +1,4 @@
-"""What belongs to a whole series: its label and its split."""
+"""What belongs to a whole series: its label, its split and its group."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +12,8 @@ from iborf.reading.cells import vocabulary
 from iborf.reading.cells.spelling import NO_VALUE, plain_signs
 from iborf.reading.cells.table import Coded, Where
 from iborf.reading.choices import ReadingLog, option
+
+_NO_GROUP = frozenset({"na", "n/a", "nan", "null", "<na>", "#n/a", ".", "?"})
 
 
 def first_conflict(series: Coded, texts: Coded) -> tuple[Coded, tuple[int, int] | None]:
@@ -90,6 +92,23 @@ def series_splits(
     if bare:
         log.note(f"{len(bare):,} series have no split, and count as train: {listing(bare, 3)}.")
     return np.array([found[code] or "train" for code in kept], dtype=object)
+
+
+def series_groups(
+    series: Coded, group: Coded, kept: Sequence[int], where: Where, log: ReadingLog
+) -> NDArray[Any]:
+    """The groups of the kept series. A series with none is a group of its own."""
+    fix = (
+        f"A series belongs to one group. Correct it, or add the group's column to {option('id')}, "
+        f"or change {option('group')}."
+    )
+    found = _per_series(series, group, where, "group", fix)
+    found = ["" if name.lower() in _NO_GROUP else name for name in found]
+    if bare := [series.names[code] for code in kept if not found[code]]:
+        log.note(f"{len(bare):,} series have no group, and each counts as one: {listing(bare, 3)}.")
+    groups = [found[code] or f"(series {series.names[code]})" for code in kept]
+    note_lookalikes(sorted(set(groups)), "groups", log)
+    return np.array(groups, dtype=object)
 
 
 def note_lookalikes(names: Sequence[str], what: str, log: ReadingLog) -> None:

@@ -65,6 +65,9 @@ def read_stacked(roles: Roles, name: str) -> Records:
         roles.text("label"),
         roles.text("split"),
         table.where,
+        roles.text("group"),
+        roles.spare(),
+        is_numbered=table.is_numbered or not parts,
     )
 
 

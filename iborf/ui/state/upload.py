@@ -8,9 +8,8 @@ from typing import Any
 from iborf.data.dataset import Dataset
 from iborf.data.ragged import natural_order
 from iborf.errors import InputError
-from iborf.reading.choices import Choices, ReadingLog
+from iborf.reading.choices import ROLES, Choices, ReadingLog
 from iborf.reading.formats.files import RawFile
-from iborf.reading.layouts.roles import ROLES
 from iborf.reading.loading import describe_call, name_for
 from iborf.reading.steps import read_files
 
@@ -22,10 +21,12 @@ TITLES = {
     "label": "Label",
     "signal": "Signal name",
     "split": "Split",
+    "group": "Subject or site",
     "time_format": "Time format",
     "time_unit": "Time unit",
     "missing": "Means missing",
     "cut": "Cut into series",
+    "until": "Keep until",
     "labels": "Table of labels",
     "skip_rows": "Rows above the table",
     "header_rows": "Header rows",

@@ -23,6 +23,8 @@ _HELP = {
     "label": "The class of each series. It is needed to fit, and not to predict.",
     "signal": "In a long table, the column that says what was measured.",
     "split": "A column that says train or test. With none, the series are split at random.",
+    "group": "Series that share one stay on the same side of every split.",
+    "until": "Keeps each series up to this long after its start. Type a number or a duration.",
     "time_format": "Choose one, or type a pattern such as `%d.%m.%Y`.",
     "time_unit": "The unit of times that are plain numbers.",
     "missing": "Type what stands for no value, such as -200. Blanks and NA always do.",
@@ -37,7 +39,7 @@ class ChoiceForm:
 
     def draw(self) -> None:
         layout = self._upload.choices.get("layout", self._log.layout)
-        first, second, third = st.columns(3), st.columns(3), st.columns(4)
+        first, second, third = st.columns(3), st.columns(4), st.columns(5)
         with first[0]:
             self._widget("layout", st.selectbox, layout, LAYOUTS, format_func=_LAYOUT_TITLES.get)
         with first[1]:
@@ -50,6 +52,8 @@ class ChoiceForm:
             self._column("signal")
         with second[2]:
             self._column("split")
+        with second[3]:
+            self._column("group")
         with third[0]:
             self._pick("time_format", TIME_FORMATS, accept_new_options=True)
         with third[1]:
@@ -58,6 +62,8 @@ class ChoiceForm:
             self._missing()
         with third[3]:
             self._pick("cut", ("label", "1h", "1D", "1W"), "No", accept_new_options=True)
+        with third[4]:
+            self._pick("until", ("6h", "24h", "7D"), "The end", accept_new_options=True)
         if layout not in ("rows", "columns"):
             self._columns("value")
         self._file_format()
