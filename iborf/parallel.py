@@ -1,7 +1,8 @@
 """Running chunks of work through joblib."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from itertools import islice
 from numbers import Integral
 from typing import Any
 
@@ -39,7 +40,8 @@ class Workers:
         on_result: Callable[[int], None] = lambda done: None,
     ) -> list[Any]:
         """Results in order. If ``on_result`` raises, the calls not yet started are dropped."""
-        pending = self._parallel(joblib.delayed(function)(*call) for call in calls)
+        tasks = (joblib.delayed(function)(*call) for call in calls)
+        pending = self._parallel(tasks) if self._parallel.return_generator else self._rounds(tasks)
         results = []
         for result in pending:
             results.append(result)
@@ -48,6 +50,11 @@ class Workers:
             except BaseException as stop:
                 pending.throw(stop)
         return results
+
+    def _rounds(self, tasks: Iterator[Any]) -> Generator[Any, None, None]:
+        """Some backends answer only at the end. Short rounds let them show progress, and stop."""
+        while some := list(islice(tasks, 2 * self.count)):
+            yield from self._parallel(some)
 
     def each(self, function: Callable[[int], Any], count: int) -> None:
         """Call ``function`` on 0 … ``count`` − 1, with one run of numbers for each worker."""
@@ -68,7 +75,8 @@ def workers(n_jobs: int | None, shared_memory: bool = False) -> Iterator[Workers
     threads = shared_memory or isinstance(backend, ThreadingBackend)
     if threads:
         backend = _Threads(nesting_level=0)
-    parallel = joblib.Parallel(n_jobs, backend=backend, return_as="generator", batch_size=1)
+    return_as = "generator" if backend.supports_return_generator else "list"
+    parallel = joblib.Parallel(n_jobs, backend=backend, return_as=return_as, batch_size=1)
     with parallel:
         yield Workers(parallel, backend.effective_n_jobs(parallel.n_jobs), threads)
 

@@ -36,6 +36,27 @@ def test_a_dask_cluster_shares_the_work_and_gives_equal_counts(cluster):
         np.testing.assert_array_equal(getattr(counts, part), getattr(expected, part))
 
 
+@pytest.mark.parametrize("backend", ["multiprocessing", "loky", "threading", "sequential"])
+def test_each_of_joblibs_backends_gives_equal_counts_and_progress(backend):
+    data, shares = walks(n=400, length=200), []
+    expected = IBORF(n_jobs=1).fit_transform(data)
+    with joblib.parallel_config(backend=backend):
+        counts = IBORF(n_jobs=2).fit_transform(data, progress=lambda at, _: shares.append(at))
+    assert (counts != expected).nnz == 0
+    assert len(set(shares)) > 2
+
+
+def test_the_multiprocessing_backend_works_in_other_processes_and_can_be_stopped(tmp_path):
+    def stop(done):
+        raise KeyboardInterrupt
+
+    with joblib.parallel_config(backend="multiprocessing"), workers(2) as pool:
+        assert os.getpid() not in pool.map(os.getpid, [()] * 5)
+        with pytest.raises(KeyboardInterrupt):
+            pool.map(os.mkdir, [(tmp_path / str(number),) for number in range(100)], stop)
+    assert 0 < len(list(tmp_path.iterdir())) < 20
+
+
 def test_fit_on_a_scheduler_gives_the_same_score(cluster, capfd):
     def macro_f1(*flags):
         assert main(["fit", "abf", "--json", *flags]) == 0

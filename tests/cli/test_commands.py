@@ -9,25 +9,9 @@ import pandas as pd
 import pytest
 
 import iborf
-from iborf.cli import main
 from iborf.launch import APP_FOLDER
 
 SAMPLE = APP_FOLDER / "assets" / "sample.csv"
-
-
-@pytest.fixture
-def run(capfd):
-    def run(*arguments):
-        return main(list(map(str, arguments))), *capfd.readouterr()
-
-    return run
-
-
-@pytest.fixture(scope="module")
-def saved(tmp_path_factory):
-    path = tmp_path_factory.mktemp("cli") / "m.iborf"
-    assert main(["fit", str(SAMPLE), "--out", str(path)]) == 0
-    return path
 
 
 def test_inspect_gives_the_counts_as_json_or_text(run):
@@ -96,7 +80,7 @@ def test_explain_and_report_write_their_files(run, saved, tmp_path):
         ("explain MODEL DATA --series nobody --out f.png", "no series 'nobody'"),
         ("explain MODEL DATA --target nothing --out f.png", "no class 'nothing'"),
         ("explain MODEL DATA --out f.docx", ".png"),
-        ("report MODEL DATA --out r.pdf", "HTML"),
+        ("report MODEL DATA --out r.pdf", ".html"),
         ("app --data nowhere", "not a folder"),
         ("app --port 99999", "Cannot use port"),
     ],

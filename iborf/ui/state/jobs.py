@@ -19,7 +19,11 @@ from iborf.ui.state.memory import array_sizes
 MOST_RUNNING = 2
 """Jobs that run at once in each lane."""
 MOST_KEPT = 500
-"""Finished jobs that are remembered, however small."""
+"""How many results are remembered, however small; and as many uploads."""
+SMALL_SHARE = 1 / 1000
+"""A result below this share of the budget is hardly worth evicting, …"""
+SMALL_TOGETHER_SHARE = 1 / 20
+"""… until all such results together take this share."""
 ON_SCREEN_SECONDS = 900
 """How long after their last click someone is taken to be looking at a result."""
 
@@ -55,6 +59,10 @@ class Job:
     @property
     def is_active(self) -> bool:
         return self.state in (State.QUEUED, State.RUNNING)
+
+    @property
+    def is_upload(self) -> bool:
+        return self.lane == "kept"
 
 
 class JobQueue:
@@ -154,17 +162,24 @@ class JobQueue:
         }
         shown = {newest.key}.union(*(keys for keys, _ in self._on_screen.values()))
         finished = [job for job in self._jobs.values() if not job.is_active]
-        finished.sort(key=lambda job: (job.lane == "kept", job.last_used))
+        finished.sort(key=lambda job: (job.is_upload, job.last_used))
+        sizes = {array: size for job in finished for array, size in job.sizes.items()}
+        holders = Counter(array for job in finished for array in job.sizes)
         pinned = {array for job in finished if job.key in shown for array in job.sizes}
-        for job in [job for job in finished if job.key not in shown]:
-            held = {array: size for kept in finished for array, size in kept.sizes.items()}
-            too_large = sum(held.values()) > self.budget_bytes
-            too_many = len(finished) > MOST_KEPT
-            if not (too_large or too_many):
-                return
-            frees = sum(size for array, size in job.sizes.items() if array not in pinned)
-            if (too_large and frees > self.budget_bytes / 1000) or (
-                too_many and job.lane != "kept"
-            ):
-                finished.remove(job)
+        frees = {
+            job: sum(size for array, size in job.sizes.items() if array not in pinned)
+            for job in finished
+            if job.key not in shown
+        }
+        small = {job for job, size in frees.items() if size <= SMALL_SHARE * self.budget_bytes}
+        held, in_small = sum(sizes.values()), sum(frees[job] for job in small)
+        counts = Counter(job.is_upload for job in finished)
+        for job, size in frees.items():
+            spared = job in small and in_small <= SMALL_TOGETHER_SHARE * self.budget_bytes
+            too_large = held > self.budget_bytes and size > 0 and not spared
+            if too_large or counts[job.is_upload] > MOST_KEPT:
                 del self._jobs[job.key]
+                counts[job.is_upload] -= 1
+                holders.subtract(job.sizes.keys())
+                held -= sum(sizes[array] for array in job.sizes if not holders[array])
+                in_small -= size * (job in small)

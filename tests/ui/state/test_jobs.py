@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from iborf import InputError
-from iborf.ui.state.jobs import MOST_RUNNING, JobQueue, State
+from iborf.ui.state.jobs import MOST_KEPT, MOST_RUNNING, JobQueue, State
 from iborf.ui.state.memory import array_sizes
 
 PATIENCE = 20
@@ -108,6 +108,29 @@ def test_eviction_spares_what_would_free_nothing(queue):
     queue.keep("upload", data)
     finish(queue, "fit", [data, np.zeros(10)])
     assert queue.find("upload").result is data
+
+
+def test_many_small_uploads_stay_within_the_budget_and_the_oldest_go():
+    queue = JobQueue(budget_bytes=100_000)
+    queue.keep("shown", np.zeros(90_000, np.uint8))
+    queue.show("ann", {"shown"})
+    for key in range(300):
+        queue.keep(key, np.zeros(100, np.uint8))
+    assert [key for key in range(300) if queue.find(key)] == list(range(200, 300))
+
+
+def test_a_few_small_uploads_outlive_a_result_that_is_over_the_budget_by_itself():
+    queue = JobQueue(budget_bytes=100_000)
+    queue.keep("upload", np.zeros(10))
+    finish(queue, "huge", np.zeros(100_000))
+    assert queue.find("upload")
+
+
+def test_uploads_are_limited_in_number_and_do_not_crowd_out_results(queue):
+    finish(queue, "fit", "result")
+    for key in range(MOST_KEPT + 2):
+        queue.keep(key, "tiny")
+    assert [key for key in (0, 1, 2, "fit") if queue.find(key)] == [2, "fit"]
 
 
 def test_views_and_shared_arrays_count_once():

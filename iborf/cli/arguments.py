@@ -1,0 +1,102 @@
+"""The commands and their flags. Those that say how to read data are in `iborf.reading.flags`."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+
+from iborf import __version__
+from iborf.cli import commands
+from iborf.cli.fit import fit
+from iborf.reading.flags import add_data_flags
+
+DATA_HELP = "a file, a folder, a built-in name (abf, vitals, bursts), or pyrregular:NAME"
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="iborf",
+        description="Classify irregular time series with I-BORF, and see why.",
+        epilog="New here? Run `iborf app`.",
+    )
+    parser.add_argument("--version", action="version", version=f"iborf {__version__}")
+    choice = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(run: Callable[[Namespace], None], summary: str, *inputs: str) -> ArgumentParser:
+        # Abbreviated flags would stop working whenever a flag is added.
+        sub = choice.add_parser(run.__name__, help=summary, description=summary, allow_abbrev=False)
+        sub.set_defaults(run=run)
+        if "model" in inputs:
+            sub.add_argument("model", metavar="MODEL", help="a file from `iborf fit --out`")
+        if "data" in inputs:
+            sub.add_argument("data", metavar="DATA", help=DATA_HELP)
+            add_data_flags(sub)
+        return sub
+
+    both = ("model", "data")
+    _app_flags(command(commands.app, "open the app in a browser"))
+    _inspect_flags(command(commands.inspect, "say how the data is understood", "data"))
+    _convert_flags(command(commands.convert, "write the data as a clean, long CSV", "data"))
+    _fit_flags(command(fit, "fit a model, and score it on the test split", "data"))
+    _predict_flags(command(commands.predict, "write each series' class and scores as CSV", *both))
+    _explain_flags(
+        command(commands.explain, "draw one series' explanation, or the global one", *both)
+    )
+    _report_flags(command(commands.report, "write a self-contained HTML report", *both))
+    return parser
+
+
+def _app_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", type=int, metavar="N", help="default: 8501, or the next free one")
+    add("--data", metavar="FOLDER", help="list this folder's files in the picker")
+
+
+def _inspect_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def _convert_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("--out", required=True, metavar="FILE", help="- is standard output")
+
+
+def _fit_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--out", metavar="MODEL", help="save the model to this file")
+    add("--json", action="store_true", help="print JSON")
+    add("--scheduler", metavar="ADDRESS", help="count patterns on this Dask cluster")
+
+    add = parser.add_argument_group("the model").add_argument
+    add(
+        "--preset",
+        default="paper",
+        metavar="NAME",
+        help="paper (default), compact, extended or plain",
+    )
+    add("--max-patterns", type=int, metavar="N", help="the most patterns that compact may keep")
+
+    add = parser.add_argument_group("scoring it").add_argument
+    add(
+        "--test-share",
+        type=float,
+        metavar="SHARE",
+        help="split anew; default: the data's own split, else 0.3",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="of the split; default 0")
+
+
+def _predict_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("--out", default="-", metavar="FILE", help="default: standard output")
+
+
+def _explain_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--series", metavar="ID", help="without it, the global figure is drawn")
+    add("--target", metavar="CLASS", help="default: the predicted class, or all")
+    add("--out", required=True, metavar="FILE", help=".png, .svg, .pdf, .html or .csv")
+    add("--width-cm", type=float, default=18, metavar="CM", help="default 18")
+    add("--dpi", type=int, default=300, metavar="N", help="default 300")
+
+
+def _report_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--series", action="append", metavar="ID", help="a series to explain; repeatable")
+    add("--out", required=True, metavar="FILE.html")

@@ -1,0 +1,45 @@
+"""What a command reads."""
+
+import os
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from iborf.cli.terminal import tell
+from iborf.files import expanded
+from iborf.reading.flags import data_choices
+
+if TYPE_CHECKING:
+    from iborf.data.dataset import Dataset
+    from iborf.model.classifier import IBORFClassifier
+
+PATH_ARGUMENTS = ("data", "labels", "model")
+"""The arguments that name something to read, which ``--out`` must never replace."""
+
+
+def load_data(arguments: Namespace) -> "Dataset":
+    from iborf.reading.loading import load
+
+    return load(arguments.data, **data_choices(arguments))
+
+
+def load_model_and_data(arguments: Namespace) -> tuple["IBORFClassifier", "Dataset"]:
+    from iborf.evaluation.evaluating import with_model_signals
+    from iborf.model.storage import load_model
+
+    model = load_model(arguments.model)
+    data = with_model_signals(load_data(arguments), model.signals_)
+    tell(data.notes)
+    return model, data
+
+
+def input_files(arguments: Namespace) -> Iterator[Path]:
+    """Every file that the command would read, those within folders too."""
+    from iborf.reading.formats.files import is_data
+
+    for given in filter(None, map(vars(arguments).get, PATH_ARGUMENTS)):
+        yield (source := expanded(given))
+        for folder, _, names in os.walk(source):
+            paths = (Path(folder, name) for name in names)
+            yield from (path for path in paths if is_data(path.relative_to(source).as_posix()))
