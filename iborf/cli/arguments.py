@@ -48,6 +48,7 @@ def _app_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", type=int, metavar="N", help="default: 8501, or the next free one")
     add("--data", metavar="FOLDER", help="list this folder's files in the picker")
+    add("--public-url", metavar="URL", help="the address of a proxy in front of the app")
 
 
 def _inspect_flags(parser: ArgumentParser) -> None:

@@ -13,7 +13,7 @@ from iborf.cli.terminal import show, show_json, tell
 def app(arguments: Namespace) -> None:
     from iborf.launch import run_app
 
-    run_app(arguments.port, arguments.data)
+    run_app(arguments.port, arguments.data, arguments.public_url)
 
 
 def inspect(arguments: Namespace) -> None:
