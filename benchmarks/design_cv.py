@@ -13,22 +13,22 @@ from sklearn.metrics import f1_score
 from sklearn.model_selection import RepeatedStratifiedKFold
 
 import iborf
-from iborf.model.classifier import arcsinh
-from iborf.model.extended_head import extended_head
-from iborf.model.heads import Problem, paper_head
-from iborf.model.presets import PRESETS
+from iborf.model.extended_ridge import extended_ridge
+from iborf.model.presets import EXTENDED_FAMILIES as FAMILIES
+from iborf.model.ridge import Problem, paper_ridge
+from iborf.model.targets import Classes
 from iborf.progress import silent
+from iborf.transform.words import grid_settings, learn_words
 
 FOLDS, REPEATS, MOST_SERIES = 5, 5, 1500
-FAMILIES = PRESETS["extended"].families
 DESIGNS = {
-    "paper": (("shape",), paper_head),
-    "shape, new head": (("shape",), extended_head),
-    "shape, level, rhythm, elapsed": (("shape", "level", "rhythm", "elapsed"), extended_head),
-    "all families, paper's head": (FAMILIES, paper_head),
-    "extended": (FAMILIES, extended_head),
+    "paper": (("shape",), paper_ridge),
+    "shape, new head": (("shape",), extended_ridge),
+    "shape, level, rhythm, elapsed": (("shape", "level", "rhythm", "elapsed"), extended_ridge),
+    "all families, paper's head": (FAMILIES, paper_ridge),
+    "extended": (FAMILIES, extended_ridge),
     **{
-        f"without {left_out}": (tuple(f for f in FAMILIES if f != left_out), extended_head)
+        f"without {left_out}": (tuple(f for f in FAMILIES if f != left_out), extended_ridge)
         for left_out in FAMILIES
     },
 }
@@ -42,16 +42,17 @@ def cross_validate(train: iborf.Dataset) -> dict[str, float]:
     truth: list[int] = []
     guesses: dict[str, list[int]] = {design: [] for design in DESIGNS}
     for fitted, held_out in folds.split(classes, classes):
-        transformer = iborf.IBORF(families=FAMILIES)
-        features = arcsinh(transformer.fit_transform(train[fitted]))
-        unseen = arcsinh(transformer.transform(train[held_out]))
-        means, groups = np.asarray(features.mean(axis=0)).ravel(), transformer._column_groups()[1]
-        names = np.array([family.name for family in transformer._fitted_families])
+        settings = grid_settings(train[fitted], iborf.IBORF().get_params(), time_weights=True)
+        words, measured = learn_words(train[fitted], FAMILIES, settings, -1)
+        features, unseen = measured.features(), words.measure(train[held_out], -1).features()
+        means, groups = np.asarray(features.mean(axis=0)).ravel(), words.column_groups()[1]
+        names = np.array(words.family_names)
         present, numbers = np.unique(classes[fitted], return_inverse=True)
+        goals = Classes(present).goals(numbers)
         truth += classes[held_out].tolist()
         for design, (families, fit_head) in DESIGNS.items():
             kept = np.isin(names, families)[groups]
-            problem = Problem(features[:, kept], means[kept], numbers, groups[kept], -1)
+            problem = Problem(features[:, kept], means[kept], numbers, goals, groups[kept], -1)
             head = fit_head(problem, silent)
             scores = unseen[:, kept] @ head.coefficients.T
             scores += head.base_values - head.coefficients @ means[kept]

@@ -36,3 +36,13 @@ def awkward():
     data = waves(AWKWARD[:4], per_class=6)
     ids = [*AWKWARD, *data.ids[len(AWKWARD) :]]
     return replace(data, ids=np.array(ids, dtype=object), signals=["<i>$s$</i>", "=2*![i](j)"])
+
+
+def concatenated(first, second):
+    """The series of two datasets with the same signals."""
+    arrays = ("values", "times", "ids", "labels")
+    joined = {
+        name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in arrays
+    }
+    offsets = np.r_[first.offsets, first.offsets[-1] + second.offsets[1:]]
+    return replace(first, **joined, offsets=offsets)

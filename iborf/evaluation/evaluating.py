@@ -13,9 +13,11 @@ from iborf.data.identity import rows_in
 from iborf.data.splitting import held_out_mask
 from iborf.errors import InputError, listing
 from iborf.evaluation.scores import Scores
-from iborf.model.classifier import IBORFClassifier, require_labels
+from iborf.model.classifier import IBORFClassifier, fit_estimator, state_of
+from iborf.model.targets import require_labels
 from iborf.progress import Progress, part, silent
 from iborf.transform.family import Floats
+from iborf.transform.pattern_set import Measured
 
 TOO_SHORT = "too short for any pattern"
 
@@ -35,7 +37,7 @@ class Predictions:
     def of(
         cls, model: IBORFClassifier, data: Dataset, progress: Progress = silent
     ) -> "Predictions":
-        return cls(data, model.classes_, *model._class_scores(data, progress))
+        return cls(data, model.classes_, *state_of(model).score(data, model.n_jobs, progress))
 
     @cached_property
     def predicted(self) -> NDArray[Any]:
@@ -71,6 +73,8 @@ class Evaluation:
 
     model: IBORFClassifier
     predictions: Predictions
+    measured: Measured | None = None
+    """The training series' patterns, where fitting has just counted them."""
 
     @property
     def data(self) -> Dataset:
@@ -87,7 +91,8 @@ class Evaluation:
     def is_wrong(self) -> NDArray[np.bool_]:
         if self.data.labels is None:
             return np.zeros(len(self.data), dtype=bool)
-        differs = self.data.labels.astype(str) != self.predictions.predicted.astype(str)
+        truth = state_of(self.model).target.outcomes(self.data.labels)
+        differs = truth != self.predictions.scores.argmax(axis=1)
         return differs & ~pd.isna(self.data.labels)
 
     @cached_property
@@ -97,7 +102,7 @@ class Evaluation:
 
     @cached_property
     def majority_class(self) -> Any:
-        return pd.Series(self.model._training.labels).value_counts().sort_index().idxmax()
+        return pd.Series(state_of(self.model).training.labels).value_counts().sort_index().idxmax()
 
     @cached_property
     def baseline(self) -> Scores | None:
@@ -107,9 +112,11 @@ class Evaluation:
     @cached_property
     def caveats(self) -> list[str]:
         """What a reader of the scores should know."""
+        state = state_of(self.model)
+        caveats = state.target.caveats(state.outcomes)
         if self.scores is None:
-            return ["There is no labelled series that the model was not fitted on, so no score."]
-        caveats = []
+            none = "There is no labelled series that the model was not fitted on, so no score."
+            return [*caveats, none]
         if self.scores.is_rough:
             caveats.append(
                 f"Small test set: {self.scores.support.sum():,} series, and "
@@ -152,14 +159,20 @@ def fit_and_evaluate(
             f"These training series have no label: {listing(unlabelled)}. "
             "Label them, or mark them as test series."
         )
-    model.fit(data[~is_test], progress=part(progress, 0.0, 0.85))
-    return Evaluation(model, Predictions.of(model, data, part(progress, 0.85, 1.0)))
+    measured = fit_estimator(model, data[~is_test], progress=part(progress, 0.0, 0.85))
+    state = state_of(model)
+    scores, known = np.empty((len(data), len(model.classes_))), np.empty(len(data), dtype=bool)
+    scores[~is_test], known[~is_test] = state.score_measured(state.training, measured)
+    scores[is_test], known[is_test] = state.score(
+        data[is_test], model.n_jobs, part(progress, 0.85, 1.0)
+    )
+    return Evaluation(model, Predictions(data, model.classes_, scores, known), measured)
 
 
 def evaluate(model: IBORFClassifier, data: Dataset, progress: Progress = silent) -> Evaluation:
     """Apply a fitted model. Series that it was trained on do not count as test series."""
-    data = with_model_signals(data, model.signals_)
-    seen = rows_in(model._training, data) >= 0
+    data = state_of(model).prepared(with_model_signals(data, model.signals_))
+    seen = rows_in(state_of(model).training, data) >= 0
     data = replace(data, splits=np.where(seen, "train", "test").astype(object))
     return Evaluation(model, Predictions.of(model, data, progress))
 

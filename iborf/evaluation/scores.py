@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.irregularity import in_reading_order
+from iborf.model.targets import Classes
 from iborf.transform.family import Floats, Integers
 
 SMALL_TEST_SET = 100
@@ -26,6 +27,8 @@ class Scores:
     @classmethod
     def of(cls, truth: NDArray[Any], predicted: NDArray[Any], classes: NDArray[Any]) -> "Scores":
         """Classes that only the truth has are listed after the model's own."""
+        outcomes = Classes(classes).outcomes(truth)
+        truth = np.where(outcomes < 0, truth.astype(str), classes.astype(str)[outcomes])
         names = list(dict.fromkeys([*in_reading_order(classes), *in_reading_order(set(truth))]))
         numbers = {name: number for number, name in enumerate(names)}
         confusion = np.zeros((len(names), len(names)), dtype=np.int64)

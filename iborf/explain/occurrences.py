@@ -8,11 +8,11 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from iborf.data.dataset import Dataset
-from iborf.transform.family import Batch, Floats, Integers
+from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
+from iborf.transform.pattern_set import PatternSet
 from iborf.transform.registry import FAMILIES
 from iborf.transform.scanner import Windows
-from iborf.transform.transformer import IBORF
 from iborf.wording import duration
 
 MOST_OCCURRENCES = 300
@@ -82,7 +82,7 @@ class Occurrences:
     @property
     def name(self) -> str:
         """The pattern's name, with the median time that it lasts."""
-        return f"{self.pattern.signal}: {self.pattern.summary}; {self.extent}"
+        return f"{self.pattern.signal_name}: {self.pattern.summary}; {self.extent}"
 
     @property
     def extent(self) -> str:
@@ -97,8 +97,16 @@ class Occurrences:
     def profile(self, occurrence: Occurrence) -> tuple[Floats, Floats]:
         """What occurrences are compared by, against relative time.
 
-        That is z-normalised values for shapes, the values themselves for levels, and the gaps
-        for rhythms.
+        Parameters
+        ----------
+        occurrence : Occurrence
+            One of these.
+
+        Returns
+        -------
+        times, heights : ndarray
+            Heights are z-normalised values for shapes, the values themselves for levels, and the
+            gaps for rhythms.
         """
         times, values = occurrence.relative_times, occurrence.values
         drawn_as = FAMILIES[self.pattern.family].drawn_as
@@ -111,13 +119,8 @@ class Occurrences:
         return times, (values - values.mean()) / values.std()
 
 
-def locate(transformer: IBORF, data: Dataset, column: int) -> Windows:
-    """A pattern's windows in data whose signals are in the transformer's order."""
-    return transformer._scanner.locate(Batch.of(data), int(transformer._vocabulary.keys[column]))
-
-
 def sample_occurrences(
-    transformer: IBORF, train: Dataset, column: int, counts: Integers
+    patterns: PatternSet, train: Dataset, column: int, counts: Integers
 ) -> Occurrences:
     """Draw from the occurrences, reading only the series that the draw falls in."""
     total, ends = int(counts.sum()), np.cumsum(counts)
@@ -127,9 +130,9 @@ def sample_occurrences(
     rows = np.searchsorted(ends, drawn, side="right")
     holders, holder_of_draw = np.unique(rows, return_inverse=True)
     subset = train[holders]
-    found = locate(transformer, subset, column)
+    found = patterns.locate(subset, column)
     chosen = drawn - ends[rows] + np.cumsum(counts[holders])[holder_of_draw]
     width = len(train.signals)
     shift = train.offsets[rows * width] - subset.offsets[holder_of_draw * width]
     windows = Windows(found.starts[chosen] + shift, found.sizes[chosen], found.dilation)
-    return Occurrences(transformer.pattern(column), total, train, windows)
+    return Occurrences(patterns.pattern(column), total, train, windows)

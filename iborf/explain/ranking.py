@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csc_matrix
 
 from iborf.errors import InputError
 from iborf.transform.family import Floats, Integers
@@ -88,16 +87,3 @@ def near_copies(one: Pattern, other: Pattern) -> bool:
         for p in (one, other)
     )
     return bool(np.abs(first - second).mean() <= CLOSE_PROFILES)
-
-
-def mean_deviations(features: csc_matrix, means: Floats) -> Floats:
-    """Each column's mean |feature − mean|, from its stored entries alone.
-
-    Deviations sum to zero, so the total is twice that of the entries above the mean; and no
-    zero is above it.
-    """
-    above = np.repeat(means, np.diff(features.indptr))
-    np.subtract(features.data, above, out=above)
-    np.maximum(above, 0.0, out=above)
-    excess = csc_matrix((above, features.indices, features.indptr), shape=features.shape)
-    return excess.T @ np.full(features.shape[0], 2 / features.shape[0])

@@ -79,3 +79,8 @@ class Figure:
             "application/vnd.plotly.v1+json": json.loads(self.to_plotly().to_json()),
             "image/png": base64.b64encode(self.to_bytes("png", dpi=130)).decode(),
         }
+
+
+def spec_of(figure: Figure) -> Spec:
+    """What the app and the report may know of a figure, beyond what its user can."""
+    return figure._spec

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from iborf.data.irregularity import in_reading_order
 from iborf.errors import InputError
-from iborf.explain.explainer import Explainer
+from iborf.explain.explainer import Explainer, background_of
 from iborf.explain.occurrences import Occurrence, Occurrences
 from iborf.explain.ranking import RankedPattern
 from iborf.figures import theme
@@ -54,11 +54,11 @@ def global_patterns(
     chosen = explainer.top_patterns(n, target, grouped=True) if patterns is None else patterns
     if not chosen:
         raise InputError("There is no pattern to draw. Ask for at least one.")
-    importance = explainer._importance(target)
+    importance = background_of(explainer).importance(target)
     items = [
         item
         if isinstance(item, RankedPattern)
-        else explainer._ranked(item.column, importance[item.column])
+        else background_of(explainer).ranked(item.column, importance[item.column])
         for item in chosen
     ]
     found = [explainer.occurrences(item.pattern) for item in items]
@@ -95,7 +95,7 @@ def global_patterns(
         [Column(left, 1.05), Column(right)],
         scale=Scale(limit, f"against {whom}", f"for {whom}", "SHAP value"),
         legend=dict(list(colours.items())[:24]),
-        notes=[*notes, model_line(explainer.model)],
+        notes=[*notes, model_line(background_of(explainer).model)],
         in_rows=True,
     )
 
@@ -131,7 +131,7 @@ def importance(explainer: Explainer, target: object = None) -> Figure:
         f"Where the importance lies, for {'all classes' if target is None else f'class {target}'}",
         columns,
         "Each group's mean |sum of SHAP values| over the training series, as a share of all.",
-        notes=[*rhythm_caveat(explainer, target), model_line(explainer.model)],
+        notes=[*rhythm_caveat(explainer, target), model_line(background_of(explainer).model)],
         in_rows=True,
     )
     rows = [(kind, *item) for kind, shares in groups.items() for item in shares.items()]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from iborf.errors import InputError
-from iborf.explain.explanation import Explanation
+from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.occurrences import Occurrences
 from iborf.explain.ranking import RankedPattern
 from iborf.figures import theme
@@ -60,7 +60,7 @@ def local(
     signals = list(dict.fromkeys([highlight.signal, *ranked] if highlight else ranked))[:n_signals]
     track = Track(e, signals, highlight, time_range)
     absent = e.absent(n_absent, grouped=True)
-    examples = [e._explainer.occurrences(item.pattern) for item in absent]
+    examples = [evidence_of(e).background.occurrences(item.pattern.column) for item in absent]
     drawable = [(item, found) for item, found in zip(absent, examples, strict=True) if len(found)]
     columns = [Column(track.panels(), 2.1)]
     notes = [*track.notes(), *_signals_note(signals, ranked)]
@@ -86,7 +86,7 @@ def local(
         f"saliency {signed(e.saliency_total)}, absent patterns {signed(e.absent_total)}.",
         _scale([e]),
         legend,
-        [*notes, model_line(e._explainer.model)],
+        [*notes, model_line(evidence_of(e).background.model)],
     )
     return Figure(spec, lambda: _local_table(e, drawable))
 
@@ -120,7 +120,7 @@ def side_by_side(first: Explanation, second: Explanation, *, n_signals: int = 3)
         notes=[
             *notes,
             *_signals_note(ranked[:n_signals], ranked),
-            model_line(first._explainer.model),
+            model_line(evidence_of(first).background.model),
         ],
         in_rows=True,
     )
@@ -155,7 +155,7 @@ def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
         f"How the score for class {_explained_class(e)} adds up",
         [Column([panel])],
         f"Series {e.series}. The base value is the score of an average training series.",
-        notes=[model_line(e._explainer.model)],
+        notes=[model_line(evidence_of(e).background.model)],
     )
     return Figure(spec, lambda: pd.DataFrame(steps, columns=["part", "value"]))
 
@@ -171,7 +171,7 @@ def signals_by_saliency(explanations: Sequence[Explanation]) -> list[str]:
 def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Panel:
     medoid, pattern, colour = found.medoid, item.pattern, theme.sign_colour(item.value)
     elapsed = medoid.times - medoid.times[0]
-    clock = Clock.elapsed(float(elapsed[-1]), e._explainer.train.time_unit)
+    clock = Clock.elapsed(float(elapsed[-1]), evidence_of(e).background.train.time_unit)
     kept = thin(elapsed, [medoid.values], 300)
     x, y = clock.positions(elapsed[kept]), medoid.values[kept]
     hover = [(pattern.detail, f"from training series {medoid.series}", number(v, 5)) for v in y]

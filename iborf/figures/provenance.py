@@ -2,6 +2,7 @@
 
 from iborf.data.dataset import Dataset
 from iborf.model.classifier import IBORFClassifier
+from iborf.model.fitted import FittedModel
 from iborf.wording import counted
 
 
@@ -9,20 +10,20 @@ def data_title(data: Dataset) -> str:
     return f"{data.name} (synthetic)" if data.synthetic else data.name
 
 
-def changed_settings(model: IBORFClassifier) -> dict[str, object]:
+def changed_settings(model: FittedModel) -> dict[str, object]:
     """The preset, and the settings that differ from their defaults and affect the result."""
     defaults = IBORFClassifier().get_params()
-    settings = model._fitted_settings
+    settings = model.settings
     changed = {name: v for name, v in settings.items() if repr(v) != repr(defaults[name])}
     return {"preset": settings["preset"], **changed}
 
 
-def settings_line(model: IBORFClassifier) -> str:
+def settings_line(model: FittedModel) -> str:
     return ", ".join(f"{name} {value}" for name, value in changed_settings(model).items())
 
 
-def model_line(model: IBORFClassifier) -> str:
-    train = model._training
+def model_line(model: FittedModel) -> str:
+    train = model.training
     return (
         f"Model: {settings_line(model)}; fitted on {counted(len(train), 'series')} and "
         f"{counted(len(train.signals), 'signal')} of {data_title(train)}."

@@ -16,9 +16,10 @@ from iborf.data.irregularity import summary
 from iborf.evaluation.evaluating import Evaluation, evaluate
 from iborf.explain.explainer import Explainer
 from iborf.figures import data_figures, global_figures, local_figures, score_figures
-from iborf.figures.figure import Figure
+from iborf.figures.figure import Figure, spec_of
 from iborf.figures.provenance import changed_settings, data_title, model_line
 from iborf.files import atomic_write
+from iborf.model.classifier import state_of
 
 LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "shap", "matplotlib")
 
@@ -69,11 +70,13 @@ def report_html(
     environment.filters["picture"] = _picture
     versions = {"iborf": __version__, "Python": platform.python_version()}
     settings = (
-        changed_settings(model) | model._fitted_settings | ({"split": split} if split else {})
+        changed_settings(state_of(model))
+        | state_of(model).settings
+        | ({"split": split} if split else {})
     )
     return environment.get_template("report.html").render(
         title=data_title(data),
-        origin=model_line(model),
+        origin=model_line(state_of(model)),
         facts=summary(data),
         notes=data.notes,
         data_figures=[data_figures.series(data), data_figures.class_balance(data)],
@@ -96,4 +99,4 @@ def report_html(
 
 def _picture(figure: Figure) -> dict[str, str]:
     encoded = base64.b64encode(figure.to_bytes("svg", width_cm=19)).decode()
-    return {"src": f"data:image/svg+xml;base64,{encoded}", "alt": figure._spec.title}
+    return {"src": f"data:image/svg+xml;base64,{encoded}", "alt": spec_of(figure).title}

@@ -24,7 +24,7 @@ from iborf.figures.spec import (
     Spec,
     Texts,
 )
-from iborf.model.classifier import IBORFClassifier
+from iborf.model.classifier import IBORFClassifier, state_of
 from iborf.wording import counted, signed
 
 MOST_CLASSES = 30
@@ -64,7 +64,7 @@ def confusion_of(scores: Scores, model: IBORFClassifier) -> Figure:
     layers.append(Points(x.astype(float), y.astype(float), theme.ACCENT, 4, 0.0, hover, keys))
     up = categories(names, "true class")
     across = Axis("predicted class", (-0.5, len(names) - 0.5), up.ticks, grid=False)
-    notes = [model_line(model)]
+    notes = [model_line(state_of(model))]
     if len(shown) < len(scores.classes):
         notes.insert(0, f"The {len(shown)} commonest classes are shown. The CSV has them all.")
     spec = Spec(

@@ -8,7 +8,7 @@ from scipy.sparse import csr_matrix
 from iborf.compiled import kernel
 from iborf.parallel import workers
 from iborf.progress import Progress, part
-from iborf.transform.family import Floats
+from iborf.transform.family import Floats, Integers
 
 FREQUENT_SHARE = 0.15
 """A column in more than this share of the series is cheaper through BLAS than entry by entry."""
@@ -73,26 +73,31 @@ class ExactRidge:
     ----------
     held_out_rows : ndarray of shape (n,)
     held_out_scores : ndarray of shape (n_alphas, n, n_targets)
-        Each series' scores from the model fitted on all the others.
+        Each series' scores from the model fitted on all the others, or on all the other groups.
     """
 
     def __init__(
         self,
         features: csr_matrix,
         targets: Floats,
+        weights: Floats,
+        groups: Integers | None,
         alphas: Floats,
         n_jobs: int | None,
         progress: Progress,
     ) -> None:
-        n = len(targets)
+        n, shares, roots = len(targets), weights / weights.sum(), np.sqrt(weights)[:, None]
         gram = gram_matrix(features, n_jobs, part(progress, 0.0, 0.4))
-        means = gram.mean(axis=0)
+        means = gram @ shares
         # Centring leaves the constant vector an eigenvalue of 0. Raising it to an ordinary one
         # keeps the matrix well conditioned, and its effect is known and taken out below.
-        raised = float(np.trace(gram)) / n - means.mean()
+        raised = float((gram.diagonal() - means) @ weights) / n
         gram -= means
-        gram -= (means - means.mean() - raised / n)[:, None]
-        centred = targets - targets.mean(axis=0)
+        gram -= (means - means @ shares - raised / weights.sum())[:, None]
+        if (weights != 1).any():
+            gram *= roots
+            gram *= roots.T
+        centred, constant = roots * (targets - shares @ targets), np.sqrt(shares)
         self._duals, scores = [], []
         factor = np.empty_like(gram).T
         for done, alpha in enumerate(alphas):
@@ -104,12 +109,27 @@ class ExactRidge:
                 raise np.linalg.LinAlgError(f"α = {alpha} is too small for these features.")
             dual, _ = lapack.dpotrs(factor, centred, lower=True)
             lapack.dtrtri(factor, lower=True, overwrite_c=True)
-            diagonal = np.einsum("ij,ij->j", factor, factor) - 1 / (n * (raised + alpha))
-            self._duals.append(dual - dual.mean(axis=0))
-            scores.append(targets - dual / diagonal[:, None])
+            misses = _held_out_misses(factor, constant / np.sqrt(raised + alpha), dual, groups)
+            self._duals.append(roots * (dual - np.outer(constant, constant @ dual)))
+            scores.append(targets - misses / roots)
         self.held_out_rows = np.arange(n)
         self.held_out_scores = np.array(scores)
 
     def dual(self, choice: int) -> Floats:
         """For ``alphas[choice]``: ``features.T @ dual`` are the coefficients."""
         return self._duals[choice]
+
+
+def _held_out_misses(root: Floats, raised: Floats, dual: Floats, groups: Integers | None) -> Floats:
+    """A group's residuals when it is left out: its duals, over its block of the inverse matrix.
+
+    That inverse is ``root.T @ root - outer(raised, raised)``.
+    """
+    if groups is None:
+        return dual / (np.einsum("ij,ij->j", root, root) - raised**2)[:, None]
+    misses = np.empty_like(dual)
+    for rows in np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1]):
+        columns = root[:, rows]
+        block = columns.T @ columns - np.outer(raised[rows], raised[rows])
+        misses[rows] = np.linalg.solve(block, dual[rows])
+    return misses

@@ -1,59 +1,86 @@
-"""The linear heads: from features and classes to coefficients."""
+"""The interface of a head: all that differs between presets."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csc_matrix, csr_matrix
 
-from iborf.model.exact_ridge import ExactRidge
-from iborf.model.iterative_ridge import IterativeRidge
+from iborf.data.dataset import Dataset
+from iborf.model.fitted import FittedModel, HeldOut, Tuning
+from iborf.model.targets import Classes
 from iborf.progress import Progress
 from iborf.transform.family import Floats, Integers
+from iborf.transform.pattern import Pattern
+from iborf.transform.pattern_set import Measured, PatternSet
 
-MOST_EXACT_SERIES = 5000
-PAPER_ALPHAS = np.array([0.1, 1.0, 10.0])
 
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Series to learn from, and the estimator's parameters."""
 
-@dataclass(frozen=True)
-class Problem:
-    features: csr_matrix
-    """arcsinh of the counts, float64. A head may overwrite them."""
-    feature_means: Floats
-    classes: Integers
-    """Each series' class, numbered from 0; all occur."""
-    column_families: Integers
+    data: Dataset
+    target: Classes
+    outcomes: Integers
+    weights: Floats | None
+    settings: dict[str, Any]
     n_jobs: int | None
 
-    @property
-    def targets(self) -> Floats:
-        """±1 for each class, or for the second alone if there are two."""
-        signs = 2.0 * np.eye(self.classes.max() + 1)[self.classes] - 1.0
-        return signs[:, 1:] if signs.shape[1] == 2 else signs
+    @classmethod
+    def of(cls, model: FittedModel, n_jobs: int | None) -> "Task":
+        """The one that a model was fitted to."""
+        fitted = model.training, model.target, model.outcomes, model.weights
+        return cls(*fitted, model.settings, n_jobs)
 
 
-@dataclass(frozen=True)
-class Head:
-    """Scores are ``base_values + coefficients @ (features - feature_means)``."""
+class Solution(NamedTuple):
+    """A head's part of a `FittedModel`, and the training series' patterns."""
+
+    patterns: PatternSet
+    measured: Measured
+    coefficients: Floats
+    intercepts: Floats
+    feature_means: Floats
+    tuning: Tuning
+    held_out: HeldOut
+
+
+class Refit(NamedTuple):
+    """A fit on a resample. A pattern that the model has too keeps the model's column."""
 
     coefficients: Floats
-    """Shape (n_targets, n_patterns)."""
-    base_values: Floats
-    alpha: float
-    column_scales: Floats | None = None
-    """If given, ``alpha`` is the penalty for ``features * column_scales``. The coefficients have
-    the scales folded in."""
+    """Shape (n_outputs, n_columns)."""
+    deviations: Floats
+    """Each column's mean |feature − mean| in the resample."""
+    pattern: Callable[[int], Pattern]
 
 
-def solve_ridge(
-    problem: Problem, alphas: Floats, progress: Progress
-) -> ExactRidge | IterativeRidge:
-    solver = ExactRidge if len(problem.classes) <= MOST_EXACT_SERIES else IterativeRidge
-    return solver(problem.features, problem.targets, alphas, problem.n_jobs, progress)
+class Head(ABC):
+    """Finds patterns in series, and weighs them."""
 
+    @abstractmethod
+    def fit(self, task: Task, progress: Progress) -> Solution: ...
 
-def held_out_errors(ridge: ExactRidge | IterativeRidge, targets: Floats) -> Floats:
-    """The mean squared error for each α."""
-    return ((ridge.held_out_scores - targets[ridge.held_out_rows]) ** 2).mean(axis=(1, 2))
+    def held_out(self, model: FittedModel, n_jobs: int | None, progress: Progress) -> HeldOut:
+        """For a model that was stored without them. Fitting is deterministic, so it is redone."""
+        return self.fit(Task.of(model, n_jobs), progress).held_out
+
+    @abstractmethod
+    def refits(
+        self,
+        model: FittedModel,
+        task: Task,
+        features: csc_matrix,
+        resamples: Sequence[Integers],
+        progress: Progress,
+    ) -> Iterator[Refit]:
+        """Fit again, with the model's tuning, on each list of rows of ``task`` and ``features``."""
+
+    @abstractmethod
+    def transformer(self, model: FittedModel, n_jobs: int | None) -> Any:
+        """The estimator's ``transformer_``."""
 
 
 def column_means(features: csr_matrix) -> Floats:
@@ -61,14 +88,14 @@ def column_means(features: csr_matrix) -> Floats:
     return features.T @ np.full(features.shape[0], 1 / features.shape[0])
 
 
-def for_every_class(by_target: Floats) -> Floats:
-    """With two classes only the second has a row; the first's is that one negated."""
-    return np.concatenate([-by_target, by_target]) if len(by_target) == 1 else by_target
+def mean_deviations(features: csc_matrix, means: Floats) -> Floats:
+    """Each column's mean |feature − mean|, from its stored entries alone.
 
-
-def paper_head(problem: Problem, progress: Progress) -> Head:
-    """One-vs-rest ridge, with the α of least held-out squared error."""
-    ridge, targets = solve_ridge(problem, PAPER_ALPHAS, progress), problem.targets
-    choice = int(held_out_errors(ridge, targets).argmin())
-    coefficients = np.ascontiguousarray((problem.features.T @ ridge.dual(choice)).T)
-    return Head(coefficients, targets.mean(axis=0), float(PAPER_ALPHAS[choice]))
+    Deviations sum to zero, so the total is twice that of the entries above the mean; and no
+    zero is above it.
+    """
+    above = np.repeat(means, np.diff(features.indptr))
+    np.subtract(features.data, above, out=above)
+    np.maximum(above, 0.0, out=above)
+    excess = csc_matrix((above, features.indices, features.indptr), shape=features.shape)
+    return excess.T @ np.full(features.shape[0], 2 / features.shape[0])

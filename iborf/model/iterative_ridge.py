@@ -11,6 +11,7 @@ from scipy.linalg import solveh_banded
 from scipy.sparse import csr_matrix
 
 from iborf.compiled import kernel
+from iborf.data.splitting import fold_numbers
 from iborf.parallel import workers
 from iborf.progress import Progress
 from iborf.transform.family import Floats, Integers
@@ -95,13 +96,14 @@ def _multiplier(features: csr_matrix, progress: Progress) -> Callable[[Floats], 
 
 
 class _Lanczos:
-    """Solves (centred Gram matrix + α) dual = centred target, on the rows in ``used``."""
+    """Solves (centred Gram matrix + α) dual = centred target. Weight 0 leaves a row out."""
 
     def __init__(
-        self, product: Callable[[Floats], Floats], target: Floats, used: NDArray[np.bool_]
+        self, product: Callable[[Floats], Floats], target: Floats, weights: Floats
     ) -> None:
-        self._product, self._used = product, used
-        start = self._centred(target)
+        self._product, self._roots = product, np.sqrt(weights)
+        self._constant = self._roots / np.sqrt(weights.sum())
+        start = self._centred(self._roots * target)
         self._norm = float(np.linalg.norm(start))
         self._basis = np.zeros((MOST_STEPS + 1, len(target)))
         self._basis[0] = start / (self._norm or 1.0)
@@ -113,7 +115,7 @@ class _Lanczos:
             if self.converged(alpha):
                 return
             known = self._basis[: len(self._diagonal) + 1]
-            vector = self._centred(self._product(known[-1]))
+            vector = self._centred(self._roots * self._product(self._roots * known[-1]))
             # einsum, as BLAS would start threads of its own beside the other runs'.
             overlaps = np.einsum("ij,j->i", known, vector)
             vector -= np.einsum("ij,i->j", known, overlaps)
@@ -130,7 +132,8 @@ class _Lanczos:
         return len(self._diagonal) >= MOST_STEPS or residual <= TOLERANCE * self._norm
 
     def dual(self, alpha: float) -> Floats:
-        return self._centred(self._coordinates(alpha) @ self._basis[: len(self._diagonal)])
+        solution = self._coordinates(alpha) @ self._basis[: len(self._diagonal)]
+        return self._roots * self._centred(solution)
 
     def _coordinates(self, alpha: float) -> Floats:
         # One more row, apart from the rest: LAPACK's solver does not take a 1 × 1 matrix.
@@ -141,7 +144,7 @@ class _Lanczos:
         return solveh_banded(bands, right, lower=True)[:-1]
 
     def _centred(self, vector: Floats) -> Floats:
-        return np.where(self._used, vector - vector[self._used].mean(), 0.0)
+        return vector - self._constant * np.sum(self._constant * vector)
 
 
 class IterativeRidge:
@@ -151,19 +154,21 @@ class IterativeRidge:
         self,
         features: csr_matrix,
         targets: Floats,
+        weights: Floats,
+        groups: Integers | None,
         alphas: Floats,
         n_jobs: int | None,
         progress: Progress,
     ) -> None:
-        product, fitted = _multiplier(features, progress), ~_held_out_mask(targets)
+        product, fitted = _multiplier(features, progress), ~_held_out_mask(targets, groups)
         self.held_out_rows = np.flatnonzero(~fitted)
         self.held_out_scores = np.empty((len(alphas), len(self.held_out_rows), targets.shape[1]))
         self._duals = np.empty((len(alphas), *targets.shape))
-        hardest, everyone = float(min(alphas)), np.ones_like(fitted)
+        hardest, some = float(min(alphas)), weights * fitted
         # One target at a time, since a run's basis takes far more memory than its answers.
         with workers(n_jobs, shared_memory=True) as threads:
             for k, target in enumerate(targets.T):
-                trial, final = (_Lanczos(product, target, used) for used in (fitted, everyone))
+                trial, final = (_Lanczos(product, target, used) for used in (some, weights))
                 for step in range(0, MOST_STEPS, STEPS_AT_A_TIME):
                     share = (k + step / MOST_STEPS) / targets.shape[1]
                     progress(share, "Fitting the ridge classifier")
@@ -171,7 +176,7 @@ class IterativeRidge:
                     threads.map(_Lanczos.advance, calls)
                 for choice, alpha in enumerate(alphas):
                     scores = product(trial.dual(alpha))
-                    intercept = (target - scores)[fitted].mean()
+                    intercept = np.average(target - scores, weights=some)
                     self.held_out_scores[choice, :, k] = scores[~fitted] + intercept
                     self._duals[choice, :, k] = final.dual(alpha)
 
@@ -180,10 +185,6 @@ class IterativeRidge:
         return self._duals[choice]
 
 
-def _held_out_mask(targets: Floats) -> NDArray[np.bool_]:
+def _held_out_mask(targets: Floats, groups: Integers | None) -> NDArray[np.bool_]:
     classes = targets[:, 0] if targets.shape[1] == 1 else targets.argmax(axis=1)
-    shuffled = np.random.default_rng(0).permutation(len(targets))
-    by_class = shuffled[np.argsort(classes[shuffled], kind="stable")]
-    mask = np.zeros(len(targets), dtype=bool)
-    mask[by_class[:: round(1 / HELD_OUT_SHARE)]] = True
-    return mask
+    return fold_numbers(classes, groups, round(1 / HELD_OUT_SHARE), seed=0) == 0

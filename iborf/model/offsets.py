@@ -1,7 +1,6 @@
 """Decision offsets that raise macro-F1: ridge alone rarely answers with a rare class."""
 
 import numpy as np
-from scipy.optimize import minimize
 
 from iborf.transform.family import Floats, Integers
 
@@ -13,19 +12,24 @@ CAUTION = 1.0
 """The price of leaving the start. It is divided by the number of series."""
 
 
-def macro_f1_offsets(scores: Floats, classes: Integers, mean_targets: Floats) -> Floats:
+def macro_f1_offsets(
+    scores: Floats, classes: Integers, mean_targets: Floats, weights: Floats | None = None
+) -> Floats:
     """What to add to each column of held-out ``scores``. With two classes there is one column.
 
     F1 itself is a step function, and its best step is mostly luck. So decisions are softened,
     which also gives a gradient.
     """
+    from scipy.optimize import minimize
+
     two = scores.shape[1] == 1
     if two:
         scores, mean_targets = np.hstack([-scores, scores]), np.r_[-mean_targets, mean_targets]
     n, n_classes = scores.shape
     truth = np.eye(n_classes)[classes]
-    support = truth.sum(axis=0)
-    centres = truth.T @ scores / np.maximum(support, 1)[:, None]
+    each = np.ones((n, 1)) if weights is None else weights[:, None] / weights.mean()
+    support = (truth * each).sum(axis=0)
+    centres = (truth * each).T @ scores / np.maximum(support, 1)[:, None]
     deviation = np.sqrt(np.mean((scores - centres[classes]) ** 2)) + 1e-3
     start = -PRIOR_SHARE * mean_targets
     logits = (scores + start) / (SOFTNESS * deviation)
@@ -34,9 +38,9 @@ def macro_f1_offsets(scores: Floats, classes: Integers, mean_targets: Floats) ->
         moved = logits + moves / SOFTNESS
         votes = np.exp(moved - moved.max(axis=1, keepdims=True))
         votes /= votes.sum(axis=1, keepdims=True)
-        involved = np.maximum(votes.sum(axis=0) + support, 1.0)
-        f1 = 2 * (votes * truth).sum(axis=0) / involved
-        gains = votes * (2 * truth - f1) / (involved * n_classes)
+        involved = np.maximum((votes * each).sum(axis=0) + support, 1.0)
+        f1 = 2 * (votes * truth * each).sum(axis=0) / involved
+        gains = votes * each * (2 * truth - f1) / (involved * n_classes)
         slopes = (gains.sum(axis=0) - gains.sum(axis=1) @ votes) / SOFTNESS
         return CAUTION / n * (moves @ moves) - f1.mean(), 2 * CAUTION / n * moves - slopes
 

@@ -1,38 +1,43 @@
 """The named models."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from iborf.model.extended_head import extended_head
-from iborf.model.heads import Head, Problem, paper_head
-from iborf.progress import Progress
+from iborf.errors import InputError, listing
+from iborf.model.extended_ridge import extended_ridge
+from iborf.model.heads import Head
+from iborf.model.ridge import paper_ridge
+from iborf.model.ridge_head import RidgeHead
+
+EXTENDED_FAMILIES = ("shape", "level", "stage", "change", "spread", "rhythm", "elapsed")
 
 
 @dataclass(frozen=True)
 class Preset:
     title: str
     description: str
-    families: tuple[str, ...]
-    time_weights: bool
-    head: Callable[[Problem, Progress], Head]
+    head: Head
 
 
 PRESETS = {
     "plain": Preset(
         "Plain BORF",
         "Shapes by position alone, blind to time: the paper's baseline.",
-        ("shape",),
-        False,
-        paper_head,
+        RidgeHead(("shape",), time_weights=False, tune=paper_ridge),
     ),
     "paper": Preset(
-        "Paper", "Time-weighted shapes: I-BORF exactly as published.", ("shape",), True, paper_head
+        "Paper",
+        "Time-weighted shapes: I-BORF exactly as published.",
+        RidgeHead(("shape",), time_weights=True, tune=paper_ridge),
     ),
     "extended": Preset(
         "Extended",
         "Shapes, levels, rhythms and shapes in elapsed time, with a head tuned for macro-F1.",
-        ("shape", "level", "stage", "change", "spread", "rhythm", "elapsed"),
-        True,
-        extended_head,
+        RidgeHead(EXTENDED_FAMILIES, time_weights=True, tune=extended_ridge),
     ),
 }
+
+
+def preset_named(name: object) -> Preset:
+    if not isinstance(name, str) or name not in PRESETS:
+        raise InputError(f"There is no preset {name!r}. Use one of {listing(PRESETS)}.")
+    return PRESETS[name]

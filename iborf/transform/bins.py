@@ -92,8 +92,11 @@ class BinnedFamily(Family):
     def __post_init__(self) -> None:
         # The state may come from a damaged file, and the kernels do not check bounds.
         shape = (len(self.cuts), len(self._statistics), FINEST - 1)
-        if set(self.configs) - set(self.grid()) or not self.edges.shape == self.cuts.shape == shape:
+        usual = tuple(config for config in self.grid() if config in self.configs)
+        if self.configs != usual or not self.edges.shape == self.cuts.shape == shape:
             raise ValueError(f"The {self.name} bins do not fit their configurations.")
+        if np.isnan(self.edges).any() or not (self.cuts[..., 1:] >= self.cuts[..., :-1]).all():
+            raise ValueError(f"The {self.name} bins are out of order.")
 
     @classmethod
     def fit(cls, data: Dataset, settings: GridSettings) -> Self:

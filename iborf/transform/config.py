@@ -8,6 +8,15 @@ from iborf.errors import InputError
 
 MOST_WORDS = 2**62
 """Words are numbered in 64-bit integers."""
+LONGEST_WORD = 62
+MOST_SYMBOLS = 2**20
+LONGEST_REACH = 2**48
+"""Of a window or a stride, in observations. Kernels multiply and add these in 64 bits."""
+
+TOO_MANY_WORDS = (
+    "These settings allow more words than can be numbered. "
+    "Choose a smaller alphabet or shorter words."
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +28,18 @@ class Config:
     dilation: int = 1
     stride: int = 1
     alphabet: int = 3
+
+    def __post_init__(self) -> None:
+        # The numbers may come from a file, and the kernels do not check bounds.
+        for name, value in vars(self).items():
+            whole_number(name, value, least=2 if name == "alphabet" else 1)
+        if max(self.window * self.dilation, self.stride) > LONGEST_REACH:
+            raise InputError(
+                f"A window of {self.window:,} with dilation {self.dilation:,} and stride "
+                f"{self.stride:,} reaches further than any series can. Choose smaller ones."
+            )
+        if self.alphabet > MOST_SYMBOLS or self.word_length > LONGEST_WORD:
+            raise InputError(TOO_MANY_WORDS)
 
     @property
     def n_words(self) -> int:
@@ -50,7 +71,6 @@ def explicit_configs(entries: Sequence[Mapping[str, int]], alphabet: int) -> lis
                 f"The configuration {entry!r} is not understood. Give a dict with window and "
                 "word_length, and optionally dilation, stride and alphabet."
             ) from None
-        whole_number("alphabet", config.alphabet, least=2)
         if config.window < 2 or config.window % config.word_length:
             raise InputError(
                 f"A window of {config.window} cannot be cut into {config.word_length} equal "

@@ -38,7 +38,8 @@ class ElapsedFamily(ClockedFamily):
 
     def __post_init__(self) -> None:
         # The state may come from a damaged file, and the kernel does not check bounds.
-        if not self.tick > 0 or any(c != Config(c.window, SEGMENTS) for c in self.configs):
+        usual = tuple(c for w in WINDOWS if (c := Config(w, SEGMENTS)) in self.configs)
+        if self.configs != usual or not (0 < self.tick < np.inf and 0 <= self.theta < np.inf):
             raise ValueError("These are no elapsed-time configurations.")
 
     @classmethod

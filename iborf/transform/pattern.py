@@ -1,6 +1,6 @@
 """What a column of the count matrix stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from string import ascii_lowercase
 
 
@@ -19,6 +19,8 @@ class Pattern:
         One symbol for each segment; 0 is the lowest.
     summary, extent : str
         In plain words: what happens ("falls, then flat"), and over what ("16 measurements").
+    signal_name : str
+        What the user calls the signal.
     """
 
     column: int
@@ -31,11 +33,12 @@ class Pattern:
     word: tuple[int, ...]
     summary: str
     extent: str
+    signal_name: str = field(default="", compare=False, repr=False)
 
     @property
     def name(self) -> str:
         """As in "heart rate: falls, then flat; 16 measurements"."""
-        return f"{self.signal}: {self.summary}; {self.extent}"
+        return f"{self.signal_name or self.signal}: {self.summary}; {self.extent}"
 
     @property
     def detail(self) -> str:

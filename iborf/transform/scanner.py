@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.errors import InputError
-from iborf.transform.config import MOST_WORDS, Config
+from iborf.transform.config import MOST_WORDS, TOO_MANY_WORDS, Config
 from iborf.transform.count_kernels import (
     DILATION,
     FIRST_KEY,
@@ -69,10 +69,7 @@ class Scanner:
         self.keys_per_signal = sum(config.n_words for _, config in configs)
         self.n_keys = self.keys_per_signal * n_signals
         if self.n_keys > MOST_WORDS:
-            raise InputError(
-                "These settings allow more words than can be numbered. "
-                "Choose a smaller alphabet or shorter words."
-            )
+            raise InputError(TOO_MANY_WORDS)
         self._layout = np.array(
             [(f.size(c), c.dilation, c.stride, c.n_words, 0) for f, c in configs], dtype=np.int64
         ).reshape(-1, 5)

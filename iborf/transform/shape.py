@@ -27,20 +27,24 @@ def gaussian_breakpoints(alphabet: int) -> Floats:
     return np.array([cut or -TIE_MARGIN for cut in cuts])
 
 
-def describe_shape(symbols: tuple[int, ...], alphabet: int = 3) -> str:
-    """A SAX word in plain words."""
+def describe_shape(symbols: tuple[int, ...], alphabet: int = 3, averaged: bool = True) -> str:
+    """A SAX word in plain words.
+
+    If segments are ``averaged`` from several observations, equal symbols may hide a zigzag of any
+    size within them. Only symbols of single observations can show that a window is flat.
+    """
+    level = "no trend" if averaged else "flat"
     if not any(symbols):
         return "constant signal"
     if len(set(symbols)) == 1:
-        # Two equal halves say little about what happens within them.
-        return "flat" if len(symbols) > 2 else "no trend"
+        return level
     top = alphabet - 1
 
     def move(before: int, after: int) -> str:
         if after != before:
             return "rises" if after > before else "falls"
         # The end symbols are open-ended, so a run of them need not be flat.
-        return "stays low" if after == 0 else "stays high" if after == top else "flat"
+        return "stays low" if after == 0 else "stays high" if after == top else level
 
     steps = [move(*pair) for pair in pairwise(symbols)]
     runs = [(step, len(list(run))) for step, run in groupby(steps)]
@@ -60,6 +64,12 @@ class ShapeFamily(Family):
 
     name = "shape"
     title = "Shape"
+
+    def __post_init__(self) -> None:
+        # The state may come from a damaged file, and the kernel does not check bounds.
+        uneven = any(c.window < 2 or c.window % c.word_length for c in self.configs)
+        if uneven or not 0 <= self.theta < np.inf or not isinstance(self.time_weights, bool):
+            raise ValueError("These are no shape configurations.")
 
     @classmethod
     def fit(cls, data: Dataset, settings: GridSettings) -> Self:
@@ -83,7 +93,7 @@ class ShapeFamily(Family):
         )
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
-        return describe_shape(symbols, config.alphabet)
+        return describe_shape(symbols, config.alphabet, config.window > config.word_length)
 
     @cached_property
     def _plan(self) -> Integers:

@@ -13,6 +13,7 @@ import streamlit as st
 
 from iborf.errors import InputError
 from iborf.figures.provenance import data_title, settings_line
+from iborf.model.classifier import state_of
 from iborf.model.presets import PRESETS
 from iborf.reading.flags import TIME_UNITS
 from iborf.ui.paths import ASSETS
@@ -53,11 +54,11 @@ class Page:
     """False while ``fit`` is an earlier model, kept until its successor is ready."""
     lacks_time_unit: bool = False
     """The source does not say what its times count, so the user may."""
-    _wanted: set[Hashable] = field(default_factory=set)
+    wanted: set[Hashable] = field(default_factory=set)
 
     def compute(self, key: Hashable, lane: str, work: Work, doing: str, name: str) -> Any | None:
         """`result_of`, for work that is called off when the data or the settings change."""
-        self._wanted.add(key)
+        self.wanted.add(key)
         return result_of(self.browser, key, lane, work, doing, name)
 
     def fit_with(self, settings: Settings, name: str) -> Fit | None:
@@ -166,11 +167,11 @@ def _call_off_abandoned(page: Page) -> None:
     before, wanted = st.session_state.get("wanted", (subject, set()))
     if before != subject:
         # Those asked for just now, such as a compared preset that was then chosen, carry on.
-        for key in wanted - page._wanted:
+        for key in wanted - page.wanted:
             page.browser.retry(key)
         wanted = set()
-    wanted |= page._wanted
-    page._wanted = wanted
+    wanted |= page.wanted
+    page.wanted = wanted
     st.session_state.wanted = subject, wanted
 
 
@@ -233,7 +234,7 @@ def _origin(page: Page) -> str:
         return "No data yet"
     parts = [data_title(page.loaded.data)]
     if page.fit and page.loaded.model:
-        parts += ["model opened from a file", settings_line(page.loaded.model)]
+        parts += ["model opened from a file", settings_line(state_of(page.loaded.model))]
     elif page.fit:
         parts.append(str(page.fit.settings) + ("" if page.is_current else " (earlier model)"))
         scores = page.fit.evaluation.scores

@@ -126,7 +126,7 @@ def test_two_users_at_once_see_only_their_own_work(server, new_user, noisy_file)
     bob.upload(noisy_file)
     for user, own, other in ((ann, "sample", "noisy"), (bob, "noisy", "sample")):
         user.visit("Model")
-        assert iborf.load_model(user.download("Download model").path())._training.name == own
+        assert iborf.load_model(user.download("Download model").path())._state.training.name == own
         user.page.get_by_role("combobox", name="Dataset").click()
         expect(user.page.get_by_role("option", name=f"{own} (upload)")).to_be_visible()
         expect(user.page.get_by_role("option", name=f"{other} (upload)")).to_have_count(0)

@@ -5,14 +5,17 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import shap
+from sklearn.metrics.pairwise import cosine_similarity
 
 import iborf
 from iborf import Dataset, Explainer, IBORFClassifier, InputError
-from iborf.explain import occurrences, trust
+from iborf.data.cutoff import up_to
+from iborf.explain import faithfulness, occurrences, stability
 from iborf.explain.ranking import near_copies
+from iborf.model.heads import Task
 from iborf.transform import scanner
 from tests import naive
-from tests.samples import waves
+from tests.samples import concatenated, waves
 
 EXACT = 1e-9
 
@@ -75,7 +78,7 @@ def test_saliency_is_the_naive_spread_of_shap_values(train, unseen, held_words, 
 
 
 @pytest.mark.parametrize(("target", "versus"), [(None, None), ("mid", "fast")])
-def test_the_batch_formula_equals_shaps_own_values(explainer, target, versus):
+def test_a_batch_gives_what_each_series_gives_alone(explainer, target, versus):
     data = waves(per_class=150, seed=2)
     batch = explainer.explain_all(data, target, versus)
     for e in batch[::40]:
@@ -248,13 +251,15 @@ def test_removing_salient_stretches_lowers_the_score_more_than_random_ones():
 
 
 def test_salient_and_random_replacements_are_equally_large_and_on_a_line_in_time(train):
-    stretches, rng = trust._stretches(train), np.random.default_rng(0)
-    masks = [trust._turns(train, stretches, rng.random(stretches.max() + 1)) < 0.3 for _ in "12"]
+    stretches, rng = faithfulness._stretches(train), np.random.default_rng(0)
+    masks = [
+        faithfulness._turns(train, stretches, rng.random(stretches.max() + 1)) < 0.3 for _ in "12"
+    ]
     sizes = [np.add.reduceat(mask, train.offsets[:-1:2], dtype=int) for mask in masks]
     np.testing.assert_array_equal(*sizes)
     np.testing.assert_allclose(sizes[0], 0.3 * train.lengths.sum(axis=1), atol=1)
     spoilt = replace(train, values=np.where(masks[0], 99.0, 2 * train.times))
-    np.testing.assert_allclose(trust._interpolated(spoilt, masks[0]).values, 2 * train.times)
+    np.testing.assert_allclose(faithfulness._interpolated(spoilt, masks[0]).values, 2 * train.times)
 
 
 def test_real_patterns_are_more_stable_than_those_of_shuffled_labels(explainer, train):
@@ -266,3 +271,58 @@ def test_real_patterns_are_more_stable_than_those_of_shuffled_labels(explainer, 
     ]
     assert real[0].stability >= 0.9
     assert np.mean([i.stability for i in real]) > np.mean([i.stability for i in fake])
+
+
+def test_values_are_those_of_shaps_linear_explainer(model, train, unseen, explainer):
+    background, features = (
+        np.arcsinh(model.transformer_.transform(d).toarray()) for d in (train, unseen)
+    )
+    theirs = shap.LinearExplainer((model.coef_[1], model.intercept_[1]), background)
+    ours = explainer.explain(unseen, "2", "mid").to_shap(None)
+    np.testing.assert_allclose(ours.values, theirs.shap_values(features)[2], atol=1e-12)
+    assert ours.base_values == pytest.approx(theirs.expected_value)
+
+
+@pytest.mark.parametrize("classes", [("a", "b"), ("a", "b", "c")])
+def test_a_clear_pattern_favours_the_class_that_has_most_of_it(classes):
+    explainer = Explainer(IBORFClassifier().fit(waves(classes)))
+    for item in explainer.top_patterns(3):
+        means = explainer.frequencies(item.pattern).groupby("label")["count"].mean()
+        assert explainer.favoured_class(item.pattern) == means.idxmax()
+
+
+def test_the_most_similar_series_is_nearest_by_cosine_not_the_longest(unseen):
+    train = waves(length=120)
+    train = concatenated(train[:6], up_to(train[6:], 40))
+    model = IBORFClassifier().fit(train)
+    known, new = (np.arcsinh(model.transformer_.transform(d).toarray()) for d in (train, unseen))
+    mid = np.flatnonzero(train.labels == "mid")
+    expected = mid[cosine_similarity(new, known[mid]).argmax(axis=1)]
+    assert (expected != mid[(new @ known[mid].T).argmax(axis=1)]).any()
+    explainer = Explainer(model)
+    found = [explainer.most_similar(e, "mid") for e in explainer.explain_all(unseen)]
+    assert found == train.ids[expected].tolist()
+
+
+def test_another_series_with_the_same_id_can_be_the_most_similar(explainer, train):
+    namesake = replace(train[4], values=train[4].values + 1)  # The same shapes, but not the same.
+    assert explainer.most_similar(explainer.explain(namesake), "mid") == "4"
+
+
+@pytest.mark.parametrize("preset", ["paper", "extended"])
+def test_a_refit_on_the_training_series_themselves_ranks_as_the_model_does(
+    preset, train, monkeypatch
+):
+    monkeypatch.setattr(stability, "bootstrap_rows", lambda task, rounds: [np.arange(len(train))])
+    ranked = Explainer(IBORFClassifier(preset).fit(train)).stability(12, rounds=1)
+    assert [item.stability for item in ranked] == [1.0] * 12
+
+
+def test_resamples_keep_groups_whole_and_every_class(train):
+    groups = np.array([f"g{row // 2}" for row in range(len(train))], dtype=object)
+    task = Task.of(IBORFClassifier().fit(replace(train, groups=groups))._state, 1)
+    for rows in stability.bootstrap_rows(task, 5):
+        draws = np.bincount(rows, minlength=len(train))
+        np.testing.assert_array_equal(draws[::2], draws[1::2])
+        assert set(task.outcomes[rows]) == {0, 1, 2}
+        assert draws.min() == 0

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import sklearn
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import Ridge, RidgeClassifier, RidgeClassifierCV
@@ -12,9 +13,13 @@ from sklearn.pipeline import make_pipeline
 
 import iborf
 from iborf import IBORF, Dataset, IBORFClassifier, InputError
+from iborf.data.cutoff import up_to
 from iborf.evaluation.evaluating import Predictions, evaluate, fit_and_evaluate
 from iborf.evaluation.scores import Scores
-from iborf.model import classifier, heads
+from iborf.model import fitted
+from iborf.model import ridge as ridge_module
+from iborf.model.presets import PRESETS
+from iborf.transform import words
 from tests.samples import waves
 
 
@@ -37,13 +42,13 @@ def test_the_head_is_scikit_learns_ridge_classifier(classes, shuffled):
 
 @pytest.mark.parametrize("classes", [("a", "b"), ("a", "b", "c")])
 def test_the_solver_for_many_series_reaches_the_ridge_solution(classes, monkeypatch):
-    monkeypatch.setattr(heads, "MOST_EXACT_SERIES", 10)
+    monkeypatch.setattr(ridge_module, "MOST_EXACT_SERIES", 10)
     train, new = waves(classes, 40), waves(classes, seed=1)
     model = IBORFClassifier().fit(train)
     targets = np.where(train.labels[:, None] == model.classes_, 1.0, -1.0)
     ridge = Ridge(model.alpha_).fit(features(model, train), targets)
     expected = ridge.predict(features(model, new))
-    np.testing.assert_allclose(model._class_scores(new)[0], expected, atol=5e-3)
+    np.testing.assert_allclose(model._state.score(new, 1)[0], expected, atol=5e-3)
 
 
 def test_time_weights_are_what_solves_abf():
@@ -80,7 +85,7 @@ def test_signals_are_matched_by_name(model, unseen):
 
 def test_scoring_in_parts_changes_nothing(model, unseen, monkeypatch):
     whole = model.decision_function(unseen)
-    monkeypatch.setattr(classifier, "SCORED_OBSERVATIONS", 400)
+    monkeypatch.setattr(fitted, "SCORED_OBSERVATIONS", 400)
     np.testing.assert_array_equal(model.decision_function(unseen), whole)
 
 
@@ -105,7 +110,7 @@ def test_bad_data_is_named(train):
     with pytest.raises(InputError, match="infinite"):
         IBORFClassifier().fit(replace(train, values=np.full_like(train.values, np.inf)))
     with pytest.raises(InputError, match="from_arrays"):
-        IBORFClassifier().fit(np.zeros((4, 1, 9)), [0, 1, 0, 1])
+        IBORFClassifier().fit("vitals", [0, 1, 0, 1])
     with pytest.raises(InputError, match="no preset 'best'"):
         IBORFClassifier("best").fit(train)
     with pytest.raises(NotFittedError):
@@ -184,3 +189,63 @@ def test_a_file_may_lack_or_add_a_signal_but_not_rename_one(model, unseen):
     assert "ignored: 'hum'" in evaluate(model, more).data.notes[-1]
     with pytest.raises(InputError, match="rename"):
         evaluate(model, replace(unseen, signals=["wave", "Noise"]))
+
+
+def test_pandas_output_mode_changes_nothing(model, train, unseen):
+    with sklearn.config_context(transform_output="pandas"):
+        again = IBORFClassifier().fit(train)
+        np.testing.assert_array_equal(again.predict(unseen), model.predict(unseen))
+        assert iborf.Explainer(again).explain(unseen[0]).has_patterns
+        pipeline = make_pipeline(IBORF(), RidgeClassifier()).set_output(transform="pandas")
+        assert pipeline.fit(train, train.labels).score(unseen, unseen.labels) == 1
+
+
+def test_the_number_of_workers_can_change_after_the_fit(train, monkeypatch):
+    model, asked, real = IBORFClassifier(n_jobs=2).fit(train), [], words.workers
+    monkeypatch.setattr(words, "BATCH_WORDS", 1)
+    monkeypatch.setattr(words, "workers", lambda n, **more: asked.append(n) or real(n, **more))
+    model.set_params(n_jobs=3).predict(train)
+    model.transformer_.transform(train)
+    iborf.Explainer(model).explain_all(train)
+    assert set(asked) == {3}
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_probabilities_follow_the_scores_and_the_true_shares(preset):
+    def draw(n, seed):
+        rng = np.random.default_rng(seed)
+        labels = rng.random(n) < 0.25
+        values = rng.normal(size=(n, 16)) + 0.9 * labels[:, None] * np.linspace(-1, 1, 16)
+        return Dataset.from_arrays(values, np.arange(16), labels)
+
+    model, new = IBORFClassifier(preset).fit(draw(800, 0)), draw(3000, 1)
+    risks = model.predict_proba(new)
+    np.testing.assert_allclose(risks.sum(axis=1), 1)
+    order = np.argsort(model.decision_function(new))
+    assert (np.diff(risks[order, 1]) >= -1e-12).all()
+    predicted, observed = (x[order].reshape(5, -1).mean(axis=1) for x in (risks[:, 1], new.labels))
+    np.testing.assert_allclose(predicted, observed, atol=0.07)
+    assert predicted[-1] > 5 * predicted[0]
+
+
+def test_few_series_never_give_certainty(model, unseen):
+    assert 0.7 < np.median(model.predict_proba(unseen).max(axis=1)) < 0.99
+
+
+def test_the_cut_off_is_applied_to_new_series_in_their_own_unit(train, unseen):
+    model = IBORFClassifier().fit(up_to(replace(train, time_unit="h"), 20))
+    expected = model.decision_function(up_to(unseen, 20))
+    np.testing.assert_array_equal(model.decision_function(unseen), expected)
+    in_minutes = replace(unseen, times=unseen.times * 60, time_unit="min")
+    np.testing.assert_allclose(model.decision_function(in_minutes), expected, atol=1e-9)
+    assert np.ptp(iborf.Explainer(model).explain(unseen[0]).data.times) <= 20
+
+
+def test_a_series_of_weight_zero_is_left_out(train, unseen):
+    weights = np.arange(len(train)) >= 6
+    np.testing.assert_allclose(
+        IBORFClassifier().fit(train, sample_weight=weights).decision_function(unseen),
+        IBORFClassifier().fit(train[6:]).decision_function(unseen),
+    )
+    with pytest.raises(InputError, match="at least 0"):
+        IBORFClassifier().fit(train, sample_weight=weights - 0.5)

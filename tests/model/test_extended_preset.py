@@ -31,7 +31,7 @@ def test_saliency_sums_to_the_score_for_every_class(vitals):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_family_alone_has_an_exact_saliency_and_a_medoid(family, vitals, monkeypatch):
     monkeypatch.setitem(PRESETS, "alone", replace(PRESETS["extended"], families=(family,)))
-    model, test = iborf.IBORFClassifier("alone").fit(vitals[0]._training), vitals[1]
+    model, test = iborf.IBORFClassifier("alone").fit(vitals[0]._state.training), vitals[1]
     explainer = iborf.Explainer(model)
     for target in model.classes_:
         for e in explainer.explain_all(test, target):
@@ -42,7 +42,7 @@ def test_each_family_alone_has_an_exact_saliency_and_a_medoid(family, vitals, mo
             )
     pattern = explainer.top_patterns(1)[0].pattern
     assert pattern.family == family
-    assert explainer.occurrences(pattern).medoid.series in model._training.ids
+    assert explainer.occurrences(pattern).medoid.series in model._state.training.ids
 
 
 def test_a_saved_model_scores_and_names_alike(vitals, tmp_path):
@@ -58,7 +58,7 @@ def test_a_saved_model_scores_and_names_alike(vitals, tmp_path):
 
 def test_a_second_fit_on_one_thread_gives_the_same_model(vitals):
     model, _ = vitals
-    again = iborf.IBORFClassifier("extended", n_jobs=1).fit(model._training)
+    again = iborf.IBORFClassifier("extended", n_jobs=1).fit(model._state.training)
     np.testing.assert_array_equal(again.coef_, model.coef_)
     np.testing.assert_array_equal(again.intercept_, model.intercept_)
 

@@ -11,9 +11,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import iborf
-from iborf.explain.occurrences import locate
 from iborf.transform import scanner
 from iborf.transform.registry import FAMILIES
+from iborf.transform.words import grid_settings
 
 BINNED = ["level", "stage", "change", "spread", "rhythm"]
 NEW = [*BINNED, "elapsed"]
@@ -109,7 +109,9 @@ def naive_windows(family, data):
 
 
 def identity(transformer, column):
-    signal, _, config, word = transformer._scanner.decode(transformer._vocabulary.keys[column])
+    signal, _, config, word = transformer._words.scanner.decode(
+        transformer._words.vocabulary.keys[column]
+    )
     return signal, config, config.symbols(word)
 
 
@@ -118,14 +120,14 @@ def assert_counts_are_naive(name, data):
     counts = transformer.fit_transform(data).tocoo()
     entries = zip(counts.row, counts.col, counts.data, strict=True)
     found = {(row, *identity(transformer, column)): count for row, column, count in entries}
-    windows = naive_windows(transformer._fitted_families[0], data)
+    windows = naive_windows(transformer._words.scanner.families[0], data)
     assert found == Counter(window[:4] for window in windows)
 
 
 def words(name, data, **settings):
     transformer = iborf.IBORF(families=[name], **settings)
     counts = transformer.fit_transform(data)
-    return transformer._vocabulary.keys.tolist(), counts.toarray().tolist()
+    return transformer._words.vocabulary.keys.tolist(), counts.toarray().tolist()
 
 
 signal_lists = st.lists(st.tuples(st.integers(1, 9), st.integers(-3, 3)), max_size=14)
@@ -137,7 +139,7 @@ signal_lists = st.lists(st.tuples(st.integers(1, 9), st.integers(-3, 3)), max_si
 def test_counts_match_the_reference_on_any_short_signals(name, signals):
     cells = [(np.cumsum([gap for gap, _ in s]), [value for _, value in s]) for s in signals]
     data = dataset([*cells, (np.arange(12) * 3, np.arange(12) % 5)], n_signals=2)
-    family = FAMILIES[name].fit(data, iborf.IBORF()._settings(data))
+    family = FAMILIES[name].fit(data, grid_settings(data, iborf.IBORF().get_params(), True))
     assume(any(naive_windows(family, data)))
     assert_counts_are_naive(name, data)
 
@@ -166,9 +168,11 @@ def test_occurrences_are_the_windows_of_the_reference(name):
     transformer = iborf.IBORF(families=[name]).fit(data)
     found = set()
     for column in range(transformer.n_patterns_):
-        starts, sizes, _ = locate(transformer, data, column)
+        starts, sizes, _ = transformer._words.locate(data, column)
         found |= {(*identity(transformer, column), *at) for at in zip(starts, sizes, strict=True)}
-    assert found == {window[1:] for window in naive_windows(transformer._fitted_families[0], data)}
+    assert found == {
+        window[1:] for window in naive_windows(transformer._words.scanner.families[0], data)
+    }
 
 
 @pytest.mark.parametrize("name", NEW)
@@ -191,7 +195,7 @@ def test_words_do_not_depend_on_threads_or_chunks(name, monkeypatch):
     whole = words(name, data, n_jobs=1)
     monkeypatch.setattr(scanner, "BATCH_WORDS", 64)
     monkeypatch.setattr(scanner, "MOST_HELD_WORDS", 64)
-    monkeypatch.setattr("iborf.transform.transformer.BATCH_WORDS", 64)
+    monkeypatch.setattr("iborf.transform.words.BATCH_WORDS", 64)
     assert words(name, data, n_jobs=2) == whole
 
 
@@ -206,7 +210,7 @@ def test_words_do_not_depend_on_threads_or_chunks(name, monkeypatch):
 )
 def test_rounding_in_evenly_spaced_times_is_no_rhythm(times):
     transformer = iborf.IBORF(families=["rhythm"]).fit(dataset([(times, np.arange(200))]))
-    assert transformer.n_patterns_ == len(transformer._fitted_families[0].configs)
+    assert transformer.n_patterns_ == len(transformer._words.scanner.families[0].configs)
 
 
 @pytest.mark.parametrize("name", BINNED)
@@ -215,7 +219,7 @@ def test_bins_are_equally_full_on_training_data_too_large_to_sort_whole(name):
     cells = [(np.cumsum(rng.gamma(2, size=400)), rng.normal(k % 4, 1, 400)) for k in range(40)]
     transformer = iborf.IBORF(families=[name])
     totals = np.asarray(transformer.fit_transform(dataset(cells)).sum(axis=0)).ravel()
-    config = transformer._fitted_families[0].configs[0]
+    config = transformer._words.scanner.families[0].configs[0]
     by_first_symbol = np.zeros(config.alphabet)
     for column, total in enumerate(totals):
         _, found, word = identity(transformer, column)

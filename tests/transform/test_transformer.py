@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sklearn.pipeline import make_pipeline
 
 from iborf import IBORF, Dataset, InputError
 from iborf.transform import scanner, vocabulary
 from iborf.transform.config import grid
 from iborf.transform.shape import describe_shape
 from tests import naive
-from tests.samples import walks
+from tests.samples import walks, waves
 
 MERGED = [
     {"window": 2, "word_length": 2},
@@ -149,7 +150,7 @@ def test_the_grid_counts_distinct_timestamps_over_all_signals():
     values[0, 0, 12:], values[0, 1, :4] = np.nan, np.nan
     transformer = IBORF().fit(Dataset.from_arrays(values, np.arange(16.0)))
     assert (4, 2) in {(w, d) for _, w, d, *_ in naive.identities(transformer)}
-    assert max(c.window for c in transformer._fitted_families[0].configs) == 16
+    assert max(c.window for c in transformer._words.scanner.families[0].configs) == 16
 
 
 @pytest.mark.parametrize("alphabet", [3, 4])
@@ -213,7 +214,7 @@ def test_every_column_has_its_own_readable_name():
     ("word", "text"),
     [
         ((0, 0, 0, 0), "constant signal"),
-        ((1, 1), "no trend"),
+        ((1, 1), "flat"),
         ((1, 1, 1, 1), "flat"),
         ((2, 2, 0, 0), "falls"),
         ((0, 1, 2, 2), "rises"),
@@ -226,7 +227,53 @@ def test_every_column_has_its_own_readable_name():
     ],
 )
 def test_words_are_described_plainly(word, text):
-    assert describe_shape(word) == text
+    assert describe_shape(word, averaged=False) == text
+    assert describe_shape(word) == text.replace("flat", "no trend")
+
+
+@pytest.mark.parametrize("family", ["shape", "elapsed"])
+def test_only_windows_that_hardly_vary_are_called_flat(family):
+    zigzag = np.tile([10.0, -10.0], 64)
+    still = np.r_[zigzag[:64], zigzag[64:] / 1000]
+    for values, has_flat in ((zigzag, False), (still, family == "shape")):
+        data = Dataset.from_arrays([values], np.arange(128))
+        transformer = IBORF(families=[family]).fit(data)
+        summaries = {transformer.pattern(j).summary for j in range(transformer.n_patterns_)}
+        assert any("flat" in summary for summary in summaries) == has_flat
+        assert "no trend" in summaries
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        {"dilation": 2**62},
+        {"stride": 2**63},
+        {"window": 2**62},
+        {"window": 2**40, "word_length": 2**40},
+        {"word_length": 1, "alphabet": 10**12},
+    ],
+)
+def test_sizes_that_would_overflow_a_kernel_are_refused(config):
+    with pytest.raises(InputError, match="smaller"):
+        IBORF(configs=[{"window": 4, "word_length": 2} | config]).fit(walks())
+
+
+def test_counts_can_be_floats_as_lightgbm_needs():
+    import lightgbm
+
+    data = waves()
+    whole, floats = (IBORF(dtype=t).fit(data).transform(data) for t in (np.int32, "float32"))
+    assert (whole.dtype, floats.dtype) == (np.int32, np.float32)
+    np.testing.assert_array_equal(whole.toarray(), floats.toarray())
+    trees = lightgbm.LGBMClassifier(n_estimators=5, min_child_samples=2, verbose=-1, n_jobs=1)
+    assert (
+        make_pipeline(IBORF(dtype=np.float32), trees)
+        .fit(data, data.labels)
+        .score(data, data.labels)
+        > 0.9
+    )
+    with pytest.raises(InputError, match="dtype is 'int8'"):
+        IBORF(dtype="int8").fit(data)
 
 
 @pytest.mark.parametrize(

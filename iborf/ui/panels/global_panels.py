@@ -9,6 +9,7 @@ from iborf import figures
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.figure import Figure
 from iborf.figures.global_figures import rhythm_caveat
+from iborf.model.classifier import state_of
 from iborf.transform.pattern import Pattern
 from iborf.ui.panels.model_panels import STABLE_PATTERNS, stability, stability_key
 from iborf.ui.shell import Page
@@ -79,7 +80,7 @@ def top_patterns(page: Page, fit: Fit, target: str | None, n: int, wants_stabili
 
 
 def importance(fit: Fit, target: str | None) -> None:
-    if len(fit.data.signals) == len(fit.evaluation.model.transformer_._fitted_families) == 1:
+    if len(fit.data.signals) == len(state_of(fit.evaluation.model).patterns.family_names) == 1:
         return
     call = snippets.call("figures.importance", "explainer", target=target)
     name_parts = (fit.data.name, "importance", target or "all")

@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from iborf import figures
-from iborf.explain.explanation import Explanation
+from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.local_figures import signals_by_saliency
 from iborf.figures.track import MOST_POINTS, TOO_SHORT
@@ -36,7 +36,7 @@ def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str]) -> No
     if not e.has_patterns:
         st.warning(TOO_SHORT, icon=":material/warning:")
     highlight = chosen_pattern(page, fit, "highlight")
-    if highlight and highlight.column not in e._columns:
+    if highlight and highlight.column not in evidence_of(e).columns:
         highlight = None
     figure_slot = st.container()
     n_signals, time_range = _drawing_choices(e)

@@ -6,7 +6,9 @@ from dataclasses import replace
 import streamlit as st
 
 from iborf.errors import InputError
-from iborf.model.storage import read_model, write_model
+from iborf.model.classifier import state_of
+from iborf.model.model_file import write_state
+from iborf.model.storage import read_model
 from iborf.safe_text import file_stem
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit, Loaded
@@ -18,7 +20,7 @@ def download(fit: Fit) -> None:
 
     def content() -> bytes:
         stream = io.BytesIO()
-        write_model(model, stream)
+        write_state(state_of(model), stream)
         return stream.getvalue()
 
     st.download_button(
@@ -44,5 +46,7 @@ def open_saved(page: Page) -> None:
     except InputError as error:
         st.error(plain(error), icon=":material/error:")
         return
-    data = replace(model._training, notes=("These are the training series of a saved model.",))
+    data = replace(
+        state_of(model).training, notes=("These are the training series of a saved model.",)
+    )
     page.use_upload(Loaded(data, f"iborf.load_model({file.name!r})", model), "model")

@@ -10,6 +10,7 @@ from iborf import figures
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.global_figures import rhythm_caveat
 from iborf.figures.score_figures import comparison_of, confusion_of
+from iborf.model.classifier import state_of
 from iborf.model.presets import PRESETS
 from iborf.progress import Progress
 from iborf.ui.shell import Page, link
@@ -41,7 +42,7 @@ def scores(page: Page, fit: Fit) -> None:
             )
     model = evaluation.model
     st.caption(
-        f"{len(model._training):,} training and {evaluation.is_test.sum():,} test series"
+        f"{len(state_of(model).training):,} training and {evaluation.is_test.sum():,} test series"
         + (f" (split: {fit.split}); " if fit.split else "; ")
         + f"{model.transformer_.n_patterns_:,} patterns; ridge α = {model.alpha_:.3g}."
     )

@@ -9,9 +9,10 @@ from iborf.data.identity import fingerprint
 from iborf.data.irregularity import in_reading_order
 from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split
 from iborf.evaluation.evaluating import Evaluation, evaluate, fit_and_evaluate
-from iborf.explain.explainer import Explainer
+from iborf.explain.background import Background
+from iborf.explain.explainer import Explainer, explainer_on
 from iborf.explain.explanation import Explanation
-from iborf.model.classifier import IBORFClassifier
+from iborf.model.classifier import IBORFClassifier, state_of
 from iborf.progress import Progress, part
 from iborf.ui.state.settings import Settings
 
@@ -32,7 +33,7 @@ class Loaded:
             self._by_unit[unit] = Loaded(replace(self.data, time_unit=unit), call)
         return self._by_unit[unit]
 
-    @property
+    @cached_property
     def identity(self) -> tuple[object, ...]:
         """Equal only if all that a page could show is, so a reused fit gives nothing away."""
         opened = None if self.model is None else id(self.model)
@@ -88,7 +89,9 @@ def run_fit(source: Loaded, settings: Settings, progress: Progress) -> Fit:
         model = settings.new_model()
         evaluation = fit_and_evaluate(model, data, settings.test_share, settings.seed, scoring)
     progress(0.85, "Preparing the explanations")
-    explainer = Explainer(evaluation.model)
+    model = evaluation.model
+    background = Background(state_of(model), None, model.n_jobs, evaluation.measured)
+    explainer, evaluation = explainer_on(model, background), replace(evaluation, measured=None)
     # Paid for here, under the progress bar, rather than at the first click.
     progress(0.92, "Preparing the explanations")
     explainer.explain(evaluation.data[0])

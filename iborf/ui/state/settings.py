@@ -39,7 +39,7 @@ class Settings:
             given: dict[str, Any] = json.loads(text)
             given |= {name: tuple(v) for name, v in given.items() if isinstance(v, list)}
             settings = cls(**given)
-            if settings._is_offered():
+            if settings.is_offered():
                 return settings
         return cls()
 
@@ -68,7 +68,7 @@ class Settings:
         shown = {"preset": self.preset} | self.changes()
         return ", ".join(f"{name.replace('_', ' ')} {spell(v)}" for name, v in shown.items())
 
-    def _is_offered(self) -> bool:
+    def is_offered(self) -> bool:
         axes = {WINDOWS: self.windows, DILATIONS: self.dilations, WORD_LENGTHS: self.word_lengths}
         return (
             self.preset in PRESETS

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from iborf.figures import screen
-from iborf.figures.figure import MEDIA_TYPES, Figure
+from iborf.figures.figure import MEDIA_TYPES, Figure, spec_of
 from iborf.safe_text import file_stem
 
 WIDTHS_CM = (12, 18, 25, 33)
@@ -36,12 +36,12 @@ def chart(figure: Figure, key: str, clickable: bool = False) -> str | None:
     # A new key after each click clears the selection, so the same point can be clicked again.
     clicks = st.session_state.get(f"clicks_{key}", 0)
     event: Any = st.plotly_chart(
-        screen.Prebuilt(screen.draw(figure._spec, dark=st.context.theme.type == "dark")),
+        screen.Prebuilt(screen.draw(spec_of(figure), dark=st.context.theme.type == "dark")),
         key=f"chart_{key}_{clicks}",
         config=screen.CONFIG,
         on_select="rerun" if clickable else "ignore",
         selection_mode="points",
-        alt=figure._spec.title,
+        alt=spec_of(figure).title,
     )
     for point in event.selection.points if clickable else ():
         if "customdata" in point:

@@ -6,10 +6,11 @@ from scipy.sparse import csr_matrix
 from sklearn.linear_model import Ridge
 from sklearn.metrics import f1_score
 
-from iborf.model import heads
-from iborf.model.extended_head import extended_head, family_scales
-from iborf.model.heads import Problem
+from iborf.model import ridge as ridge_module
+from iborf.model.extended_ridge import extended_ridge, family_scales
 from iborf.model.offsets import macro_f1_offsets
+from iborf.model.ridge import Problem
+from iborf.model.targets import Classes
 from iborf.progress import silent
 
 FAMILIES = np.repeat([0, 1, 2], [40, 15, 5])
@@ -23,7 +24,8 @@ def draw(sizes, strength=0.6, seed=0):
 
 
 def problem(features, classes):
-    return Problem(csr_matrix(features), features.mean(axis=0), classes, FAMILIES, 1)
+    goals = Classes(np.unique(classes)).goals(classes)
+    return Problem(csr_matrix(features), features.mean(axis=0), classes, goals, FAMILIES, 1)
 
 
 def predict(head, means, features):
@@ -48,12 +50,12 @@ def test_a_family_that_hardly_varies_is_not_blown_up():
 @pytest.mark.parametrize("sizes", [[60, 20], [40, 25, 15]])
 @pytest.mark.parametrize(("most_exact", "tolerance"), [(5000, 1e-9), (10, 5e-3)])
 def test_coefficients_are_ridge_at_the_reported_settings(sizes, most_exact, tolerance, monkeypatch):
-    monkeypatch.setattr(heads, "MOST_EXACT_SERIES", most_exact)
+    monkeypatch.setattr(ridge_module, "MOST_EXACT_SERIES", most_exact)
     features, classes = draw(sizes)
     given = problem(features, classes)
-    head = extended_head(given, silent)
-    ridge = Ridge(head.alpha).fit(features * head.column_scales, given.targets)
-    expected = np.atleast_2d(ridge.coef_) * head.column_scales
+    head = extended_ridge(given, silent)
+    ridge = Ridge(head.tuning.alpha).fit(features * head.tuning.column_scales, given.goals)
+    expected = np.atleast_2d(ridge.coef_) * head.tuning.column_scales
     np.testing.assert_allclose(head.coefficients, expected, atol=tolerance)
 
 
@@ -61,8 +63,8 @@ def test_coefficients_are_ridge_at_the_reported_settings(sizes, most_exact, tole
 def test_offsets_raise_macro_f1_on_new_series_of_unequal_classes(sizes):
     features, classes = draw(sizes, strength=0.25)
     given = problem(features, classes)
-    head = extended_head(given, silent)
-    without = heads.Head(head.coefficients, given.targets.mean(axis=0), head.alpha)
+    head = extended_ridge(given, silent)
+    without = head._replace(base_values=given.mean_goals)
     new, truth = draw(np.multiply(sizes, 10), strength=0.25, seed=1)
     better, worse = (
         f1_score(truth, predict(each, given.feature_means, new), average="macro")
@@ -79,28 +81,28 @@ def test_offsets_undo_a_bias_towards_one_class():
 
 
 def test_noisier_data_gets_a_larger_alpha():
-    noisy, clear = (extended_head(problem(*draw([150, 150], s)), silent) for s in (0.05, 3))
-    assert noisy.alpha > 5 * clear.alpha
+    noisy, clear = (extended_ridge(problem(*draw([150, 150], s)), silent) for s in (0.05, 3))
+    assert noisy.tuning.alpha > 5 * clear.tuning.alpha
 
 
 @pytest.mark.parametrize("sizes", [[1, 1], [2, 2], [1, 1, 1], [2, 2, 2], [1, 6], [1, 2, 9]])
 def test_tiny_training_sets_are_learnt(sizes):
     features, classes = draw(sizes, strength=3)
-    head = extended_head(problem(features, classes), silent)
+    head = extended_ridge(problem(features, classes), silent)
     assert predict(head, features.mean(axis=0), features).tolist() == classes.tolist()
 
 
 def test_identical_series_give_the_commonest_class():
     features, classes = np.ones((9, len(FAMILIES))), np.repeat([0, 1], [2, 7])
-    head = extended_head(problem(features, classes), silent)
+    head = extended_ridge(problem(features, classes), silent)
     np.testing.assert_allclose(head.coefficients, 0, atol=1e-9)
     assert predict(head, features[0], features).tolist() == [1] * 9
 
 
 @pytest.mark.parametrize("most_exact", [5000, 10])
 def test_progress_is_frequent_and_never_runs_backwards(most_exact, monkeypatch):
-    monkeypatch.setattr(heads, "MOST_EXACT_SERIES", most_exact)
+    monkeypatch.setattr(ridge_module, "MOST_EXACT_SERIES", most_exact)
     shares = []
-    extended_head(problem(*draw([20, 20])), lambda share, stage: shares.append(share))
+    extended_ridge(problem(*draw([20, 20])), lambda share, stage: shares.append(share))
     assert len(shares) >= 10
     assert shares == sorted(shares)

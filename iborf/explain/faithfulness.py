@@ -1,7 +1,6 @@
-"""Evidence on whether the explanations hold: faithfulness and stability."""
+"""Whether the score falls when the salient stretches of a series are taken away."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,14 +8,11 @@ from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
-from iborf.explain.ranking import RankedPattern, mean_deviations, near_copies, top
-from iborf.model.heads import Problem, column_means, for_every_class, solve_ridge
-from iborf.progress import Progress, part
+from iborf.explain.attribution import explain_series
+from iborf.explain.background import Background
+from iborf.progress import Progress
 from iborf.transform.config import whole_number
 from iborf.transform.family import Floats, Integers
-
-if TYPE_CHECKING:
-    from iborf.explain.explainer import Explainer
 
 SHARES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
 STRETCHES_PER_SIGNAL = 20
@@ -25,10 +21,10 @@ RANDOM_ORDERS = 3
 
 
 def faithfulness(
-    explainer: "Explainer", data: Dataset, n_series: int, progress: Progress
+    background: Background, data: Dataset, n_series: int, progress: Progress
 ) -> pd.DataFrame:
-    rng, model = np.random.default_rng(0), explainer.model
-    data = model.transformer_._aligned(data)
+    rng, model = np.random.default_rng(0), background.model
+    data = model.prepared(data)
     drawn = rng.permutation(np.flatnonzero(data.lengths.max(axis=1) > SHORTEST_STRETCH))
     data = data[np.sort(drawn[: whole_number("n_series", n_series)])]
     if not len(data):
@@ -36,9 +32,9 @@ def faithfulness(
             f"No series has a signal of more than {SHORTEST_STRETCH} observations, so there is "
             "nothing to interpolate. Give longer series."
         )
-    before, _ = model._class_scores(data)
+    before, _ = model.score(data, background.n_jobs)
     chosen = np.arange(len(data)), before.argmax(axis=1)
-    saliency = [s for e in explainer.explain_all(data) for s in e.saliency.values()]
+    saliency = [s for e in explain_series(background, data) for s in e.saliency.values()]
     stretches = _stretches(data)
     inner = stretches >= 0
     sizes = np.maximum(np.bincount(stretches[inner]), 1)
@@ -50,7 +46,7 @@ def faithfulness(
         turns = _turns(data, stretches, merit)
         for step, share in enumerate(SHARES):
             progress((order + step / len(SHARES)) / len(merits), "Replacing stretches")
-            after, _ = model._class_scores(_interpolated(data, turns < share))
+            after, _ = model.score(_interpolated(data, turns < share), background.n_jobs)
             falls[order, 1 + step] = before[chosen] - after[chosen]
     curve = pd.DataFrame({"share": [0.0, *SHARES]})
     for kind, fall in {"salient": falls[0], "random": falls[1:].mean(axis=0)}.items():
@@ -88,61 +84,3 @@ def _interpolated(data: Dataset, replaced: NDArray[np.bool_]) -> Dataset:
     values = data.values.copy()
     values[gone] = values[left] + along * (values[right] - values[left])
     return replace(data, values=values)
-
-
-def stability(
-    explainer: "Explainer", n: int, target: object, grouped: bool, rounds: int, progress: Progress
-) -> list[RankedPattern]:
-    model, rng = explainer.model, np.random.default_rng(0)
-    whole_number("rounds", rounds)
-    classes = np.array([explainer._class_number(label) for label in explainer._labels])
-    members = [np.flatnonzero(classes == number) for number in range(len(model.classes_))]
-    if not all(map(len, members)):
-        raise InputError("The explainer's training series lack a class. Give it all of them.")
-    leaders = explainer.top_patterns(n, target, grouped)
-    features, scales = explainer._features.tocsr(), model._column_scales
-    kept = np.zeros(len(leaders))
-    for done in range(rounds):
-        rows = np.sort(np.concatenate([rng.choice(own, len(own)) for own in members]))
-        sample = features[rows]
-        if scales is not None:
-            sample.data *= scales[sample.indices]
-        means = column_means(sample)
-        problem = Problem(sample, means, classes[rows], explainer._column_families, model.n_jobs)
-        step = part(progress, done / rounds, (done + 1) / rounds)
-        ridge = solve_ridge(problem, np.array([model.alpha_]), _as_refit(step))
-        weights = for_every_class((sample.T @ ridge.dual(0)).T)
-        rivals = _refit_top(
-            explainer, weights, mean_deviations(sample.tocsc(), means), n, target, grouped
-        )
-        kept += [
-            any(
-                rival.pattern == leader.pattern
-                or (grouped and near_copies(rival.pattern, leader.pattern))
-                for rival in rivals
-            )
-            for leader in leaders
-        ]
-    return [
-        replace(leader, stability=float(times / rounds))
-        for leader, times in zip(leaders, kept, strict=True)
-    ]
-
-
-def _as_refit(progress: Progress) -> Progress:
-    return lambda share, stage: progress(share, "Refitting on resampled series")
-
-
-def _refit_top(
-    explainer: "Explainer", weights: Floats, spreads: Floats, n: int, target: object, grouped: bool
-) -> list[RankedPattern]:
-    rows = weights if target is None else weights[[explainer._class_number(target)]]
-    importance = np.abs(rows).mean(axis=0) * spreads
-    pattern = explainer.model.transformer_.pattern
-    return top(
-        np.arange(len(importance)),
-        importance,
-        n,
-        grouped,
-        lambda column, value: RankedPattern(pattern(column), value, 0),
-    )

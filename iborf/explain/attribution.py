@@ -1,0 +1,66 @@
+"""Explaining a batch of series: their SHAP values, spread over their observations."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.explain.background import Background
+from iborf.explain.explanation import Evidence, Explanation
+from iborf.transform.family import Floats, Integers
+
+
+def explain_series(
+    background: Background, series: object, target: object = None, versus: object = None
+) -> list[Explanation]:
+    model, means = background.model, background.means
+    data, classes, outcome = model.prepared(series), model.target.labels, model.target.outcome
+    if not len(data):
+        return []
+    measured = model.patterns.measure(data, background.n_jobs)
+    counts, features = measured.counts, measured.features()
+    scores, has_patterns = model.score_measured(data, measured)
+    predicted = scores.argmax(axis=1)
+    targets = predicted if target is None else np.full(len(data), outcome(target))
+    weights, intercepts = background.contrast(versus)
+    if versus is not None:
+        scores = scores - scores[:, [outcome(versus)]]
+
+    def worth(rows: Integers, columns: NDArray[Any], found: Floats) -> Floats:
+        return weights[targets[rows], columns] * (found - means[columns])
+
+    rows = np.repeat(np.arange(len(data)), np.diff(counts.indptr))
+    own_weights = weights[targets[rows], counts.indices]
+    at_means = weights @ means
+    # A lacking pattern is worth -weight * mean. One that holds with no place in time joins those.
+    as_if_lacking = np.where(counts.data > 0, means[counts.indices], features.data)
+    absent_totals = np.bincount(rows, own_weights * as_if_lacking, len(data)) - at_means[targets]
+    spread = model.patterns.spread(data, worth, background.n_jobs)
+    saliency, width = np.split(spread, data.offsets[1:-1]), len(data.signals)
+    return [
+        Explanation(
+            series=data.ids[row],
+            label=None if data.labels is None else data.labels[row],
+            predicted=classes[predicted[row]],
+            target=classes[number],
+            versus=None if versus is None else classes[outcome(versus)],
+            score=float(scores[row, number]),
+            base_value=float(intercepts[number] + at_means[number]),
+            absent_total=float(absent_totals[row]),
+            saliency=dict(
+                zip(data.signals, saliency[row * width : (row + 1) * width], strict=True)
+            ),
+            _evidence=Evidence(
+                background,
+                data,
+                row,
+                weights[number],
+                counts.indices[entries],
+                counts.data[entries],
+                features.data[entries],
+                bool(has_patterns[row]),
+            ),
+        )
+        for row, number in enumerate(targets)
+        for entries in [slice(counts.indptr[row], counts.indptr[row + 1])]
+    ]

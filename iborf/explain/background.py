@@ -1,0 +1,145 @@
+"""A model with the series that its SHAP values are relative to. Every explanation draws on it."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_matrix, csr_matrix
+
+from iborf.data.dataset import Dataset
+from iborf.data.identity import rows_in
+from iborf.errors import InputError
+from iborf.explain.occurrences import Occurrences, sample_occurrences
+from iborf.explain.ranking import RankedPattern, top
+from iborf.model.fitted import FittedModel
+from iborf.model.heads import column_means, mean_deviations
+from iborf.transform.family import Floats, Integers
+from iborf.transform.pattern_set import Measured
+
+
+class Background:
+    """The SHAP value of a pattern for a class is ``weight * (feature - mean)``.
+
+    Attributes
+    ----------
+    features : csc_matrix of shape (n_training_series, n_patterns)
+    weights : ndarray of shape (n_classes, n_patterns)
+    outcomes : ndarray of shape (n_training_series,)
+        Each training series' class, or -1 if the model does not know it.
+    """
+
+    def __init__(
+        self,
+        model: FittedModel,
+        train: object | None,
+        n_jobs: int | None,
+        measured: Measured | None = None,
+    ) -> None:
+        self.model, self.n_jobs = model, n_jobs
+        self.train = model.training if train is None else _labelled(model, model.prepared(train))
+        self.labels = np.asarray(self.train.labels)
+        self.outcomes = model.target.outcomes(self.labels)
+        features = (measured or model.patterns.measure(self.train, n_jobs)).features()
+        self.means = column_means(features)
+        self.features: csc_matrix = features.tocsc()
+        self.column_signals, self.column_families = model.patterns.column_groups()
+        self.weights = model.target.for_each(model.coefficients)
+        self.intercepts = model.target.for_each(model.intercepts)
+        self._shares: dict[tuple[str, int | None], Floats] = {}
+        self._occurrences: dict[int, Occurrences] = {}
+
+    def contrast(self, versus: object) -> tuple[Floats, Floats]:
+        """Every class's weights and intercept, less those of ``versus``."""
+        if versus is None:
+            return self.weights, self.intercepts
+        rival = self.model.target.outcome(versus)
+        return self.weights - self.weights[rival], self.intercepts - self.intercepts[rival]
+
+    def class_weights(self, target: object, versus: object = None) -> Floats:
+        outcome = self.model.target.outcome
+        weights = self.weights[outcome(target)]
+        return weights if versus is None else weights - self.weights[outcome(versus)]
+
+    def rows_for(self, target: object, by_output: Floats | None = None) -> Floats:
+        """The weights that count when ranking for one class, or with None for all."""
+        by_output = self.model.coefficients if by_output is None else by_output
+        if target is None:
+            return by_output
+        return self.model.target.for_each(by_output)[[self.model.target.outcome(target)]]
+
+    def column(self, column: int) -> Floats:
+        """One pattern's feature in each training series."""
+        self.model.patterns.require_column(column)
+        entries = slice(*self.features.indptr[column : column + 2])
+        features = np.zeros(len(self.train))
+        features[self.features.indices[entries]] = self.features.data[entries]
+        return features
+
+    def counts(self, column: int) -> Integers:
+        return self.model.patterns.counts_of(column, self.column(column), self.train)
+
+    def occurrences(self, column: int) -> Occurrences:
+        if column not in self._occurrences:
+            found = sample_occurrences(self.model.patterns, self.train, column, self.counts(column))
+            self._occurrences[column] = found
+        return self._occurrences[column]
+
+    def importance(self, target: object) -> Floats:
+        """Each pattern's mean |SHAP| over the training series."""
+        return np.abs(self.rows_for(target)).mean(axis=0) * self._mean_deviations
+
+    def ranked(self, column: int, value: float) -> RankedPattern:
+        pattern = self.model.patterns.pattern(column)
+        return RankedPattern(pattern, value, int(self.counts(column).sum()))
+
+    def top_patterns(self, n: int, target: object, grouped: bool) -> list[RankedPattern]:
+        importance = self.importance(target)
+        return top(np.arange(len(importance)), importance, n, grouped, self.ranked)
+
+    def favoured(self, column: int) -> int:
+        return int(self.weights[:, column].argmax())
+
+    def shares(self, by: str, target: object) -> dict[str, float]:
+        """By "signal" or "family". Kept, as each takes a pass over all the features."""
+        groups, names = self.column_signals, self.model.signals
+        if by == "family":
+            groups, names = self.column_families, self.model.patterns.family_names
+        key = by, None if target is None else self.model.target.outcome(target)
+        if key not in self._shares:
+            importance = np.zeros(len(names))
+            for weights in self.rows_for(target):
+                importance += np.abs(self.summed_shap(weights, groups, len(names))).mean(axis=0)
+            self._shares[key] = importance / (importance.sum() or 1.0)
+        return dict(zip(names, self._shares[key].tolist(), strict=True))
+
+    def summed_shap(self, weights: Floats, groups: Integers, n_groups: int) -> Floats:
+        """For each training series and group of patterns, the sum of their SHAP values."""
+        shape = len(groups), n_groups
+        by_group = csr_matrix((weights, groups, np.arange(len(groups) + 1)), shape=shape)
+        sums = (self.features @ by_group.tocsc()).toarray()
+        return sums - sums.mean(axis=0)
+
+    def cosines(self, features: Floats) -> Floats:
+        """Each training series' likeness to these features, up to a common factor."""
+        return (self.features @ features) / self._norms
+
+    @cached_property
+    def _mean_deviations(self) -> Floats:
+        return mean_deviations(self.features, self.means)
+
+    @cached_property
+    def _norms(self) -> Floats:
+        squares = np.bincount(self.features.indices, self.features.data**2, len(self.train))
+        return np.sqrt(np.maximum(squares, 1e-300))
+
+
+def _labelled(model: FittedModel, train: Dataset) -> Dataset:
+    """Series without labels get those that were given to `fit` apart from them."""
+    if not len(train):
+        raise InputError("There are no training series. Give those the model was fitted on.")
+    if train.labels is not None:
+        return train
+    known: NDArray[Any] = np.array([*np.asarray(model.training.labels), None], dtype=object)
+    return replace(train, labels=known[rows_in(model.training, train)])

@@ -1,0 +1,120 @@
+"""A fitted model, as one frozen object. Storage, evaluation and explanation read only this."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.data.cutoff import up_to
+from iborf.data.dataset import Dataset
+from iborf.data.names import Names
+from iborf.model.calibration import Calibration
+from iborf.model.targets import Classes
+from iborf.progress import Progress, silent
+from iborf.transform.family import Floats, Integers
+from iborf.transform.pattern_set import Measured, PatternSet
+from iborf.wording import SECONDS_PER_UNIT
+
+SCORED_OBSERVATIONS = 1_000_000
+"""Observations scored at a time, which bounds the memory that predicting takes."""
+
+
+class HeldOut(NamedTuple):
+    """Scores of some or all training series, each from a fit that left it and its group out."""
+
+    rows: Integers
+    scores: Floats
+    """Shape (len(rows), n_outputs)."""
+
+
+class Scored(NamedTuple):
+    scores: Floats
+    """Shape (n_series, n_classes)."""
+    has_patterns: NDArray[np.bool_]
+    """False where a series is too short for its score to say anything about it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """What the head chose on held-out scores."""
+
+    alpha: float
+    column_scales: Floats | None = None
+    """If given, ``alpha`` is the penalty for ``features * column_scales``. The coefficients have
+    the scales folded in."""
+
+
+@dataclass(frozen=True, eq=False)
+class FittedModel:
+    """Outputs are ``coefficients @ features + intercepts``; ``patterns`` gives the features."""
+
+    settings: dict[str, Any]
+    """The estimator's parameters at the time of the fit, less ``n_jobs``."""
+    patterns: PatternSet
+    target: Classes
+    coefficients: Floats
+    """Shape (n_outputs, n_patterns)."""
+    intercepts: Floats
+    feature_means: Floats
+    tuning: Tuning
+    training: Dataset
+    """With the labels that were fitted, and no splits."""
+    weights: Floats | None = None
+    """Of the training series."""
+    held_out: HeldOut | None = None
+    calibration: Calibration | None = None
+    """None, like ``held_out``, in a model from a version-1 file, until `fitting.calibrated`."""
+
+    @property
+    def preset(self) -> str:
+        return self.settings["preset"]
+
+    @property
+    def signals(self) -> list[str]:
+        return self.patterns.signals
+
+    @property
+    def names(self) -> Names:
+        return self.training.names
+
+    @cached_property
+    def outcomes(self) -> Integers:
+        """Of the training series."""
+        return self.target.outcomes(np.asarray(self.training.labels))
+
+    def with_names(self, names: Names) -> "FittedModel":
+        patterns, training = (
+            replace(self.patterns, names=names),
+            replace(self.training, names=names),
+        )
+        return replace(self, patterns=patterns, training=training)
+
+    def prepared(self, series: object) -> Dataset:
+        """New series as the model reads them: its signals in its order, up to its cut-off."""
+        data, until = replace(self.patterns.aligned(series), names=self.names), self.training.until
+        if until is None:
+            return data
+        if self.training.time_unit and data.time_unit:
+            until *= SECONDS_PER_UNIT[self.training.time_unit] / SECONDS_PER_UNIT[data.time_unit]
+        return up_to(data, until)
+
+    def score(self, series: object, n_jobs: int | None, progress: Progress = silent) -> Scored:
+        data = self.prepared(series)
+        scores, known = np.empty((len(data), len(self.target.labels))), np.empty(len(data), bool)
+        step = max(len(data) * SCORED_OBSERVATIONS // max(len(data.values), 1), 1)
+        for first in range(0, len(data), step):
+            progress(first / len(data), "Scoring series")
+            rows = slice(first, first + step)
+            some = data[rows]
+            scores[rows], known[rows] = self.score_measured(
+                some, self.patterns.measure(some, n_jobs)
+            )
+        return Scored(scores, known)
+
+    def score_measured(self, data: Dataset, measured: Measured) -> Scored:
+        features = measured.features()
+        outputs = np.array([features @ weights for weights in self.coefficients])
+        scores = self.target.for_each(outputs + self.intercepts[:, None]).T
+        return Scored(scores, self.patterns.has_patterns(data, measured))

@@ -1,0 +1,75 @@
+"""From series, labels and settings to a `FittedModel`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from iborf.data.dataset import Dataset
+from iborf.errors import InputError
+from iborf.model.calibration import Calibration
+from iborf.model.fitted import FittedModel
+from iborf.model.heads import Task
+from iborf.model.presets import preset_named
+from iborf.model.targets import Classes, for_each_series, require_labels
+from iborf.progress import Progress, silent
+from iborf.transform.family import Floats
+from iborf.transform.pattern_set import Measured, checked_dataset
+
+
+def fit_model(
+    series: object,
+    labels: ArrayLike | None,
+    weights: ArrayLike | None,
+    settings: dict[str, Any],
+    n_jobs: int | None,
+    progress: Progress = silent,
+) -> tuple[FittedModel, Measured]:
+    """The model, and its training series' patterns, which spare the caller a second count."""
+    data, head = checked_dataset(series), preset_named(settings["preset"]).head
+    labels = require_labels(data.labels if labels is None else labels)
+    data = replace(data, labels=for_each_series(data, labels), splits=None)
+    checked = None if weights is None else series_weights(data, weights)
+    if checked is not None and not checked.all():
+        data, checked = data[checked > 0], checked[checked > 0]
+    target, outcomes = Classes.of(np.asarray(data.labels))
+    # The constants are no part of the model, and would go into its file.
+    data = replace(data, labels=target.labels[outcomes], constants={})
+    solution = head.fit(Task(data, target, outcomes, checked, settings, n_jobs), progress)
+    model = FittedModel(
+        settings=settings,
+        patterns=solution.patterns,
+        target=target,
+        coefficients=solution.coefficients,
+        intercepts=solution.intercepts,
+        feature_means=solution.feature_means,
+        tuning=solution.tuning,
+        training=data,
+        weights=checked,
+        held_out=solution.held_out,
+    )
+    return calibrated(model, n_jobs), solution.measured
+
+
+def calibrated(model: FittedModel, n_jobs: int | None, progress: Progress = silent) -> FittedModel:
+    """The model with held-out scores and a calibration. A version-1 file has neither."""
+    if model.calibration is not None:
+        return model
+    held_out = model.held_out or preset_named(model.preset).head.held_out(model, n_jobs, progress)
+    if len(model.patterns):
+        weights = None if model.weights is None else model.weights[held_out.rows]
+        scores = model.target.for_each(held_out.scores.T).T
+        calibration = Calibration.fit(scores, model.outcomes[held_out.rows], weights)
+    else:
+        calibration = Calibration.of_shares(model.outcomes, model.weights)
+    return replace(model, held_out=held_out, calibration=calibration)
+
+
+def series_weights(data: Dataset, given: ArrayLike) -> Floats:
+    weights = for_each_series(data, given, "weight")
+    if weights.dtype.kind not in "biuf" or not (np.isfinite(weights) & (weights >= 0)).all():
+        raise InputError("Some sample weights are not numbers of at least 0. Correct them.")
+    if not weights.any():
+        raise InputError("Every sample weight is zero. Give some series a weight above zero.")
+    return weights.astype(np.float64)

@@ -1,0 +1,152 @@
+"""A `FittedModel` as JSON and arrays, and back. Version 1 lacks some parts, and nothing else."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.data.dataset import Dataset
+from iborf.data.names import Names
+from iborf.errors import InputError
+from iborf.model.calibration import Calibration
+from iborf.model.file_checks import positions, require
+from iborf.model.fitted import FittedModel, HeldOut, Tuning
+from iborf.model.targets import Classes
+from iborf.transform.config import Config
+from iborf.transform.family import Family
+from iborf.transform.pattern_set import PatternSet
+from iborf.transform.registry import FAMILIES
+from iborf.transform.scanner import Scanner
+from iborf.transform.vocabulary import Vocabulary
+from iborf.transform.words import WordSet
+
+Arrays = dict[str, NDArray[Any]]
+
+
+def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
+    train, labels = model.training, model.target.labels
+    if labels.dtype.kind not in "Obiuf" or not all(map(_is_plain, labels.tolist())):
+        raise InputError("Only models with text or number labels can be saved. Refit with those.")
+    optional = {
+        "column_scales": model.tuning.column_scales,
+        "train/weights": model.weights,
+        "held_out/rows": model.held_out and model.held_out.rows,
+        "held_out/scores": model.held_out and model.held_out.scores,
+    }
+    arrays: Arrays = {
+        "coefficients": model.coefficients,
+        "intercepts": model.intercepts,
+        "feature_means": model.feature_means,
+        "train/values": np.asarray(train.values, np.float64),
+        "train/times": np.asarray(train.times, np.float64),
+        "train/offsets": np.asarray(train.offsets, np.int64),
+        "train/classes": model.outcomes,
+        **{name: array for name, array in optional.items() if isinstance(array, np.ndarray)},
+    }
+    manifest = {
+        "settings": model.settings,
+        "classes": labels,
+        "class_type": labels.dtype.name,
+        "alpha": model.tuning.alpha,
+        "calibration": model.calibration and asdict(model.calibration),
+        "signals": model.signals,
+        "names": asdict(model.names),
+        **_pack_patterns(model.patterns, arrays),
+        "train": {
+            "name": train.name,
+            "synthetic": train.synthetic,
+            "ids": train.ids,
+            "is_numbered": train.is_numbered,
+            "groups": train.groups,
+            "groups_are_implied": train.groups_are_implied,
+            "time_origin": None if train.time_origin is None else str(train.time_origin),
+            "time_unit": train.time_unit,
+            "until": train.until,
+        },
+    }
+    return manifest, arrays
+
+
+def unpack(manifest: dict[str, Any], arrays: Arrays) -> FittedModel:
+    require(np.dtype(manifest["class_type"]).kind in "Obiuf")
+    require(all(map(_is_plain, manifest["classes"])))
+    labels = np.array(manifest["classes"], dtype=manifest["class_type"])
+    train = _training(manifest, arrays, labels[positions(arrays["train/classes"], len(labels))])
+    held_out, calibration = None, manifest.get("calibration")
+    if "held_out/rows" in arrays:
+        held_out = HeldOut(
+            positions(arrays["held_out/rows"], len(train)), arrays["held_out/scores"]
+        )
+    return FittedModel(
+        settings=manifest["settings"],
+        patterns=_patterns(manifest, arrays, train),
+        target=Classes(labels),
+        coefficients=arrays["coefficients"],
+        intercepts=arrays["intercepts"],
+        feature_means=arrays["feature_means"],
+        tuning=Tuning(float(manifest["alpha"]), arrays.get("column_scales")),
+        training=train,
+        weights=arrays.get("train/weights"),
+        held_out=held_out,
+        calibration=calibration
+        and Calibration(float(calibration["slope"]), np.array(calibration["offsets"], float)),
+    )
+
+
+def _is_plain(label: object) -> bool:
+    return isinstance(label, str | int | float | np.number | np.bool_)
+
+
+def _training(manifest: dict[str, Any], arrays: Arrays, labels: NDArray[Any]) -> Dataset:
+    about = manifest["train"]
+    origin, groups = about["time_origin"], about.get("groups")
+    require(arrays["train/offsets"].dtype.kind in "iu" and isinstance(manifest["signals"], list))
+    return Dataset(
+        values=arrays["train/values"].astype(np.float64, copy=False),
+        times=arrays["train/times"].astype(np.float64, copy=False),
+        offsets=arrays["train/offsets"].astype(np.int64, copy=False),
+        ids=np.array(about["ids"], dtype=object),
+        signals=manifest["signals"],
+        labels=labels,
+        time_origin=None if origin is None else np.datetime64(origin),
+        time_unit=about["time_unit"],
+        name=about["name"],
+        synthetic=about["synthetic"],
+        groups=None if groups is None else np.array(groups, dtype=object),
+        groups_are_implied=about.get("groups_are_implied", False),
+        until=about.get("until"),
+        is_numbered=about.get("is_numbered", False),
+        names=Names(**manifest.get("names", {})),
+    )
+
+
+def _pack_patterns(patterns: PatternSet, arrays: Arrays) -> dict[str, Any]:
+    """The manifest's entries for the patterns. Their arrays are added to ``arrays``."""
+    assert isinstance(patterns, WordSet)
+    arrays["keys"] = patterns.vocabulary.keys
+    return {"families": [_family_entry(family, arrays) for family in patterns.scanner.families]}
+
+
+def _patterns(manifest: dict[str, Any], arrays: Arrays, train: Dataset) -> PatternSet:
+    families = [_family(entry, arrays) for entry in manifest["families"]]
+    scanner = Scanner(families, len(train.signals))
+    keys = positions(arrays["keys"], scanner.n_keys)
+    require(len(keys) and (np.diff(keys) > 0).all())
+    return WordSet(train.signals, train.names, scanner, Vocabulary(keys, scanner.n_keys))
+
+
+def _family_entry(family: Family, arrays: Arrays) -> dict[str, Any]:
+    state = {field.name: getattr(family, field.name) for field in fields(family)}
+    state["configs"] = [asdict(config) for config in family.configs]
+    for field, value in list(state.items()):
+        if isinstance(value, np.ndarray):
+            arrays[f"{family.name}/{field}"] = state.pop(field)
+    return {"name": family.name, "state": state}
+
+
+def _family(entry: dict[str, Any], arrays: Arrays) -> Family:
+    prefix, state = f"{entry['name']}/", dict(entry["state"])
+    state["configs"] = tuple(Config(**config) for config in state["configs"])
+    state |= {k.removeprefix(prefix): a for k, a in arrays.items() if k.startswith(prefix)}
+    return FAMILIES[entry["name"]](**state)

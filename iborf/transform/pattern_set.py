@@ -1,0 +1,118 @@
+"""What a fitted set of patterns must provide to be weighed, explained and drawn."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+
+from iborf.data.arrays import as_dataset
+from iborf.data.dataset import Dataset
+from iborf.data.names import Names
+from iborf.errors import InputError, listing
+from iborf.progress import Progress, silent
+from iborf.transform.family import Floats, Integers
+from iborf.transform.pattern import Pattern
+from iborf.transform.scanner import Windows
+
+Worth = Callable[[Integers, NDArray[Any], Floats], Floats]
+"""From rows, columns and the features there, to what each is worth."""
+
+
+class Measured(NamedTuple):
+    """How much of each pattern each series has."""
+
+    counts: csr_matrix
+    """Occurrences. A stored 0 is a pattern that holds with no place in time: "never measured"."""
+    amounts: Floats | None = None
+    """The feature of each stored count. None means its arcsinh, which is not worth the memory."""
+
+    def features(self) -> csr_matrix:
+        """What the head weighs. The numbers are new, so the caller may overwrite them."""
+        counts = self.counts
+        if self.amounts is None:
+            data = np.arcsinh(np.arange(int(counts.data.max(initial=0)) + 1))[counts.data]
+        else:
+            data = self.amounts.copy()
+        return csr_matrix((data, counts.indices, counts.indptr), shape=counts.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class PatternSet(ABC):
+    """The columns of a model. Methods take data that has been through `aligned`."""
+
+    signals: list[str]
+    names: Names
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def pattern(self, column: int) -> Pattern: ...
+
+    @property
+    @abstractmethod
+    def family_names(self) -> list[str]: ...
+
+    @abstractmethod
+    def column_groups(self) -> tuple[Integers, Integers]:
+        """For each column, its position in ``signals`` and in ``family_names``."""
+
+    @abstractmethod
+    def measure(self, data: Dataset, n_jobs: int | None, progress: Progress = silent) -> Measured:
+        """Of shape (n_series, len(self)). Within a row, columns need not be sorted."""
+
+    @abstractmethod
+    def has_patterns(self, data: Dataset, measured: Measured) -> NDArray[np.bool_]:
+        """False for each series whose features say nothing about it."""
+
+    @abstractmethod
+    def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
+        """One pattern's occurrences in each series, whose features for it are known."""
+
+    @abstractmethod
+    def locate(self, data: Dataset, column: int) -> Windows:
+        """Every occurrence of one pattern."""
+
+    @abstractmethod
+    def spread(self, data: Dataset, worth: Worth, n_jobs: int | None) -> Floats:
+        """Split each pattern's worth over its occurrences, and theirs over their observations."""
+
+    @abstractmethod
+    def check(self, data: Dataset) -> None:
+        """Raise `InputError` if new data cannot be read as the training data was."""
+
+    def aligned(self, series: object) -> Dataset:
+        """The series as a checked dataset, with its signals in training order."""
+        data = checked_dataset(series)
+        lacking = [name for name in self.signals if name not in data.signals]
+        unknown = [name for name in data.signals if name not in self.signals]
+        if lacking or unknown:
+            faults = [f"it lacks {listing(lacking)}"] if lacking else []
+            faults += [f"the model does not know {listing(unknown)}"] if unknown else []
+            raise InputError(
+                f"The data's signals are not the ones the model was fitted on: "
+                f"{', and '.join(faults)}. Signals are matched by name. Rename them, or use "
+                "data.select_signals(model.signals_, missing_ok=True) to drop unknown ones and "
+                "treat lacking ones as never measured."
+            )
+        self.check(data)
+        return data.select_signals(self.signals)
+
+    def require_column(self, column: int) -> None:
+        if not 0 <= column < len(self):
+            usable = f"Use 0 to {len(self) - 1}." if len(self) else "The model kept none."
+            raise InputError(f"There is no pattern {column}. {usable}")
+
+
+def checked_dataset(series: object) -> Dataset:
+    data = as_dataset(series)
+    if not (np.isfinite(data.values).all() and np.isfinite(data.times).all()):
+        raise InputError(
+            "The dataset holds infinite or NaN numbers. Replace infinite ones, and build it "
+            "with Dataset.from_arrays, which reads NaN as missing."
+        )
+    return data
