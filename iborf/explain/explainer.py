@@ -269,7 +269,8 @@ class Explainer:
         """
         background = self._background
         is_candidate = background.outcomes == background.model.target.outcome(label)
-        if (itself := rows_in(self.train, explanation.data)[0]) >= 0:
+        itself = rows_in(self.train, explanation.data)[0]
+        if itself >= 0 and self.train.ids[itself] == explanation.series:
             is_candidate[itself] = False
         if not is_candidate.any():
             raise InputError(f"No other training series has the class {str(label)!r}.")

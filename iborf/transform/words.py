@@ -129,7 +129,7 @@ def grid_settings(data: Dataset, parameters: Mapping[str, Any], time_weights: bo
         parameters[name] for name in GRID_PARAMETERS
     )
     alphabet = whole_number("alphabet", alphabet, least=2)
-    if not isinstance(theta, Real) or not 0 <= theta < np.inf:
+    if not isinstance(theta, Real) or not 0 <= float(theta) < np.inf:
         raise InputError(f"theta is {theta!r}. Give a number of at least 0, such as 0.15.")
     if configs is None:
         chosen = grid(most_timestamps(data), alphabet, windows, dilations, word_lengths)

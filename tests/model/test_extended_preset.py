@@ -10,7 +10,7 @@ import iborf
 from iborf.data.generators import bursts_with_places
 from iborf.model.presets import PRESETS
 
-FAMILIES = PRESETS["extended"].families
+FAMILIES = PRESETS["extended"].head.families
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +30,8 @@ def test_saliency_sums_to_the_score_for_every_class(vitals):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_family_alone_has_an_exact_saliency_and_a_medoid(family, vitals, monkeypatch):
-    monkeypatch.setitem(PRESETS, "alone", replace(PRESETS["extended"], families=(family,)))
+    head = replace(PRESETS["extended"].head, families=(family,))
+    monkeypatch.setitem(PRESETS, "alone", replace(PRESETS["extended"], head=head))
     model, test = iborf.IBORFClassifier("alone").fit(vitals[0]._state.training), vitals[1]
     explainer = iborf.Explainer(model)
     for target in model.classes_:

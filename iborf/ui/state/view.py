@@ -12,6 +12,7 @@ _OF_MODEL = ("pattern", "highlight")
 """Column numbers mean something else under another model."""
 _FIELDS = (
     *("data", "unit", "settings", "series", "class", "versus", "other", "scope"),
+    *("interest", "threshold", "names"),
     *("search", "true", "predicted", "split", "only", "order", *_OF_MODEL),
 )
 
