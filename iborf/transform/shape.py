@@ -27,13 +27,13 @@ def gaussian_breakpoints(alphabet: int) -> Floats:
     return np.array([cut or -TIE_MARGIN for cut in cuts])
 
 
-def describe_shape(symbols: tuple[int, ...], alphabet: int = 3, averaged: bool = True) -> str:
+def describe_shape(symbols: tuple[int, ...], alphabet: int = 3, coarse: bool = True) -> str:
     """A SAX word in plain words.
 
-    If segments are ``averaged`` from several observations, equal symbols may hide a zigzag of any
-    size within them. Only symbols of single observations can show that a window is flat.
+    A ``coarse`` symbol averages or skips observations, so equal ones may hide a zigzag of any
+    size. Only a symbol for every observation can show that a window is flat.
     """
-    level = "no trend" if averaged else "flat"
+    level = "no trend" if coarse else "flat"
     if not any(symbols):
         return "constant signal"
     if len(set(symbols)) == 1:
@@ -93,7 +93,8 @@ class ShapeFamily(Family):
         )
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
-        return describe_shape(symbols, config.alphabet, config.window > config.word_length)
+        coarse = config.window * config.dilation > config.word_length
+        return describe_shape(symbols, config.alphabet, coarse)
 
     @cached_property
     def _plan(self) -> Integers:

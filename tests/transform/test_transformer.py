@@ -227,7 +227,7 @@ def test_every_column_has_its_own_readable_name():
     ],
 )
 def test_words_are_described_plainly(word, text):
-    assert describe_shape(word, averaged=False) == text
+    assert describe_shape(word, coarse=False) == text
     assert describe_shape(word) == text.replace("flat", "no trend")
 
 
