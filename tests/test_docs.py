@@ -1,10 +1,12 @@
+import os
 import re
+from pathlib import Path
 
 import pytest
 
 from iborf.launch import APP_FOLDER
 
-PAGES = [APP_FOLDER / "README.md", *sorted((APP_FOLDER / "docs").glob("*.md"))]
+PAGES = [*sorted(APP_FOLDER.glob("*.md")), *sorted((APP_FOLDER / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
@@ -23,3 +25,12 @@ def test_links_lead_somewhere(page):
         if heading:
             titles = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert heading in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_the_built_site_holds_the_reference_and_fetches_nothing_from_elsewhere():
+    if not (site := os.environ.get("IBORF_TEST_SITE")):
+        pytest.skip("Run `make docs` and set IBORF_TEST_SITE to build/site, as .ci/run does.")
+    fetch = re.compile(r"""(?:\bsrc=|<link[^>]* href=|url\(|@import )["']?(?:https?:)?//\S+""")
+    files = [*Path(site).rglob("*.html"), *Path(site).rglob("*.css")]
+    assert [url for file in files for url in fetch.findall(file.read_text("utf-8"))] == []
+    assert "IBORFClassifier.predict" in Path(site, "api.html").read_text("utf-8")

@@ -1,0 +1,18 @@
+"""How `make test` shares the tests among processes."""
+
+import pytest
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
+    """A file stays in one process, with its fixtures. So do all browser tests, which start first.
+
+    They take longest, and two servers with their browsers would starve each other.
+    """
+
+    def group(item: pytest.Item) -> str:
+        return "browser" if item.nodeid.startswith("tests/browser/") else item.path.stem
+
+    items.sort(key=lambda item: group(item) != "browser")
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(group(item)))

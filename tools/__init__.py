@@ -1,0 +1,1 @@
+"""For working on iborf. Nothing here is installed with it."""
