@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from iborf.cli.inputs import load_data
 from iborf.cli.outputs import check_out
 from iborf.cli.terminal import progress_bar, show, show_json, tell
-from iborf.errors import InputError, listing
 
 if TYPE_CHECKING:
     from iborf.evaluation.evaluating import Evaluation
@@ -42,10 +41,9 @@ def fit(arguments: Namespace) -> None:
 
 def _new_model(arguments: Namespace) -> "IBORFClassifier":
     from iborf.model.classifier import IBORFClassifier
-    from iborf.model.presets import PRESETS
+    from iborf.model.presets import preset_named
 
-    if arguments.preset not in PRESETS:  # A misspelt preset should not wait for the data.
-        raise InputError(f"There is no preset {arguments.preset!r}. Use one of {listing(PRESETS)}.")
+    preset_named(arguments.preset)  # A misspelt preset should not wait for the data.
     limit = {} if arguments.max_patterns is None else {"max_patterns": arguments.max_patterns}
     return IBORFClassifier(arguments.preset, **limit)
 

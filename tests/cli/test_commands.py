@@ -45,6 +45,12 @@ def test_fit_keeps_results_apart_from_progress(run):
     assert "100%" in err
 
 
+@pytest.mark.parametrize(("flags", "expected"), [((), 20), (("--max-patterns", 7), 7)])
+def test_max_patterns_reaches_the_model(run, tmp_path, flags, expected):
+    assert run("fit", SAMPLE, "--out", tmp_path / "m.iborf", *flags)[0] == 0
+    assert iborf.load_model(tmp_path / "m.iborf").max_patterns == expected
+
+
 def test_predict_gives_the_librarys_answers_for_unlabelled_data(run, saved, tmp_path):
     pd.read_csv(SAMPLE).drop(columns="label").to_csv(tmp_path / "new.csv", index=False)
     code, out, _ = run("predict", saved, tmp_path / "new.csv")
