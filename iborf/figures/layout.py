@@ -1,44 +1,34 @@
 """Where each panel and each line of text goes, the same on screen and in print."""
 
-import unicodedata
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
-from iborf.figures import theme
-from iborf.figures.spec import Axis, Caption, Column, Panel, Points, Scale, Spec
+from iborf.figures import arranging, axes, theme
+from iborf.figures.measuring import LINE, LINE_HEIGHT, text_width, wrap
+from iborf.figures.rows import Label, Rows, has_rows
+from iborf.figures.spec import Caption, Column, Panel, Points, Scale, Spec
 from iborf.wording import signed
 
 MARGIN = 8
 COLUMN_GAP = 26
 PANEL_GAP = 12
-LINE_HEIGHT = 1.4
-LONGEST_TICK = 170
 SCALE_WIDTH = 220
 
 
 @dataclass(frozen=True)
-class Label:
-    """One line of text, starting ``shift`` pixels right of ``x`` and centred on ``y``."""
-
-    text: str
-    x: float
-    y: float
-    size: float
-    colour: str | None = None
-    bold: bool = False
-    shift: float = 0
-    align: str = "left"
-
-
-@dataclass(frozen=True)
 class Placed:
+    """A panel whose texts hold their line breaks."""
+
     panel: Panel
     left: float
     right: float
     top: float
     bottom: float
+    angle: int
+    """That of the horizontal axis's ticks, in degrees."""
+    standoff: float
+    """What the rows' names take, between the panel and the vertical axis's label."""
 
 
 @dataclass(frozen=True)
@@ -52,130 +42,127 @@ class Page:
     colour_bar: Points | None
 
 
-@lru_cache(4096)
-def text_width(text: str, size: float = theme.TEXT_SIZE) -> float:
-    """A generous estimate, as the font is not known."""
-
-    def width(character: str) -> float:
-        if unicodedata.east_asian_width(character) in "WF" or character in "mwMW@%…":
-            return 1.0
-        return 0.34 if character in " .,:;'|!iljtfr()" else 0.72 if character.isupper() else 0.62
-
-    return size * sum(map(width, text))
+def shorten(text: str, width: float) -> str:
+    """One line. Nothing is cut, as the layout wraps it."""
+    return " ".join(text.split())
 
 
-def shorten(text: str, width: float, size: float = theme.TEXT_SIZE) -> str:
-    """One line that fits. The middle goes, as long names tend to differ at their ends."""
-    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
-    keep, short = min(len(text), int(width / size / 0.34)), text
-    while text_width(short, size) > width and keep > 2:
-        keep -= 1
-        short = text[: keep - keep // 3] + "…" + text[len(text) - keep // 3 :]
-    return short
-
-
-def wrap(text: str, width: float, size: float, most_lines: int) -> list[str]:
-    lines = [""]
-    for word in text.split():
-        joined = f"{lines[-1]} {word}".strip()
-        if text_width(joined, size) <= width or not lines[-1] or len(lines) == most_lines:
-            lines[-1] = joined
-        else:
-            lines.append(word)
-    return [shorten(line, width, size) for line in lines if line]
-
-
-def lay_out(spec: Spec, width: float) -> Page:
+def lay_out(spec: Spec, width: float, lettered: bool = False) -> Page:
+    """No text is cut: it wraps, and the page grows downwards."""
+    columns = arranging.arranged(spec, width)
+    if len(columns) < len(spec.columns) and arranging.names_sides(spec):
+        spec, lettered = arranging.sides_as_letters(spec), True
+    letters = arranging.letters(spec) if lettered else {}
     labels: list[Label] = []
     inner = width - 2 * MARGIN
     y = _write(labels, Caption(spec.title, bold=True), MARGIN, MARGIN, inner, theme.TITLE_SIZE)
-    y = _write(labels, Caption(spec.subtitle, theme.MUTED, most_lines=3), MARGIN, y, inner) + 6
+    y = _write(labels, Caption(spec.subtitle, theme.MUTED), MARGIN, y, inner)
+    y += 6 if labels else 0
     placed, colour_bar = [], None
     if spec.scale:
-        colour_bar = _scale_bar(labels, spec.scale, width, y + 4)
-        y += 44
+        colour_bar, y = _scale_bar(labels, spec.scale, width, y + 4)
     y = _legend(labels, spec.legend, inner, y)
 
-    unit = (inner - COLUMN_GAP * (len(spec.columns) - 1)) / sum(c.share for c in spec.columns)
+    unit = (inner - COLUMN_GAP * (len(columns) - 1)) / (sum(c.share for c, _ in columns) or 1)
     stacks, left = [], float(MARGIN)
-    for column in spec.columns:
-        stacks.append(_Stack(column, left, left + unit * column.share))
+    for column, places in columns:
+        own = [letters.get(place, "") for place in places]
+        stacks.append(_Stack(column, own, left, left + unit * column.share))
         left += unit * column.share + COLUMN_GAP
     if spec.in_rows:
-        for row in range(max(len(stack.panels) for stack in stacks)):
-            present = [stack for stack in stacks if row < len(stack.panels)]
-            head, foot = max(s.heads[row] for s in present), max(s.feet[row] for s in present)
-            for stack in present:
-                stack.heads[row], stack.feet[row] = head, foot
-    tallest = max(stack.height for stack in stacks)
+        _line_up(stacks)
+    tallest = max((stack.height for stack in stacks), default=0)
     for stack in stacks:
         placed += stack.place(labels, y + 4, 0 if spec.in_rows else tallest - stack.height)
-    y += 4 + tallest
+    y += 4 + tallest - (0 if spec.notes or not stacks else PANEL_GAP)
     for note in spec.notes:
-        y = _write(
-            labels, Caption(note, theme.MUTED, most_lines=4), MARGIN, y, inner, theme.SMALL_SIZE
-        )
+        y = _write(labels, Caption(note, theme.MUTED), MARGIN, y, inner, theme.SMALL_SIZE)
     return Page(width, y + MARGIN, labels, placed, colour_bar)
 
 
-class _Stack:
-    """A column's panels, with the room that each needs above and below."""
+class _Slot:
+    """A panel in a column, with the room that it needs on each side."""
 
-    def __init__(self, column: Column, left: float, right: float) -> None:
-        self.right, self._most_stretch = right - 10, column.most_stretch
-        self.panels = [
-            replace(panel, y=_fit_ticks(panel.y, LONGEST_TICK)) for panel in column.panels
-        ]
-        self.left = left + max(_room_left(panel.y) for panel in self.panels)
-        self.panels = [replace(panel, x=self._fit_across(panel.x)) for panel in self.panels]
-        self.heads = [self._captions([], panel, 0) for panel in self.panels]
-        self.feet = [_room_below(panel.x) for panel in self.panels]
+    def __init__(self, panel: Panel, letter: str, start: float, end: float) -> None:
+        self._letter, self._start, self._end = letter, start, end
+        self._rows = Rows(panel, end - start) if has_rows(panel.y) else None
+        self.height = self._rows.height() if self._rows else panel.height
+        self._up = axes.fit_up(panel.y, end - start, self.height)
+        self._standoff = self._rows.room_left if self._rows else 0
+        numbers = self._standoff if self._rows else axes.room_for_numbers(self._up)
+        self.left = start + max(numbers + axes.room_for_label(self._up), axes.OVERHANG)
+        self._right = end - (
+            self._rows.room_right if self._rows and panel.beside else axes.OVERHANG
+        )
+        self._panel = panel
+        self.head = self.foot = 0.0
+
+    def start_at(self, left: float) -> None:
+        self.left = left
+        self.foot = axes.fit_across(self._panel.x, left, self._right)[2] + PANEL_GAP
+        self.head = self._captions([], 0)
+
+    def place(self, labels: list[Label], y: float, stretch: float) -> Placed:
+        top, height, width = y + self.head, self.height + stretch, self._right - self.left
+        self._captions(labels, top - self._captions([], 0))
+        if self._rows:
+            panel, names = self._rows.place(self.left, self._right, top, height)
+            panel = replace(panel, y=replace(panel.y, label=self._up.label))
+            labels += names
+        else:
+            panel = replace(self._panel, y=self._up)
+        across, angle, _ = axes.fit_across(panel.x, self.left, self._right)
+        panel = axes.fit_texts(replace(panel, x=across), width)
+        if panel.equal_scales:
+            panel = axes.with_equal_scales(panel, width, height)
+        return Placed(panel, self.left, self._right, top, top + height, angle, self._standoff)
+
+    def _captions(self, labels: list[Label], y: float) -> float:
+        # Above long names, a caption starts with them rather than with the marks.
+        x = self.left if self.left - self._start < 100 else self._start
+        end = y
+        if self._letter:
+            size = theme.TEXT_SIZE + 2
+            labels.append(Label(self._letter, self._start, y + LINE / 2, size, bold=True))
+            x, end = max(x, self._start + text_width(self._letter, size, True) + 8), y + LINE + 3
+        for caption in self._panel.captions:
+            y = _write(labels, caption, x, y, self._end - x)
+        return max(y, end) + 4 + (self._rows.room_above if self._rows else 0)
+
+
+class _Stack:
+    """A column's panels."""
+
+    def __init__(self, column: Column, letters: list[str], start: float, end: float) -> None:
+        self._most_stretch = column.most_stretch
+        pairs = zip(column.panels, letters, strict=True)
+        self.slots = [_Slot(panel, letter, start, end) for panel, letter in pairs]
+        # Panels start in one line, but long names of rows do not squeeze a curve below them.
+        for rows in (True, False):
+            kinds = zip(self.slots, column.panels, strict=True)
+            alike = [slot for slot, panel in kinds if has_rows(panel.y) == rows]
+            left = max((slot.left for slot in alike), default=start)
+            for slot in alike:
+                slot.start_at(left)
 
     @property
     def height(self) -> float:
-        return sum(self.heads) + sum(self.feet) + sum(panel.height for panel in self.panels)
+        return sum(slot.head + slot.height + slot.foot for slot in self.slots)
 
     def place(self, labels: list[Label], y: float, spare: float) -> list[Placed]:
         placed = []
-        for panel, head, foot in zip(self.panels, self.heads, self.feet, strict=True):
-            self._captions(labels, panel, y + head - self._captions([], panel, 0))
-            bottom = y + head + panel.height + min(spare / len(self.panels), self._most_stretch)
-            placed.append(Placed(panel, self.left, self.right, y + head, bottom))
-            y = bottom + foot
+        for slot in self.slots:
+            placed.append(slot.place(labels, y, min(spare / len(self.slots), self._most_stretch)))
+            y = placed[-1].bottom + slot.foot
         return placed
 
-    def _captions(self, labels: list[Label], panel: Panel, y: float) -> float:
-        for caption in panel.captions:
-            y = _write(labels, caption, self.left, y, self.right + 10 - self.left)
-        return y + 4
 
-    def _fit_across(self, axis: Axis) -> Axis:
-        axis = replace(axis, label=shorten(axis.label, self.right - self.left))
-        if not axis.ticks:
-            return axis
-        room = (self.right - self.left) / len(axis.ticks) - 6
-        slanted = any(text_width(text) > room for text in axis.ticks.values())
-        return replace(_fit_ticks(axis, 120 if slanted else room), slanted=slanted)
-
-
-def _fit_ticks(axis: Axis, width: float) -> Axis:
-    if axis.ticks is None:
-        return axis
-    return replace(axis, ticks={at: shorten(text, width) for at, text in axis.ticks.items()})
-
-
-def _widest_tick(axis: Axis) -> float:
-    return max((text_width(text) for text in (axis.ticks or {}).values()), default=0)
-
-
-def _room_left(axis: Axis) -> float:
-    ticks = 0 if not axis.numbers else _widest_tick(axis) + 8 if axis.ticks is not None else 50
-    return ticks + (22 if axis.label else 0)
-
-
-def _room_below(axis: Axis) -> float:
-    ticks = 0.72 * _widest_tick(axis) + 18 if axis.slanted else 34 if axis.dates else 20
-    return (ticks if axis.numbers else 0) + (20 if axis.label else 0) + PANEL_GAP
+def _line_up(stacks: list[_Stack]) -> None:
+    for row in range(max((len(stack.slots) for stack in stacks), default=0)):
+        slots = [stack.slots[row] for stack in stacks if row < len(stack.slots)]
+        head, rest = max(s.head for s in slots), max(s.height + s.foot for s in slots)
+        for slot in slots:
+            slot.head, slot.foot = head, rest - slot.height
 
 
 def _write(
@@ -185,40 +172,50 @@ def _write(
     y: float,
     width: float,
     size: float = theme.TEXT_SIZE,
+    align: str = "left",
 ) -> float:
     """Add a caption's lines, and return the height at which they end."""
-    for line in wrap(caption.text, width / (1.12 if caption.bold else 1), size, caption.most_lines):
-        labels.append(
-            Label(line, x, y + size * LINE_HEIGHT / 2, size, caption.colour, caption.bold)
-        )
+    for line in wrap(caption.text, width, size, caption.bold):
+        middle = y + size * LINE_HEIGHT / 2
+        labels.append(Label(line, x, middle, size, caption.colour, caption.bold, align=align))
         y += size * LINE_HEIGHT
     return y
 
 
 def _legend(labels: list[Label], legend: dict[str, str], width: float, y: float) -> float:
-    shift, line = 0.0, theme.TEXT_SIZE * LINE_HEIGHT + 2
+    shift, step = 0.0, LINE + 2
     for name, colour in legend.items():
-        text = shorten(name, 330 if len(legend) > 1 else width - 20)
-        if shift and shift + 16 + text_width(text) > width:
-            shift, y = 0.0, y + line
-        labels.append(Label("●", MARGIN, y + line / 2, theme.TEXT_SIZE + 3, colour, shift=shift))
-        labels.append(Label(text, MARGIN, y + line / 2, theme.TEXT_SIZE, shift=shift + 16))
-        shift += 32 + text_width(text)
-    return y + line + 4 if legend else y
+        if shift and shift + 16 + text_width(name) > width:
+            shift, y = 0.0, y + step
+        labels.append(Label("●", MARGIN, y + step / 2, theme.TEXT_SIZE + 3, colour, shift=shift))
+        for place, line in enumerate(wrap(name, width - 16)):
+            y += LINE if place else 0
+            labels.append(Label(line, MARGIN, y + step / 2, theme.TEXT_SIZE, shift=shift + 16))
+        shift += 32 + text_width(name)
+    return y + step + 4 if legend else y
 
 
-def _scale_bar(labels: list[Label], scale: Scale, width: float, y: float) -> Points:
-    left, right = (width - SCALE_WIDTH) / 2, (width + SCALE_WIDTH) / 2
-    room, size = (left - 3 * MARGIN) / 1.12, theme.TEXT_SIZE
-    labels += [
-        Label(shorten(scale.low, room), left - 12, y + 5, size, theme.AGAINST, True, align="right"),
-        Label(shorten(scale.high, room), right + 12, y + 5, size, theme.FOR, True),
-    ]
+def _scale_bar(labels: list[Label], scale: Scale, width: float, y: float) -> tuple[Points, float]:
+    """The bar, and the height at which its texts end."""
+    length = min(SCALE_WIDTH, width - 70)
+    left, right = (width - length) / 2, (width + length) / 2
+    low, high = Caption(scale.low, theme.AGAINST, True), Caption(scale.high, theme.FOR, True)
+    if width < arranging.NARROW:  # The ends are named above the bar.
+        room = width / 2 - MARGIN - 8
+        y = end = 3 + max(
+            _write(labels, low, MARGIN, y - 4, room),
+            _write(labels, high, width - MARGIN, y - 4, room, align="right"),
+        )
+    else:
+        room = left - 26 - MARGIN
+        end = max(
+            _write(labels, low, left - 26, y - 3, room, align="right"),
+            _write(labels, high, right + 26, y - 3, room),
+        )
     marks = {left: signed(-scale.limit), width / 2: scale.label, right: signed(scale.limit)}
-    labels += [
-        Label(text, x, y + 21, theme.SMALL_SIZE, theme.MUTED, align="center")
-        for x, text in marks.items()
-    ]
+    for x, text in marks.items():
+        mark = Caption(text, theme.MUTED)
+        end = max(end, _write(labels, mark, x, y + 13, length - 70, theme.SMALL_SIZE, "center"))
     steps = np.linspace(-1, 1, 81)
-    x = width / 2 + steps * SCALE_WIDTH / 2
-    return Points(x, np.full(len(x), y + 5), steps * scale.limit, size=10)
+    bar = Points(width / 2 + steps * length / 2, np.full(81, y + 5), steps * scale.limit, size=10)
+    return bar, end + 10

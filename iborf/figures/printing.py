@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from iborf.errors import InputError
 from iborf.figures import theme
 from iborf.figures.fonts import families_for
-from iborf.figures.layout import Page, lay_out
+from iborf.figures.layout import Page, Placed, lay_out
 from iborf.figures.spec import Axis, Boxes, Layer, Lines, Points, Scale, Spec, Texts
 
 PIXELS_PER_CM = 50
@@ -56,19 +56,24 @@ def render(spec: Spec, kind: str, width_cm: float, dpi: int) -> bytes:
             figure = Figure((page.width * inches, page.height * inches), facecolor=theme.PAPER)
             _draw(figure, page, spec.scale, 72 * inches)
             out = io.BytesIO()
-            figure.savefig(out, format=kind, dpi=dpi, metadata={"Title": page.labels[0].text})
+            figure.savefig(out, format=kind, dpi=dpi, metadata={"Title": _printable(spec.title)})
     return out.getvalue()
 
 
 def _all_text(spec: Spec) -> str:
     texts = [spec.title, spec.subtitle, *spec.legend, *spec.notes]
-    texts += [spec.scale.low, spec.scale.high] if spec.scale else []
+    texts += [spec.scale.low, spec.scale.high, spec.scale.label] if spec.scale else []
     for panel in (panel for column in spec.columns for panel in column.panels):
         texts += [caption.text for caption in panel.captions]
         for axis in (panel.x, panel.y):
-            texts += [axis.label, *(axis.ticks or {}).values()]
+            texts += [axis.label, *(axis.ticks or {}).values(), *axis.details.values()]
+        texts += [text for c in panel.beside for text in (c.heading, *c.texts.values())]
         texts += [t for layer in panel.layers if isinstance(layer, Texts) for t in layer.texts]
-    return "".join(filter(str.isprintable, "".join(texts)))
+    return _printable("".join(texts))
+
+
+def _printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text))
 
 
 @contextmanager
@@ -119,6 +124,14 @@ def _draw(figure: Figure, page: Page, scale: Scale | None, pixel: float) -> None
         axes.autoscale_view()
         _draw_axis(axes, "x", placed.panel.x, max(int(across / 65), 3), pixel)
         _draw_axis(axes, "y", placed.panel.y, max(int(up / 40), 4), pixel)
+        _turn_ticks(axes, placed)
+        axes.yaxis.labelpad += placed.standoff * pixel
+
+
+def _turn_ticks(axes: Axes, placed: Placed) -> None:
+    for tick in axes.get_xticklabels() if placed.angle else ():
+        tick.set(rotation=placed.angle, ha="right", rotation_mode="anchor")
+        tick.set(va="center" if placed.angle == 90 else "top")
 
 
 def _divisor(axis: Axis) -> int:
@@ -143,9 +156,6 @@ def _draw_axis(axes: Axes, name: str, axis: Axis, room: int, pixel: float) -> No
         labelcolor=theme.MUTED if axis.ticks is None else theme.INK,
         label1On=axis.numbers,
     )
-    if axis.slanted:
-        for tick in drawn.get_ticklabels():
-            tick.set(rotation=45, ha="right", rotation_mode="anchor")
     drawn.set_label_text(axis.label, color=theme.MUTED)
     drawn.labelpad = 5 * pixel
     if axis.grid:
@@ -161,6 +171,7 @@ def _draw_layer(
             layer.y,
             color=layer.colour,
             linewidth=layer.width * pixel,
+            linestyle=(0, (4, 3)) if layer.dashed else "-",
             alpha=layer.opacity,
             zorder=order,
         )
@@ -189,6 +200,6 @@ def _draw_layer(
                 textcoords="offset points",
                 color=layer.colour or theme.INK,
                 ha="center" if layer.centred else "left",
-                va="center_baseline",
+                va="center" if "\n" in text else "center_baseline",
                 zorder=order,
             )

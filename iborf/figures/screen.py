@@ -7,7 +7,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from iborf.figures import theme
-from iborf.figures.layout import Label, Page, lay_out
+from iborf.figures.layout import Page, lay_out
+from iborf.figures.rows import Label
 from iborf.figures.spec import Axis, Boxes, Layer, Lines, Points, Scale, Spec
 from iborf.transform.family import Floats
 
@@ -23,9 +24,9 @@ CONFIG = {
 _GRID = f"rgba(128,128,128,{theme.GRID_OPACITY})"
 
 
-def draw(spec: Spec, dark: bool = False) -> dict[str, Any]:
+def draw(spec: Spec, dark: bool = False, width: float = WIDTH) -> dict[str, Any]:
     """The background is clear. On a dark page, the app's style sheet recolours the ink."""
-    page = lay_out(spec, WIDTH)
+    page = lay_out(spec, width)
     ramp = theme.DIVERGING_ON_DARK if dark else theme.DIVERGING
     layout: dict[str, Any] = {
         "height": round(page.height),
@@ -48,10 +49,14 @@ def draw(spec: Spec, dark: bool = False) -> dict[str, Any]:
         traces.append(_points(page.colour_bar, spec.scale, ramp) | {"hoverinfo": "skip"})
     for number, placed in enumerate(page.panels, start=2):
         panel = placed.panel
-        across = _axis(panel.x, f"y{number}", placed.left / WIDTH, placed.right / WIDTH)
+        across = _axis(panel.x, f"y{number}", placed.left / width, placed.right / width)
         up = _axis(
             panel.y, f"x{number}", 1 - placed.bottom / page.height, 1 - placed.top / page.height
         )
+        across["tickangle"] = -placed.angle
+        up["title"]["standoff"] += placed.standoff
+        if panel.equal_scales:
+            up["scaleanchor"] = f"x{number}"
         if panel.zoom_group in zoom_leaders:
             across["matches"] = zoom_leaders[panel.zoom_group]
         elif panel.zoom_group:
@@ -78,7 +83,7 @@ class Prebuilt(go.Figure):
 
 def _literal(text: str) -> str:
     """Plotly reads tags, and MathJax (in notebooks) reads dollars."""
-    return html.escape(text, quote=False).replace("$", "&#36;")
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("\n", "<br>")
 
 
 def _positions(x: Floats, axis: Axis) -> Any:
@@ -138,7 +143,7 @@ def _axis(axis: Axis, anchor: str, start: float, end: float) -> dict[str, Any]:
         "type": "date" if axis.dates else "linear",
         "title": {"text": _literal(axis.label), "font": font, "standoff": 6},
         "tickfont": font if axis.ticks is None else font | {"color": theme.INK},
-        "tickangle": -45 if axis.slanted else 0,
+        "tickangle": 0,
         "showticklabels": axis.numbers,
         "showgrid": axis.grid,
         "gridcolor": _GRID,
@@ -161,6 +166,7 @@ def _axis(axis: Axis, anchor: str, start: float, end: float) -> dict[str, Any]:
 def _trace(layer: Layer, scale: Scale | None, ramp: tuple[str, ...]) -> dict[str, Any]:
     if isinstance(layer, Lines):
         line = {"color": layer.colour, "width": layer.width}
+        line |= {"dash": "6px,4px"} if layer.dashed else {}
         return {"x": layer.x, "y": layer.y, "mode": "lines", "line": line, "opacity": layer.opacity}
     if isinstance(layer, Points):
         return _points(layer, scale, ramp)
@@ -175,11 +181,12 @@ def _trace(layer: Layer, scale: Scale | None, ramp: tuple[str, ...]) -> dict[str
             "fillcolor": layer.colour,
             "opacity": layer.opacity,
         }
+    indent = "" if layer.centred else "\u00a0 "
     return {
         "x": layer.x,
         "y": layer.y,
         "mode": "text",
-        "text": [("" if layer.centred else "\u00a0 ") + _literal(text) for text in layer.texts],
+        "text": [indent + _literal(t).replace("<br>", f"<br>{indent}") for t in layer.texts],
         "textposition": "middle center" if layer.centred else "middle right",
         "textfont": {"size": theme.TEXT_SIZE + 1, "color": layer.colour or theme.INK},
         "cliponaxis": False,

@@ -19,6 +19,7 @@ class Lines:
     colour: str
     width: float = 1.5
     opacity: float = 1.0
+    dashed: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ Layer = Lines | Points | Boxes | Texts
 
 @dataclass(frozen=True)
 class Axis:
+    """A vertical one with ``ticks`` and ``limits`` and no ``grid`` makes a panel of rows."""
+
     label: str = ""
     limits: tuple[float, float] | None = None
     ticks: dict[float, str] | None = None
@@ -70,7 +73,19 @@ class Axis:
     """Positions are milliseconds since 1970."""
     numbers: bool = True
     grid: bool = True
-    slanted: bool = False
+    share: float = 0.35
+    """How much of the column's width a vertical axis's ``ticks`` may take before they wrap."""
+    details: dict[float, str] = field(default_factory=dict)
+    """A second, muted text under a row's name, by the row's position."""
+
+
+@dataclass(frozen=True)
+class TextColumn:
+    """A column of a table, to the right of a panel of rows. Keys are the rows' positions."""
+
+    heading: str
+    texts: dict[float, str]
+    colours: dict[float, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -84,12 +99,15 @@ class Caption:
 @dataclass(frozen=True)
 class Panel:
     layers: Sequence[Layer]
-    x: Axis = Axis()
-    y: Axis = Axis()
+    x: Axis = field(default_factory=Axis)
+    y: Axis = field(default_factory=Axis)
     captions: Sequence[Caption] = ()
     height: float = 160
     zoom_group: str | None = None
-    """Panels of one group zoom in time together."""
+    """Panels of one group zoom in time together, and stay together when columns are stacked."""
+    beside: Sequence[TextColumn] = ()
+    equal_scales: bool = False
+    """A unit is as long across as up, as on a map. The limits are widened to that end."""
 
 
 @dataclass(frozen=True)

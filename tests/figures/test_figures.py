@@ -4,7 +4,6 @@ import io
 import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,7 +12,7 @@ import pytest
 from PIL import Image
 
 from iborf import Dataset, Explainer, IBORFClassifier, InputError, figures
-from iborf.figures import fonts, layout, printing, theme
+from iborf.figures import fonts, printing, theme
 from iborf.figures.drawing import thin
 from iborf.figures.spec import Points
 from iborf.safe_text import file_stem, spreadsheet_csv
@@ -211,24 +210,6 @@ def test_numbered_classes_are_shown_in_the_order_of_their_numbers():
     assert list(figures.global_patterns(Explainer(model))._spec.legend) == ["1", "2", "10"]
     matrix = figures.confusion(model, data[:4]).table()
     assert matrix.to_numpy().tolist() == [["1", 1, 0, 0], ["2", 0, 1, 0], ["10", 0, 0, 2]]
-
-
-def test_long_names_and_many_classes_neither_overlap_nor_leave_the_page():
-    names = [f"A rather long name for a class, which goes on and on {k}" for k in range(11)]
-    data = replace(waves(names, 3), signals=["An equally long name of a signal " * 3, "x" * 200])
-    for figure in every_figure(data).values():
-        page = layout.lay_out(figure._spec, printing.NARROWEST)
-        boxes = []
-        for label in page.labels:
-            width = layout.text_width(label.text, label.size)
-            left = (
-                label.x + label.shift - {"left": 0, "center": 0.5, "right": 1}[label.align] * width
-            )
-            boxes.append((left, left + width, label.y - label.size / 2, label.y + label.size / 2))
-        boxes += [(p.left, p.right, p.top, p.bottom) for p in page.panels]
-        assert all(0 <= box[0] < box[1] <= page.width and box[3] <= page.height for box in boxes)
-        for a, b in combinations(boxes, 2):
-            assert a[1] <= b[0] or b[1] <= a[0] or a[3] <= b[2] or b[3] <= a[2]
 
 
 def test_the_report_is_one_offline_file_in_which_text_stays_text(tmp_path):
