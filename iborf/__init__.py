@@ -8,13 +8,25 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from iborf.data.dataset import Dataset
     from iborf.errors import InputError
+    from iborf.evaluation.assessment import assess, audit, cross_validate
     from iborf.explain.explainer import Explainer
     from iborf.model.classifier import IBORFClassifier
     from iborf.model.storage import load_model
     from iborf.reading.loading import load
     from iborf.transform.transformer import IBORF
 
-__all__ = ["IBORF", "Dataset", "Explainer", "IBORFClassifier", "InputError", "load", "load_model"]
+__all__ = [
+    "IBORF",
+    "Dataset",
+    "Explainer",
+    "IBORFClassifier",
+    "InputError",
+    "assess",
+    "audit",
+    "cross_validate",
+    "load",
+    "load_model",
+]
 
 # Imported on first use, so that `import iborf` and `iborf --help` are instant.
 _HOMES = {
@@ -23,6 +35,9 @@ _HOMES = {
     "IBORF": "iborf.transform.transformer",
     "IBORFClassifier": "iborf.model.classifier",
     "InputError": "iborf.errors",
+    "assess": "iborf.evaluation.assessment",
+    "audit": "iborf.evaluation.assessment",
+    "cross_validate": "iborf.evaluation.assessment",
     "load": "iborf.reading.loading",
     "load_model": "iborf.model.storage",
 }

@@ -56,6 +56,14 @@ class Page:
     """The source does not say what its times count, so the user may."""
     wanted: set[Hashable] = field(default_factory=set)
 
+    @property
+    def interest(self) -> str | None:
+        """With two classes, the one that red stands for: the user's choice, else the rarer."""
+        if self.fit is None or len(self.fit.classes) != 2:
+            return None
+        chosen = self.view["interest"]
+        return chosen if chosen in self.fit.classes else self.fit.evaluation.rarer_class
+
     def compute(self, key: Hashable, lane: str, work: Work, doing: str, name: str) -> Any | None:
         """`result_of`, for work that is called off when the data or the settings change."""
         self.wanted.add(key)

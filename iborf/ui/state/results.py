@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache, partial
 from iborf.data.dataset import Dataset
 from iborf.data.identity import fingerprint
 from iborf.data.irregularity import in_reading_order
-from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split
 from iborf.evaluation.evaluating import Evaluation, evaluate, fit_and_evaluate
+from iborf.evaluation.predictions import percent
 from iborf.explain.background import Background
 from iborf.explain.explainer import Explainer, explainer_on
 from iborf.explain.explanation import Explanation
@@ -63,13 +63,33 @@ class Fit:
 
     @property
     def split(self) -> str | None:
-        """How the test series were chosen."""
-        share = self.settings.test_share
-        if self.source.model is not None:
+        """How the scored series were held out, unless the model came from a file."""
+        return self.evaluation.design if self.source.model is None else None
+
+    @cached_property
+    def unseen(self) -> Dataset | None:
+        """The labelled series that the explainer's model was not fitted on, if there are any."""
+        evaluation = self.evaluation
+        if evaluation.out_of_fold or not evaluation.is_test.any():
             return None
-        if share is None and has_own_split(self.source.data):
-            return "the data's own"
-        return f"stratified, test share {share or DEFAULT_TEST_SHARE}, seed {self.settings.seed}"
+        return self.data[evaluation.is_test]
+
+    def whose_explanation(self, series: str) -> str:
+        """Which model explains a series, and whether it has seen it."""
+        evaluation, row = self.evaluation, self.data.index(series)
+        if evaluation.folds is None or evaluation.folds[row] < 0:
+            seen = self.data.splits is not None and self.data.splits[row] == "train"
+            return f"The model was {'' if seen else 'not '}fitted on this series."
+        state = state_of(evaluation.model)
+        own = state.score(self.data[row], 1).scores[0].argmax()
+        held_out = evaluation.predictions.scores[row].argmax()
+        name = state.names.in_text(state.target.labels[held_out])
+        return (
+            f"This explains the model fitted on all {len(state.training):,} series, this one too. "
+            f"Fitted without it, the model predicted {name} "
+            f"{'as well' if own == held_out else 'instead'} "
+            f"(probability {percent(evaluation.probabilities[row, held_out])})."
+        )
 
     @property
     def key(self) -> tuple[object, ...]:

@@ -1,0 +1,206 @@
+"""The library's calls for scoring and auditing a model, and what they return."""
+
+import pandas as pd
+
+from iborf.data.arrays import as_dataset
+from iborf.data.dataset import Dataset
+from iborf.errors import InputError, listing
+from iborf.evaluation.answers import AtThreshold
+from iborf.evaluation.auditing import AuditWarning
+from iborf.evaluation.cross_validation import DEFAULT_FOLDS, evaluate_by_folds
+from iborf.evaluation.evaluating import evaluate
+from iborf.evaluation.evaluation import Evaluation, Metric
+from iborf.model.classifier import IBORFClassifier
+from iborf.progress import Progress, silent
+
+
+class Assessment:
+    """How a model does on series that it was not fitted on, and whether to believe it."""
+
+    def __init__(self, evaluation: Evaluation) -> None:
+        self._evaluation = evaluation
+
+    def __repr__(self) -> str:
+        return f"<Assessment: {self.verdict}>"
+
+    @property
+    def model(self) -> IBORFClassifier:
+        """After cross-validation, the model fitted on all labelled series."""
+        return self._evaluation.model
+
+    @property
+    def verdict(self) -> str:
+        """The score and the gravest warning, in one plain line."""
+        return self._evaluation.verdict
+
+    @property
+    def warnings(self) -> list[AuditWarning]:
+        """What the audit found, gravest first."""
+        return list(self._evaluation.warnings)
+
+    @property
+    def design(self) -> str:
+        """How the scored series were held out."""
+        return self._evaluation.design
+
+    def scores(self, interest: object = None) -> pd.DataFrame:
+        """List the scores, with 95% intervals and beside two baselines.
+
+        Parameters
+        ----------
+        interest : label, optional
+            With two classes, the one that average precision is about; by default the rarer.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows are macro_f1, accuracy, auroc, average_precision and brier. The columns are
+            value, low, high, baseline (always the commonest class) and no_values.
+        """
+        self._evaluation.require_answers()
+        table = pd.DataFrame(self._evaluation.metrics(interest), columns=Metric._fields)
+        return table.drop(columns="title").set_index("key").rename_axis("score")
+
+    def at_threshold(self, threshold: float, interest: object = None) -> pd.DataFrame:
+        """Say what follows from flagging the series whose probability reaches a threshold.
+
+        Parameters
+        ----------
+        threshold : float
+            From 0 to 1.
+        interest : label, optional
+            The class to flag. With two classes it is the rarer by default.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Sensitivity, specificity and the two predictive values, each with value, low and high.
+        """
+        if not 0 <= threshold <= 1:
+            raise InputError(f"The threshold is {threshold}. Give a probability, from 0 to 1.")
+        if (outcome := self._evaluation.outcome_of_interest(interest)) is None:
+            classes = listing(self.model.classes_)
+            raise InputError(f"Name the class to flag with interest=, one of {classes}.")
+        found = self._evaluation.require_answers().at_threshold(outcome, threshold)
+        return pd.DataFrame(found, AtThreshold._fields, ["value", "low", "high"])
+
+    def predictions(self) -> pd.DataFrame:
+        """List each series' answer. After cross-validation it is out of fold, in the first repeat.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of ``iborf predict --probabilities``, then ``true``, and ``split`` or
+            ``fold``. A series without a label is in fold -1.
+        """
+        evaluation = self._evaluation
+        table = evaluation.predictions.table(evaluation.probabilities)
+        table["true"] = evaluation.data.labels
+        if evaluation.folds is None:
+            return table.assign(split=evaluation.data.splits)
+        return table.assign(fold=evaluation.folds)
+
+
+def evaluation_of(assessment: Assessment) -> Evaluation:
+    """What the figures may know of an assessment, beyond what its user can."""
+    return assessment._evaluation  # noqa: SLF001
+
+
+def assess(model: IBORFClassifier, data: Dataset, *, progress: Progress = silent) -> Assessment:
+    """Score a fitted model, and audit it.
+
+    Parameters
+    ----------
+    model : IBORFClassifier
+    data : Dataset
+        Labelled series. Those that the model was fitted on are recognised, and not scored. With
+        them in it, the audit can tell whether an unused column, like a subject, is on both sides.
+    progress : callable, optional
+        Called with the share done and the stage. It may raise to stop the work.
+
+    Returns
+    -------
+    Assessment
+
+    Examples
+    --------
+    >>> import iborf
+    >>> train, test = iborf.load("vitals").split()
+    >>> scores = iborf.assess(iborf.IBORFClassifier().fit(train), test).scores()
+    >>> scores.loc["accuracy", ["value", "baseline"]].round(2).tolist()
+    [0.99, 0.33]
+    """
+    return Assessment(evaluate(model, as_dataset(data), progress))
+
+
+def audit(model: IBORFClassifier, data: Dataset) -> list[AuditWarning]:
+    """Look for reasons not to believe a fitted model's scores and explanations.
+
+    Parameters
+    ----------
+    model : IBORFClassifier
+    data : Dataset
+        As in `assess`: best all series, those that the model was fitted on too.
+
+    Returns
+    -------
+    list of AuditWarning
+        Each has a ``message``, with its figure and what to do, and a ``kind``: "leak",
+        "duplicates", "groups", "noise", "shortcut" or "small".
+
+    Examples
+    --------
+    >>> import iborf
+    >>> data = iborf.load("vitals")
+    >>> model = iborf.IBORFClassifier().fit(data.split()[0])
+    >>> [warning.kind for warning in iborf.audit(model, data)]
+    ['small']
+    """
+    evaluation = evaluate(model, as_dataset(data))
+    evaluation.require_answers()
+    return evaluation.warnings
+
+
+def cross_validate(
+    model: IBORFClassifier,
+    data: Dataset,
+    folds: int = DEFAULT_FOLDS,
+    *,
+    repeats: int | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Assessment:
+    """Score a model's settings on every labelled series, and audit the result.
+
+    Folds are stratified and keep groups whole. All tuning, selection and calibration is redone
+    inside each, and they run through joblib.
+
+    Parameters
+    ----------
+    model : IBORFClassifier
+        Gives the settings, and is left as it is.
+    data : Dataset
+        Its own split, if it has one, is ignored.
+    folds : int, default 5
+        With fewer groups or series than this, each is a fold.
+    repeats : int, optional
+        How often the series are dealt anew; by default up to 5 times, for fewer than 300 series.
+    seed : int, default 0
+    progress : callable, optional
+        Called with the share done and the stage. It may raise to stop the work.
+
+    Returns
+    -------
+    Assessment
+        Its scores are out of fold, and its ``model`` is fitted on all labelled series.
+
+    Examples
+    --------
+    >>> import iborf
+    >>> result = iborf.cross_validate(iborf.IBORFClassifier(), iborf.load("vitals")[:60], 3)
+    >>> result.design
+    'stratified 3-fold cross-validation, repeated 5 times, seed 0'
+    """
+    if not isinstance(model, IBORFClassifier):
+        raise InputError(f"Expected an IBORFClassifier, not {type(model).__name__}.")
+    return Assessment(evaluate_by_folds(model, as_dataset(data), folds, repeats, seed, progress))

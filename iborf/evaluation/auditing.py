@@ -1,0 +1,133 @@
+"""The audit: reasons not to believe a score or an explanation, and the verdict that they give."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from iborf.evaluation.leaks import leaks
+from iborf.evaluation.overlaps import duplicates, shared_groups
+from iborf.evaluation.scores import SMALL_CLASS, SMALL_TEST_SET
+from iborf.model.classifier import state_of
+from iborf.wording import counted
+
+if TYPE_CHECKING:
+    from iborf.evaluation.evaluation import Evaluation
+
+SHORTCUT_SHARE = 2 / 3
+"""The share of the model's gain in AUROC over chance at which the no-values baseline is a worry."""
+LEAST_SHORTCUT_AUROC = 0.6
+FEW_GROUPS = 10
+
+GISTS = {
+    "leak": "one column nearly gives the label",
+    "duplicates": "some scored series are copies of training series",
+    "groups": "series of one subject or recording are both trained on and scored",
+    "shortcut": "how long and how often series were measured gives much of that, without any value",
+    "small": "so few series give only a rough score",
+}
+
+
+class AuditWarning(NamedTuple):
+    """One finding of the audit. The message gives its figure, and what to do."""
+
+    kind: str
+    message: str
+
+
+def warnings_on(evaluation: "Evaluation") -> list[AuditWarning]:
+    """The gravest come first."""
+    checks = {
+        "leak": leaks,
+        "duplicates": duplicates,
+        "groups": shared_groups,
+        "noise": _noise,
+        "shortcut": _shortcut,
+        "small": _small,
+    }
+    return [
+        AuditWarning(kind, text) for kind, check in checks.items() for text in check(evaluation)
+    ]
+
+
+def verdict_on(evaluation: "Evaluation") -> str:
+    if not len(state_of(evaluation.model).patterns):
+        return "No pattern was found: the model only gives each class's share of the series."
+    kinds = list(dict.fromkeys(warning.kind for warning in evaluation.warnings))
+    if (answers := evaluation.answers) is None:
+        return "Not tested: there is no labelled series that the model was not fitted on."
+    found = answers.estimates(evaluation.outcome_of_interest())
+    by_rank = answers.n_classes == 2 and answers.ranks_clearly(evaluation.outcome_of_interest())
+    score = f"AUROC {found['auroc']}" if by_rank else f"macro-F1 {found['macro_f1']}"
+    score += f" on {counted(len(answers.truth), evaluation.scored)}"
+    if "noise" in kinds:
+        return f"Not clearly better than chance: {score}. The explanations may describe noise."
+    if not kinds:
+        return f"Better than chance: {score}, and the audit found nothing."
+    gists = [GISTS[kind] for kind in kinds if kind != "small"] or [GISTS["small"]]
+    more = f"; and {len(gists) - 1} more" if len(gists) > 1 else ""
+    return f"Better than chance: {score}. But {gists[0]}{more}."
+
+
+def _noise(evaluation: "Evaluation") -> Iterator[str]:
+    answers, interest = evaluation.answers, evaluation.outcome_of_interest()
+    if not len(state_of(evaluation.model).patterns):
+        yield (
+            "No pattern was clearly better than chance on the training series, so the model keeps "
+            "0 patterns and predicts the classes' shares. Check the labels, add series, or try "
+            "another preset."
+        )
+    elif answers is not None and not answers.beats_chance(interest):
+        found = answers.estimates(interest)
+        if np.count_nonzero(answers.support) < 2:
+            yield (
+                f"All {counted(len(answers.truth), evaluation.scored)} are of one class, so the "
+                "model is not clearly better than always answering that. Score other classes too."
+            )
+            return
+        auroc = (
+            "" if np.isnan(found["auroc"].value) else f", and AUROC {found['auroc']} against 0.5"
+        )
+        yield (
+            f"The model is not clearly better than chance: macro-F1 is {found['macro_f1']} against "
+            f"{answers.chance_macro_f1:.2f}{auroc}. Its explanations may describe noise. Try "
+            "another preset or add series before you read them."
+        )
+
+
+def _shortcut(evaluation: "Evaluation") -> Iterator[str]:
+    answers, blind = evaluation.answers, evaluation.no_values
+    if answers is None or blind is None:
+        return
+    interest = evaluation.outcome_of_interest()
+    own, other = answers.values(interest), blind.answers.values(interest)
+    gain, blind_gain = own["auroc"] - 0.5, other["auroc"] - 0.5
+    is_much = other["auroc"] >= LEAST_SHORTCUT_AUROC and blind_gain >= SHORTCUT_SHARE * gain
+    if not (is_much and blind.answers.ranks_clearly(interest)):
+        return
+    share = f"{blind_gain / gain:.0%} of" if blind_gain < gain else "all of"
+    yield (
+        f"Lengths, durations and counts of measurements alone, with no values, get AUROC "
+        f"{other['auroc']:.2f} and macro-F1 {other['macro_f1']:.2f}; the model gets "
+        f"{own['auroc']:.2f} and {own['macro_f1']:.2f}. That is {share} its gain over chance, "
+        f"and most telling is {blind.strongest}. Patterns may only reflect how the series were "
+        "recorded. If that depends on the outcome, cut all series at one time (until=, --until) "
+        "or leave out the signal; else report this baseline beside the score."
+    )
+
+
+def _small(evaluation: "Evaluation") -> Iterator[str]:
+    if (answers := evaluation.answers) is None:
+        return
+    n, rarest = len(answers.truth), int(answers.support.min())
+    few_groups = answers.groups is not None and answers.n_independent < FEW_GROUPS
+    if n >= SMALL_TEST_SET and rarest >= SMALL_CLASS and not few_groups:
+        return
+    f1 = answers.estimates(evaluation.outcome_of_interest())["macro_f1"]
+    what = "Small data set" if evaluation.out_of_fold else "Small test set"
+    groups = "" if answers.groups is None else f" in {counted(answers.n_independent, 'group')}"
+    remedy = "add series" if evaluation.out_of_fold else "cross-validate (--cv 5)"
+    yield (
+        f"{what}: {n:,} series{groups}, and {rarest:,} in the rarest class. Macro-F1 may be "
+        f"anywhere from {f1.low:.2f} to {f1.high:.2f}. Read the scores as rough, or {remedy}."
+    )

@@ -1,0 +1,178 @@
+"""Cross-validation: every labelled series is scored by a model that has not seen it."""
+
+import threading
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from iborf.data.dataset import Dataset
+from iborf.data.splitting import DEFAULT_TEST_SHARE, fold_numbers, group_numbers, has_own_split
+from iborf.errors import InputError
+from iborf.evaluation.evaluation import Evaluation, OutOfFold
+from iborf.evaluation.predictions import Predictions
+from iborf.evaluation.scores import SMALL_CLASS, SMALL_TEST_SET
+from iborf.model.classifier import IBORFClassifier, fit_estimator, probabilities, state_of
+from iborf.model.targets import Classes, require_labels
+from iborf.parallel import workers
+from iborf.progress import Progress, part, silent
+from iborf.transform.family import Floats, Integers
+
+DEFAULT_FOLDS = 5
+ENOUGH_ANSWERS = 300
+MOST_REPEATS = 5
+"""Fewer series than `ENOUGH_ANSWERS` are dealt again, so that one lucky deal counts for little."""
+MOST_SERIES_UNASKED = 1000
+"""Above this, one rare class is not reason enough for six fits in place of one."""
+MOST_OBSERVATIONS_SIDE_BY_SIDE = 10**6
+"""Larger data runs one fold at a time, on all workers, so that memory is that of one fit."""
+
+
+def evaluate_by_folds(
+    model: IBORFClassifier,
+    data: Dataset,
+    folds: int = DEFAULT_FOLDS,
+    repeats: int | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Evaluation:
+    """The work of `iborf.cross_validate`. The result's model is a fitted copy of ``model``."""
+    is_labelled = ~pd.isna(np.asarray(require_labels(data.labels)))
+    labelled, deals = _deal(data[is_labelled], folds, repeats, seed)
+    n_folds = len(np.unique(deals[0]))
+    final = 1 / (1 + len(deals) * n_folds)
+    model = clone(model)
+    measured = fit_estimator(model, labelled, progress=part(progress, 0.0, final))
+    state = state_of(model)
+    scores, known = np.empty((len(data), len(model.classes_))), np.empty(len(data), dtype=bool)
+    known[is_labelled] = state.score_measured(state.training, measured).has_patterns
+    scores[~is_labelled], known[~is_labelled] = state.score(data[~is_labelled], model.n_jobs)
+    out_of_fold = _run_folds(model, deals, part(progress, final, 1.0))
+    scores[is_labelled] = out_of_fold.scores[0]
+    design = f"stratified {n_folds}-fold cross-validation"
+    design += f", repeated {len(deals)} times" if len(deals) > 1 else ""
+    design += f", seed {seed}"
+    design += "" if group_numbers(labelled, implied_too=False) is None else ", groups kept whole"
+    data = replace(data, splits=np.full(len(data), "test", dtype=object))
+    predictions = Predictions(data, model.classes_, scores, known)
+    return Evaluation(model, predictions, measured, design, out_of_fold)
+
+
+def suits_cross_validation(data: Dataset, seed: int = 0) -> bool:
+    """Whether the data has no split, would leave a small test set, and can be dealt into folds."""
+    if data.labels is None or has_own_split(data):
+        return False
+    is_labelled = ~pd.isna(data.labels)
+    tested = DEFAULT_TEST_SHARE * np.unique_counts(data.labels[is_labelled].astype(str)).counts
+    if not 0 < is_labelled.sum() <= MOST_SERIES_UNASKED:
+        return False
+    if tested.sum() >= SMALL_TEST_SET and tested.min() >= SMALL_CLASS:
+        return False
+    try:
+        _deal(data[is_labelled], DEFAULT_FOLDS, None, seed)
+    except InputError:
+        return False
+    return True
+
+
+def _deal(data: Dataset, folds: int, repeats: int | None, seed: int) -> tuple[Dataset, Integers]:
+    """The data, with the groups that are kept whole; and each series' fold in each repeat."""
+    require_whole("number of folds", folds, 2)
+    require_whole("number of repeats", 1 if repeats is None else repeats, 1)
+    require_whole("seed", seed, 0)
+    outcomes, groups = Classes.of(np.asarray(data.labels))[1], group_numbers(data)
+    repeats = repeats or min(-(-ENOUGH_ANSWERS // len(data)), MOST_REPEATS)
+    # Dealing in the order of ids makes the folds independent of the order of a file's rows.
+    order = np.argsort(data.ids, kind="stable")
+
+    def dealt(whole: Integers | None) -> Integers | None:
+        n_units = len(data) if whole is None else int(whole.max()) + 1
+        deals = np.empty((1 if n_units <= folds else repeats, len(data)), np.int64)
+        for repeat, deal in enumerate(deals):
+            own_seed = int(np.random.SeedSequence([seed, repeat]).generate_state(1)[0])
+            units = None if whole is None else whole[order]
+            deal[order] = fold_numbers(outcomes[order], units, min(folds, n_units), own_seed)
+            if any(len(np.unique(outcomes[deal != fold])) < 2 for fold in np.unique(deal)):
+                return None
+        return deals
+
+    if (deals := dealt(groups)) is not None:
+        return replace(data, groups_are_implied=False), deals
+    # Nobody asked to keep these recordings whole, and the audit will say that they are not.
+    if groups is not None and data.groups_are_implied and (deals := dealt(None)) is not None:
+        return data, deals
+    unit = "series" if groups is None else "groups"
+    raise InputError(
+        f"Cross-validation needs two classes outside every fold, and these {unit} are too few for "
+        f"that. It takes two classes with at least two {unit} each: add some, or use a split."
+    )
+
+
+def require_whole(what: str, value: Any, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"The {what} is {value!r}. Give a whole number of at least {least}.")
+
+
+def _run_folds(model: IBORFClassifier, deals: Integers, progress: Progress) -> OutOfFold:
+    state = state_of(model)
+    held = [(r, deal == fold) for r, deal in enumerate(deals) for fold in np.unique(deal)]
+    side_by_side = len(state.training.values) <= MOST_OBSERVATIONS_SIDE_BY_SIDE
+    unfitted = clone(model).set_params(n_jobs=1 if side_by_side else model.n_jobs)
+    tally = _Tally(progress, len(held))
+    calls = (
+        (unfitted, state.training, state.target, is_held, partial(tally.report, number))
+        for number, (_, is_held) in enumerate(held)
+    )
+    try:
+        with workers(model.n_jobs if side_by_side else 1) as pool:
+            results = pool.map(_fold, calls, lambda done: tally.report(done - 1, 1.0, ""))
+    except _Stopped:
+        raise tally.stop from None
+    scores, given = np.empty((2, *deals.shape, len(model.classes_)))
+    for (repeat, is_held), result in zip(held, results, strict=True):
+        scores[repeat, is_held], given[repeat, is_held] = result
+    return OutOfFold(deals, scores, given)
+
+
+def _fold(
+    unfitted: IBORFClassifier, data: Dataset, target: Classes, is_held: Any, progress: Progress
+) -> tuple[Floats, Floats]:
+    """Scores and probabilities of the held series, with a column for each class of ``target``."""
+    model = clone(unfitted)
+    fit_estimator(model, data[~is_held], progress=progress)
+    own = state_of(model).score(data[is_held], model.n_jobs).scores
+    # A class whose few series are all in this fold comes last, and has no probability.
+    scores = np.repeat(own.min(axis=1, keepdims=True) - 1, len(target.labels), axis=1)
+    given, columns = np.zeros_like(scores), target.outcomes(model.classes_)
+    scores[:, columns], given[:, columns] = own, probabilities(model, own)
+    return scores, given
+
+
+class _Stopped(Exception):
+    """Carries a stop out of a worker, whose pool passes on ordinary exceptions only."""
+
+
+class _Tally:
+    """The folds' progress as one. A copy in another process reports to nobody."""
+
+    def __init__(self, progress: Progress, n_fits: int) -> None:
+        self._progress, self._shares, self._lock = progress, np.zeros(n_fits), threading.Lock()
+        self.stop: BaseException = _Stopped()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Tally, (silent, len(self._shares))
+
+    def report(self, number: int, share: float, stage: str) -> None:
+        with self._lock:
+            if not isinstance(self.stop, _Stopped):
+                raise _Stopped
+            self._shares[number] = max(share, self._shares[number])
+            try:
+                self._progress(float(self._shares.mean()), "Cross-validating")
+            except BaseException as stop:
+                self.stop = stop
+                raise _Stopped from None

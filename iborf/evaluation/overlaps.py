@@ -1,0 +1,153 @@
+"""The audit's checks of whether the scored series are new to the model."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from iborf.data.dataset import Dataset
+from iborf.model.classifier import state_of
+from iborf.transform.family import Floats, Integers
+from iborf.wording import counted
+
+if TYPE_CHECKING:
+    from iborf.evaluation.evaluation import Evaluation
+
+FEWEST_CHANGES = 5
+"""Series whose values change less often than this are alike by chance."""
+
+SUBJECT_WORDS = frozenset(
+    "subject subj sub patient pat pid participant person individual user volunteer donor animal "  # noqa: SIM905
+    "mouse rat bird cow dog speaker writer driver athlete player customer household vehicle "
+    "machine engine device specimen recording".split()
+)
+SITE_WORDS = frozenset(
+    "site centre center hospital clinic station lab batch plate session group".split()  # noqa: SIM905
+)
+ID_WORDS = frozenset({"id", "code", "no", "nr", "num", "number", "name", "key"})
+FEWEST_UNNAMED_SUBJECTS = 6
+"""A column that its name does not give away needs this many values to look like a subject."""
+
+
+def duplicates(evaluation: "Evaluation") -> Iterator[str]:
+    """Series with the same values, whatever their ids and times."""
+    data, training = evaluation.data, state_of(evaluation.model).training
+    tested = np.flatnonzero(evaluation.is_test).tolist()
+    by_digest = defaultdict[int, list[int]](list)
+    for row in range(len(training)):
+        by_digest[hash(_values(training, row).tobytes())].append(row)
+    folds = evaluation.out_of_fold.folds if evaluation.out_of_fold else None
+    pairs = []
+    for place, row in enumerate(tested):
+        values = _values(data, row)
+        alike = by_digest.get(hash(values.tobytes()), [])
+        if len(alike) <= (folds is not None) or np.count_nonzero(np.diff(values)) < FEWEST_CHANGES:
+            continue
+        # In cross-validation the training series are the scored ones, in the same order.
+        apart = (o for o in alike if folds is None or (folds[:, o] != folds[:, place]).any())
+        twin = next((o for o in apart if np.array_equal(_values(training, o), values)), None)
+        if twin is not None:
+            pairs.append((data.ids[row], training.ids[twin]))
+    if pairs:
+        yield (
+            f"{len(pairs):,} of the {counted(len(tested), evaluation.scored)} "
+            f"{'has' if len(pairs) == 1 else 'have'} the same values as a series that the model "
+            f"was fitted on, such as {pairs[0][0]!r} and {pairs[0][1]!r}. That rewards memory. "
+            "Remove the copies, or give them one group (group=, --group)."
+        )
+
+
+def shared_groups(evaluation: "Evaluation") -> Iterator[str]:
+    """Groups, and columns that look like them, with series on both sides."""
+    data, training = evaluation.data, state_of(evaluation.model).training
+    n_tested = counted(int(evaluation.is_test.sum()), evaluation.scored)
+    inflated = "so the scores may not hold for new ones"
+    if data.groups is not None and (shared := _n_shared(evaluation, data.groups, training.groups)):
+        if not data.groups_are_implied:
+            yield (
+                f"{shared:,} of the {n_tested} share their group with training series, {inflated}. "
+                "Split anew (--test-share) or cross-validate (--cv 5): both keep groups whole."
+            )
+        else:
+            can_part = evaluation.out_of_fold is None and len(set(data.groups)) > 1
+            remedy = (
+                "Cross-validate (--cv 5), which keeps recordings whole if each class has several."
+                if can_part
+                else "To know that, score series of other recordings."
+            )
+            yield (
+                f"{shared:,} of the {n_tested} were cut from the same recording as training "
+                f"series, {inflated}. {remedy}"
+            )
+    for name, column in data.constants.items():
+        if looks_like_subject(name, column, data) and (shared := _n_shared(evaluation, column)):
+            yield (
+                f"The unused column {name!r} looks like a subject or site, with "
+                f"{pd.Series(column).nunique():,} values, and {shared:,} of the {n_tested} share "
+                f"theirs with training series, {inflated}. If it is one, name it as the group "
+                "(group=, --group) and split anew."
+            )
+
+
+def looks_like_subject(name: str, column: NDArray[Any], data: Dataset) -> bool:
+    """By its name; or by values that are codes, or that each keep to one class in no order."""
+    is_known = ~pd.isna(column)
+    if data.labels is not None:
+        is_known &= ~pd.isna(data.labels)
+    codes, values = pd.factorize(column[is_known], sort=True)
+    is_text = column.dtype.kind not in "fiu"
+    if not 2 <= len(values) < len(codes) or not (is_text or (values == np.round(values)).all()):
+        return False
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    # "patient id" is one, and "patient age" is not.
+    head = next((w for w in reversed(words) if w not in ID_WORDS), "").removesuffix("id")
+    if head in SUBJECT_WORDS or words[-1:] == ["pid"]:
+        return True
+    if data.groups is not None and not data.groups_are_implied:
+        return False  # The user has thought about it; a coarser grouping is no oversight.
+    if len(values) < FEWEST_UNNAMED_SUBJECTS:
+        return head in SITE_WORDS - {"group"} and len(values) > 2
+    if (head in SITE_WORDS and words[-2:-1] != ["age"]) or words[-1:] == ["id"]:
+        return True
+    if is_text and all(re.fullmatch(r"[^\W\d]+[-_ ]?\d+", str(value)) for value in values):
+        return True
+    return data.labels is not None and _owns_its_class(codes, data.labels[is_known], is_text)
+
+
+def _owns_its_class(codes: Integers, labels: NDArray[Any], is_text: bool) -> bool:
+    outcomes = pd.factorize(labels)[0]
+    counts = np.zeros((codes.max() + 1, outcomes.max() + 1))
+    np.add.at(counts, (codes, outcomes), 1)
+    sizes, shares = counts.sum(axis=1), counts.sum(axis=0) / len(codes)
+    by_chance = np.sum(shares**2)
+    repeats = len(codes) - len(counts)
+    if len(counts) < 2 * len(shares) or by_chance**repeats > 1e-3:
+        return False
+    agreement = np.sum(counts * (counts - 1)) / np.sum(sizes * (sizes - 1))
+    # A quantity that gives the label changes class once or twice along its range.
+    changes = np.count_nonzero(np.diff(counts.argmax(axis=1)))
+    is_scattered = is_text or changes > 2 * len(shares)
+    return bool(
+        is_scattered and repeats >= len(counts) / 2 and 1 - agreement < (1 - by_chance) / 20
+    )
+
+
+def _n_shared(
+    evaluation: "Evaluation", column: NDArray[Any], trained: NDArray[Any] | None = None
+) -> int:
+    """How many scored series share their value with one that their model was fitted on."""
+    tested = pd.Series(column[evaluation.is_test])
+    if evaluation.out_of_fold:
+        folds = pd.Series(evaluation.out_of_fold.folds[0])
+        return int((folds.groupby(tested).transform("nunique") > 1).sum())
+    trained = column[evaluation.data.splits == "train"] if trained is None else trained
+    return int(tested.dropna().isin(trained).sum())
+
+
+def _values(data: Dataset, row: int) -> Floats:
+    width = len(data.signals)
+    return data.values[data.offsets[row * width] : data.offsets[(row + 1) * width]]

@@ -1,0 +1,71 @@
+"""95% intervals, from resamples of the scored series."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from iborf.transform.family import Floats, Integers
+
+TAIL = 0.025
+FEWEST_ROUNDS, MOST_ROUNDS = 200, 2000
+WORK = 3 * 10**6
+"""Series × rounds that an interval may take. Large test sets have narrow intervals anyway."""
+
+
+class Estimate(NamedTuple):
+    """A score and its 95% interval. All are NaN where the series cannot give the score."""
+
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.2f} ({self.low:.2f} to {self.high:.2f})"
+
+
+def resamples(strata: Integers, groups: Integers | None, cost: int = 1) -> Floats:
+    """How often each series is drawn, of shape (1 + n_rounds, n_series). Row 0 is the sample.
+
+    Whole groups are drawn if there are any; else series, within each stratum. ``cost`` is how
+    many passes over the series the score needs.
+    """
+    rounds = int(np.clip(WORK // (len(strata) * cost), FEWEST_ROUNDS, MOST_ROUNDS))
+    rng, weights = np.random.default_rng(0), np.ones((1 + rounds, len(strata)))
+    if groups is not None:
+        weights[1:] = _draws(rng, rounds, groups.max() + 1)[:, groups]
+        return weights
+    for stratum in np.unique(strata):
+        members = np.flatnonzero(strata == stratum)
+        weights[1:, members] = _draws(rng, rounds, len(members))
+    return weights
+
+
+def estimate(by_resample: Floats) -> Estimate:
+    """From a score's value under each row of `resamples`."""
+    value, drawn = float(by_resample[0]), by_resample[1:][~np.isnan(by_resample[1:])]
+    if np.isnan(value) or not len(drawn):
+        return Estimate(value, np.nan, np.nan)
+    low, high = np.quantile(drawn, [TAIL, 1 - TAIL]).tolist()
+    return Estimate(value, min(low, value), max(high, value))
+
+
+def with_doubt(found: Estimate, n: int, worst: float = 0.0) -> Estimate:
+    """Widen the interval of a score between 0 and 1 to what ``n`` independent cases can show.
+
+    Resampling ten right answers only ever gives ten right answers. Yet a share of cases may
+    exist that so few do not reveal, and score ``worst``.
+    """
+    if np.isnan(found.value):
+        return found
+    unrevealed = (1 - TAIL ** (1 / max(n, 1))) * (1 - worst)
+    return Estimate(found.value, min(found.low, 1 - unrevealed), max(found.high, unrevealed))
+
+
+def ratio(above: Floats, below: Floats) -> Floats:
+    """NaN for 0 / 0."""
+    return np.divide(above, below, out=np.full(np.shape(above), np.nan), where=below > 0)
+
+
+def _draws(rng: np.random.Generator, rounds: int, n: int) -> Integers:
+    drawn = rng.integers(n, size=(rounds, n)) + n * np.arange(rounds)[:, None]
+    return np.bincount(drawn.ravel(), minlength=rounds * n).reshape(rounds, n)
