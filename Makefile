@@ -6,6 +6,8 @@ FLOORS := build/floors
 # conftest.py forms the groups. With a process for each core, BLAS has no use for threads.
 PYTEST := -m pytest -n logical --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
 test floors: export OPENBLAS_NUM_THREADS := 1
+# The tests start many processes, which should not each compile the libraries.
+.venv/installed-test .venv/installed-dev floors: export UV_COMPILE_BYTECODE := 1
 
 .PHONY: run test lint docs floors
 .DEFAULT_GOAL := run
