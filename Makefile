@@ -5,6 +5,8 @@ BIN := .venv/bin
 FLOORS := build/floors
 # conftest.py forms the groups. With a process for each core, BLAS has no use for threads.
 PYTEST := -m pytest -n logical --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
+# A test that hangs ends with its stack, rather than with the time limit of CI.
+PYTEST += -o faulthandler_timeout=300 -o faulthandler_exit_on_timeout=true
 test floors: export OPENBLAS_NUM_THREADS := 1
 # The tests start many processes, which should not each compile the libraries.
 .venv/installed-test .venv/installed-dev floors: export UV_COMPILE_BYTECODE := 1

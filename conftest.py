@@ -1,6 +1,15 @@
-"""How `make test` shares the tests among processes."""
+"""How `make test` shares the tests among processes, and what lets them run in any order."""
+
+import sys
 
 import pytest
+
+_MAIN = sys.modules["__main__"]
+
+
+def pytest_runtest_teardown() -> None:
+    """Streamlit's AppTest leaves its page as ``__main__``, which every spawned worker would run."""
+    sys.modules["__main__"] = _MAIN
 
 
 @pytest.hookimpl(tryfirst=True)
