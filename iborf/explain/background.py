@@ -1,5 +1,6 @@
 """A model with the series that its SHAP values are relative to. Every explanation draws on it."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -49,6 +50,14 @@ class Background:
         self.intercepts = model.target.for_each(model.intercepts)
         self._shares: dict[tuple[str, int | None], Floats] = {}
         self._occurrences: dict[int, Occurrences] = {}
+
+    def with_names(self, model: FittedModel) -> "Background":
+        """For the same model under other names, with no second count."""
+        renamed = copy(self)
+        vars(renamed).update(
+            model=model, train=replace(self.train, names=model.names), _occurrences={}
+        )
+        return renamed
 
     def contrast(self, versus: object) -> tuple[Floats, Floats]:
         """Every class's weights and intercept, less those of ``versus``."""

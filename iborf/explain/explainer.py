@@ -287,11 +287,11 @@ def background_of(explainer: Explainer) -> Background:
     """What figures and pages may know of an explainer, beyond what its user can."""
     if not isinstance(explainer, Explainer):
         raise InputError(f"Expected an Explainer, not {type(explainer).__name__}.")
-    return explainer._background
+    return explainer._background  # noqa: SLF001
 
 
 def _attach(explainer: Explainer, model: IBORFClassifier, background: Background) -> Explainer:
     # Fitting replaces a model's attributes, so a shallow copy is safe from a later refit.
     explainer.model, explainer.train = copy(model), background.train
-    explainer._background = background
+    explainer._background = background  # noqa: SLF001
     return explainer

@@ -202,4 +202,4 @@ class Explanation:
 
 def evidence_of(explanation: Explanation) -> Evidence:
     """What figures and pages may know of an explanation, beyond what its user can."""
-    return explanation._evidence
+    return explanation._evidence  # noqa: SLF001

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from iborf.data.dataset import Dataset
+from iborf.transform.conditions.condition_set import Condition
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 from iborf.transform.pattern_set import PatternSet
@@ -82,6 +83,8 @@ class Occurrences:
     @property
     def name(self) -> str:
         """The pattern's name, with the median time that it lasts."""
+        if isinstance(self.pattern, Condition):
+            return self.pattern.name
         return f"{self.pattern.signal_name}: {self.pattern.summary}; {self.extent}"
 
     @property
@@ -89,7 +92,10 @@ class Occurrences:
         """As in "16 measurements, typically 3 h"."""
         starts, sizes, dilation = self._windows
         lasting = self._data.times[starts + (sizes - 1) * dilation] - self._data.times[starts]
-        if not lasting.any() or FAMILIES[self.pattern.family].lasts_fixed_time:
+        is_fixed = (
+            isinstance(self.pattern, Condition) or FAMILIES[self.pattern.family].lasts_fixed_time
+        )
+        if is_fixed or not lasting.any() or self._data.time_unit is None:
             return self.pattern.extent
         typical = duration(float(np.median(lasting)), self._data.time_unit)
         return f"{self.pattern.extent}, typically {typical}"

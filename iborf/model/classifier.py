@@ -262,7 +262,7 @@ def state_of(model: IBORFClassifier) -> FittedModel:
         raise InputError(f"Expected a fitted IBORFClassifier, not {type(model).__name__}.")
     if not hasattr(model, "coef_"):  # Quicker than the full check; this is called often.
         check_is_fitted(model)
-    return model._state
+    return model._state  # noqa: SLF001
 
 
 def calibrated_state(model: IBORFClassifier, progress: Progress = silent) -> FittedModel:
@@ -281,7 +281,7 @@ def probabilities(model: IBORFClassifier, scores: Floats) -> Floats:
 
 def adopt_state(model: IBORFClassifier, state: FittedModel) -> IBORFClassifier:
     """Make an estimator a fitted one. Its public attributes are views of the state."""
-    model._state = state
+    model._state = state  # noqa: SLF001
     model.transformer_ = preset_named(state.preset).head.transformer(state, model.n_jobs)
     model.classes_, model.signals_ = state.target.labels, state.signals
     model.coef_, model.intercept_ = state.coefficients, state.intercepts

@@ -12,7 +12,11 @@ from iborf.model.presets import preset_named
 from iborf.model.ridge_head import RidgeHead
 from iborf.transform.bins import BinnedFamily
 from iborf.transform.clock import ClockedFamily
+from iborf.transform.conditions.candidates import SPANS
+from iborf.transform.conditions.condition_set import ConditionSet
+from iborf.transform.conditions.table import Form, Measure, config_of
 from iborf.transform.family import Batch, Integers
+from iborf.transform.scanner import Scanner
 from iborf.transform.shape import ShapeFamily
 from iborf.transform.words import GRID_PARAMETERS, WordSet, grid_settings
 from iborf.wording import SECONDS_PER_UNIT
@@ -57,6 +61,8 @@ def check_model(model: FittedModel) -> None:
     require(isinstance(head, RidgeHead) == isinstance(model.patterns, WordSet))
     if isinstance(head, RidgeHead) and isinstance(model.patterns, WordSet):
         _check_families(model, head, model.patterns)
+    if isinstance(model.patterns, ConditionSet):
+        _check_selection(model, model.patterns)
 
 
 def check_words_against_training(model: FittedModel) -> None:
@@ -108,6 +114,25 @@ def _check_families(model: FittedModel, head: RidgeHead, words: WordSet) -> None
             require(len(family.cuts) == len(model.signals))
         if isinstance(family, ClockedFamily):
             require(family.time_unit == model.training.time_unit)
+
+
+def _check_selection(model: FittedModel, patterns: ConditionSet) -> None:
+    selection = model.tuning.selection
+    require(selection and 0 <= patterns.theta < np.inf)
+    assert selection is not None
+    require(len(selection.skills) > len(patterns))
+    for curve in (selection.skills, selection.macro_f1):
+        _check_numbers(curve, (len(selection.skills),))
+    _check_numbers(selection.correlations, selection.stand_ins.shape)
+    require(positions(selection.lines, len(patterns)).shape == selection.stand_ins.shape)
+    for row in np.concatenate([patterns.table, selection.stand_ins]):
+        require(0 <= row["signal"] < len(model.signals) and row["start"] < row["end"])
+        require(np.isfinite(row["threshold"]) and row["form"] in list(Form))
+        if row["measure"] == Measure.SHAPE:
+            family = ShapeFamily((config_of(row),), patterns.theta, time_weights=True)
+            require(0 <= row["word"] < Scanner([family], 1).n_keys and row["form"] == Form.COUNT)
+        else:
+            require(row["span"] in SPANS.get(Measure(row["measure"]), (1,)))
 
 
 def _in_order(some: Iterable[object], whole: Iterable[object]) -> bool:

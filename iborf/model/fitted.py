@@ -13,12 +13,18 @@ from iborf.data.names import Names
 from iborf.model.calibration import Calibration
 from iborf.model.targets import Classes
 from iborf.progress import Progress, silent
+from iborf.transform.conditions.table import Conditions
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern_set import Measured, PatternSet
 from iborf.wording import SECONDS_PER_UNIT
 
 SCORED_OBSERVATIONS = 1_000_000
 """Observations scored at a time, which bounds the memory that predicting takes."""
+
+NO_PATTERN = (
+    "The model kept no pattern: none tells the classes apart better than chance does. It gives "
+    "every series the classes' training shares, so there is nothing to explain."
+)
 
 
 class HeldOut(NamedTuple):
@@ -36,6 +42,19 @@ class Scored(NamedTuple):
     """False where a series is too short for its score to say anything about it."""
 
 
+class Selection(NamedTuple):
+    """How a head that selects its patterns came to these."""
+
+    skills: Floats
+    """For each size from 0: the share of the class shares' Brier score that it removes."""
+    macro_f1: Floats
+    """For each size from 0. Both are out of fold."""
+    stand_ins: Conditions
+    lines: Integers
+    """The column that each stand-in could replace."""
+    correlations: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Tuning:
     """What the head chose on held-out scores."""
@@ -44,6 +63,7 @@ class Tuning:
     column_scales: Floats | None = None
     """If given, ``alpha`` is the penalty for ``features * column_scales``. The coefficients have
     the scales folded in."""
+    selection: Selection | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +98,11 @@ class FittedModel:
     @property
     def names(self) -> Names:
         return self.training.names
+
+    @property
+    def caveats(self) -> list[str]:
+        """What anyone who uses the model must be told."""
+        return self.target.caveats(self.outcomes) + [NO_PATTERN] * (not len(self.patterns))
 
     @cached_property
     def outcomes(self) -> Integers:

@@ -11,8 +11,10 @@ from iborf.data.names import Names
 from iborf.errors import InputError
 from iborf.model.calibration import Calibration
 from iborf.model.file_checks import positions, require
-from iborf.model.fitted import FittedModel, HeldOut, Tuning
+from iborf.model.fitted import FittedModel, HeldOut, Selection, Tuning
 from iborf.model.targets import Classes
+from iborf.transform.conditions.condition_set import ConditionSet
+from iborf.transform.conditions.table import CONDITION, Conditions
 from iborf.transform.config import Config
 from iborf.transform.family import Family
 from iborf.transform.pattern_set import PatternSet
@@ -45,6 +47,7 @@ def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
         **{name: array for name, array in optional.items() if isinstance(array, np.ndarray)},
     }
     manifest = {
+        "selection": _pack_selection(model.tuning.selection),
         "settings": model.settings,
         "classes": labels,
         "class_type": labels.dtype.name,
@@ -85,7 +88,7 @@ def unpack(manifest: dict[str, Any], arrays: Arrays) -> FittedModel:
         coefficients=arrays["coefficients"],
         intercepts=arrays["intercepts"],
         feature_means=arrays["feature_means"],
-        tuning=Tuning(float(manifest["alpha"]), arrays.get("column_scales")),
+        tuning=Tuning(float(manifest["alpha"]), arrays.get("column_scales"), _selection(manifest)),
         training=train,
         weights=arrays.get("train/weights"),
         held_out=held_out,
@@ -123,17 +126,54 @@ def _training(manifest: dict[str, Any], arrays: Arrays, labels: NDArray[Any]) ->
 
 def _pack_patterns(patterns: PatternSet, arrays: Arrays) -> dict[str, Any]:
     """The manifest's entries for the patterns. Their arrays are added to ``arrays``."""
+    if isinstance(patterns, ConditionSet):
+        return {"conditions": _pack_conditions(patterns.table)}
     assert isinstance(patterns, WordSet)
     arrays["keys"] = patterns.vocabulary.keys
     return {"families": [_family_entry(family, arrays) for family in patterns.scanner.families]}
 
 
 def _patterns(manifest: dict[str, Any], arrays: Arrays, train: Dataset) -> PatternSet:
+    if "conditions" in manifest:
+        table, theta = _conditions(manifest["conditions"]), float(manifest["settings"]["theta"])
+        return ConditionSet.for_data(train, table, theta)
     families = [_family(entry, arrays) for entry in manifest["families"]]
     scanner = Scanner(families, len(train.signals))
     keys = positions(arrays["keys"], scanner.n_keys)
     require(len(keys) and (np.diff(keys) > 0).all())
     return WordSet(train.signals, train.names, scanner, Vocabulary(keys, scanner.n_keys))
+
+
+def _pack_conditions(table: Conditions) -> list[dict[str, Any]]:
+    """JSON has no infinity, so an open end of a period is left out."""
+    rows = (zip(table.dtype.names or (), row, strict=True) for row in table.tolist())
+    return [{name: value for name, value in row if abs(value) != np.inf} for row in rows]
+
+
+def _conditions(entries: list[dict[str, Any]]) -> Conditions:
+    rows = [{"start": -np.inf, "end": np.inf} | entry for entry in entries]
+    given = [tuple(row[name] for name in CONDITION.names or ()) for row in rows]
+    table = np.array(given, CONDITION)
+    require(table.tolist() == given)  # NumPy would round a fraction, or parse a text.
+    return table
+
+
+def _pack_selection(selection: Selection | None) -> dict[str, Any] | None:
+    if selection is None:
+        return None
+    return selection._asdict() | {"stand_ins": _pack_conditions(selection.stand_ins)}
+
+
+def _selection(manifest: dict[str, Any]) -> Selection | None:
+    if (entry := manifest.get("selection")) is None:
+        return None
+    return Selection(
+        np.array(entry["skills"], np.float64),
+        np.array(entry["macro_f1"], np.float64),
+        _conditions(entry["stand_ins"]),
+        np.array(entry["lines"], np.int64),
+        np.array(entry["correlations"], np.float64),
+    )
 
 
 def _family_entry(family: Family, arrays: Arrays) -> dict[str, Any]:

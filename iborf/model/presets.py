@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from iborf.errors import InputError, listing
+from iborf.model.compact.head import CompactHead
 from iborf.model.extended_ridge import extended_ridge
 from iborf.model.heads import Head
 from iborf.model.ridge import paper_ridge
@@ -33,6 +34,11 @@ PRESETS = {
         "Extended",
         "Shapes, levels, rhythms and shapes in elapsed time, with a head tuned for macro-F1.",
         RidgeHead(EXTENDED_FAMILIES, time_weights=True, tune=extended_ridge),
+    ),
+    "compact": Preset(
+        "Compact",
+        "A few conditions that read as sentences: the whole model fits on one page.",
+        CompactHead(),
     ),
 }
 

@@ -15,6 +15,22 @@ def clock_of(data: Dataset) -> dict[str, Any]:
     return {"time_unit": data.time_unit, "has_dates": data.time_origin is not None}
 
 
+def require_same_clock(data: Dataset, time_unit: str | None, has_dates: bool) -> None:
+    """For patterns with durations, fitted on times of this kind."""
+    if data.time_origin is not None and not has_dates:
+        raise InputError(
+            "The data's times are dates, but the model was fitted on plain numbers, and its "
+            "patterns depend on how long things take. Give the times as numbers in the unit "
+            "of the training data, or fit the model on data with dates."
+        )
+    if None not in (data.time_unit, time_unit) and data.time_unit != time_unit:
+        raise InputError(
+            f"The data's times are in {data.time_unit!r}, but the model was fitted on times "
+            f"in {time_unit!r}, and its patterns depend on how long things take. "
+            f"Convert the times to {time_unit!r}, or fit the model again."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class ClockedFamily(Family):
     """Its fitted durations are in the training data's unit, so new data must share that."""
@@ -23,18 +39,7 @@ class ClockedFamily(Family):
     has_dates: bool
 
     def check(self, data: Dataset) -> None:
-        if data.time_origin is not None and not self.has_dates:
-            raise InputError(
-                "The data's times are dates, but the model was fitted on plain numbers, and its "
-                "patterns depend on how long things take. Give the times as numbers in the unit "
-                "of the training data, or fit the model on data with dates."
-            )
-        if None not in (data.time_unit, self.time_unit) and data.time_unit != self.time_unit:
-            raise InputError(
-                f"The data's times are in {data.time_unit!r}, but the model was fitted on times "
-                f"in {self.time_unit!r}, and its patterns depend on how long things take. "
-                f"Convert the times to {self.time_unit!r}, or fit the model again."
-            )
+        require_same_clock(data, self.time_unit, self.has_dates)
 
     def stretch(self, span: Bin) -> str:
         """A finite interval of durations, as in "5 to 10 min"."""

@@ -70,6 +70,10 @@ class PatternSet(ABC):
         """False for each series whose features say nothing about it."""
 
     @abstractmethod
+    def could_occur(self, series: Dataset) -> NDArray[np.bool_]:
+        """For each pattern, whether one series has enough observations to show it or lack it."""
+
+    @abstractmethod
     def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
         """One pattern's occurrences in each series, whose features for it are known."""
 

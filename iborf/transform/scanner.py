@@ -84,10 +84,15 @@ class Scanner:
         family, index = self._rows[row]
         return signal, family, family.configs[index], word
 
-    def signals_and_families(self, keys: Integers) -> tuple[Integers, Integers]:
-        """For each key, the position of its signal and of its family."""
+    def configurations(self, keys: Integers) -> Integers:
+        """For each key, a number that stands for its signal and its configuration."""
         signals, rest = np.divmod(keys, self.keys_per_signal)
         rows = np.searchsorted(self._first_keys, rest, side="right") - 1
+        return signals * len(self._rows) + rows
+
+    def signals_and_families(self, keys: Integers) -> tuple[Integers, Integers]:
+        """For each key, the position of its signal and of its family."""
+        signals, rows = np.divmod(self.configurations(keys), len(self._rows))
         sizes = [len(family.configs) for family in self.families]
         return signals, np.repeat(np.arange(len(sizes)), sizes)[rows]
 

@@ -207,7 +207,7 @@ class IBORF(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # typ
 def adopt_words(transformer: IBORF, words: WordSet) -> IBORF:
     """Make a transformer a fitted one."""
     transformer.signals_, transformer.n_patterns_ = words.signals, len(words)
-    transformer._words = words
+    transformer._words = words  # noqa: SLF001
     return transformer
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any
 
@@ -71,6 +71,15 @@ class WordSet(PatternSet):
 
     def has_patterns(self, data: Dataset, measured: Measured) -> NDArray[np.bool_]:
         return np.diff(measured.counts.indptr) > 0
+
+    def could_occur(self, series: Dataset) -> NDArray[np.bool_]:
+        found = np.concatenate([piece.keys for piece in self.scanner.count(Batch.of(series))])
+        read = self.scanner.configurations(found.astype(np.int64))
+        return np.isin(self._configurations, read, kind="table")
+
+    @cached_property
+    def _configurations(self) -> Integers:
+        return self.scanner.configurations(self.vocabulary.keys)
 
     def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
         return np.rint(np.sinh(features)).astype(np.int64)

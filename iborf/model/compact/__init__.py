@@ -1,0 +1,1 @@
+"""The compact head: a few conditions, chosen one by one, in a logistic regression."""

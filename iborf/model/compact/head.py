@@ -1,0 +1,183 @@
+"""The steps of a compact fit: shortlist, select in every fold, choose the size, and weigh."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_matrix
+
+from iborf.data.splitting import fold_numbers, group_numbers
+from iborf.model.compact.logistic import OrderedLogistic, penalty_for
+from iborf.model.compact.screening import Shortlist, shortlist
+from iborf.model.compact.selection import Model, as_model, greedy_path, standardise
+from iborf.model.compact.sizing import choose_size
+from iborf.model.compact.stand_ins import lines_stood_for, stand_ins
+from iborf.model.compact.trials import Trials, held_out_masks, shuffled_outcomes
+from iborf.model.fitted import FittedModel, HeldOut, Selection, Tuning
+from iborf.model.heads import Head, Refit, Solution, Task
+from iborf.parallel import workers
+from iborf.progress import Progress, part
+from iborf.transform.conditions.condition_set import ConditionSet
+from iborf.transform.conditions.table import Conditions
+from iborf.transform.conditions.transformer import KeptPatterns
+from iborf.transform.config import whole_number
+from iborf.transform.family import Floats, Integers
+from iborf.transform.words import grid_settings
+
+MOST_SEARCHED_SERIES = 30_000
+"""Of more series, a stratified sample chooses the conditions. All of them set the weights."""
+
+
+class CompactHead(Head):
+    def fit(self, task: Task, progress: Progress) -> Solution:
+        most = whole_number("max_patterns", task.settings["max_patterns"])
+        rows = _searched_rows(task)
+        outcomes, weights, groups = task.outcomes[rows], _weights(task)[rows], _groups(task, rows)
+        deals = held_out_masks(outcomes, groups)
+        fitted_on = [weights] + [weights * ~mask for deal in deals for mask in deal]
+        trials = Trials(outcomes, np.array(fitted_on), shuffled_outcomes(outcomes, groups))
+        found, (whole, *in_folds) = _search(task, rows, trials, most, part(progress, 0.0, 0.95))
+
+        progress(0.95, "Choosing the size")
+        scores = _held_out_scores(found, in_folds, deals, len(whole), trials.n_classes)
+        sizing = choose_size(scores, outcomes, weights, found.beats_shuffles)
+        chosen = whole[sizing.size].columns
+        features = _conditions(task, found.table[chosen]).dense(task.data)
+        coefficients, intercepts = _weigh(task, features)
+        # Columns go by importance, so that they are the lines of the model card.
+        deviations = np.abs(features - features.mean(axis=0)).mean(axis=0)
+        order = np.argsort(-np.abs(coefficients).mean(axis=0) * deviations, kind="stable")
+        patterns = _conditions(task, found.table[chosen[order]])
+        selection = Selection(sizing.skills, sizing.macro_f1, *stand_ins(found, chosen[order]))
+        return Solution(
+            patterns,
+            patterns.measure(task.data, task.n_jobs),
+            np.ascontiguousarray(coefficients[:, order]),
+            intercepts,
+            features.mean(axis=0)[order],
+            Tuning(penalty_for(len(task.data)), selection=selection),
+            HeldOut(rows, _outputs(scores[sizing.size, 0].T).T),
+        )
+
+    def refits(
+        self,
+        model: FittedModel,
+        task: Task,
+        features: csc_matrix,
+        resamples: Sequence[Integers],
+        progress: Progress,
+    ) -> Iterator[Refit]:
+        rows = _searched_rows(task)
+        draws = np.array([np.bincount(drawn, minlength=len(task.data)) for drawn in resamples])
+        weights, no_shuffles = (draws * _weights(task))[:, rows], np.empty((0, len(rows)), np.int64)
+        trials = Trials(task.outcomes[rows], weights, no_shuffles)
+        found, paths = _search(task, rows, trials, len(model.patterns), progress)
+        lines = features.toarray()[rows].T
+        for path, shares in zip(paths, weights / weights.sum(axis=1, keepdims=True), strict=True):
+            yield _as_refit(model, found, path[-1], lines, shares)
+
+    def transformer(self, model: FittedModel, n_jobs: int | None) -> KeptPatterns:
+        return KeptPatterns(model.patterns)
+
+
+def _search(
+    task: Task, rows: Integers, trials: Trials, most: int, progress: Progress
+) -> tuple[Shortlist, list[list[Model]]]:
+    """For each trial, a model of each size. Their columns are those of the shortlist."""
+    data = task.data if len(rows) == len(task.data) else task.data[rows]
+    settings = grid_settings(data, task.settings, time_weights=True)
+    with workers(task.n_jobs) as pool:
+        found = shortlist(data, settings, trials, pool, part(progress, 0.0, 0.65))
+        calls = (
+            (
+                found.table[own],
+                found.features[own],
+                trials.outcomes,
+                weights,
+                trials.n_classes,
+                most,
+            )
+            for own, weights in zip(found.members, trials.weights, strict=True)
+        )
+        share = 0.35 / len(found.members)
+        paths = pool.map(
+            greedy_path, calls, lambda n: progress(0.65 + n * share, "Choosing patterns")
+        )
+    return found, [
+        [model._replace(columns=own[model.columns]) for model in path]
+        for own, path in zip(found.members, paths, strict=True)
+    ]
+
+
+def _held_out_scores(
+    found: Shortlist,
+    paths: list[list[Model]],
+    deals: list[list[NDArray[np.bool_]]],
+    n_sizes: int,
+    n_classes: int,
+) -> Floats:
+    scores = np.empty((n_sizes, len(deals), found.features.shape[1], n_classes))
+    folds = ((repeat, mask) for repeat, deal in enumerate(deals) for mask in deal)
+    for (repeat, mask), path in zip(folds, paths, strict=True):
+        for size in range(n_sizes):
+            scores[size, repeat, mask] = path[min(size, len(path) - 1)].scores(found.features)[mask]
+    return scores
+
+
+def _weigh(task: Task, features: Floats) -> tuple[Floats, Floats]:
+    """The final coefficients and intercepts, from every series and in double precision."""
+    standardised, weights = features.T.copy(), _weights(task)
+    means, spreads = standardise(standardised, weights)
+    fit = OrderedLogistic(task.outcomes, weights, len(task.target.labels))
+    for feature in standardised:
+        fit.add(feature)
+    fit.fit(tolerance=1e-12)
+    model = as_model(fit, np.arange(len(means)), means, spreads)
+    return _outputs(model.coefficients), _outputs(model.intercepts)
+
+
+def _as_refit(
+    model: FittedModel, found: Shortlist, refit: Model, lines: Floats, shares: Floats
+) -> Refit:
+    """A condition that stands in for one of the model's lines is counted as that line."""
+    patterns, features = model.patterns, found.features[refit.columns]
+    assert isinstance(patterns, ConditionSet)
+    stood_for, _ = lines_stood_for(features, lines)
+    columns = np.where(stood_for < 0, len(lines) + np.arange(len(features)), stood_for)
+    deviations = np.abs(features - (features @ shares)[:, None]) @ shares
+    importance = np.zeros((model.target.n_outputs, len(lines) + len(features)))
+    np.add.at(importance.T, columns, (np.abs(_outputs(refit.coefficients)) * deviations).T)
+    both = replace(patterns, table=np.concatenate([patterns.table, found.table[refit.columns]]))
+    return Refit(importance, np.ones(importance.shape[1]), both.pattern)
+
+
+def _outputs(by_class: Floats) -> Floats:
+    """With two classes there is one output: the log-odds of the second."""
+    return np.diff(by_class, axis=0) if len(by_class) == 2 else by_class
+
+
+def _conditions(task: Task, table: Conditions) -> ConditionSet:
+    return ConditionSet.for_data(task.data, table, float(task.settings["theta"]))
+
+
+def _weights(task: Task) -> Floats:
+    return np.ones(len(task.data)) if task.weights is None else task.weights / task.weights.mean()
+
+
+def _searched_rows(task: Task) -> Integers:
+    if len(task.data) <= MOST_SEARCHED_SERIES:
+        return np.arange(len(task.data))
+    parts = fold_numbers(task.outcomes, None, 100, seed=0)
+    is_drawn = parts < max(100 * MOST_SEARCHED_SERIES // len(task.data), 1)
+    is_drawn[np.unique(task.outcomes, return_index=True)[1]] = True
+    return np.flatnonzero(is_drawn)
+
+
+def _groups(task: Task, rows: Integers) -> Integers | None:
+    """None if the commonest classes have one group each, as nothing could then be held out."""
+    if (groups := group_numbers(task.data)) is None:
+        return None
+    groups = np.unique(groups[rows], return_inverse=True)[1]
+    pairs = np.unique(np.column_stack([task.outcomes[rows], groups]), axis=0)
+    return groups if np.sum(np.bincount(pairs[:, 0]) > 1) >= 2 else None

@@ -1,0 +1,173 @@
+"""From all candidates to a shortlist for each trial, one signal and a few series at a time."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_matrix
+
+from iborf.data.cutoff import series_starts
+from iborf.data.dataset import Dataset
+from iborf.model.compact.trials import Trials
+from iborf.parallel import Workers
+from iborf.progress import Progress, part
+from iborf.transform.conditions.candidates import Catalogue
+from iborf.transform.conditions.signal import Signal
+from iborf.transform.conditions.table import Conditions, Measure
+from iborf.transform.family import Floats, GridSettings, Integers
+
+LEAST_Z = 2.0
+"""A candidate must tell some class from the others by this many standard errors, on its own."""
+LEAST_HOLDERS, LEAST_HOLDER_SHARE = 3, 0.005
+LEAST_VARIATION = 1e-4
+"""Of the mean square. Less is within the rounding error of single precision."""
+BLOCK_CELLS = 2**21
+SHORTLIST_CELLS = 8_000_000
+SHORTEST_LIST, LONGEST_LIST = 600, 3000
+DENSE_CLASSES = 10
+"""Up to this many, BLAS sums by class quicker than a sparse matrix, zeros and all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shortlist:
+    table: Conditions
+    features: NDArray[np.float32]
+    """Shape (n_conditions, n_series)."""
+    members: list[Integers]
+    """For each trial, the conditions that its own series put on the list."""
+    beats_shuffles: bool
+
+
+class _Screened(NamedTuple):
+    table: Conditions
+    priorities: NDArray[np.float32]
+    """Shape (n_trials, n_conditions); 0 for a condition that a trial does not admit."""
+    best: Floats
+    """The highest z in the first trial, and in each shuffle."""
+
+
+def shortlist(
+    data: Dataset, settings: GridSettings, trials: Trials, pool: Workers, progress: Progress
+) -> Shortlist:
+    starts = series_starts(data)
+    catalogue = Catalogue.of(data, starts, settings.configs)
+    length = int(np.clip(SHORTLIST_CELLS // len(data), SHORTEST_LIST, LONGEST_LIST))
+
+    def signal(number: int) -> Signal:
+        return Signal.of(data, number, starts, settings.theta)
+
+    def reporter(start: float, end: float, count: int) -> Any:
+        return lambda done: part(progress, start, end)(done / count, "Trying conditions")
+
+    progress(0.0, "Trying conditions")
+    numbers = np.flatnonzero(data.lengths.any(axis=0)).tolist()
+    calls = ((signal(number), number, catalogue, trials, length) for number in numbers)
+    screened = pool.map(_screen, calls, reporter(0.0, 0.8, len(numbers)))
+    priorities = np.hstack([each.priorities for each in screened])
+    chosen = _best_of_each(priorities, length)
+    kept = chosen.any(axis=0)
+    table = np.concatenate([each.table for each in screened])[kept]
+    used = np.unique(table["signal"]).tolist()
+    readings = ((signal(number), table[table["signal"] == number]) for number in used)
+    blocks = pool.map(_read, readings, reporter(0.8, 1.0, len(used)))
+    best = np.max([each.best for each in screened], axis=0)
+    return Shortlist(
+        table,
+        np.concatenate([np.empty((0, len(data)), np.float32), *blocks]),
+        [np.flatnonzero(row[kept]) for row in chosen],
+        bool(best[0] > 1.0001 * best[1:].max(initial=0)),
+    )
+
+
+def _read(signal: Signal, table: Conditions) -> NDArray[np.float32]:
+    features = np.empty((len(table), len(signal)), np.float32)
+    for rows in _row_blocks(len(signal), len(table)):
+        features[:, rows] = signal.rows(rows.start, rows.stop).read(table, np.float32)[0].T
+    return features
+
+
+def _row_blocks(n_series: int, width: int) -> list[slice]:
+    step = max(BLOCK_CELLS // max(width, 1), 16)
+    return [slice(first, min(first + step, n_series)) for first in range(0, n_series, step)]
+
+
+def _screen(
+    signal: Signal, number: int, catalogue: Catalogue, trials: Trials, length: int
+) -> _Screened:
+    table = catalogue.conditions_on(signal)
+    table["signal"] = number
+    # Sums for every class and trial are wide too, so with many classes the table goes in parts.
+    sums = (len(trials.weights) + len(trials.shuffled)) * trials.n_classes
+    parts = np.array_split(table, len(table) * sums // (2 * BLOCK_CELLS) + 1)
+    z, n_trials = (
+        np.hstack([_z_scores(signal, each, trials) for each in parts]),
+        len(trials.weights),
+    )
+    priorities = _priorities(table, np.where(z[:n_trials] > LEAST_Z, z[:n_trials], 0))
+    kept = _best_of_each(priorities, length).any(axis=0)
+    best = z[[0, *range(n_trials, len(z))]].max(axis=1, initial=0)
+    return _Screened(table[kept], priorities[:, kept], best)
+
+
+def _z_scores(signal: Signal, table: Conditions, trials: Trials) -> NDArray[np.float32]:
+    """For each trial, then each shuffle: how well each condition alone tells out its best class."""
+    n_trials, n_classes = len(trials.weights), trials.n_classes
+    shuffles = np.zeros(len(trials.shuffled), np.int64)
+    weights_of = np.r_[np.arange(n_trials), shuffles]
+    by_class = _class_summer(trials.weights[weights_of], trials)
+    sizes = np.asarray(by_class.sum(axis=1), np.float32).reshape(-1, n_classes, 1)
+    # Measured from the features of a series without the signal, all such series can be skipped.
+    blank = signal.blank().read(table, np.float32)[0]
+    has_signal = signal.lengths > 0
+    signal, by_class = signal.only(has_signal), by_class[:, has_signal]
+    weights = trials.weights[:, has_signal].astype(np.float32)
+    sums = np.zeros((by_class.shape[0], len(table)), np.float32)
+    squares, holders = np.zeros((n_trials, len(table))), np.zeros(len(table), np.int64)
+    for rows in _row_blocks(len(signal), len(table)):
+        block = signal.rows(rows.start, rows.stop).read(table, np.float32)[0]
+        holders += (block > 0).sum(axis=0, dtype=np.int32)
+        block[:, blank[0] > 0] -= 1
+        sums += by_class[:, rows] @ block
+        squares += weights[:, rows] @ np.square(block, out=block)
+    holders += (blank[0] > 0) * np.sum(~has_signal)
+    sums, total = sums.reshape(len(weights_of), n_classes, len(table)), sizes.sum(axis=1)
+    means, mean_squares = sums.sum(axis=1) / total, squares[weights_of] / total
+    variances = mean_squares - means**2
+    sums -= sizes * means[:, None]
+    errors = np.sqrt(np.maximum(sizes * (1 - sizes / total[:, None]), 1e-6))
+    least = max(min(LEAST_HOLDERS, len(has_signal) // 4), LEAST_HOLDER_SHARE * len(has_signal))
+    usable = (variances > LEAST_VARIATION * mean_squares + 1e-12) & (holders >= least)
+    z = (np.abs(sums) / errors).max(axis=1) / np.sqrt(np.maximum(variances, 1e-12))
+    return np.where(usable, z, 0).astype(np.float32)
+
+
+def _class_summer(weights: Floats, trials: Trials) -> Any:
+    """The matrix that sums series by class, for each trial and then each shuffle."""
+    outcomes = np.vstack([np.tile(trials.outcomes, (len(trials.weights), 1)), trials.shuffled])
+    rows = outcomes + trials.n_classes * np.arange(len(outcomes))[:, None]
+    starts = np.arange(outcomes.shape[1] + 1) * len(outcomes)
+    matrix = csc_matrix(
+        (weights.T.ravel().astype(np.float32), rows.T.ravel(), starts),
+        shape=(len(outcomes) * trials.n_classes, outcomes.shape[1]),
+    )
+    return matrix.toarray() if trials.n_classes <= DENSE_CLASSES else matrix
+
+
+def _priorities(table: Conditions, z: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Each further variant of one idea counts for less, or the best idea would fill the list."""
+    is_shape = table["measure"] == Measure.SHAPE
+    spans = np.where(is_shape, 0, table["span"])
+    ideas = (spans * len(Measure) + table["measure"]) * 2 + table["above"]
+    priorities = np.empty_like(z)
+    for idea in np.unique(ideas):
+        own = ideas == idea
+        ranks = np.argsort(np.argsort(-z[:, own], axis=1, kind="stable"), axis=1)
+        priorities[:, own] = z[:, own] / (1 + ranks) ** 0.3
+    return priorities
+
+
+def _best_of_each(priorities: NDArray[np.float32], length: int) -> NDArray[np.bool_]:
+    chosen = np.zeros(priorities.shape, dtype=bool)
+    np.put_along_axis(chosen, np.argsort(-priorities, axis=1, kind="stable")[:, :length], True, 1)
+    return chosen & (priorities > 0)

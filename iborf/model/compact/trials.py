@@ -1,0 +1,49 @@
+"""The fits that one search serves: on all series, in folds or on resamples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.data.splitting import fold_numbers
+from iborf.transform.family import Floats, Integers
+
+FOLDS = 5
+HELD_OUT_WANTED = 600
+"""Folds are dealt anew, up to `MOST_REPEATS` times, until so many scores are held out."""
+MOST_REPEATS = 3
+SHUFFLES = 39
+"""The best candidate must beat that of every shuffle, which noise does one time in 40."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Each trial is a row of weights for the series; 0 leaves one out."""
+
+    outcomes: Integers
+    weights: Floats
+    """Shape (n_trials, n_series)."""
+    shuffled: Integers
+    """Shape (n_shuffles, n_series): outcomes dealt at random, to go with the first trial."""
+
+    @property
+    def n_classes(self) -> int:
+        return int(self.outcomes.max()) + 1
+
+
+def held_out_masks(outcomes: Integers, groups: Integers | None) -> list[list[NDArray[np.bool_]]]:
+    """For each repeat, the series that each of its folds holds out."""
+    repeats = min(-(-HELD_OUT_WANTED // len(outcomes)), MOST_REPEATS)
+    deals = (fold_numbers(outcomes, groups, FOLDS, seed) for seed in range(repeats))
+    return [[folds == fold for fold in np.unique(folds)] for folds in deals]
+
+
+def shuffled_outcomes(outcomes: Integers, groups: Integers | None) -> Integers:
+    """Where a group's series share their class, it is the groups that swap classes."""
+    rng, units, classes = np.random.default_rng(0), np.arange(len(outcomes)), outcomes
+    if groups is not None:
+        of_group = np.zeros(groups.max() + 1, np.int64)
+        of_group[groups] = outcomes
+        if np.array_equal(of_group[groups], outcomes):
+            units, classes = groups, of_group
+    return np.array([rng.permutation(classes)[units] for _ in range(SHUFFLES)])

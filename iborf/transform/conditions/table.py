@@ -1,0 +1,99 @@
+"""Conditions as rows of a table, so that many thousands can be weighed at once."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from iborf.transform.config import Config
+
+
+class Measure(IntEnum):
+    """What is compared with the threshold. A *window* is one place where it can be read."""
+
+    LEVEL = 0
+    """The mean of ``span`` successive values."""
+    CHANGE = 1
+    """A value less the one ``span`` observations before."""
+    SPREAD = 2
+    """The greatest of ``span`` successive values less the least."""
+    GAP = 3
+    """The time since the observation before."""
+    FIRST = 4
+    LAST = 5
+    TALLY = 6
+    """The number of observations in the period."""
+    SHAPE = 7
+    """No threshold: the window spells one of the paper's words."""
+
+
+WHOLE = 0
+"""The span of a level, change or spread that is taken once, over the whole signal."""
+
+
+class Form(IntEnum):
+    """How the windows that meet a condition become one number for the series."""
+
+    SHARE = 0
+    """Their share of the period's windows; 0 if it has none."""
+    YES_OR_NO = 1
+    """1 or 0, for a condition that is read once in a series."""
+    COUNT = 2
+    """The arcsinh of their number."""
+
+
+CONDITION = np.dtype(
+    [
+        ("signal", np.int64),
+        ("measure", np.int64),
+        ("span", np.int64),
+        ("above", np.bool_),
+        ("threshold", np.float64),
+        # A window is in the period if it ends over `start` and at most `end` into the series.
+        ("start", np.float64),
+        ("end", np.float64),
+        ("form", np.int64),
+        *[(name, np.int64) for name in ("word_length", "dilation", "stride", "alphabet", "word")],
+    ]
+)
+Conditions = NDArray[Any]
+"""Of dtype `CONDITION`."""
+
+FAMILY_OF = {
+    Measure.LEVEL: "level",
+    Measure.CHANGE: "change",
+    Measure.SPREAD: "spread",
+    Measure.GAP: "rhythm",
+    Measure.FIRST: "level",
+    Measure.LAST: "level",
+    Measure.TALLY: "rhythm",
+    Measure.SHAPE: "shape",
+}
+
+
+def conditions(**columns: ArrayLike) -> Conditions:
+    """A table of the columns, broadcast together. The period defaults to the whole series."""
+    given = {"start": -np.inf, "end": np.inf, **columns}
+    arrays = np.broadcast_arrays(*given.values())
+    table = np.zeros(arrays[0].size, CONDITION)
+    for name, array in zip(given, arrays, strict=True):
+        table[name] = array.ravel()
+    return table
+
+
+def config_of(condition: Any) -> Config:
+    """Of a shape."""
+    names = ("span", "word_length", "dilation", "stride", "alphabet")
+    return Config(*(int(condition[name]) for name in names))
+
+
+def has_period(table: Conditions) -> NDArray[np.bool_]:
+    return np.isfinite(table["start"]) | np.isfinite(table["end"])
+
+
+def clauses(table: Conditions) -> NDArray[np.int64]:
+    """A measure of how much each one's sentence has to say."""
+    is_closed = np.isfinite(table["start"]) & np.isfinite(table["end"])
+    parts = [has_period(table), is_closed, table["span"] > 1, table["form"] == Form.COUNT]
+    return np.sum(parts, axis=0) + 2 * (table["measure"] == Measure.SHAPE)
