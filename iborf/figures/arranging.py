@@ -10,7 +10,7 @@ NARROW = 520
 """On a page of fewer pixels, the columns are stacked."""
 NARROWEST_COLUMN = 200
 
-_SIDE = re.compile(r"(?:^|(?<=\. ))(Left|Middle|Right):")
+_SIDE = re.compile(r"(?:^|(?<=\. ))(Left|Middle|Right): (.?)")
 
 
 def reading_order(spec: Spec) -> list[tuple[int, int]]:
@@ -44,15 +44,16 @@ def names_sides(spec: Spec) -> bool:
 
 
 def sides_as_letters(spec: Spec) -> Spec:
-    """ "Right: …" becomes "(b, d) …", which stays true when the columns are stacked."""
+    """A note's "Right: …" becomes "(b, d) …", which stays true when the columns are stacked."""
     named = letters(spec)
 
     def lettered(side: re.Match[str]) -> str:
         column = {"Left": 0, "Middle": 1, "Right": len(spec.columns) - 1}[side[1]]
         own = [letter for (c, _), letter in named.items() if c == column]
-        if len(own) > 2 and not _by_rows(spec):
-            return f"({own[0]}–{own[-1]})"
-        return f"({', '.join(own)})" if own else side[0]
+        if not own:
+            return side[0]
+        is_run = len(own) > 2 and not _by_rows(spec)
+        return f"({f'{own[0]}–{own[-1]}' if is_run else ', '.join(own)}) {side[2].upper()}"
 
     notes = [_SIDE.sub(lettered, note) for note in spec.notes]
     return replace(spec, subtitle=_SIDE.sub(lettered, spec.subtitle), notes=notes)

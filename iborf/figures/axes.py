@@ -30,7 +30,8 @@ def room_for_numbers(axis: Axis) -> float:
     if not 1e-4 < size < 1e6 or not span:
         return 62
     decimals = max(-math.floor(math.log10(span / 8)), 0)
-    return max(text_width(f"{'−' * (min(axis.limits) < 0)}{size:,.{decimals}f}") + 9, 30)
+    sign = "−" if min(axis.limits) < 0 else ""
+    return max(text_width(f"{sign}{size:,.{decimals}f}") + 9, 30)
 
 
 def room_for_label(axis: Axis) -> float:

@@ -34,11 +34,23 @@ def rows_by_class(data: Dataset) -> dict[str, Integers]:
 def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figure:
     """The first few series of each class on their real time axis, with every observation marked.
 
-    ``signal`` defaults to the one with the most observations.
+    Parameters
+    ----------
+    data : Dataset
+        Labelled or not.
+    signal : str, optional
+        By default, the one with the most observations.
+    per_class : int
+        How many series to draw of each class.
+
+    Returns
+    -------
+    Figure
+        A panel for each class, on the same axes.
     """
     signal = data.signals[data.lengths.sum(axis=0).argmax()] if signal is None else signal
     alone = data.select_signals([signal])
-    classes = rows_by_class(data)
+    classes, measure = rows_by_class(data), data.names.with_unit(signal)
     colours = theme.class_colours(classes) | {NO_LABEL: theme.MUTED}
     measured = alone.lengths[:, 0] > 0
     shown = {name: rows[measured[rows]][:per_class] for name, rows in classes.items()}
@@ -53,7 +65,7 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
             kept = thin(times, [values], most)
             x, y, opacity = clock.positions(times[kept]), values[kept], 0.45 if place else 1.0
             hover = [
-                (data.ids[row], moment, f"{signal}: {number(value, 5)}")
+                (data.ids[row], moment, f"{measure}: {number(value, 5)}")
                 for moment, value in zip(clock.texts(times[kept]), y, strict=True)
             ]
             layers[:0] = [
@@ -61,18 +73,12 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
                 Points(x, y, colours[name], 4, opacity, hover),
             ]
         caption = [
-            Caption(
-                name if name == NO_LABEL else f"Class {name}",
-                colours[name],
-                bold=True,
-                most_lines=1,
-            ),
+            Caption(_heading(data, name), colours[name], bold=True),
             Caption(f"{len(rows)} of {counted(len(classes[name]), 'series')}", theme.MUTED),
         ]
         height = 240 if len(shown) <= 3 else 130
-        return Panel(
-            layers, clock.axis(drawn.times), Axis(limits=padded(drawn.values)), caption, height
-        )
+        up = Axis(measure, padded(drawn.values))
+        return Panel(layers, clock.axis(drawn.times), up, caption, height)
 
     panels = [panel(name, rows) for name, rows in shown.items()]
     across = 2 if len(panels) == 4 else min(len(panels), 3)
@@ -82,7 +88,8 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
     if len(classes) > len(shown):
         notes.append(f"The first {len(shown)} of {len(classes):,} classes are shown.")
     columns = [Column(panels[first::across]) for first in range(across)]
-    spec = Spec(f"Series by class: {signal}", columns, notes=notes, in_rows=True)
+    title = f"Series by class: {data.names.of_signal(signal)}"
+    spec = Spec(title, columns, notes=notes, in_rows=True)
 
     def table() -> pd.DataFrame:
         lengths = drawn.lengths[:, 0]
@@ -99,14 +106,30 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
     return Figure(spec, table)
 
 
+def _heading(data: Dataset, label: str) -> str:
+    is_named = label == NO_LABEL or label in data.names.classes
+    return data.names.of_class(label) if is_named else f"Class {label}"
+
+
 def class_balance(data: Dataset) -> Figure:
-    """How many series each class has."""
+    """How many series each class has.
+
+    Parameters
+    ----------
+    data : Dataset
+        Series without a label get a bar of their own.
+
+    Returns
+    -------
+    Figure
+        A bar for each class.
+    """
     classes = rows_by_class(data)
     colours = theme.class_colours(classes) | {NO_LABEL: theme.MUTED}
     table = pd.DataFrame({"class": list(classes), "series": list(map(len, classes.values()))})
     names, counts = list(classes)[:MOST_CLASSES], table["series"].tolist()[:MOST_CLASSES]
     panel = bar_panel(
-        names,
+        [data.names.of_class(name) for name in names],
         [bar(row, 0, count, colours[names[row]]) for row, count in enumerate(counts)],
         counts,
         [f"{count:,} ({count / len(data):.0%})" for count in counts],

@@ -17,7 +17,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from iborf.errors import InputError
-from iborf.figures import theme
+from iborf.figures import paper, theme
 from iborf.figures.fonts import families_for
 from iborf.figures.layout import Page, Placed, lay_out
 from iborf.figures.spec import Axis, Boxes, Layer, Lines, Points, Scale, Spec, Texts
@@ -36,17 +36,25 @@ _COLOUR_MAP = LinearSegmentedColormap.from_list("saliency", theme.DIVERGING, N=2
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def render(spec: Spec, kind: str, width_cm: float, dpi: int) -> bytes:
+def render(spec: Spec, kind: str, width_cm: float, dpi: int, for_paper: bool = False) -> bytes:
     """A PNG, SVG or PDF file."""
     if not (5 <= width_cm <= 100 and 30 <= dpi <= 1200):
         raise InputError(
             f"Cannot draw {width_cm} cm wide at {dpi} dpi. Choose 5 to 100 cm, and 30 to 1200 dpi."
         )
+    if for_paper and width_cm < paper.NARROWEST_CM:
+        raise InputError(
+            f"A figure for a paper cannot be {width_cm} cm wide with type of 7 points. "
+            f"Choose {paper.NARROWEST_CM} cm or more: one column is usually 8.5 cm."
+        )
     with _ONE_AT_A_TIME:
         families, complete = families_for(_all_text(spec))
-        if not complete and kind != "svg":
-            spec = replace(spec, notes=[*spec.notes, MISSING_FONT])
-        page = lay_out(spec, max(width_cm * PIXELS_PER_CM, NARROWEST))
+        faults = [] if complete or kind == "svg" else [MISSING_FONT]
+        if for_paper:
+            page = paper.lay_out_bare(spec, width_cm, faults)
+        else:
+            noted = replace(spec, notes=[*spec.notes, *faults])
+            page = lay_out(noted, max(width_cm * PIXELS_PER_CM, NARROWEST))
         inches = width_cm / 2.54 / page.width
         if kind == "png" and page.width * page.height * (inches * dpi) ** 2 > MOST_PIXELS:
             raise InputError(

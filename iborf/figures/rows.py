@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from iborf.figures import theme
+from iborf.figures.axes import OVERHANG
 from iborf.figures.measuring import TIGHT_LINE, text_width, wrap
 from iborf.figures.spec import Axis, Boxes, Layer, Panel, TextColumn
 from iborf.transform.family import Floats
@@ -49,7 +50,7 @@ class Rows:
         longest = max(map(len, self._names.values()))
         self._above = longest > MOST_LINES_BESIDE
         if self._above:
-            self._names = self._wrapped(width - (30 if panel.y.label else 0))
+            self._names = self._wrapped(width - (40 if panel.y.label else OVERHANG))
         widths = [text_width(text, size) for n in self._names.values() for text, size, _ in n]
         self.room_left = 0.0 if self._above or not widths else max(widths) + GAP
         headings = [wrap(c.heading, room, theme.SMALL_SIZE) for c, room in self._columns]

@@ -104,6 +104,10 @@ class User:
         expect(self.page.get_by_role("heading", name=title, level=1)).to_be_visible()
         self.settle()
 
+    def follow(self, name):
+        self.main.get_by_role("link", name=name).click()
+        self.settle()
+
     def button(self, name):
         return self.page.get_by_role("button", name=name).locator("visible=true").first
 

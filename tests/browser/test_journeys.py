@@ -1,6 +1,7 @@
 import io
 import re
 import zipfile
+from dataclasses import replace
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
@@ -45,7 +46,8 @@ def noisy_file(tmp_path):
     """Some labels are wrong, so that the model has errors to find."""
     data = waves(per_class=20)
     data.labels[:15] = np.roll(data.labels[:15], 1)
-    return saved(data, tmp_path / "noisy.csv")
+    splits = np.where(np.isin(data.ids, data.split()[1].ids), "test", "train").astype(object)
+    return saved(replace(data, splits=splits), tmp_path / "noisy.csv")
 
 
 def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_file, tmp_path):
@@ -56,7 +58,7 @@ def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_f
     assert len(errors) >= 2
 
     ann = new_user()
-    ann.page.goto(server.url)
+    ann.page.goto(f"{server.url}/data")
     ann.sees("ABF (synthetic)")
     ann.upload(noisy_file)
     for title, text in PAGES.items():
@@ -120,7 +122,7 @@ def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_f
 def test_two_users_at_once_see_only_their_own_work(server, new_user, noisy_file):
     ann, bob = new_user(), new_user()
     for user in (ann, bob):
-        user.page.goto(server.url)
+        user.page.goto(f"{server.url}/data")
         user.sees("The model is ready")
     ann.upload(SAMPLE)
     bob.upload(noisy_file)
@@ -157,7 +159,7 @@ def test_awkward_names_stay_text_on_every_page(server, new_user, tmp_path):
     ann = new_user()
     requested = []
     ann.page.on("request", lambda request: requested.append(urlsplit(request.url).path))
-    ann.page.goto(server.url)
+    ann.page.goto(f"{server.url}/data")
     ann.sees("ABF (synthetic)")
     name = "![x]($a$) :red[b] www.example.test a -> b.csv"
     ann.give("Upload your own data", saved(awkward(), tmp_path / name))

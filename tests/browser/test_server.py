@@ -67,6 +67,8 @@ def test_the_wheel_gives_a_working_app_from_any_folder(new_user, tmp_path):
     with serve(tmp_path, (site / "bin" / "iborf", "app", "--port"), environment=first) as server:
         ann = new_user()
         ann.page.goto(server.url)
+        ann.follow("Bring your data")
+        ann.follow("Or pick a dataset")
         ann.sees("The model is ready")
         ann.main.get_by_text("Upload your own data").click()
         assert ann.download("Download a sample CSV").path().read_text().startswith("series,")

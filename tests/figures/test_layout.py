@@ -124,4 +124,4 @@ def test_on_a_narrow_page_columns_are_stacked_and_sides_become_letters():
     assert wide.labels[-1].text == "Left: one. Right: two."
     assert len({placed.left for placed in narrow.panels}) == 1
     read = " ".join(label.text for label in narrow.labels)
-    assert read == "a L1 b R1 c L2 d R2 (a, c) one. (b, d) two."
+    assert read == "a L1 b R1 c L2 d R2 (a, c) One. (b, d) Two."

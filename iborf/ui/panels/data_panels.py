@@ -5,14 +5,14 @@ import streamlit as st
 from iborf import figures
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import summary
+from iborf.figures.provenance import data_title
 from iborf.ui.shell import Page, link
-from iborf.ui.state.results import Loaded
+from iborf.ui.state.results import Loaded, fit_key
 from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload import upload_panel
 
 UNITS = {
-    "": "unknown units",
     "ms": "milliseconds",
     "s": "seconds",
     "min": "minutes",
@@ -21,30 +21,49 @@ UNITS = {
 }
 
 
-def next_step(page: Page) -> None:
+def show(page: Page) -> None:
+    """The whole page."""
+    top = st.container()
+    if _upload(page):
+        if page.loaded:
+            name = data_title(page.loaded.data)
+            st.caption(plain(f"{name} stays in use until you press “Use this data”."))
+        return
+    with top:
+        _next_step(page)
+    if page.loaded:
+        _overview(page, page.loaded)
+        _series_by_class(page, page.loaded)
+
+
+def _next_step(page: Page) -> None:
+    job = page.loaded and page.browser.queue.find(fit_key(page.loaded, page.view.settings))
     with st.container(horizontal=True, vertical_alignment="center"):
-        if page.fit:
+        if page.is_current:
             st.markdown("The model is ready: see why it decides as it does.", width="content")
             link("local", "Explain a series")
-        elif page.loaded and page.loaded.data.labels is not None:
+        elif job and job.is_active and page.browser.asked_for(job.key):
             st.markdown(
                 "Look over the data while the model fits, then open **Local explanation** to see "
                 "why it decides as it does."
             )
 
 
-def upload(page: Page) -> None:
+def _upload(page: Page) -> bool:
+    """Whether the panel is open."""
     # A new key folds the panel away once its data is in use.
-    used = len(page.browser.uploads)
-    with st.expander(
+    box = st.expander(
         "Upload your own data",
         page.source is None,
         icon=":material/upload:",
-        key=f"upload_box_{used}",
-    ):
+        key=f"upload_box_{len(page.browser.uploads)}",
+        on_change="rerun",
+    )
+    with box:
         chosen = upload_panel("data", action="Use this data", preview=preview)
     if chosen:
         page.use_upload(Loaded(*chosen), "upload")
+    return bool(box.open)
 
 
 def preview(data: Dataset) -> None:
@@ -52,21 +71,21 @@ def preview(data: Dataset) -> None:
     export.chart(figures.series(data, _choose_signal(data, "preview_signal")), "preview")
 
 
-def overview(page: Page, loaded: Loaded) -> None:
+def _overview(page: Page, loaded: Loaded) -> None:
     data = loaded.data
     if page.source and page.source.about:
         st.markdown(plain(page.source.about))
     facts = summary(data)
-    for row in (facts[:4], facts[4:]):
-        for column, fact in zip(st.columns(4), row, strict=True):
-            column.metric(fact.name, plain(fact.value), help=plain(fact.meaning) or None)
+    with st.container(horizontal=True, key="facts"):
+        for fact in facts:
+            st.metric(fact.name, plain(fact.value), help=plain(fact.meaning) or None)
     notes = () if data.synthetic else data.notes
     if notes:
         with st.expander(f"Notes on reading it ({len(notes)})", icon=":material/info:"):
             st.markdown("\n".join(f"- {plain(note)}" for note in notes))
 
 
-def series_by_class(page: Page, loaded: Loaded) -> None:
+def _series_by_class(page: Page, loaded: Loaded) -> None:
     data, code = loaded.data, snippets.loading(loaded)
     with st.container(horizontal=True):
         signal = _choose_signal(data, "signal")
@@ -78,17 +97,8 @@ def series_by_class(page: Page, loaded: Loaded) -> None:
             persist_state="session",
             width=160,
         )
-        if page.lacks_time_unit:
-            why = "The file does not say. With a unit, patterns read as “typically 3 h”."
-            page.view.choice(
-                "unit",
-                st.selectbox,
-                "Its times are in",
-                list(UNITS),
-                format_func=UNITS.get,
-                help=why,
-                width=200,
-            )
+        if data.time_origin is None:
+            _choose_time_unit(page, data)
     export.show(
         figures.series(data, signal, per_class),
         "series",
@@ -102,11 +112,31 @@ def series_by_class(page: Page, loaded: Loaded) -> None:
         )
 
 
+def _choose_time_unit(page: Page, data: Dataset) -> None:
+    # Once there is a unit, going back to the source's own is the only way to have none.
+    unset = "as in the source" if page.view["unit"] in UNITS else "not known"
+    offered = UNITS if data.time_unit and page.view["unit"] not in UNITS else {"": unset} | UNITS
+    page.view.choice(
+        "unit",
+        st.selectbox,
+        "Its times are in",
+        list(offered),
+        data.time_unit or "",
+        format_func=offered.get,
+        help="Set or correct the unit, and patterns read as “typically 3 h”.",
+        width=200,
+    )
+
+
 def _choose_signal(data: Dataset, key: str) -> str:
     if len(data.signals) == 1:
         return data.signals[0]
-    busiest = int(data.lengths.sum(axis=0).argmax())
-    key = f"{key}_{hash(tuple(data.signals))}"
     return st.selectbox(
-        "Signal", data.signals, busiest, key=key, persist_state="session", width=340
+        "Signal",
+        data.signals,
+        int(data.lengths.sum(axis=0).argmax()),
+        data.names.of_signal,
+        key=f"{key}_{hash(tuple(data.signals))}",
+        persist_state="session",
+        width=300,
     )

@@ -17,7 +17,7 @@ from iborf.ui.state.results import Fit
 from iborf.ui.state.series_table import series_table
 from iborf.ui.widgets import snippets
 from iborf.ui.widgets.choosing import MOST_OPTIONS, filters_of
-from iborf.ui.widgets.export import size_choice
+from iborf.ui.widgets.export import Size, size_choice
 from iborf.ui.widgets.text import plain
 from iborf.wording import counted
 
@@ -30,20 +30,21 @@ def figures_zip(
     table: pd.DataFrame,
     target: str | None,
     kind: str,
-    width: int,
-    dpi: int,
+    size: Size,
     progress: Progress,
 ) -> bytes:
-    """A local figure for each row, and an index that gives each file's exact id."""
-    stream, names = io.BytesIO(), []
+    """A local figure for each row, and an index that gives each file's exact id and its caption."""
+    stream, names, captions = io.BytesIO(), [], []
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         for done, series in enumerate(table["series"]):
             progress(done / len(table), f"Figure {done + 1} of {len(table)}")
             # The number keeps apart ids that differ only in signs that a file name cannot hold.
             names.append(f"{file_stem(f'{done + 1:03d}', series)}.{kind}")
             figure = figures.local(fit.explainer.explain(fit.data, series, target))
-            archive.writestr(names[-1], figure.to_bytes(kind, width, dpi))
-        archive.writestr("index.csv", spreadsheet_csv(table.assign(file=names)))
+            archive.writestr(names[-1], size.file(figure, kind))
+            captions.append(figure.caption)
+        index = table.assign(file=names, **({"caption": captions} if size.for_paper else {}))
+        archive.writestr("index.csv", spreadsheet_csv(index))
     return stream.getvalue()
 
 
@@ -87,7 +88,7 @@ def zipped_figures(page: Page, fit: Fit) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         which = f"that pass the filter ({filters})" if str(filters) else "(no filter is set)"
         first = f"the first {MOST_ZIPPED} of " if len(table) < len(passing) else ""
-        whose = "its predicted class" if target is None else f"class {target}"
+        whose = "its predicted class" if target is None else fit.data.names.in_text(target)
         st.markdown(
             plain(
                 f"A zip of {first}the {counted(len(passing), 'series')} {which}, "
@@ -107,13 +108,15 @@ def zipped_figures(page: Page, fit: Fit) -> None:
             key="zip_kind",
             persist_state="session",
         )
-        width, dpi = size_choice("zip")
-    key = ("zip", page.browser.token, fit.key, filters, target, kind, width, dpi)
+        size = size_choice("zip")
+    if size.for_paper:
+        st.caption("The captions are in the zip's index.csv.")
+    key = ("zip", page.browser.token, fit.key, filters, target, kind, size)
     if not page.browser.asked_for(key):
         if not st.button("Draw the figures", icon=":material/folder_zip:", disabled=table.empty):
             return
         page.browser.retry(key)
-    work = partial(figures_zip, fit, table, target, kind, width, dpi)
+    work = partial(figures_zip, fit, table, target, kind, size)
     if content := page.compute(key, "draw", work, "Drawing", "zip"):
         name = file_stem(fit.data.name, "figures") + ".zip"
         st.download_button(

@@ -1,6 +1,7 @@
 """What the user is looking at. The URL mirrors it, so a refresh or a bookmark returns to it."""
 
 from typing import Any, NoReturn
+from urllib.parse import urlencode
 
 import streamlit as st
 
@@ -16,6 +17,25 @@ _FIELDS = (
     *("search", "true", "predicted", "split", "only", "order", *_OF_MODEL),
 )
 
+_ONE_ENTRY_A_PAGE = """
+history.pushState = (state, title, url) => History.prototype[
+  new URL(url, location.href).pathname === location.pathname ? "replaceState" : "pushState"
+].call(history, state, title, url);
+"""
+
+
+def keep_one_entry_a_page(address: dict[str, str] | None = None) -> None:
+    """Make Back leave a page in one press, and put ``address`` in the URL.
+
+    Streamlit adds to the browser's history at every change of the URL. Within a page, the entry
+    is now replaced instead.
+    """
+    script = _ONE_ENTRY_A_PAGE
+    if address:
+        script += f'history.replaceState(null, "", "?{urlencode(address)}");'
+    with st.container(key="unseen_address"):
+        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
+
 
 class View:
     """Named texts; an empty one is left out of the URL."""
@@ -27,10 +47,18 @@ class View:
         self._fields: dict[str, str] = st.session_state.setdefault(
             "view", dict(browser.last_address)
         )
-        if asked and asked != st.session_state.get("view_in_url"):
+        # The links of the last run were drawn before the page filled in its defaults.
+        known = st.session_state.get("view_in_url"), st.session_state.get("view_in_links")
+        if asked and asked not in known:
             self._fields.clear()
             self._fields.update(asked)
         self._fields.setdefault("data", DEFAULT)
+        st.session_state.view_in_links = dict(self._fields)
+        # On arrival Streamlit's own change of the URL would come before the script that tames it.
+        self._has_just_arrived = known[0] is None
+        if self._has_just_arrived:
+            st.session_state.view_in_url = asked
+        keep_one_entry_a_page(self._fields if self._has_just_arrived else None)
         self._publish()
 
     def __getitem__(self, name: str) -> str:
@@ -76,7 +104,9 @@ class View:
         return widget(label, options, key=key, on_change=changed, **more) or ""
 
     def _publish(self) -> None:
+        self._browser.last_address = dict(self._fields)
+        if self._has_just_arrived:
+            return
         if st.query_params.to_dict() != self._fields:
             st.query_params.from_dict(self._fields)
         st.session_state.view_in_url = dict(self._fields)
-        self._browser.last_address = dict(self._fields)

@@ -1,17 +1,36 @@
 """A figure on a page, with its Export menu and the Python that draws it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from iborf.figures import screen
+from iborf.figures import paper, screen
 from iborf.figures.figure import MEDIA_TYPES, Figure, spec_of
 from iborf.safe_text import file_stem
+from iborf.ui.widgets.width import width_here
 
 WIDTHS_CM = (12, 18, 25, 33)
 RESOLUTIONS = (150, 300, 600)
+STYLES = {
+    "titled": "With title",
+    "one column": "Paper, 1 column",
+    "two columns": "Paper, 2 columns",
+}
+
+
+@dataclass(frozen=True)
+class Size:
+    """The arguments of `Figure.save`."""
+
+    width_cm: float
+    dpi: int
+    for_paper: bool
+
+    def file(self, figure: Figure, kind: str) -> bytes:
+        return figure.to_bytes(kind, self.width_cm, self.dpi, for_paper=self.for_paper)
 
 
 def show(
@@ -35,8 +54,11 @@ def show(
 def chart(figure: Figure, key: str, clickable: bool = False) -> str | None:
     # A new key after each click clears the selection, so the same point can be clicked again.
     clicks = st.session_state.get(f"clicks_{key}", 0)
-    event: Any = st.plotly_chart(
-        screen.Prebuilt(screen.draw(spec_of(figure), dark=st.context.theme.type == "dark")),
+    box, is_dark = st.container(gap=None), st.context.theme.type == "dark"
+    with box:
+        width = width_here(key)
+    event: Any = box.plotly_chart(
+        screen.Prebuilt(screen.draw(spec_of(figure), is_dark, width)),
         key=f"chart_{key}_{clicks}",
         config=screen.CONFIG,
         on_select="rerun" if clickable else "ignore",
@@ -51,39 +73,59 @@ def chart(figure: Figure, key: str, clickable: bool = False) -> str | None:
     return None
 
 
-def size_choice(key: str) -> tuple[int, int]:
-    """Width in centimetres and dots per inch. One choice serves every figure."""
-    chosen = st.session_state.setdefault("export_size", {"width": 18, "dpi": 300})
+def size_choice(key: str) -> Size:
+    """One choice serves every figure."""
+    chosen = st.session_state.setdefault(
+        "export_size", {"style": "titled", "width": 18, "dpi": 300}
+    )
 
-    def control(name: str, label: str, options: Sequence[int], unit: str) -> int:
+    def control(name: str, label: str, options: dict[Any, str]) -> Any:
         widget = f"{name}_{key}"
         st.session_state[widget] = chosen[name]
         st.segmented_control(
             label,
-            options,
+            list(options),
             required=True,
-            format_func=lambda option: f"{option} {unit}",
+            format_func=options.__getitem__,
             key=widget,
             on_change=lambda: chosen.update({name: st.session_state[widget]}),
         )
         return chosen[name]
 
-    return control("width", "Width", WIDTHS_CM, "cm"), control(
-        "dpi", "PNG resolution", RESOLUTIONS, "dpi"
-    )
+    column = paper.COLUMN_WIDTHS_CM.get(control("style", "Style", STYLES))
+    width = column or control("width", "Width", {cm: f"{cm} cm" for cm in WIDTHS_CM})
+    dpi = control("dpi", "PNG resolution", {dpi: f"{dpi} dpi" for dpi in RESOLUTIONS})
+    return Size(width, dpi, column is not None)
 
 
 @st.fragment
 def _downloads(figure: Figure, key: str, stem: str) -> None:
-    width, dpi = size_choice(key)
+    size = size_choice(key)
     with st.container(horizontal=True):
         for kind, media_type in MEDIA_TYPES.items():
             st.download_button(
                 kind.upper(),
-                partial(figure.to_bytes, kind, width, dpi),
+                partial(size.file, figure, kind),
                 f"{stem}.{kind}",
                 media_type,
                 key=f"download_{key}_{kind}",
                 on_click="ignore",
             )
-    st.caption("HTML is interactive and opens offline. CSV holds the numbers.")
+        if size.for_paper:
+            st.download_button(
+                "Caption",
+                figure.caption,
+                f"{stem}-caption.txt",
+                "text/plain",
+                key=f"download_{key}_caption",
+                on_click="ignore",
+            )
+    if not size.for_paper:
+        st.caption("HTML is interactive and opens offline. CSV holds the numbers.")
+        return
+    height = paper.height_cm(spec_of(figure), size.width_cm)
+    advice = (
+        " That is taller than a page: show less of it." if height > paper.PAGE_HEIGHT_CM else ""
+    )
+    st.caption(f"{size.width_cm} × {height:.1f} cm, with type of 7 pt or more.{advice}", width=460)
+    st.code(figure.caption, None, wrap_lines=True, width=460)

@@ -1,0 +1,90 @@
+"""The first screen, and the upload that it leads to. Neither loads or fits anything."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from iborf.ui.panels.data_panels import preview
+from iborf.ui.paths import ASSETS
+from iborf.ui.state.browser import Browser, remember, this_browser
+from iborf.ui.state.results import Loaded
+from iborf.ui.state.view import keep_one_entry_a_page
+from iborf.ui.widgets.upload import upload_panel
+
+EXAMPLE = {"data": "vitals"}
+GAINS = {
+    "A score to trust": "Measured on series that the model has not seen, beside a baseline.",
+    "Patterns in plain words": "What tells the classes apart, and where in a series it happens.",
+    "Figures for a paper": "At column width with their captions, and a report with the methods.",
+}
+
+
+def welcome() -> None:
+    with _bare_page("iborf", "welcome") as browser:
+        st.title("Classify irregular time series, and see why")
+        st.container(key="pitch").markdown(
+            "Give iborf labelled series, such as hospital stays, light curves or animal tracks. "
+            "Uneven sampling, gaps and unequal lengths are fine. It learns what tells the classes "
+            "apart, and shows you."
+        )
+        example, own = st.columns(2, border=True)
+        # Links, not buttons: a redirect would leave an entry of its own in the browser's history.
+        with example.container(key="offer_example"):
+            st.markdown(
+                "**New here?**  \nSee why a simulated patient's vital signs got their class."
+            )
+            st.page_link(
+                "pages/local.py",
+                label="See an example explained",
+                icon=":material/timeline:",
+                width="stretch",
+                query_params=EXAMPLE,
+            )
+        with own.container(key="offer_own"):
+            st.markdown(
+                "**Have a file?**  \nA CSV, a spreadsheet, Parquet, or a file for each series."
+            )
+            st.page_link(
+                "pages/upload.py",
+                label="Bring your data",
+                icon=":material/upload:",
+                width="stretch",
+            )
+        if browser.last_address:
+            st.page_link(
+                "pages/data.py",
+                label="Carry on where you left off",
+                icon=":material/history:",
+                query_params=browser.last_address,
+            )
+        columns = st.container(key="gains").columns(len(GAINS))
+        for column, (gain, detail) in zip(columns, GAINS.items(), strict=True):
+            column.markdown(f"**{gain}**  \n{detail}")
+
+
+def bring_data() -> None:
+    with _bare_page("Bring your data · iborf", "bring") as browser:
+        st.title("Bring your data")
+        st.markdown(
+            "iborf needs to find which series each value belongs to, when it was measured, and "
+            "each series' class. It works out the layout, and shows what it read before it fits."
+        )
+        if chosen := upload_panel("data", action="Use this data", preview=preview):
+            source = browser.hold(Loaded(*chosen), "upload")
+            browser.uploads[source.name] = source
+            st.switch_page("pages/data.py", query_params={"data": source.name})
+        st.page_link("pages/data.py", label="Or pick a dataset", icon=":material/database:")
+
+
+@contextmanager
+def _bare_page(title: str, key: str) -> Iterator[Browser]:
+    st.set_page_config(title, str(ASSETS / "icon.svg"), "wide")
+    st.html(ASSETS / "style.css")
+    st.logo(str(ASSETS / "logo.svg"), size="large")
+    browser = this_browser()
+    with st.container(key="unseen"):
+        remember(browser)
+    keep_one_entry_a_page()
+    with st.container(key=key):
+        yield browser
