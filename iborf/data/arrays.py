@@ -28,14 +28,28 @@ def as_dataset(X: Any) -> Dataset:
     """
     if isinstance(X, Dataset):
         return X
-    if hasattr(X, "columns"):
-        return Dataset.from_frame(X)
+    if _is_table(X):
+        from iborf.reading.loading import load_frame
+
+        return load_frame(X, True)
     if isinstance(X, list | tuple) or hasattr(X, "__array__"):
         return read_arrays(X)
     raise InputError(
         f"Expected a Dataset, an array or a table, not {type(X).__name__}. Make a Dataset with "
         "iborf.load, Dataset.from_frame or Dataset.from_arrays."
     )
+
+
+def _is_table(X: Any) -> bool:
+    if isinstance(X, list | tuple):
+        return bool(X) and all(hasattr(one, "iloc") for one in X)
+    if not hasattr(X, "iloc"):
+        return hasattr(X, "columns") or hasattr(X, "collect_schema")
+    if X.index.nlevels > 1:
+        return True
+    # A frame made of a bare matrix has only the positions of its columns for names.
+    is_bare = X.ndim == 2 and X.columns.tolist() == list(range(X.shape[1]))
+    return X.ndim == 2 and not (is_bare and all(held.kind in "fiub" for held in X.dtypes))
 
 
 def read_arrays(
@@ -47,6 +61,8 @@ def read_arrays(
     groups: ArrayLike | None = None,
 ) -> Dataset:
     """See `Dataset.from_arrays`."""
+    if _is_table(values) and getattr(getattr(values, "index", None), "nlevels", 1) > 1:
+        raise InputError("These values have a MultiIndex. Read them with Dataset.from_frame.")
     data = _read_unequal(values, times) if _is_unequal(values) else _read_padded(values, times)
     names = np.array(_names(ids, len(data), "ids", "series"), dtype=object)
     return replace(

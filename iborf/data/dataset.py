@@ -76,7 +76,9 @@ class Dataset:
 
         Parameters
         ----------
-        frame : pandas.DataFrame
+        frame : pandas or polars DataFrame, or Arrow table
+            Also sktime's panels, whose series keep their order: a frame with a MultiIndex of
+            series and time, a nested frame with a Series in each cell, or a list of frames.
         **choices
             The keywords of `iborf.load`.
 

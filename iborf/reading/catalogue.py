@@ -29,6 +29,12 @@ PAPER_DATASETS = {
 }
 """From the abbreviations in the I-BORF paper's table to pyrregular's names."""
 
+_VERY_LARGE = (
+    *("Ais", "CombinedTrajectories", "Geolife", "GeolifeSupervised"),
+    *("InsectWingbeat", "Pamap2", "Taxi", "TDrive"),
+)
+"""Far larger than the rest: the files of most take from about 0.1 to 1.3 GB."""
+
 _SECONDS_TO_CONNECT, _SECONDS_OF_SILENCE = 4, 30
 _DOWNLOAD_SHARE = 0.9
 
@@ -42,6 +48,10 @@ class Entry:
     name: str
     in_paper: bool
     cached: bool
+
+    @property
+    def is_very_large(self) -> bool:
+        return self.name in _VERY_LARGE
 
 
 def _repository() -> Any:

@@ -1,8 +1,9 @@
 """What the user says about the data, and what the reader says back."""
 
 import codecs
+import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import timedelta
 from typing import Any
@@ -13,7 +14,7 @@ from iborf.errors import InputError, listing
 from iborf.reading.flags import LAYOUTS, TIME_FORMATS, TIME_UNITS
 
 ROLES = ("id", "time", "value", "label", "signal", "split", "group")
-_TEXT_CHOICES = {"time_format", "cut", "until", "sheet", "separator", "encoding"}
+_TEXT_CHOICES = {"time_format", "cut", "until", "separator", "encoding"}
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -31,13 +32,15 @@ class Choices:
     missing: tuple[str, ...] = ()
     time_format: str | None = None
     time_unit: str | None = None
+    where: tuple[str, ...] | None = None
+    skip_text: bool = False
     cut: str | None = None
     until: str | None = None
     labels: Any = None
     layout: str | None = None
     skip_rows: int | None = None
     header_rows: int | None = None
-    sheet: str | None = None
+    sheet: tuple[str, ...] | None = None
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -51,7 +54,9 @@ class Choices:
                 f"There is no choice {listing(unknown)}. Use {listing(known, len(known))}."
             )
         given = {name: choice for name, choice in keywords.items() if choice is not None}
-        for name in given.keys() & {*ROLES, "missing"}:
+        if isinstance(given.get("where"), Mapping):
+            given["where"] = _conditions(given["where"])
+        for name in given.keys() & {*ROLES, "missing", "where", "sheet"}:
             given[name] = _texts(given[name])
             if name in ("label", "signal", "split", "group") and len(given[name]) > 1:
                 raise InputError(f"Name one {name} column, not {listing(given[name])}.")
@@ -66,10 +71,11 @@ class Choices:
         return choices
 
     def _check(self) -> None:
-        allowed: dict[str, Iterable[str]] = {
+        allowed: dict[str, Iterable[Any]] = {
             "layout": LAYOUTS,
             "time_unit": TIME_UNITS,
             "decimal": (".", ","),
+            "skip_text": (True, False),
         }
         for name, options in allowed.items():
             if getattr(self, name) not in (None, *options):
@@ -103,18 +109,62 @@ def _texts(choice: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(text for entry in several if (text := str(entry).strip())))
 
 
-def option(name: str, value: str | int | None = None) -> str:
+def _conditions(wanted: Mapping[Any, Any]) -> list[str]:
+    """{"arm": ["a", "b"]} is arm=a and arm=b; None stands for a blank."""
+    return [
+        f"{column}={text}"
+        for column, entries in wanted.items()
+        for text in (() if entries is None else _texts(entries)) or [""]
+    ]
+
+
+def option(name: str, value: str | int | Sequence[str] | None = None) -> str:
     """A choice as Python and the command line spell it, for a message."""
-    flag = "--" + name.replace("_", "-")
-    if value is None:
-        return f"{name}= ({flag})"
-    return f"{name}={value!r} ({flag} {shlex.quote(str(value))})"
+    return f"{name}= ({_flag(name)})" if value is None else options({name: value})
+
+
+def options(choices: Mapping[str, Any]) -> str:
+    """Several choices, as in "id='a', time='' (--id a --time '')"."""
+    keywords, flags = [], []
+    for name, value in choices.items():
+        several = (list(value) or [""]) if isinstance(value, list | tuple) else [value]
+        keywords.append(f"{name}={several[0] if len(several) == 1 else several!r}")
+        flags += [_flag(name, one) for one in several]
+    return f"{', '.join(keywords)} ({' '.join(flags)})"
+
+
+def _flag(name: str, value: object = True) -> str:
+    flag, text = "--" + name.replace("_", "-"), str(value)
+    if value is True:
+        return flag
+    # After a space, a text that starts with a dash would be taken for another flag.
+    is_like_flag = text.startswith("-") and not re.fullmatch(r"-[0-9]+|-[0-9]*\.[0-9]+", text)
+    return f"{flag}{'=' if is_like_flag else ' '}{shlex.quote(text)}"
 
 
 def quoted(text: object, most: int = 60) -> str:
     """A cell or row for a message, cut short if it is long."""
     text = str(text)
     return repr(text if len(text) <= most else text[:most] + "…")
+
+
+@dataclass(frozen=True)
+class Rival:
+    """One of the ways in which a table can be read."""
+
+    title: str
+    """What comes of it, as in "3 series by 'stay'"."""
+    choices: dict[str, Any]
+    """The keywords of `iborf.load` that lead to it, beyond those that were given."""
+
+
+class Question(InputError):
+    """The table can be read in several ways, and the user must say which."""
+
+    def __init__(self, reason: str, rivals: Sequence[Rival] = ()) -> None:
+        lines = [f"\n  {rival.title}: {options(rival.choices)}" for rival in rivals]
+        super().__init__(reason + " Say how to read it:" * bool(lines) + "".join(lines))
+        self.reason, self.rivals = reason, list(rivals)
 
 
 @dataclass
@@ -132,6 +182,8 @@ class ReadingLog:
     layout: str | None = None
     roles: dict[str, list[str]] = field(default_factory=dict)
     """The columns of each role, whether chosen or guessed."""
+    rivals: list[Rival] = field(default_factory=list)
+    """Readings that were weighed, and lost to the one that was taken."""
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -40,6 +40,16 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "TEXT",
         "help": "a text or number that means no value, such as -200; repeatable",
     },
+    "skip_text": {
+        "action": "store_true",
+        "default": None,
+        "help": "treat every text among the numbers as no value",
+    },
+    "where": {
+        "action": "append",
+        "metavar": "CONDITION",
+        "help": "COLUMN=TEXT keeps rows, COLUMN!=TEXT drops them; no TEXT means blank; repeatable",
+    },
     "time_format": {
         "metavar": "FORMAT",
         "help": ", ".join(TIME_FORMATS) + ", or a pattern such as %%d.%%m.%%Y",
@@ -61,7 +71,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "skip_rows": {"type": int, "metavar": "N", "help": "how many rows stand above the table"},
     "header_rows": {"type": int, "metavar": "N", "help": "how many header rows; 0 for none"},
-    "sheet": {"metavar": "NAME", "help": "the sheet of a workbook"},
+    "sheet": {"action": "append", "metavar": "NAME", "help": "a sheet of a workbook; repeatable"},
     "separator": {"metavar": "TEXT", "help": "what stands between cells: a sign, tab or space"},
     "decimal": {"choices": (".", ","), "metavar": "SIGN", "help": "the decimal mark, . or ,"},
     "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1252"},

@@ -38,6 +38,8 @@ def load(
     split: ColumnName | None = None,
     group: ColumnName | None = None,
     missing: str | float | Sequence[str | float] | None = None,
+    skip_text: bool | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] | None = None,
     time_format: str | None = None,
     time_unit: str | None = None,
     cut: str | float | None = None,
@@ -46,7 +48,7 @@ def load(
     layout: str | None = None,
     skip_rows: int | None = None,
     header_rows: int | None = None,
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -65,6 +67,11 @@ def load(
         and intervals keep a group whole.
     missing : text, number or list of them
         What stands for "no value", beyond blanks and the usual spellings of NA.
+    skip_text : bool
+        Treats every text among the numbers, such as "<0.5", as missing. A note counts them.
+    where : str, list of str or mapping
+        "COLUMN=TEXT" keeps rows and "COLUMN!=TEXT" drops them; an empty TEXT means blank. All
+        must hold, except that of several "=" on one column any will do. A mapping stands for "=".
     time_format : str
         "day-first", "month-first", "year-first", "epoch", "excel", "duration", "number",
         or a pattern such as "%d.%m.%Y".
@@ -81,7 +88,9 @@ def load(
         A row per observation, a column per signal, a row per series, or a column per series.
     skip_rows, header_rows : int
         How many rows stand above the table, and how many form its header.
-    sheet, separator, decimal, encoding : str
+    sheet : str, int or list of them
+        The sheets of a workbook. Several combine as several files do.
+    separator, decimal, encoding : str
         How the file is written.
 
     Returns
@@ -102,7 +111,8 @@ def load(
 
         return load_catalogue_dataset(source[len(CATALOGUE_PREFIX) :], choices=choices)
     if isinstance(source, str) and source.lower() in BUILT_IN:
-        if given := [k for k, choice in keywords.items() if choice is not None and k != "until"]:
+        keywords |= {"until": None, "skip_text": skip_text or None}
+        if given := [name for name, choice in keywords.items() if choice is not None]:
             raise InputError(
                 f"{source!r} is built in, so {option(given[0])} does not apply. Leave it out; "
                 f"or to read a file or folder of this name, write './{source}'."
@@ -118,13 +128,20 @@ def load(
     return read_files(files, name, choices, log)
 
 
-def load_frame(frame: "pd.DataFrame", **choices: Any) -> Dataset:
-    """Read a pandas table, with the keywords of `load`."""
-    from iborf.reading.formats.typed import read_frame
+def load_frame(frame: Any, keeps_order: bool = False, /, **keywords: Any) -> Dataset:
+    """Read a table in memory, with the keywords of `load`.
+
+    With ``keeps_order``, a table with a row per series or a MultiIndex keeps the series' order.
+    """
+    from iborf.reading.formats.frames import read_frame
     from iborf.reading.steps import read_tables_as_one
 
-    log = ReadingLog()
-    return read_tables_as_one([read_frame(frame, log)], "data", Choices.of(**choices), log)
+    log, choices = ReadingLog(), Choices.of(**keywords)
+    table = read_frame(frame, choices, log)
+    if keeps_order and getattr(getattr(frame, "index", None), "nlevels", 1) > 1:
+        table.keeps_order = True
+    table.keeps_row_order = keeps_order
+    return read_tables_as_one([table], "data", choices, log)
 
 
 def _paths(source: Any) -> list[Path]:

@@ -11,17 +11,16 @@ import pyarrow as pa
 
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
-from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.table import Table
-from iborf.reading.choices import Choices, ReadingLog, option
+from iborf.reading.choices import Choices, Question, ReadingLog, option
+from iborf.reading.doubts.weighing import best_reading
 from iborf.reading.durations import with_cutoff
+from iborf.reading.filtering import filtered
 from iborf.reading.formats.combine import combine
 from iborf.reading.formats.files import RawFile, files_at
 from iborf.reading.formats.tables import for_labels, is_named_as_labels, read_tables
-from iborf.reading.formats.typed import read_frame
 from iborf.reading.layouts.assembly import assemble
 from iborf.reading.layouts.label_table import SERIES_ROLES, find_label_tables, with_labels
-from iborf.reading.layouts.layout import read_records
 
 
 def read_files(files: Sequence[RawFile], name: str, choices: Choices, log: ReadingLog) -> Dataset:
@@ -49,6 +48,7 @@ def read_tables_as_one(
     table = combine([table for table in tables if table not in label_tables], name, log)
     labels = combine(label_tables, "the labels", log) if label_tables else None
     tables.clear()
+    table = filtered(table, choices.where or (), log)
     choices = replace(
         choices, **{k: v for k, v in table.known.items() if getattr(choices, k) is None}
     )
@@ -58,17 +58,40 @@ def read_tables_as_one(
         labels.columns = [column for column in labels.columns if not column.is_added]
         own, of_labels = _shared_out(choices, table, labels)
 
-    numbers = NumberReader(table, choices)
-    records = read_records(table, numbers, own, log, name)
+    with _guesses_named(own, log):
+        records = best_reading(table, own, log, name)
     if labels is not None and own.labels is not None:
         records = with_labels(records, labels, log.roles.get("id", []), of_labels, log)
     elif labels is not None:
         log.note(f"Took no labels from the table {labels.name!r}.")
         with suppress(InputError):  # Nothing was asked of it, so it need not match.
             records = with_labels(records, labels, log.roles.get("id", []), of_labels, log)
-    dataset = with_cutoff(assemble(records, numbers, choices, log, name), choices.until)
+    with _guesses_named(choices, log):
+        dataset = assemble(records, choices, log, name)
+    dataset = with_cutoff(dataset, choices.until)
     log.notes[:] = dataset.notes
     return dataset
+
+
+@contextmanager
+def _guesses_named(choices: Choices, log: ReadingLog) -> Iterator[None]:
+    """A refusal may come of a wrong guess, so it names the guesses that it does not show."""
+    try:
+        yield
+    except Question:
+        raise
+    except InputError as error:
+        guesses = [
+            f"{role} {' + '.join(map(repr, names))}"
+            for role, names in log.roles.items()
+            if role != "value"
+            and getattr(choices, role) is None
+            and not all(repr(name) in str(error) or name.lower() == role for name in names)
+            and names != ["series"]
+        ]
+        if not guesses:
+            raise
+        raise InputError(f"{error} Guessed so far: {', '.join(guesses)}.") from error
 
 
 def _shared_out(choices: Choices, table: Table, labels: Table) -> tuple[Choices, Choices]:
@@ -108,8 +131,10 @@ def _label_tables(tables: Sequence[Table], choices: Choices, log: ReadingLog) ->
 def _labels_in_memory(source: Any, log: ReadingLog) -> Table:
     import pandas as pd
 
+    from iborf.reading.formats.frames import read_frame
+
     if isinstance(source, Mapping | pd.Series):
         source = pd.DataFrame(list(source.items()), columns=["series", "label"])
-    if not isinstance(source, pd.DataFrame):
+    if not isinstance(source, pd.DataFrame) and not hasattr(source, "__arrow_c_stream__"):
         raise InputError("Give labels as a path, a DataFrame, or a mapping from id to label.")
-    return replace(read_frame(source, ReadingLog(notes=log.notes)), name="the labels")
+    return replace(read_frame(source, Choices(), ReadingLog(notes=log.notes)), name="the labels")

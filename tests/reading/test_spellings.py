@@ -241,7 +241,7 @@ def test_names_that_differ_only_in_case_stay_apart_with_a_note(read, noted):
     [
         (b"", "it is empty"),
         (b"series,time,value\n", "no rows of data"),
-        (b'[{"time": 1}]', "JSON"),
+        (b'{"time": [1, 2]}', "JSON"),
         (b"<!DOCTYPE html><html>", "web page"),
         (bytes(range(256)) * 8, "binary"),
         (gzip.compress(table().encode())[:-20], "cut short"),

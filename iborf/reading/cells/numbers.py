@@ -1,6 +1,7 @@
 """Reading a column as numbers, whatever its decimal mark and its signs for "no value"."""
 
 import re
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,12 +12,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from iborf.errors import InputError, listing
+from iborf.errors import InputError
 from iborf.reading.cells.spelling import NO_VALUE, NUMBER, plain_signs
 from iborf.reading.cells.table import Column, Table
 from iborf.reading.choices import Choices, option, quoted
 
 _PATTERNS = {mark: re.compile(pattern) for mark, pattern in NUMBER.items()}
+_CENSORED = re.compile(
+    r"^\W?[<>≤≥]|\b(b[lq]{2}|alq|bdl|b?[lu]?lo[dq]|mdl|below|above|(less|greater) than"
+    r"|not? ?detect\w*|non-?detect\w*|undetect\w*)\b|^(low|high|lo|hi)$",
+    re.IGNORECASE,
+)
 
 
 def flags(truths: pa.Array) -> NDArray[np.bool_]:
@@ -35,7 +41,7 @@ class NumberReader:
 
     def __init__(self, table: Table, choices: Choices) -> None:
         self._table = table
-        self._decimal = choices.decimal
+        self._decimal, self._skips_text = choices.decimal, choices.skip_text
         self._read: dict[Column, Numbers] = {}
         missing = [plain_signs(text).lower() for text in choices.missing]
         self._no_value = pa.array(sorted(NO_VALUE.union(missing)))
@@ -67,17 +73,9 @@ class NumberReader:
         return np.where(np.isin(values, self._sentinels), np.nan, values)
 
     def measurements(self, column: Column) -> NDArray[np.float64]:
-        """Finite numbers and NaN. Anything else is an error."""
-        rows = self.lenient(column).text_rows
-        if len(rows):
-            first = column.cell(rows[0])
-            texts = dict.fromkeys(column.cell(row)[:60] for row in rows[:1000])
-            others = f" They include {listing(texts, 5)}." if len(texts) > 1 else ""
-            raise InputError(
-                f"There is text among the numbers: {quoted(first)} in {column.place(rows[0])} "
-                f"({len(rows):,} such cell(s)).{others} Correct it, declare it with "
-                f"{option('missing', first[:60])}, or choose the columns with {option('value')}."
-            )
+        """Finite numbers and NaN. Anything else is an error, unless text is to be skipped."""
+        if len(self.lenient(column).text_rows) and not self._skips_text:
+            raise self._text_among_numbers(column)
         values = self.without_sentinels(column)
         del self._read[column]
         if np.isinf(values).any():
@@ -88,6 +86,35 @@ class NumberReader:
                 f"Correct it, or leave such values out with {option('missing', 'inf')}."
             )
         return values
+
+    def texts_among(self, column: Column, rows: NDArray[Any]) -> Counter[str]:
+        """How often each text stands in these rows."""
+        if not len(rows):
+            return Counter()
+        codes, entries = column.distinct
+        found, uses = np.unique(codes[rows], return_counts=True)
+        texts: Counter[str] = Counter()
+        for text, count in zip(entries.take(found).to_pylist(), uses.tolist(), strict=True):
+            texts[text] += count
+        return texts
+
+    def _text_among_numbers(self, column: Column) -> InputError:
+        numbers = self.lenient(column)
+        rows, texts = numbers.text_rows, self.texts_among(column, numbers.text_rows)
+        found = f"{quoted(column.cell(rows[0]))} in {column.place(rows[0])}"
+        if np.isnan(numbers.values).all():
+            return InputError(
+                f"Column {column.name!r} holds no numbers, but text such as {found}. Leave it out "
+                f"of {option('value')}; it may be the {option('label')} or the {option('signal')}."
+            )
+        is_few = len(texts) <= 3 and all(len(text) <= 60 and text.isprintable() for text in texts)
+        declare = f", declare it with {option('missing', list(texts))}" if is_few else ""
+        others = f" They include {commonest(texts)}." if len(texts) > 1 else ""
+        return InputError(
+            f"There is text among the numbers: {found} ({len(rows):,} such cell(s)).{others}"
+            f"{censoring(texts)} Correct it{declare}, leave out all text with "
+            f"{option('skip_text', True)}, or choose the columns with {option('value')}."
+        )
 
     def _parse(self, column: Column) -> Numbers:
         no_rows = np.empty(0, dtype=np.intp)
@@ -150,6 +177,23 @@ class NumberReader:
             f"or a thousands mark. Name the file's decimal mark: {option('decimal', '.')} "
             f"or {option('decimal', ',')}."
         )
+
+
+def commonest(texts: Counter[str]) -> str:
+    """As in "'clear' (12), 'hazy' (3) and 5 more"."""
+    shown = ", ".join(f"{quoted(text, 30)} ({count:,})" for text, count in texts.most_common(4))
+    return shown + (f" and {len(texts) - 4:,} more" if len(texts) > 4 else "")
+
+
+def censoring(texts: Counter[str]) -> str:
+    """A sentence on the texts that stand for values beyond a limit, if there are any."""
+    limits = Counter({text: count for text, count in texts.items() if _CENSORED.search(text)})
+    if not limits:
+        return ""
+    return (
+        f" {limits.total():,} look censored, such as {quoted(limits.most_common(1)[0][0], 30)}: "
+        "they are not missing at random, and without them the lowest or highest values are lost."
+    )
 
 
 def _mark_shown(cells: list[str]) -> str | None:

@@ -56,11 +56,18 @@ _TO_ASCII = str.maketrans(
 _NUMBER = re.compile("|".join(NUMBER.values()))
 _CLOCK, _MOMENT, _COMPACT = re.compile(CLOCK), re.compile(MOMENT), re.compile(COMPACT_MOMENT)
 _LONGEST_TIME = 80
+_LONGEST_EXACT_NUMERAL = 15
 
 
 def tidy(text: str) -> str:
     """A name without padding, and with its accents stored in one way."""
     return unicodedata.normalize("NFC", text.strip(PADDING))
+
+
+def is_code(numeral: str) -> bool:
+    """As a number, 007 would lose its zeros, and a long serial its last digits."""
+    is_padded = len(numeral) > 1 and numeral[0] == "0"
+    return numeral.isdigit() and (is_padded or len(numeral) > _LONGEST_EXACT_NUMERAL)
 
 
 def plain_signs(text: str) -> str:

@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -239,6 +239,15 @@ def stacked(parts: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
     return pa.chunked_array(chunks, common)
 
 
+@dataclass(frozen=True)
+class Parts:
+    """The files or sheets that a table was stacked from."""
+
+    of_rows: NDArray[np.int32]
+    headers: list[dict[str, list[str]]]
+    """For each part, the header cells of the columns that it has."""
+
+
 @dataclass(eq=False)
 class Table:
     name: str
@@ -255,9 +264,31 @@ class Table:
     """The format has no ids, so its reader numbered the series."""
     synonyms: tuple[str, ...] = ()
     """Columns that hold the same classes under other names."""
+    keeps_order: bool = False
+    """The series are told apart by position, so none may move or be dropped."""
+    keeps_row_order: bool = False
+    """The same, if each row turns out to be a series."""
+    sheet: str = ""
+    """Its title, if it is one of several sheets that were read from a workbook."""
+    is_part: bool = False
+    """Its file is a piece of a larger table, and the file's name means nothing."""
+    parts: Parts | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0])
+
+    def take(self, rows: NDArray[Any]) -> "Table":
+        """Only these rows. Messages still name their places in the source."""
+
+        def where(row: int) -> str:
+            return self.where(int(rows[row]))
+
+        columns = [
+            Column(c.name, without_unused_entries(c.cells.take(rows)), where, c.is_added)
+            for c in self.columns
+        ]
+        parts = self.parts and replace(self.parts, of_rows=self.parts.of_rows[rows])
+        return replace(self, columns=columns, where=where, parts=parts)
 
     def find(self, name: str) -> Column | None:
         """The column of this name, in any letter case, or else of this number."""

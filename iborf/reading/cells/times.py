@@ -62,8 +62,14 @@ class TimeReader:
         self._log = log
 
     def read(self, columns: Sequence[Column]) -> Times:
-        if len(columns) == 1:
-            return self._single(columns[0])
+        times = self._single(columns[0]) if len(columns) == 1 else self._several(columns)
+        if self._unit not in (None, times.unit) and self._format != "epoch" and len(columns) == 1:
+            self._log.note(
+                f"The times carry their own unit, so {option('time_unit')} was not used."
+            )
+        return times
+
+    def _several(self, columns: Sequence[Column]) -> Times:
         if self._format and "%" in self._format and self._pattern_spans(columns):
             texts = [column.distinct[1].take(column.distinct[0]) for column in columns]
             cells = pa.chunked_array([pc.binary_join_element_wise(*texts, " ")])

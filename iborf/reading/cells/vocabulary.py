@@ -64,8 +64,32 @@ SIGNAL_HINTS = SIGNAL | _set(
     "sensor name key type test item itemid element quantity attribute field tag filter pollutant"
 )
 VALUE = _set("value values valueid val valuenum reading result wert messwert valeur valor valore")
+VALUE |= {"aval"}
 _COUNTER = _set("rownames row rownumber rowid index idx no nr record unnamed indexlevel")
 REMARKS = _set("unit units uom flag flags qc quality cd code comment comments remark remarks note")
+
+_CLASS_WORDS = _set("label class outcome diagnosis species group gruppe genotype cohort arm")
+_PLACES = _set("site country store station state region city location centre center clinic")
+_ENDS_LIKE_ID = _set(
+    "acid aid amid amyloid arid avoid bid braid carotid covid did fluid grid humid hybrid kid laid "
+    "lid lipid liquid mid opioid paid rapid sigmoid skid solid steroid thyroid turbid valid void"
+)
+_ROW_MARKS = _set("mdv evid valid invalid missing exclude excluded imputed")
+_CODES = _set("flag qc code seq rep")
+_SMALL_CODES = _ROW_MARKS | _set("complete cmt")
+_NAME_ENDINGS = _set("name code cd id type")
+_SIGNAL_WORD = re.compile(
+    r"(?!latest)(?:(?:[a-z]{2}|lab)?test|lab(?=name|code)|param|parameter|analyte|variable|channel"
+    r"|filter|passband|band|item|concept|characteristic|indicator|metric|element|pollutant|loinc"
+    r"|signal|assay|biomarker|component)(?:name|code|cd|id|type)?"
+)
+_SHORT_ID = re.compile(r"(?:u?subj|pat|pt)(?:id|nr|no|num|number)|mrn")
+_SIDE_DATES = re.compile(
+    r"^dob$|birth|^born$|geburt|naissance|nacimiento|^store(?:time|date)|^(?:upda|crea|impor|expor)ted"
+    r"|^modified|^entered|^upload"
+)
+_VALUE_STEMS = re.compile(r"value|result|^val$|^reading|^measure(?:ment)?$|^aval$|stresn$|orres$")
+_CLOCK_STEMS = re.compile(r"time|clock|epoch|tick|elapsed|millis|^(?:ts|ms|secs?|seconds)$")
 
 TRAIN = _set("train training trn tr learn")
 TEST = _set("test testing tst te holdout eval evaluation")
@@ -96,9 +120,69 @@ def id_rank(name: str) -> int:
     if key(name) in ID or (is_thing and parts[-1] in ID_ENDINGS):
         return 3
     is_run_together = key(name).endswith("id") and key(name)[:-2] in things
+    is_run_together |= _SHORT_ID.fullmatch(key(name)) is not None
     if is_run_together or (is_thing and (parts[0] in THINGS or parts[-1] in ID_NUMBERS - things)):
         return 2
     return int(is_thing or parts[-1] in ID_ENDINGS or parts[0] == "id")
+
+
+def may_be_id(name: str) -> bool:
+    """Whether a header says id at all, even run together as in "USUBJID"."""
+    last = words(name)[-1] if words(name) else ""
+    is_word = last in _ENDS_LIKE_ID or any(last.endswith(w) for w in _ENDS_LIKE_ID if len(w) > 3)
+    ends_so = last.endswith(("id", "identifier")) and not is_word and last not in _ROW_MARKS
+    return ends_so or id_rank(name) > 0
+
+
+def is_place(name: str) -> bool:
+    """Whether a header names a thing that often holds several series."""
+    return not _PLACES.isdisjoint(words(name)[:1]) or key(name).removesuffix("id") in _PLACES
+
+
+def hints_at_signals(name: str) -> bool:
+    """Whether a header, such as "filterName" or "LBTESTCD", may be that of names of signals."""
+    parts = words(name)
+    head = parts[-2:] if len(parts) > 1 and parts[-1] in _NAME_ENDINGS else parts[-1:]
+    return key(name) in SIGNAL or _SIGNAL_WORD.fullmatch("".join(head)) is not None
+
+
+def is_side_date(name: str) -> bool:
+    """Whether a header is that of a birthday, or of when a row was put on record."""
+    return any(map(_SIDE_DATES.search, words(name)))
+
+
+def mentions_steps(name: str) -> bool:
+    return time_rank(name) > 0 or not (TIME_STEPS | {"day", "days"}).isdisjoint(words(name))
+
+
+def says_value(name: str) -> bool:
+    """Whether a header says "value" or "result", in whatever words."""
+    return key(name) in VALUE or any(map(_VALUE_STEMS.search, words(name)))
+
+
+def is_remark(name: str) -> bool:
+    return bool(words(name)) and words(name)[-1] in REMARKS - {"code"}
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether a header is that of a flag, a code or a serial number."""
+    parts = words(name)
+    is_serial = len(parts) == 1 and len(parts[0]) == 5 and parts[0].endswith("seq")
+    return bool(parts) and (parts[-1] in _CODES or parts[1:][-1:] == ("cd",) or is_serial)
+
+
+def may_be_flag(name: str) -> bool:
+    """The same, if its values are small whole numbers: "form_complete", not "percent_complete"."""
+    return not _SMALL_CODES.isdisjoint(words(name)[-1:])
+
+
+def marks_rows(name: str) -> bool:
+    """Whether a header is that of a flag for rows that hold no measurement."""
+    return not _ROW_MARKS.isdisjoint(words(name)[-1:])
+
+
+def mentions_time(name: str) -> bool:
+    return any(map(_CLOCK_STEMS.search, words(name)))
 
 
 def time_rank(name: str) -> int:
@@ -128,6 +212,11 @@ def label_rank(name: str) -> int:
     parts = [w for w in words(name) if w not in ("state", "y") or len(words(name)) == 1]
     found = [LABEL_HINTS.index(word) for word in parts if word in LABEL_HINTS]
     return len(LABEL_HINTS) - min(found, default=len(LABEL_HINTS))
+
+
+def names_classes(name: str) -> bool:
+    """Whether a header names what a series is, and not a state that it passes through."""
+    return not _CLASS_WORDS.isdisjoint(words(name))
 
 
 def counts_rows(name: str) -> bool:

@@ -1,6 +1,7 @@
 """Stacking the tables of several files into one, with their names as further columns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -10,11 +11,12 @@ from iborf import limits
 from iborf.errors import InputError, listing
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.spelling import tidy
-from iborf.reading.cells.table import Coded, Column, Table, coded_cells, stacked
+from iborf.reading.cells.table import Coded, Column, Parts, Table, coded_cells, stacked
 from iborf.reading.choices import ReadingLog, option
 from iborf.reading.formats.files import stem
 
-FILE, FOLDER, SPLIT = "file", "folder", "split"
+FILE, FOLDER, SPLIT, SHEET = "file", "folder", "split", "sheet"
+_MOST_HEADERS_KEPT = 200
 
 
 def combine(tables: Sequence[Table], name: str, log: ReadingLog) -> Table:
@@ -48,23 +50,28 @@ def combine(tables: Sequence[Table], name: str, log: ReadingLog) -> Table:
         columns.append(Column(first.name, stacked(parts), where))
         heads.append(_head(tables[position], first, tables[0]))
 
-    files = np.repeat(np.arange(len(tables)), lengths)
-    for title, texts in _from_names([table.name for table in tables]).items():
+    files = np.repeat(np.arange(len(tables), dtype=np.int32), lengths)
+    for title, texts in _from_places(tables).items():
         title = f"{title} name" if title in by_name else title
         columns.append(Column(title, coded_cells(Coded.of(texts).take(files)), where, True))
         heads.append([title] * len(tables[0].header))
     header = [list(row) for row in zip(*heads, strict=True)]
-    first_table = tables[0]
-    return Table(
-        name,
-        columns,
-        where,
-        header,
-        first_table.names_row,
-        first_table.separator,
-        first_table.known,
-        first_table.is_numbered,
-        first_table.synonyms,
+    has_own_headers = len(tables) <= _MOST_HEADERS_KEPT
+    own_headers = [
+        {
+            column.name: _head(table, found[position], tables[0])
+            for column, found in zip(columns, by_name.values(), strict=False)
+            if position in found
+        }
+        for position, table in enumerate(tables if has_own_headers else [])
+    ]
+    return replace(
+        tables[0],
+        name=name,
+        columns=columns,
+        where=where,
+        header=header,
+        parts=Parts(files, own_headers) if has_own_headers else None,
     )
 
 
@@ -105,6 +112,23 @@ def _check_alike(
         )
 
 
+def _from_places(tables: Sequence[Table]) -> dict[str, list[str]]:
+    """What the names of their files and sheets say of the tables."""
+    if all(table.is_part for table in tables):
+        return {}
+    sheets = [table.sheet for table in tables]
+    files = [table.name.removesuffix(f"/{table.sheet}") for table in tables]
+    positions = {file: position for position, file in enumerate(dict.fromkeys(files))}
+    by_file = _from_names(list(positions)) if len(positions) > 1 or not any(sheets) else {}
+    found = {title: [texts[positions[file]] for file in files] for title, texts in by_file.items()}
+    if any(sheets):
+        found[SHEET] = [tidy(sheet) for sheet in sheets]
+        splits = [vocabulary.split_in(sheet) or "" for sheet in sheets]
+        if set(splits) == {"train", "test"}:
+            found.setdefault(SPLIT, splits)
+    return found
+
+
 def _from_names(names: Sequence[str]) -> dict[str, list[str]]:
     """What paths such as "train/healthy/17.csv" say of their files."""
     stems = [tidy(stem(name)) for name in names]
@@ -131,5 +155,6 @@ def _from_names(names: Sequence[str]) -> dict[str, list[str]]:
 
 
 def added(table: Table, title: str) -> Column | None:
-    """One of the columns that `combine` adds."""
-    return next((c for c in table.columns if c.is_added and c.name.split()[0] == title), None)
+    """One of the columns that `combine` adds. The sheets of one workbook count as its files."""
+    found = {column.name.split()[0]: column for column in table.columns if column.is_added}
+    return found.get(title) or (found.get(SHEET) if title == FILE else None)

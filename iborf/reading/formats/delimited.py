@@ -15,24 +15,22 @@ import pyarrow.csv
 from iborf import limits
 from iborf.errors import InputError
 from iborf.reading.cells.spelling import kind_of
-from iborf.reading.choices import Choices, ReadingLog, option
-from iborf.reading.formats.decoding import as_utf8
+from iborf.reading.choices import Choices, option
 from iborf.reading.formats.header import PREVIEW_ROWS, Body, is_comment, is_filled
 
 _SEPARATORS = "\t;,|"
 _HEAD_BYTES = 1 << 21
 _SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[\t;,|]*(?=[\r\n])')
-_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 
 class DelimitedSheet:
     """The first rows as lists, to find the table in; the rest is left to Arrow."""
 
-    def __init__(self, name: str, content: bytes, choices: Choices, log: ReadingLog) -> None:
+    def __init__(self, name: str, content: bytes, choices: Choices) -> None:
+        """``content`` is UTF-8."""
         self.name = name
         self._has_quotes = False
-        _refuse_other_formats(name, content)
-        self._content = as_utf8(content, name, choices.encoding, log)
+        self._content = content
         declared = _SEPARATOR_LINE.match(self._content)
         lines = self._head()
         self.separator: str | None = (
@@ -196,27 +194,6 @@ class DelimitedSheet:
 def _defuse_comment(line: str) -> str:
     """A lone quote in a comment must not open a cell."""
     return line.replace('"', "'") if line.startswith(("# ", "##")) and line.count('"') % 2 else line
-
-
-def _refuse_other_formats(name: str, content: bytes) -> None:
-    head = content[:4096]
-    start = head.removeprefix(b"\xef\xbb\xbf").lstrip()[:20].lower()
-    is_wide = head.startswith((b"\xff\xfe", b"\xfe\xff")) or head.count(b"\0") > 0.4 * len(head)
-    found = None
-    if re.match(rb'\{\s*["}]|\[\s*[\[{]', start):
-        found = "JSON"
-    elif start.startswith((b"<?xml", b"<!doctype", b"<html")):
-        found = "a web page or XML"
-    elif start.startswith(b"version https://git-"):
-        found = "a Git LFS pointer"
-    elif start.startswith(b"%pdf") or (
-        len(_CONTROL.findall(head)) > len(head) / 50 and not is_wide
-    ):
-        found = "a binary file of an unknown kind"
-    if found:
-        raise InputError(
-            f"{name!r} is {found}, not a table. Save the data as CSV, XLSX or Parquet."
-        )
 
 
 def _sniff(lines: list[str]) -> str:

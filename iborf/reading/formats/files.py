@@ -4,6 +4,7 @@ import bz2
 import io
 import lzma
 import os
+import re
 import tarfile
 import zipfile
 import zlib
@@ -25,10 +26,16 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".psv", ".dat", ".data", ".rdb"
 BINARY_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".pq", ".h5")
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz")
-DATA_SUFFIXES = TEXT_SUFFIXES + BINARY_SUFFIXES + ARCHIVE_SUFFIXES
+SECOND_SUFFIXES = (
+    *(".json", ".jsonl", ".ndjson", ".feather", ".arrow"),
+    *(".sas7bdat", ".xpt", ".dta", ".sav", ".zsav"),
+)
+"""Beside other tables, such files tend to be copies of them, or descriptions."""
+DATA_SUFFIXES = TEXT_SUFFIXES + BINARY_SUFFIXES + SECOND_SUFFIXES + ARCHIVE_SUFFIXES
 STREAMED_FROM_BYTES = 1 << 20
 BLOCK_BYTES = 1 << 20
 
+_LABELS_NAME = re.compile(r"label(?!l?ed)|outcome|meta_?data|classes|targets|manifest|files_?table")
 _PROSE = ("readme", "license", "licence", "changelog", "citation", "sha256sums", "md5sums")
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": igzip.open,
@@ -73,6 +80,10 @@ def is_hidden(name: str) -> bool:
 def is_data(name: str) -> bool:
     is_prose = stem(name).lower().startswith(_PROSE)
     return suffix(name) in DATA_SUFFIXES and not is_prose and not is_hidden(name)
+
+
+def is_labels_name(name: str) -> bool:
+    return _LABELS_NAME.search(stem(name).lower()) is not None
 
 
 @contextmanager
@@ -141,13 +152,16 @@ def gather(blocks: Iterable[bytes]) -> bytes:
 
 def _data_names(names: Sequence[str], source: str, log: ReadingLog) -> list[str]:
     kept = [name for name in names if is_data(name)]
-    others = sorted(name for name in names if not is_data(name) and not is_hidden(name))
+    for second in (SECOND_SUFFIXES, (".json",)):
+        first = [name for name in kept if suffix(name) not in second]
+        kept = first if not all(map(is_labels_name, first)) else kept
+    others = sorted(name for name in set(names) - set(kept) if not is_hidden(name))
     if not kept:
         raise InputError(
             f"{source!r} holds no data files. Their names end in {', '.join(DATA_SUFFIXES)}."
         )
     if others:
-        log.note(f"Ignored {len(others):,} file(s) that are not data: {listing(others, 3)}.")
+        log.note(f"Ignored {len(others):,} file(s) of other kinds: {listing(others, 3)}.")
     return [kept[position] for position in natural_order(kept)]
 
 

@@ -1,6 +1,7 @@
 """The `.h5` files of pyrregular, with the target and split that each names as its own."""
 
 import io
+import re
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from iborf.reading.choices import ReadingLog
 from iborf.reading.formats.sheets import RAW_ROWS_SHOWN
 
 _DIMENSIONS = ("ts_id", "signal_id", "time_id")
+_WHOLE_FLOAT = re.compile(r"-?[0-9]+\.0")
+_LONGEST_COUNT = 1e8  # In seconds since 1970, this is early in 1973.
 _NAME_HINTS = ("label", "class", "name", "species", "activity")
 
 
@@ -23,6 +26,8 @@ def read_hdf(name: str, content: bytes, log: ReadingLog) -> Table:
     series, signal, moment = (array.data.coords[array.dims.index(dim)] for dim in _DIMENSIONS)
     series = series.astype(np.int32)
     ids, signals = (Coded.of(_texts(array[dim].values)) for dim in _DIMENSIONS[:2])
+    if all(_WHOLE_FLOAT.fullmatch(text) for text in ids.names):
+        ids = Coded(ids.codes, [text.removesuffix(".0") for text in ids.names])
     attributes = {
         str(title): _texts(coordinate.values)
         for title, coordinate in array.coords.items()
@@ -104,9 +109,12 @@ def _texts(values: NDArray[Any]) -> list[str]:
 def _time_axis(times: NDArray[Any]) -> tuple[NDArray[Any], dict[str, Any]]:
     if times.dtype.kind in "fiu":
         return times, {"time_format": "number"}
-    if times.dtype.kind == "M" and len(times) and times.min().astype("M8[D]").astype(int) == 0:
-        # pyrregular stores elapsed time as dates from 1 January 1970, which are no real dates.
-        return times - np.datetime64(0, "ns"), {}
+    if times.dtype.kind == "M" and len(times):
+        # pyrregular stores any number as seconds since 1970, whatever it counted.
+        counts = (times - np.datetime64(0, "ns")) / np.timedelta64(1, "s")
+        is_early = np.abs(counts).max() < _LONGEST_COUNT and (counts % 86_400).any()
+        if is_early or 0 <= counts.min() < 86_400:
+            return counts, {"time_format": "number"}
     return times, {}
 
 

@@ -13,7 +13,8 @@ from iborf.reading.cells.numbers import flags
 from iborf.reading.cells.spelling import PADDING, kind_of, tidy
 from iborf.reading.cells.table import Column, Table, Where, unique_names, without_unused_entries
 from iborf.reading.choices import Choices, ReadingLog, option, quoted
-from iborf.reading.formats.header import Body, Row, Start, find_start, is_comment, is_filled
+from iborf.reading.formats.header import Body, Row, Start, is_comment, is_filled
+from iborf.reading.formats.sections import body_of, find_table
 
 RAW_ROWS_SHOWN = 100
 _PREAMBLE_ROWS_SHOWN = 10
@@ -35,8 +36,10 @@ class Sheet(Protocol):
 
 def read_sheet(sheet: Sheet, choices: Choices, log: ReadingLog, name_file: bool) -> Table:
     """``name_file`` says that messages must name the file, because there are several."""
-    start = find_start(sheet.rows, choices)
-    if not log.raw_rows:
+    is_first = not log.raw_rows
+    log.raw_rows = log.raw_rows or sheet.rows[:RAW_ROWS_SHOWN]
+    start, end = find_table(sheet.rows, choices, log)
+    if is_first:
         top = min([*start.header, start.data]) if start else 0
         log.raw_start = top - 1 if top > _PREAMBLE_ROWS_SHOWN else 0
         log.raw_rows = sheet.rows[log.raw_start :][:RAW_ROWS_SHOWN]
@@ -53,7 +56,7 @@ def read_sheet(sheet: Sheet, choices: Choices, log: ReadingLog, name_file: bool)
         example = max(above[:3], key=lambda row: len("".join(row)))
         log.note(f"Skipped {len(above):,} row(s) above the table{of_file}: {_shown(example)}.")
 
-    body = sheet.body(start.data)
+    body = sheet.body(start.data) if end is None else body_of(sheet.rows, start.data, end)
     header = _header_cells(sheet, start, body)
     names_row = 0 if start.names is None else start.header.index(start.names)
     cells, kept = _without_asides(body, header[names_row] if header else None, of_file, log)

@@ -4,6 +4,7 @@ The whole text is never in memory, which saves time too. This serves regular fil
 at the first quote, uneven row or other encoding, the reader starts again the usual way.
 """
 
+import codecs
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,9 +13,11 @@ from itertools import chain
 import pyarrow as pa
 
 from iborf import limits
-from iborf.reading.choices import Choices, ReadingLog
+from iborf.reading.choices import Choices
 from iborf.reading.formats.delimited import DelimitedSheet
+from iborf.reading.formats.foreign import refuse_foreign
 from iborf.reading.formats.header import Body
+from iborf.reading.formats.json_records import is_json
 
 _THREADS = 2
 _LONGEST_LINE = 1 << 20
@@ -25,14 +28,15 @@ class Irregular(Exception):
 
 
 class StreamedSheet(DelimitedSheet):
-    def __init__(
-        self, name: str, blocks: Iterable[bytes], choices: Choices, log: ReadingLog
-    ) -> None:
+    def __init__(self, name: str, blocks: Iterable[bytes], choices: Choices) -> None:
         self._blocks = _whole_lines(blocks)
         first = next(self._blocks, b"")
         if choices.encoding or b"\0" in first or b"@data" in first.lower():
             raise Irregular
-        super().__init__(name, first, choices, log)
+        if is_json(first):
+            raise Irregular
+        refuse_foreign(name, first)
+        super().__init__(name, first.removeprefix(codecs.BOM_UTF8), choices)
         if self.separator == " ":
             raise Irregular
 

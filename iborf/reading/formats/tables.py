@@ -18,18 +18,22 @@ from iborf.reading.formats.files import (
     RawFile,
     Unpacker,
     gather,
+    is_labels_name,
     stem,
     suffix,
 )
+from iborf.reading.formats.foreign import refuse_foreign
 from iborf.reading.formats.hdf import read_hdf
+from iborf.reading.formats.json_records import is_json, read_json
+from iborf.reading.formats.partitions import with_partitions
 from iborf.reading.formats.sheets import EmptyTable, read_sheet
+from iborf.reading.formats.statistical import read_statistical, statistical_kind
 from iborf.reading.formats.streamed import Irregular, StreamedSheet
 from iborf.reading.formats.ts import read_ts
-from iborf.reading.formats.typed import read_parquet
-from iborf.reading.formats.workbook import WorkbookSheet
+from iborf.reading.formats.typed import read_feather, read_parquet
+from iborf.reading.formats.workbook import chosen_sheets
 
 _PARTICULARS = re.compile(r"'.*'|\".*\"|[0-9,]+")
-_LABELS_NAME = re.compile(r"label(?!l?ed)|outcome|meta_?data|classes|targets|manifest|files_?table")
 
 
 def read_tables(
@@ -42,7 +46,7 @@ def read_tables(
     for name, content in _contents(files, log):
         own = replace(log, notes=[])
         try:
-            tables.append(read_table(name, content, choices, own, several))
+            tables += _tables_in(name, content, choices, own, several)
         except EmptyTable as error:
             empty[name] = error
         finally:
@@ -56,7 +60,7 @@ def read_tables(
         log.note(first + (f" Likewise in {len(others):,} more file(s)." if others else ""))
     if empty:
         log.note(f"Ignored {len(empty):,} file(s) with no rows: {listing(empty, 3)}.")
-    return tables
+    return with_partitions(tables, log)
 
 
 def _contents(files: Sequence[RawFile], log: ReadingLog) -> Iterator[tuple[str, bytes | Packed]]:
@@ -65,30 +69,42 @@ def _contents(files: Sequence[RawFile], log: ReadingLog) -> Iterator[tuple[str, 
         yield from unpacker.contents(file)
 
 
-def read_table(
+def _tables_in(
     name: str, content: bytes | Packed, choices: Choices, log: ReadingLog, several: bool
-) -> Table:
+) -> list[Table]:
+    """One table, or one for each chosen sheet of a workbook."""
     if several and (is_labels_name(name) or is_named_as_labels(name, choices)):
         choices = for_labels(choices)
     if isinstance(content, Packed):
         with suppress(Irregular):
-            sheet = StreamedSheet(name, content.blocks(), choices, log)
-            return read_sheet(sheet, choices, log, several)
+            sheet = StreamedSheet(name, content.blocks(), choices)
+            return [read_sheet(sheet, choices, log, several)]
         content = gather(content.blocks())
+    if not content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return [_table_in(name, content, choices, log, several)]
+    sheets = chosen_sheets(name, content, choices, log)
+    if len(sheets) == 1:
+        return [read_sheet(sheets[0], choices, log, several)]
+    return [replace(read_sheet(one, choices, log, True), sheet=one.title) for one in sheets]
+
+
+def _table_in(name: str, content: bytes, choices: Choices, log: ReadingLog, several: bool) -> Table:
     if content.startswith(b"PAR1"):
         return read_parquet(name, content, log, several)
+    is_stream = content.startswith(b"\xff\xff\xff\xff") and suffix(name).startswith(".arrow")
+    if is_stream or content.startswith((b"ARROW1", b"FEA1")):
+        return read_feather(name, content, log, several)
     if content.startswith(b"\x89HDF"):
         return read_hdf(name, content, log)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return read_sheet(WorkbookSheet(name, content, choices, log), choices, log, several)
+    if kind := statistical_kind(name, content):
+        return read_statistical(name, kind, content, choices, log, several)
+    refuse_foreign(name, content)
+    content = as_utf8(content, name, choices.encoding, log)
     if suffix(name) == ".ts" or b"@problemname" in content[: 1 << 16].lower():
-        content = as_utf8(content, name, choices.encoding, log)
         return read_ts(name, content, log, f"{stem(name)}_" if several else "")
-    return read_sheet(DelimitedSheet(name, content, choices, log), choices, log, several)
-
-
-def is_labels_name(name: str) -> bool:
-    return _LABELS_NAME.search(stem(name).lower()) is not None
+    if is_json(content):
+        return read_json(name, content, log, several)
+    return read_sheet(DelimitedSheet(name, content, choices), choices, log, several)
 
 
 def is_named_as_labels(name: str, choices: Choices) -> bool:

@@ -1,8 +1,8 @@
-"""Tables whose columns have types already: Parquet files and pandas frames."""
+"""Tables whose columns have types already: Parquet, Feather, and what other readers hand over."""
 
 import json
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from uuid import UUID
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -13,8 +13,7 @@ from iborf.reading.cells.table import Column, Table, unique_names, without_unuse
 from iborf.reading.choices import ReadingLog
 from iborf.reading.formats.sheets import RAW_ROWS_SHOWN, EmptyTable
 
-if TYPE_CHECKING:
-    import pandas as pd
+_BYTES = (pa.binary(), pa.large_binary(), pa.binary_view())
 
 
 def read_parquet(name: str, content: bytes, log: ReadingLog, name_file: bool) -> Table:
@@ -33,50 +32,41 @@ def read_parquet(name: str, content: bytes, log: ReadingLog, name_file: bool) ->
         raise InputError(
             f"Cannot read {name!r} as Parquet: it is damaged or cut short ({error}). Save it again."
         ) from error
+    return _arrow_table(name, table, log, name_file)
+
+
+def read_feather(name: str, content: bytes, log: ReadingLog, name_file: bool) -> Table:
+    """Feather, and Arrow's files and streams."""
+    from pyarrow import feather
+
+    batches, size = [], 0
+    try:
+        if content.startswith(b"FEA1"):
+            source = feather.read_table(pa.BufferReader(content)).to_reader()
+        elif content.startswith(b"ARROW1"):
+            file = pa.ipc.open_file(pa.BufferReader(content))
+            source = pa.RecordBatchReader.from_batches(
+                file.schema, map(file.get_batch, range(file.num_record_batches))
+            )
+        else:
+            source = pa.ipc.open_stream(pa.BufferReader(content))
+        for batch in source:
+            batch.validate(full=True)
+            batches.append(batch)
+            size += batch.get_total_buffer_size()
+            limits.check(size, limits.MAX_UNPACKED_BYTES, f"{name!r} unpacks to over {{}} bytes")
+        table = pa.Table.from_batches(batches, source.schema)
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise InputError(
+            f"Cannot read {name!r} as Feather: it is damaged or cut short ({error}). Save it again."
+        ) from error
+    limits.check_shape(name, *table.shape)
+    return _arrow_table(name, table, log, name_file)
+
+
+def _arrow_table(name: str, table: pa.Table, log: ReadingLog, name_file: bool) -> Table:
     names = ["" if n.startswith("__index_level_") else n for n in table.column_names]
     return typed_table(name, [names], table.columns, log, name_file)
-
-
-def read_frame(frame: "pd.DataFrame", log: ReadingLog) -> Table:
-    import pandas as pd
-
-    if isinstance(frame, pd.Series):
-        frame = frame.to_frame("value" if frame.name is None else frame.name)
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"Expected a pandas DataFrame, not {type(frame).__name__}. "
-            "Use iborf.load for a file, and Dataset.from_arrays for arrays."
-        )
-    limits.check_shape("the frame", *frame.shape)
-    levels = range(frame.columns.nlevels)
-    header = [[str(name) for name in frame.columns.get_level_values(level)] for level in levels]
-    columns = [_arrow(frame.iloc[:, position]) for position in range(frame.shape[1])]
-    for level in reversed(range(frame.index.nlevels)):
-        index = frame.index.get_level_values(level)
-        name = "" if index.name is None else str(index.name)
-        # An unnamed index of whole numbers only counts the rows.
-        if name not in header[0] and (name or index.dtype.kind not in "iu"):
-            name = name or ("time" if index.dtype.kind in "Mmf" and "time" not in header[0] else "")
-            heads = [str(head or "") for head in frame.columns.names[1:]]
-            header = [[head, *row] for head, row in zip([name, *heads], header, strict=True)]
-            columns.insert(0, _arrow(index.to_series()))
-    return typed_table("the frame", header, columns, log, name_file=False)
-
-
-def _arrow(series: "pd.Series[Any]") -> pa.ChunkedArray:
-    import pandas as pd
-
-    if isinstance(series.dtype, pd.PeriodDtype):
-        series = series.dt.to_timestamp()
-    try:
-        cells = pa.array(series, from_pandas=True)
-    except (pa.ArrowException, TypeError, OverflowError):
-        cells = None
-    # Arrow would drop the zones of Python dates that do not all share one.
-    if cells is None or (series.dtype == object and pa.types.is_timestamp(cells.type)):
-        texts = [str(cell) for cell in series]
-        cells = pa.array(texts, pa.string(), mask=series.isna().to_numpy())
-    return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
 
 
 def _is_text(held: pa.DataType) -> bool:
@@ -86,9 +76,14 @@ def _is_text(held: pa.DataType) -> bool:
 def _simplified(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
     """Text, numbers or times. None for what is none of these, such as lists."""
     held = cells.type
+    if isinstance(held, pa.BaseExtensionType):
+        stored = pa.chunked_array([chunk.storage for chunk in cells.chunks], held.storage_type)
+        if held.extension_name == "arrow.uuid":
+            return _uuids(stored)
+        return _periods(cells) if held.extension_name == "pandas.period" else _simplified(stored)
     if pa.types.is_dictionary(held):
-        if _is_text(held.value_type):
-            return without_unused_entries(cells)
+        if _is_text(held.value_type) or pa.types.is_string_view(held.value_type):
+            return without_unused_entries(_with_plain_codes(cells))
         return _simplified(cells.cast(held.value_type))
     if pa.types.is_boolean(held):
         return pc.if_else(cells, "True", "False")
@@ -101,7 +96,31 @@ def _simplified(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
     try:
         return cells if _is_text(held) else cells.cast(pa.string())
     except pa.ArrowException:
+        is_bytes = pa.types.is_fixed_size_binary(held) or held in _BYTES
+        return _uuids(cells.cast(pa.binary())) if is_bytes else None
+
+
+def _with_plain_codes(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """polars has unsigned codes, and a kind of text that much of Arrow cannot work on."""
+    chunks = [
+        pa.DictionaryArray.from_arrays(c.indices.cast(pa.int32()), c.dictionary.cast(pa.string()))
+        for c in cells.chunks
+    ]
+    return pa.chunked_array(chunks, pa.dictionary(pa.int32(), pa.string()))
+
+
+def _uuids(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
+    """Sixteen bytes each, as the text that people know. None for any other bytes."""
+    coded = cells.combine_chunks().dictionary_encode()
+    entries = coded.dictionary.to_pylist()
+    if any(len(entry) != 16 for entry in entries):
         return None
+    texts = pa.array([str(UUID(bytes=entry)) for entry in entries], pa.string())
+    return pa.chunked_array([pa.DictionaryArray.from_arrays(coded.indices, texts)])
+
+
+def _periods(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    return pa.chunked_array([pa.array(cells.to_pandas().dt.to_timestamp(), from_pandas=True)])
 
 
 def typed_table(

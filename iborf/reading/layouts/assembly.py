@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from iborf import limits
 from iborf.data.dataset import Dataset
-from iborf.data.ragged import natural_order, seconds_since_first, to_ragged
+from iborf.data.ragged import Ragged, natural_order, seconds_since_first, to_ragged
 from iborf.errors import InputError, listing
-from iborf.reading.cells.numbers import NumberReader
+from iborf.reading.cells import vocabulary
+from iborf.reading.cells.numbers import NumberReader, censoring, commonest
 from iborf.reading.cells.table import Coded, Column, group_codes
 from iborf.reading.choices import Choices, ReadingLog, option, quoted
 from iborf.reading.layouts.constants import constants_of, taken
@@ -39,9 +40,8 @@ class _Observations:
     values: NDArray[np.float64]
 
 
-def assemble(
-    records: Records, numbers: NumberReader, choices: Choices, log: ReadingLog, name: str
-) -> Dataset:
+def assemble(records: Records, choices: Choices, log: ReadingLog, name: str) -> Dataset:
+    numbers = records.roles.numbers
     fix = f"Choose some with {option('value')}; for series, set {option('layout', 'columns')}."
     limits.check(len(records.values), limits.MAX_SIGNALS, "There are {} signals", fix)
     is_placed = _placed(records, log)
@@ -57,6 +57,9 @@ def assemble(
     series_codes = series.codes[found.rows]
     kept, ranks = _in_order(Coded(series_codes, series.names))
     kept_signals, signal_ranks = _in_order(found.signal)
+    if records.keeps_order and not choices.cut:
+        kept, ranks = _as_given(records.series)
+        kept_signals, signal_ranks = _in_order(Coded.of(found.signal.names))
     ids = [series.names[code] for code in kept]
     signals = [found.signal.names[code] for code in kept_signals]
     _check_size(len(ids), len(signals))
@@ -90,6 +93,7 @@ def assemble(
             f"time, such as {records.where(row)} (series {series.at(row)!r})."
         )
     _note_sentinel(found, log)
+    _note_id_as_signal(records, ids, signals, ragged, log)
     return Dataset(
         # Arrow's buffers are read-only, and would keep its memory pool from shrinking.
         values=np.require(ragged.values, requirements=["C", "W", "O"]),
@@ -134,9 +138,12 @@ def _placed(records: Records, log: ReadingLog) -> NDArray[np.bool_]:
     for role, coded in (("id", records.series), ("signal", records.signal)):
         rows = np.flatnonzero(is_placed & (coded.codes < 0)) if coded else np.empty(0, np.intp)
         if len(rows) > max(len(is_placed) / 100, 1):
+            names = log.roles.get(role, [])
+            drop = f"drop them with {option('where', f'{names[0]}!=')}, " if len(names) == 1 else ""
             raise InputError(
-                f"{len(rows):,} rows have no {role}, such as {records.where(int(rows[0]))}. "
-                f"Write it in every row, or name another column with {option(role)}."
+                f"{len(rows):,} rows have no {role} in {listing(names)}, such as "
+                f"{records.where(int(rows[0]))}. Write it in every row, {drop}"
+                f"or name another column with {option(role)}."
             )
         if len(rows):
             example = records.where(int(rows[0]))
@@ -168,12 +175,16 @@ def _observations(
     parts: list[_Observations] = []
     names: list[str] = []
     gaps: dict[Column, tuple[int, int]] = {}
+    texts: Counter[str] = Counter()
     for name, column in records.values.items():
+        text_rows = numbers.lenient(column).text_rows
         values = numbers.measurements(column)
         is_gap = np.isnan(values) & is_placed
+        is_kept = is_placed & ~is_gap
+        texts += numbers.texts_among(column, text_rows[is_placed[text_rows]])
+        is_gap[text_rows] = False
         if n_gaps := int(is_gap.sum()):
             gaps[column] = n_gaps, int(np.argmax(is_gap))
-        is_kept = is_placed & ~is_gap
         rows = slice(None) if is_kept.all() else np.flatnonzero(is_kept).astype(np.int32)
         values = values[rows]
         signal = records.signal.take(rows) if records.signal else Coded.same(name, len(values))
@@ -185,6 +196,11 @@ def _observations(
         raise InputError(
             f"There are no values in {listing(records.values)}. "
             f"Check {option('value')} and {option('missing')}."
+        )
+    if texts:
+        log.note(
+            f"Left out {texts.total():,} text(s) among the numbers: {commonest(texts)}."
+            + censoring(texts)
         )
     if gaps:
         column, (_, row) = next(iter(gaps.items()))
@@ -213,6 +229,14 @@ def _in_order(coded: Coded) -> tuple[list[int], NDArray[np.int32]]:
     return kept, ranks
 
 
+def _as_given(coded: Coded) -> tuple[list[int], NDArray[np.int32]]:
+    """The codes in the order of their first rows, and each code's place in it."""
+    kept = [code for code in pc.unique(coded.codes).to_pylist() if code >= 0]
+    ranks = np.zeros(len(coded.names), dtype=np.int32)
+    ranks[kept] = np.arange(len(kept))
+    return kept, ranks
+
+
 def _check_size(n_series: int, n_signals: int) -> None:
     fix = f"Check {option('signal')} and {option('id')}."
     limits.check(n_signals, limits.MAX_SIGNALS, "There are {} signals", fix)
@@ -228,6 +252,26 @@ def _note_left_out(
         log.note(f"Dropped {len(empty):,} series with no values: {listing(empty, 3)}.")
     if was_cut:
         log.note(f"Cut {len(records.series.names):,} recording(s) into {len(kept):,} series.")
+
+
+def _note_id_as_signal(
+    records: Records, ids: list[str], signals: list[str], ragged: Ragged, log: ReadingLog
+) -> None:
+    """Some long tables give the id of a series once more, as if it had been measured."""
+    if not records.roles["signal"] or len(records.values) > 1:
+        return
+    lengths = np.diff(ragged.offsets).reshape(len(ids), len(signals))
+    for position in np.flatnonzero(lengths.max(axis=0) == 1).tolist():
+        rows, name = np.flatnonzero(lengths[:, position]), signals[position]
+        values = ragged.values[ragged.offsets[rows * len(signals) + position]]
+        is_echo = all(f"{v:.0f}" == ids[row] for v, row in zip(values, rows, strict=True))
+        is_named = vocabulary.id_rank(name) > 1 and len(np.unique(values)) == len(values)
+        if is_named or (is_echo and len(rows) > 2):
+            condition = f"{records.roles['signal'][0].name}!={name}"
+            log.note(
+                f"The signal {name!r} looks like an id, and not a measurement. "
+                f"To leave it out, set {option('where', condition)}."
+            )
 
 
 def _note_sentinel(found: _Observations, log: ReadingLog) -> None:

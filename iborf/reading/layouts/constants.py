@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from iborf.errors import InputError
 from iborf.reading.cells.numbers import NumberReader
+from iborf.reading.cells.spelling import is_code
 from iborf.reading.cells.table import Coded, Column
 from iborf.reading.layouts.series import first_conflict
 
@@ -17,7 +18,6 @@ Constants = dict[str, NDArray[Any]]
 
 _SERIES_TRIED = 8
 _ROWS_TRIED = 500
-_LONGEST_EXACT_NUMERAL = 15
 
 
 def constants_of(columns: Iterable[Column], series: Coded, numbers: NumberReader) -> Constants:
@@ -57,16 +57,12 @@ def _filled(column: Column, numbers: NumberReader) -> Coded:
 
 def _typed(entries: Coded, column: Column, numbers: NumberReader) -> NDArray[Any]:
     texts = np.array([*entries.names, None], dtype=object)[entries.codes]
-    if column.kind == "number" and not any(map(_is_code, entries.names)):
+    if column.kind == "number" and not any(map(is_code, entries.names)):
         cells = pa.chunked_array([pa.array(texts, pa.string())])
         with suppress(InputError):
             if column.is_typed:
                 return np.array(cells.cast(pa.float64()))
-            return np.array(numbers.measurements(Column(column.name, cells, column.where)))
+            small = Column(column.name, cells, column.where)
+            if not len(numbers.lenient(small).text_rows):
+                return np.array(numbers.measurements(small))
     return texts
-
-
-def _is_code(numeral: str) -> bool:
-    """As a number, 007 would lose its zeros, and a long serial its last digits."""
-    is_padded = len(numeral) > 1 and numeral[0] == "0"
-    return numeral.isdigit() and (is_padded or len(numeral) > _LONGEST_EXACT_NUMERAL)

@@ -9,11 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iborf.errors import InputError
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.table import Column, group_codes
 from iborf.reading.cells.times import Times
-from iborf.reading.choices import option, quoted
 from iborf.reading.formats.combine import FILE, FOLDER, SPLIT, added
 from iborf.reading.layouts.roles import (
     Roles,
@@ -24,7 +22,6 @@ from iborf.reading.layouts.roles import (
 )
 
 _ROWS_JUDGED = 200_000
-_MANY_REPEATS = 0.25
 _SOME_REPEATS = 0.05
 _MOST_SIGNAL_NAMES = 500
 _NUMBERED_SIGNALS = ("channel", "signalid", "dim", "dimension", "band", "passband")
@@ -86,8 +83,6 @@ class KeyGuesser:
         self._ids = self._ids or lone
         order = roles.table.columns
         roles.guess("id", sorted(self._ids, key=lambda c: 0 if c.is_added else 1 + order.index(c)))
-        self._ask_about_signal()
-        self._ask_about_repeats()
 
     def _named_id(self) -> list[Column]:
         table = self._roles.table
@@ -100,6 +95,7 @@ class KeyGuesser:
                 and 0 < column.n_distinct <= max(len(column) / 1.5, 1)
             )
         ]
+        named = list(filter(self._is_filled_with_times, named))
 
         def merit(column: Column) -> tuple[bool, bool, int, int]:
             rank = vocabulary.id_rank(column.name)
@@ -138,7 +134,14 @@ class KeyGuesser:
             and not has_numbers_among_text(column)
             and not _is_value_name(column)
             and not _is_remark(column)
+            and self._is_filled_with_times(column)
         ]
+
+    def _is_filled_with_times(self, column: Column) -> bool:
+        """Devices list their settings in rows with no time, and in columns of their own."""
+        if self._times is None or not column.cells.null_count:
+            return True
+        return bool((column.cells.is_valid().to_numpy() & ~np.isnan(self._times.values)).any())
 
     def _may_have_signal(self) -> bool:
         """Whether the values stand in one column, which may then mix several signals."""
@@ -201,7 +204,7 @@ class KeyGuesser:
             if 1 < column.n_distinct <= len(column) / 2:
                 after = self._repeats([column])
                 if self._tells_apart(column, before, after):
-                    rank = vocabulary.id_rank(column.name)
+                    rank = vocabulary.id_rank(column.name), vocabulary.may_be_id(column.name)
                     merits[column] = (-after, rank, not column.is_added, -column.n_distinct)
         return max(merits, key=merits.__getitem__, default=None)
 
@@ -228,6 +231,7 @@ class KeyGuesser:
             return not self._ids or column.is_added or vocabulary.id_rank(column.name) > 0
         if self._explains_label(column, groups, n_groups):
             return is_name
+        is_name |= in_blocks and vocabulary.may_be_id(column.name)
         if not is_name or self._ids or vocabulary.label_rank(column.name):
             return False
         is_thing = vocabulary.id_rank(column.name) > 0
@@ -265,47 +269,11 @@ class KeyGuesser:
             self._ids.remove(signal)
             self._roles.guess("signal", [signal])
 
-    def _ask_about_signal(self) -> None:
-        """Signals with their own times repeat none, but their values lie far apart."""
-        if not self._may_have_signal():
-            return
-        roles = self._roles
-        numeric = [c for c in roles["value"] + roles.free() if c.kind == "number"]
-        for column in filter(_may_name_signals, self._candidates() if numeric else []):
-            if column.n_distinct > len(column) / 3 or self._n_series([column]) == self._n_series(
-                []
-            ):
-                continue
-            values = roles.numbers.without_sentinels(max(numeric, key=_is_value_name))
-            if _share_explained(values, column.distinct[0]) > 0.5:
-                raise InputError(
-                    f"The values differ widely by column {column.name!r}, which has entries such "
-                    f"as {quoted(column.sample[0])}. If it names what was measured, set "
-                    f"{option('signal', column.name)}; if it names the series, "
-                    f"{option('id', column.name)}; if neither, {option('signal', '')}."
-                )
-
-    def _ask_about_repeats(self) -> None:
-        roles = self._roles
-        is_id_sure = not roles.is_open("id") or any(map(is_sure_id, self._ids))
-        is_time_sure = not roles.is_open("time") or any(
-            column.kind in ("date", "clock") or vocabulary.time_rank(column.name) > 1
-            for column in roles["time"]
-        )
-        if (is_id_sure and is_time_sure) or (share := self._repeats([])) <= _MANY_REPEATS:
-            return
-        time = " + ".join(repr(column.name) for column in roles["time"])
-        raise InputError(
-            f"{share:.0%} of the rows repeat a time in {time}, and no column was found that tells "
-            f"their series apart. Name it with {option('id')}, or change {option('time')}. "
-            f"If this is one series, {option('id', '')} averages the repeats."
-        )
-
 
 def _is_remark(column: Column) -> bool:
-    parts = vocabulary.words(column.name)
-    is_numbered_unit = parts == ("unit",) and column.kind == "number"
-    return bool(parts) and parts[-1] in vocabulary.REMARKS - {"code"} and not is_numbered_unit
+    is_numbered_unit = vocabulary.words(column.name) == ("unit",) and column.kind == "number"
+    is_remark = vocabulary.is_remark(column.name) or vocabulary.marks_rows(column.name)
+    return is_remark and not is_numbered_unit
 
 
 def _may_name_signals(column: Column) -> bool:
@@ -317,13 +285,3 @@ def _may_name_signals(column: Column) -> bool:
         and (is_hinted or not has_other_role)
         and column.n_distinct <= _MOST_SIGNAL_NAMES
     )
-
-
-def _share_explained(values: NDArray[np.float64], groups: NDArray[Any]) -> float:
-    """The share of the variance of the values' ranks that lies between the groups."""
-    known = np.isfinite(values)
-    ranks = np.unique(values[known], return_inverse=True)[1].astype(np.float64)
-    if not len(ranks) or not ranks.any():
-        return 0.0
-    means = np.bincount(groups[known], ranks) / np.maximum(np.bincount(groups[known]), 1)
-    return float(means[groups[known]].var() / ranks.var())

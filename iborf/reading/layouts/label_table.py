@@ -11,8 +11,7 @@ from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.spelling import tidy
 from iborf.reading.cells.table import Coded, Column, Table, joined, text_column
 from iborf.reading.choices import Choices, ReadingLog, option
-from iborf.reading.formats.files import stem
-from iborf.reading.formats.tables import is_labels_name
+from iborf.reading.formats.files import is_labels_name, stem
 from iborf.reading.layouts.constants import constants_of, taken
 from iborf.reading.layouts.roles import Records, Roles
 from iborf.reading.layouts.series import first_conflict

@@ -5,13 +5,13 @@ from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.spelling import kind_of
 from iborf.reading.cells.table import Table
 from iborf.reading.choices import Choices, ReadingLog, quoted
-from iborf.reading.formats.combine import FILE, added
-from iborf.reading.layouts import matrix
+from iborf.reading.formats.combine import FILE, SHEET, added
+from iborf.reading.layouts import by_column, matrix
 from iborf.reading.layouts.roles import Records, Roles, is_discrete
 from iborf.reading.layouts.stacked import read_stacked
 from iborf.reading.layouts.time_guess import named_time, rising_time
 
-_MANY_STEPS = 20
+MANY_STEPS = 20
 
 
 def read_records(
@@ -20,7 +20,7 @@ def read_records(
     log.columns = [column.name for column in table.columns]
     layout = log.layout = choices.layout or _guess_layout(table, numbers, choices)
     if layout == "columns":
-        return matrix.read_columns(table, numbers, choices, log)
+        return by_column.read_columns(table, numbers, choices, log)
     rows = [row for number, row in enumerate(table.header) if number != table.names_row]
     if others := [", ".join(filter(None, row)) for row in rows if any(row)]:
         log.note(f"Ignored {len(others)} header row(s) of units or groups: {quoted(others[0])}.")
@@ -38,11 +38,15 @@ def _guess_layout(table: Table, numbers: NumberReader, choices: Choices) -> str:
 
 
 def _has_column_per_series(table: Table, numbers: NumberReader, choices: Choices) -> bool:
-    if not table.header or len(table.columns) < 3 or added(table, FILE):
+    is_stacked, has_sheets = added(table, FILE) is not None, added(table, SHEET) is not None
+    table = by_column.without_added(table)
+    if not table.header or len(table.columns) < 3:
         return False
-    if matrix.paired_times(table):
-        return True
-    time = matrix.shared_time(table, numbers)
+    # Files with the same few columns are most often a series each.
+    needs_titles = is_stacked and not has_sheets
+    if by_column.paired_times(table):
+        return not needs_titles
+    time = by_column.shared_time(table, numbers)
     position = table.columns.index(time[0])
     titles = [row[position] for row in table.header]
     if time[0].kind not in ("date", "clock") and not any(map(vocabulary.time_rank, titles)):
@@ -61,7 +65,8 @@ def _has_column_per_series(table: Table, numbers: NumberReader, choices: Choices
         if not vocabulary.time_rank(title)
     )
     chooses_header = choices.labels is not None and not choices.id and not choices.cut
-    return describes_series or is_repetitive or chooses_header
+    is_implied = is_repetitive or (chooses_header and not is_stacked)
+    return describes_series or (is_implied and not needs_titles)
 
 
 def _has_row_per_series(table: Table, numbers: NumberReader) -> bool:
@@ -72,7 +77,7 @@ def _has_row_per_series(table: Table, numbers: NumberReader) -> bool:
         if len(columns) < 5 or any(column.kind in ("date", "clock") for column in columns[:10]):
             return False
         return not rising_time(table.columns, numbers, has_header=False) and (
-            len(columns) >= _MANY_STEPS
+            len(columns) >= MANY_STEPS
             or any(matrix.is_class_column(column) for column in (columns[0], columns[-1]))
         )
 
@@ -95,4 +100,4 @@ def _has_row_per_series(table: Table, numbers: NumberReader) -> bool:
     is_said = not signal and matrix.says_time(example)
     if is_said and vocabulary.key(example).rstrip("0123456789") not in ("x", "v", "value"):
         return True
-    return is_id_unique or (not ids and is_said and len(heads) >= _MANY_STEPS)
+    return is_id_unique or (not ids and is_said and len(heads) >= MANY_STEPS)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from iborf.errors import InputError, listing
@@ -24,6 +26,7 @@ _MOST_NUMBERED_CLASSES = 12
 class Records:
     """What every layout comes down to: records with a series, a time and one or more values."""
 
+    roles: "Roles"
     series: Coded
     times: Times
     values: dict[str, Column]
@@ -37,6 +40,9 @@ class Records:
     constants: dict[str, NDArray[Any]] = field(default_factory=dict)
     """What else is known of each of ``series.names``."""
     is_numbered: bool = False
+    keeps_order: bool = False
+    rows: NDArray[Any] | None = None
+    """The row of each record in the table of ``roles``; None if the records are its rows."""
 
 
 class Roles:
@@ -127,14 +133,18 @@ class Roles:
             return
         n_series = len(series.names)
         parts = self["id"] if len(self["id"]) > 1 else []
-        candidates = [
+        likely = [
             column
             for column in [*self.free(), *(c for c in parts if vocabulary.label_rank(c.name))]
             if column not in self["group"]
             and vocabulary.key(column.name) not in vocabulary.SPLIT | vocabulary.REMARKS
             and (vocabulary.label_rank(column.name) or not vocabulary.time_rank(column.name))
             and is_discrete(column)
-            and _is_constant_text(column, series)
+        ]
+        candidates = [
+            column
+            for column in likely
+            if (_is_constant_text(column, series) or _has_slips(column, series))
             and len(column.text.names) > 1
         ]
         named = [
@@ -153,6 +163,10 @@ class Roles:
         ]
         folder = added(self.table, FOLDER)
         folder = None if folder in self["group"] else folder
+        # A label with slips is refused later, by its rows. It must not oust a clean one.
+        named = [column for column in named if _is_constant_text(column, series)] or named
+        clean = [column for column in few if _is_constant_text(column, series)]
+        few = clean or (few if len(few) == 1 else [])
         if named:
             self.guess("label", [max(named, key=lambda c: vocabulary.label_rank(c.name))])
         elif folder and len(folder.text.names) < n_series and _is_constant_text(folder, series):
@@ -221,6 +235,29 @@ def is_constant(values: NDArray[Any], groups: NDArray[Any]) -> bool:
     one = np.empty(int(groups.max()) + 2, dtype=values.dtype)
     one[groups] = values
     return bool((one[groups] == values).all())
+
+
+def _has_slips(column: Column, series: Coded) -> bool:
+    """Whether a text is constant in nearly all series, and in the rest looks mistyped."""
+    if column.kind != "text" or len(set(column.sample)) > _MOST_NUMBERED_CLASSES * 2:
+        return False
+    rows = np.flatnonzero((column.text.codes >= 0) & (series.codes >= 0))
+    texts, owners = column.text.codes[rows].astype(np.int64), series.codes[rows]
+    pairs = np.unique(pc.unique(owners.astype(np.int64) << 32 | texts).to_numpy())
+    odd = np.flatnonzero(np.diff(pairs >> 32) == 0)
+    if len(series.names) < 3 or not 0 < len(odd) <= max(len(series.names) / 10, 1):
+        return False
+    spellings = [
+        [column.text.names[pair & 0xFFFFFFFF] for pair in pairs[at : at + 2]] for at in odd
+    ]
+    # Under a header such as "group" or "outcome", any change is a slip.
+    return vocabulary.names_classes(column.name) or all(_are_alike(*two) for two in spellings)
+
+
+def _are_alike(one: str, other: str) -> bool:
+    one, other = one.casefold(), other.casefold()
+    same_digits = list(filter(str.isdigit, one)) == list(filter(str.isdigit, other))
+    return same_digits and SequenceMatcher(None, one, other).ratio() >= 0.85
 
 
 def _is_constant_text(column: Column, series: Coded) -> bool:

@@ -5,20 +5,17 @@ from numpy.typing import NDArray
 
 from iborf.errors import InputError, listing
 from iborf.reading.cells import vocabulary
-from iborf.reading.cells.table import Coded, Column, group_codes, joined
+from iborf.reading.cells.table import Coded, group_codes, joined
 from iborf.reading.cells.times import TimeReader, Times
 from iborf.reading.choices import option
 from iborf.reading.layouts.id_guess import KeyGuesser, guess_named_signal, is_sure_id
 from iborf.reading.layouts.roles import (
     Records,
     Roles,
-    has_numbers_among_text,
-    is_constant,
     is_discrete,
 )
 from iborf.reading.layouts.time_guess import named_time, rising_time
-
-_CONSTANT = "that do not change within a series"
+from iborf.reading.layouts.value_guess import guess_values
 
 
 def read_stacked(roles: Roles, name: str) -> Records:
@@ -44,7 +41,7 @@ def read_stacked(roles: Roles, name: str) -> Records:
     series = joined(parts) if parts else Coded.same(name, len(table))
     signal = roles.text("signal")
     roles.guess_label(series)
-    _guess_values(roles, series)
+    guess_values(roles, series, times)
     roles.note_guesses(log.layout)
     if not parts and roles.is_open("id") and not choices.cut:
         hint = f"If each column is a series, set {option('layout', 'columns')}. "
@@ -56,6 +53,7 @@ def read_stacked(roles: Roles, name: str) -> Records:
     if times and roles.is_open("id") and not any(map(is_sure_id, roles["id"])):
         _note_restart(roles, times, series, signal)
     return Records(
+        roles,
         series,
         times or Times(_row_order(series, signal)),
         {column.name: column for column in roles["value"]}
@@ -68,6 +66,7 @@ def read_stacked(roles: Roles, name: str) -> Records:
         roles.text("group"),
         roles.spare(),
         is_numbered=table.is_numbered or not parts,
+        keeps_order=table.keeps_order,
     )
 
 
@@ -118,89 +117,3 @@ def _row_order(series: Coded, signal: Coded | None) -> NDArray[np.float64]:
     times = np.empty(len(groups))
     times[order] = np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     return times
-
-
-def _guess_values(roles: Roles, series: Coded) -> None:
-    free = roles.free()
-    if not roles.is_open("value"):
-        if not roles["value"]:
-            raise InputError(f"Name at least one column of measurements with {option('value')}.")
-        if not roles.table.known:
-            roles.note_ignored(free, "that were not chosen")
-        return
-
-    named = [column for column in free if vocabulary.key(column.name) in vocabulary.VALUE]
-    named = [column for column in named if column.kind == "number"] or named
-    if named and roles["signal"]:
-        roles.guess("value", sorted(named, key=lambda c: c.name.lower() != "value")[:1])
-        roles.note_ignored(roles.free(), "beside the values")
-        return
-
-    reasons = {
-        column: None if column in named else _why_no_signal(column, roles, series)
-        for column in free
-    }
-    values = [column for column in free if reasons[column] is None]
-    # A guess never leaves nothing where there are numbers.
-    numeric = [column for column in free if column.kind == "number"]
-    values = values or [c for c in numeric if reasons[c] == _CONSTANT] or numeric[-1:]
-    if not values:
-        example = next((f", such as {c.sample[0][:30]!r}" for c in free if c.sample), "")
-        raise InputError(
-            f"No column of measurements was found. The columns left, "
-            f"{listing(c.name for c in free) or 'if any'}, do not hold numbers{example}. "
-            f"Set {option('value')}, or check {option('separator')} and {option('missing')}."
-        )
-    roles.guess("value", values)
-    for why in dict.fromkeys(filter(None, reasons.values())):
-        roles.note_ignored([c for c in roles.free() if reasons[c] == why], why)
-
-
-def _why_no_signal(column: Column, roles: Roles, series: Coded) -> str | None:
-    if column.kind == "empty":
-        return "with no values"
-    if column.kind != "number" and not has_numbers_among_text(column):
-        return "of text" if column.kind == "text" else "of further dates or times"
-    values = roles.numbers.without_sentinels(column)
-    known = ~np.isnan(values)
-    if not known.any():
-        return "with no values"
-    if is_constant(values[known], series.codes[known]):
-        return _CONSTANT
-    if np.isfinite(values[known]).all() and _counts_rows(column, values, series):
-        return "that count rows"
-    key = vocabulary.key(column.name)
-    has_dates = any(time.kind == "date" for time in roles["time"]) or len(roles["time"]) > 1
-    is_date_part = has_dates and key in (
-        "year",
-        "month",
-        "day",
-        "hour",
-        "minute",
-        "week",
-        "weekday",
-    )
-    if is_date_part or (vocabulary.time_rank(column.name) >= 3 and key != "t"):
-        return "of further dates or times"
-    is_id = vocabulary.id_rank(column.name) > 1 or vocabulary.words(column.name)[-1:] == ("id",)
-    return "of ids, codes or flags" if is_discrete(column) and (is_id or _is_code(column)) else None
-
-
-def _is_code(column: Column) -> bool:
-    parts = vocabulary.words(column.name)
-    return (bool(parts) and parts[-1] in ("flag", "qc", "code")) or parts[1:][-1:] == ("cd",)
-
-
-def _counts_rows(column: Column, values: NDArray[np.float64], series: Coded) -> bool:
-    if np.isnan(values).sum() > len(values) / 20 or np.nansum(values % 1):
-        return False
-    is_named = vocabulary.counts_rows(column.name)
-    if not (is_named or np.nanmin(values) in (0, 1) or len(values) >= 20):
-        return False
-    steps = np.diff(values)[np.diff(series.codes) == 0]
-    if len(steps) > 1 and ((steps == 1) | np.isnan(steps)).all():
-        return True
-    # Sorting or filtering a table leaves its old row numbers shuffled, or with gaps.
-    known = values[~np.isnan(values)]
-    is_gapless = len(known) - 1 <= np.ptp(known) < len(values) and len(known) >= 20
-    return bool((is_named or is_gapless) and len(np.unique(known)) == len(known))

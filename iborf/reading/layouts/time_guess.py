@@ -15,9 +15,9 @@ from iborf.reading.layouts.roles import count_groups, is_constant, is_discrete
 def named_time(columns: Sequence[Column], numbers: NumberReader) -> list[Column]:
     """The time columns, going by headers and by cells that are dates or clock times."""
 
-    def merit(column: Column) -> tuple[bool, int, int]:
-        varies = len(set(column.sample)) > 1
-        return varies, vocabulary.time_rank(column.name), len(set(column.sample))
+    def merit(column: Column) -> tuple[bool, bool, int, int]:
+        varies, is_main = len(set(column.sample)) > 1, not vocabulary.is_side_date(column.name)
+        return varies, is_main, vocabulary.time_rank(column.name), len(set(column.sample))
 
     dates = [column for column in columns if column.kind == "date"]
     if any(vocabulary.time_rank(column.name) > 2 for column in columns):

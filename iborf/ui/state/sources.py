@@ -61,9 +61,12 @@ def catalogue_sources() -> list[Source]:
     sources = []
     for entry in sorted(catalogue.entries(), key=lambda entry: not entry.in_paper):
         marks = ["in the paper"] * entry.in_paper + ["cached"] * entry.cached
+        marks[:0] = ["very large"] * entry.is_very_large
         name = CATALOGUE_PREFIX + entry.name
         title = " · ".join([entry.name, *marks, "pyrregular"])
         about = "From the pyrregular catalogue, with its own target and split."
+        if entry.is_very_large:
+            about += " It is very large: expect a long wait, and gigabytes of memory."
         sources.append(Source(name, title, about, ("data", name), partial(_fetch, entry.name)))
     return sources
 

@@ -1,6 +1,7 @@
 """What one session has uploaded and chosen, and what came of reading it."""
 
 import re
+from ast import literal_eval
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from iborf.data.dataset import Dataset
 from iborf.data.ragged import natural_order
 from iborf.errors import InputError
-from iborf.reading.choices import ROLES, Choices, ReadingLog
+from iborf.reading.choices import ROLES, Choices, Question, ReadingLog, Rival
 from iborf.reading.formats.files import RawFile
 from iborf.reading.loading import describe_call, name_for
 from iborf.reading.steps import read_files
@@ -25,21 +26,24 @@ TITLES = {
     "time_format": "Time format",
     "time_unit": "Time unit",
     "missing": "Means missing",
+    "skip_text": "Skip text among numbers",
+    "where": "Keep rows where",
     "cut": "Cut into series",
     "until": "Keep until",
     "labels": "Table of labels",
     "skip_rows": "Rows above the table",
     "header_rows": "Header rows",
-    "sheet": "Sheet",
+    "sheet": "Sheets",
     "separator": "Separator",
     "decimal": "Decimal mark",
     "encoding": "Encoding",
 }
 """The widget for each keyword of `iborf.load`."""
 
-_OPTION = re.compile(
-    rf"\b(?P<name>{'|'.join(TITLES)})=(?P<value>'.*?'|\".*?\")? "
-    r"""\(--[a-z-]+(?: (?:'[^']*'|"'"|[^\s')])+)?\)"""
+_TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_CHOICE = rf"\b({'|'.join(TITLES)})=({_TEXT}|\[{_TEXT}(?:, {_TEXT})*\]|\w+)?"
+_OPTIONS = re.compile(
+    rf"(?P<choices>{_CHOICE}(?:, {_CHOICE})*) " r"""\(--(?:'[^']*'|"'"|[^'")])+\)"""
 )
 _SHAPE_CHOICES = ("layout", "skip_rows", "header_rows", "sheet", "separator", "labels")
 
@@ -47,11 +51,22 @@ _SHAPE_CHOICES = ("layout", "skip_rows", "header_rows", "sheet", "separator", "l
 def in_app_words(message: str) -> str:
     """A message of the reader, naming widgets where it names keywords and flags."""
 
-    def widget(match: re.Match[str]) -> str:
-        value = "none" if match["value"] == "''" else match["value"]
-        return f"“{TITLES[match['name']]}" + (f": {value}”" if value else "”")
+    def widget(name: str, value: str) -> str:
+        value = {"''": "none", "True": ""}.get(value, value.removeprefix("[").removesuffix("]"))
+        return f"“{TITLES[name]}" + (f": {value}”" if value else "”")
 
-    return _OPTION.sub(widget, message)
+    def widgets(match: re.Match[str]) -> str:
+        return ", ".join(widget(*found) for found in re.findall(_CHOICE, match["choices"]))
+
+    return _OPTIONS.sub(widgets, message)
+
+
+def advised_conditions(message: str) -> list[str]:
+    """What a message suggests for ``where``."""
+    found = [value for name, value in re.findall(_CHOICE, message) if name == "where"]
+    return list(
+        filter(None, (literal_eval(value) for value in found if re.fullmatch(_TEXT, value)))
+    )
 
 
 @dataclass(frozen=True)
@@ -59,6 +74,8 @@ class Attempt:
     log: ReadingLog
     dataset: Dataset | None = None
     error: str = ""
+    rivals: Sequence[Rival] = ()
+    """Other readings: the answers to the error, or those that lost to the dataset."""
 
 
 @dataclass
@@ -93,11 +110,15 @@ class Upload:
         """None goes back to guessing."""
         if name in _SHAPE_CHOICES:
             # The columns that the roles name may be gone.
-            self.choices = {key: kept for key, kept in self.choices.items() if key not in ROLES}
+            stale = (*ROLES, "where")
+            self.choices = {key: kept for key, kept in self.choices.items() if key not in stale}
         self.choices[name] = choice
         if choice is None:
             del self.choices[name]
         self.reading = None
+
+    def take(self, rival: Rival) -> None:
+        self.choices, self.reading = self.choices | rival.choices, None
 
     def forget_choices(self) -> None:
         self.choices, self.reading = {}, None
@@ -110,7 +131,9 @@ class Upload:
             try:
                 choices = Choices.of(**self.choices | {"labels": labels})
                 dataset = read_files(self.files, name_for(self.names), choices, log)
-                self.reading = Attempt(log, dataset)
+                self.reading = Attempt(log, dataset, rivals=log.rivals)
+            except Question as question:
+                self.reading = Attempt(log, error=question.reason, rivals=question.rivals)
             except InputError as error:
                 self.reading = Attempt(log, error=str(error))
         return self.reading

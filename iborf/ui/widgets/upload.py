@@ -11,7 +11,7 @@ from iborf.errors import listing
 from iborf.reading.choices import ReadingLog
 from iborf.reading.formats.files import RawFile
 from iborf.ui.paths import ASSETS
-from iborf.ui.state.upload import Upload, in_app_words
+from iborf.ui.state.upload import Attempt, Upload, in_app_words
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload_choices import ChoiceForm
 from iborf.wording import counted
@@ -35,10 +35,12 @@ def upload_panel(
     _raw_rows(reading.log, upload)
     if reading.error:
         st.error(plain(in_app_words(reading.error)), icon=":material/help:")
+        _rivals(key, upload, reading, "Choose how to read it:")
     ChoiceForm(key, upload, reading).draw()
     dataset = reading.dataset
     if dataset is not None:
         st.markdown(f"**{_summary(dataset)}**")
+        _rivals(key, upload, reading, "Or read it as:")
     if notes := reading.log.notes:
         st.markdown("\n".join(f"- {plain(in_app_words(note))}" for note in notes))
     with st.container(horizontal=True):
@@ -54,6 +56,16 @@ def upload_panel(
     return (dataset, upload.call) if is_clicked and dataset is not None else None
 
 
+def _rivals(key: str, upload: Upload, reading: Attempt, lead: str) -> None:
+    if not reading.rivals:
+        return
+    with st.container(gap="xsmall"):
+        st.caption(lead)
+        for number, rival in enumerate(reading.rivals):
+            name = f"upload_{key}_rival_{number}"
+            st.button(plain(rival.title), key=name, on_click=upload.take, args=(rival,))
+
+
 def _files(key: str, upload: Upload) -> None:
     widget = f"upload_{key}_files_{upload.generation}"
 
@@ -62,8 +74,8 @@ def _files(key: str, upload: Upload) -> None:
         upload.replace_files([RawFile.of(file.name, file.getvalue()) for file in chosen])
 
     shown = st.file_uploader(
-        "A table (CSV, TSV, TXT, XLSX, Parquet), a .ts or .h5 file, or a file per series, "
-        "loose or zipped",
+        "A table (CSV, XLSX, Parquet, JSON, SAS, Stata, SPSS and more), a .ts or .h5 file, "
+        "or a file per series, loose or zipped",
         accept_multiple_files=True,
         key=widget,
         on_change=take,

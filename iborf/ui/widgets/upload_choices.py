@@ -1,12 +1,12 @@
 """The widgets that show how an upload was read, and let the user say otherwise."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import streamlit as st
 
 from iborf.reading.flags import LAYOUTS, TIME_FORMATS, TIME_UNITS
-from iborf.ui.state.upload import TITLES, Attempt, Upload
+from iborf.ui.state.upload import TITLES, Attempt, Upload, advised_conditions
 
 _LAYOUT_TITLES = {
     "long": "Long: a row per observation",
@@ -14,7 +14,9 @@ _LAYOUT_TITLES = {
     "rows": "A row per series",
     "columns": "A column per series",
 }
-_FILE_CHOICES = ("skip_rows", "header_rows", "sheet", "separator", "decimal", "encoding")
+_FILE_CHOICES = ("skip_rows", "header_rows", "sheet", "separator", "decimal", "encoding", "labels")
+_CLEANING_CHOICES = ("time_format", "time_unit", "cut", "until", "missing", "skip_text", "where")
+_CONDITIONS_OFFERED = 50
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949")
 _HELP = {
     "id": "The columns that say which series a row belongs to.",
@@ -28,6 +30,9 @@ _HELP = {
     "time_format": "Choose one, or type a pattern such as `%d.%m.%Y`.",
     "time_unit": "The unit of times that are plain numbers.",
     "missing": "Type what stands for no value, such as -200. Blanks and NA always do.",
+    "skip_text": "Treats every text among the numbers as missing. A note counts them.",
+    "where": "Type `COLUMN=TEXT` to keep rows, or `COLUMN!=TEXT` to drop them. No text is a blank.",
+    "sheet": "Several are read together, as signals or as series.",
     "cut": "For long recordings: type a duration, or choose *label* for runs of one label.",
 }
 
@@ -39,51 +44,75 @@ class ChoiceForm:
 
     def draw(self) -> None:
         layout = self._upload.choices.get("layout", self._log.layout)
-        first, second, third = st.columns(3), st.columns(4), st.columns(5)
+        first, second = st.columns(3), st.columns(4)
         with first[0]:
             self._widget("layout", st.selectbox, layout, LAYOUTS, format_func=_LAYOUT_TITLES.get)
         with first[1]:
             self._columns("id")
         with first[2]:
             self._columns("time", fixed="The headers" if layout == "rows" else "")
-        with second[0]:
-            self._column("label")
-        with second[1]:
-            self._column("signal")
-        with second[2]:
-            self._column("split")
-        with second[3]:
-            self._column("group")
-        with third[0]:
-            self._pick("time_format", TIME_FORMATS, accept_new_options=True)
-        with third[1]:
-            self._pick("time_unit", TIME_UNITS)
-        with third[2]:
-            self._missing()
-        with third[3]:
-            self._pick("cut", ("label", "1h", "1D", "1W"), "No", accept_new_options=True)
-        with third[4]:
-            self._pick("until", ("6h", "24h", "7D"), "The end", accept_new_options=True)
+        for place, role in zip(second, ("label", "signal", "split", "group"), strict=True):
+            with place:
+                self._column(role)
         if layout not in ("rows", "columns"):
             self._columns("value")
-        self._file_format()
+        with st.expander("Times, gaps and rows to keep", self._matters(_CLEANING_CHOICES)):
+            self._cleaning()
+        is_open = self._matters(_FILE_CHOICES) or len(self._log.sheets) > 1
+        with st.expander("File format", is_open), st.container(horizontal=True):
+            self._file_format()
+
+    def _matters(self, names: Sequence[str]) -> bool:
+        """Whether one of these choices is in use, or is advised by a message."""
+        said = " ".join([self._reading.error, *self._log.notes])
+        is_asked = any(f"--{name.replace('_', '-')}" in self._reading.error for name in names)
+        is_advised = "where" in names and bool(advised_conditions(said))
+        return is_asked or is_advised or any(name in self._upload.choices for name in names)
+
+    def _cleaning(self) -> None:
+        times, rows = st.columns(4), st.columns(2)
+        with times[0]:
+            self._pick("time_format", TIME_FORMATS, accept_new_options=True)
+        with times[1]:
+            self._pick("time_unit", TIME_UNITS)
+        with times[2]:
+            self._pick("cut", ("label", "1h", "1D", "1W"), "No", accept_new_options=True)
+        with times[3]:
+            self._pick("until", ("6h", "24h", "7D"), "The end", accept_new_options=True)
+        with rows[0]:
+            usual = ("-200", "-999", "-9999", "inf")
+            self._several("missing", usual, "Blank and NA", accept_new_options=True)
+            is_on = bool(self._upload.choices.get("skip_text"))
+            self._widget("skip_text", st.checkbox, is_on, meaning=lambda choice: choice or None)
+        with rows[1]:
+            self._several("where", self._conditions(), "All rows", accept_new_options=True)
+
+    def _conditions(self) -> list[str]:
+        """Those that a message advises; then one for each signal, and for each column's blanks."""
+        data, signal = self._reading.dataset, self._log.roles.get("signal")
+        is_long = self._log.layout == "long" and len(self._log.roles.get("value", [])) == 1
+        return [
+            *advised_conditions(" ".join([self._reading.error, *self._log.notes])),
+            *(
+                f"{signal[0]}!={name}"
+                for name in (data.signals if data and is_long else [])
+                if signal
+            ),
+            *(f"{name}!=" for name in self._log.columns[:_CONDITIONS_OFFERED]),
+        ]
 
     def _file_format(self) -> None:
-        flags = ["--" + name.replace("_", "-") for name in (*_FILE_CHOICES, "labels")]
-        is_asked = any(flag in self._reading.error for flag in flags)
-        is_used = any(name in self._upload.choices for name in (*_FILE_CHOICES, "labels"))
-        with st.expander("File format", is_asked or is_used), st.container(horizontal=True):
-            for name in ("skip_rows", "header_rows"):
-                shown = self._upload.choices.get(name)
-                self._widget(name, st.number_input, shown, 0, 999, None, placeholder="Guessed")
-            if self._log.sheets:
-                self._pick("sheet", self._log.sheets, "The largest")
-            else:
-                self._pick("separator", (",", ";", "tab", "|", "space"), accept_new_options=True)
-                self._pick("encoding", _ENCODINGS, accept_new_options=True)
-            self._pick("decimal", (".", ","), format_func={".": "Point", ",": "Comma"}.get)
-            if len(self._upload.files) > 1:
-                self._pick("labels", self._upload.names)
+        for name in ("skip_rows", "header_rows"):
+            shown = self._upload.choices.get(name)
+            self._widget(name, st.number_input, shown, 0, 999, None, placeholder="Guessed")
+        if self._log.sheets:
+            self._several("sheet", self._log.sheets, "The largest")
+        else:
+            self._pick("separator", (",", ";", "tab", "|", "space"), accept_new_options=True)
+            self._pick("encoding", _ENCODINGS, accept_new_options=True)
+        self._pick("decimal", (".", ","), format_func={".": "Point", ",": "Comma"}.get)
+        if len(self._upload.files) > 1:
+            self._pick("labels", self._upload.names)
 
     def _widget(
         self,
@@ -139,14 +168,17 @@ class ChoiceForm:
             format_func=lambda name: name or "(none)",
         )
 
-    def _missing(self) -> None:
-        shown = self._upload.choices.get("missing", [])
+    def _several(
+        self, name: str, options: Iterable[str], placeholder: str, **keywords: Any
+    ) -> None:
+        chosen = self._upload.choices.get(name, [])
+        shown = list(filter(None, [chosen] if isinstance(chosen, str) else chosen))
         self._widget(
-            "missing",
+            name,
             st.multiselect,
             shown,
-            list(dict.fromkeys([*shown, "-200", "-999", "-9999", "inf"])),
+            list(dict.fromkeys([*shown, *options])),
             meaning=lambda choice: choice or None,
-            placeholder="Blank and NA",
-            accept_new_options=True,
+            placeholder=placeholder,
+            **keywords,
         )

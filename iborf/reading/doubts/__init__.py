@@ -1,0 +1,1 @@
+"""Judging a guess by what it does to the data, and weighing it against its rivals."""

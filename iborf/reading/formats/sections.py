@@ -1,0 +1,99 @@
+"""Files that hold several tables, one below the other."""
+
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+
+from iborf.reading.cells.spelling import PADDING, kind_of
+from iborf.reading.choices import Choices, Question, ReadingLog, Rival, option, quoted
+from iborf.reading.formats.header import PREVIEW_ROWS, Body, Row, Start, find_start, is_filled
+from iborf.wording import counted
+
+_CLEARLY_LARGER = 3
+_TABLES_OFFERED = 5
+
+
+@dataclass(frozen=True)
+class _Section:
+    """Positions of rows in the file."""
+
+    header: int
+    data: list[int]
+
+
+def find_table(
+    rows: list[Row], choices: Choices, log: ReadingLog
+) -> tuple[Start | None, int | None]:
+    """Where the table starts, and the row at which it ends if another follows."""
+    start = find_start(rows, choices)
+    if start is None:
+        return None, None
+    top = min([*start.header, start.data])
+    known = {tuple(_cells(rows[position])) for position in start.header}
+    later = [p for p in range(start.data + 1, len(rows)) if _opens_table(rows, p, known)]
+    if not later:
+        return start, None
+    headers = [top if start.names is None else start.names, *later]
+    sections = [
+        _Section(header, [p for p in range(header + 1, end) if _is_data(rows[p], rows[header])])
+        for header, end in zip(headers, [*later, len(rows)], strict=True)
+    ]
+    last, sections = sections[-1], [section for section in sections if section.data]
+    if not sections:
+        return start, None
+    chosen = sections[0] if choices.skip_rows is not None else _largest(sections, rows)
+    if others := [section for section in sections if section is not chosen]:
+        other = max(others, key=lambda section: len(section.data))
+        log.note(
+            f"Read the table at row {chosen.header + 1:,}, and ignored {len(others):,} other(s), "
+            f"such as {_title(other, rows)}. To read another, set "
+            f"{option('skip_rows', other.header if len(other.data) > 2 else None)}."
+        )
+    end = None if chosen is last else chosen.data[-1] + 1
+    skipped = top if chosen.header == headers[0] else chosen.header
+    return find_start(rows[:end], replace(choices, skip_rows=skipped)), end
+
+
+def body_of(rows: list[Row], start: int, end: int) -> Body:
+    """The cells of a table that ends within the first rows."""
+    width = max(map(len, rows[start:end]))
+    padded = [row + [""] * (width - len(row)) for row in rows[start:end]]
+    columns = [[cell or None for cell in column] for column in zip(*padded, strict=True)]
+    return Body([pa.chunked_array([pa.array(cells, pa.string())]) for cells in columns], start + 1)
+
+
+def _largest(sections: list[_Section], rows: list[Row]) -> _Section:
+    if len(rows) >= PREVIEW_ROWS and len(sections[-1].data) > len(rows) / 10:
+        sizes = [len(section.data) for section in sections[:-1]]
+        if max(sizes, default=0) < len(rows) / _CLEARLY_LARGER:
+            return sections[-1]  # It goes on beyond the rows that were looked at.
+    first, *rest = sorted(sections, key=lambda section: -len(section.data))
+    if not rest or len(first.data) >= _CLEARLY_LARGER * len(rest[0].data):
+        return first
+    offered = sorted([first, *rest][:_TABLES_OFFERED], key=lambda section: section.header)
+    rivals = [Rival(_title(one, rows), {"skip_rows": one.header}) for one in offered]
+    raise Question(f"The file holds {len(sections):,} tables, one below the other.", rivals)
+
+
+def _title(section: _Section, rows: list[Row]) -> str:
+    header = quoted(", ".join(_cells(rows[section.header])), 50)
+    return f"{counted(len(section.data), 'row')} under {header}"
+
+
+def _cells(row: Row) -> list[str]:
+    return [cell for cell in (cell.strip(PADDING) for cell in row) if cell]
+
+
+def _opens_table(rows: list[Row], position: int, known: set[tuple[str, ...]]) -> bool:
+    """A new row of names, set off by an empty row or a title."""
+    if sum(map(bool, rows[position - 1])) > 1 and is_filled(rows[position - 1]):
+        return False
+    cells = _cells(rows[position])
+    is_new = tuple(cells) not in known and len(set(cells)) == len(cells) > 1
+    return is_new and not cells[0].startswith("#") and all(kind_of(c) == "text" for c in cells)
+
+
+def _is_data(row: Row, header: Row) -> bool:
+    cells = _cells(row[:60])
+    has_values = any(kind_of(cell) in ("number", "date", "clock") for cell in cells)
+    return has_values and len(cells) >= min(len(_cells(header)) / 2, 3) and len(cells) > 1
