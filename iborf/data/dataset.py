@@ -49,6 +49,15 @@ class Dataset:
         The source had no ids, so iborf numbered the series.
     names : object
         What is shown for classes and signals; see `with_names`.
+
+    Examples
+    --------
+    >>> import iborf
+    >>> data = iborf.Dataset.from_arrays([[70, 72, 75], [88, 91]], [[0, 2, 5], [1, 4]], ["a", "b"])
+    >>> data
+    <Dataset 'data': 2 series, 1 signal(s), 5 observations>
+    >>> data.observations(1, 0)
+    (array([1., 4.]), array([88., 91.]))
     """
 
     values: NDArray[np.float64]
@@ -160,7 +169,17 @@ class Dataset:
         )
 
     def index(self, series: object) -> int:
-        """The position of the series with this id."""
+        """The position of a series.
+
+        Parameters
+        ----------
+        series : str
+            Its id.
+
+        Returns
+        -------
+        int
+        """
         row = self._rows_by_id.get(str(series))
         if row is None:
             raise InputError(
@@ -171,7 +190,17 @@ class Dataset:
     def observations(
         self, row: int, signal: int
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The times and values of one signal of one series, both given by position."""
+        """The observations of one signal of one series.
+
+        Parameters
+        ----------
+        row, signal : int
+            The positions of the series and of the signal.
+
+        Returns
+        -------
+        times, values : ndarray of shape (n_observations,)
+        """
         cell = row * len(self.signals) + signal
         span = slice(self.offsets[cell], self.offsets[cell + 1])
         return self.times[span], self.values[span]
@@ -179,7 +208,15 @@ class Dataset:
     def select_signals(self, signals: Sequence[str], missing_ok: bool = False) -> "Dataset":
         """The same series with only these signals, in this order.
 
-        With ``missing_ok``, a signal that the data lacks is one that was never measured.
+        Parameters
+        ----------
+        signals : list of str
+        missing_ok : bool
+            If true, a signal that the data lacks is one that was never measured.
+
+        Returns
+        -------
+        Dataset
         """
         if list(signals) == self.signals:
             return self
@@ -197,8 +234,18 @@ class Dataset:
     def split(self, test_share: float | None = None, seed: int = 0) -> tuple["Dataset", "Dataset"]:
         """Training and test series: the data's own split, else a stratified, seeded one.
 
-        A ``test_share`` asks for a new split even if the data has its own; the default share is
-        0.3. Every class keeps at least one training series, and unlabelled series go to the test.
+        Every class keeps at least one training series, and unlabelled series go to the test.
+        Groups that were named stay whole.
+
+        Parameters
+        ----------
+        test_share : float, optional
+            Asks for a new split even if the data has its own. The default share is 0.3.
+        seed : int
+
+        Returns
+        -------
+        train, test : Dataset
         """
         is_test = held_out_mask(self, test_share, seed)
         return self[~is_test], self[is_test]

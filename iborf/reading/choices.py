@@ -104,17 +104,20 @@ class Choices:
                 ) from None
 
 
+def _several(choice: Any) -> Iterable[Any]:
+    return choice if isinstance(choice, Iterable) and not isinstance(choice, str) else [choice]
+
+
 def _texts(choice: Any) -> tuple[str, ...]:
-    several = choice if isinstance(choice, Iterable) and not isinstance(choice, str) else [choice]
-    return tuple(dict.fromkeys(text for entry in several if (text := str(entry).strip())))
+    return tuple(dict.fromkeys(text for entry in _several(choice) if (text := str(entry).strip())))
 
 
 def _conditions(wanted: Mapping[Any, Any]) -> list[str]:
     """{"arm": ["a", "b"]} is arm=a and arm=b; None stands for a blank."""
     return [
-        f"{column}={text}"
+        f"{column}={'' if entry is None else entry}"
         for column, entries in wanted.items()
-        for text in (() if entries is None else _texts(entries)) or [""]
+        for entry in _several(entries)
     ]
 
 

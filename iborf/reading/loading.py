@@ -101,6 +101,13 @@ def load(
     ------
     InputError
         If the data cannot be read, or can be read in more than one way.
+
+    Examples
+    --------
+    >>> import iborf
+    >>> data = iborf.load("vitals", until="12h")
+    >>> data.until, data.time_unit
+    (12.0, 'h')
     """
     keywords = dict(locals())
     del keywords["source"]

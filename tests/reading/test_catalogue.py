@@ -13,6 +13,7 @@ from pyrregular import io_utils, repository
 
 import iborf
 from iborf.reading.catalogue import PAPER_DATASETS, DownloadError, entries, load_catalogue_dataset
+from iborf.ui.state.sources import catalogue_sources
 
 pytestmark = pytest.mark.filterwarnings("ignore:The .float_precision. argument")
 
@@ -60,6 +61,32 @@ def test_a_file_brings_its_target_class_names_split_and_dates(toy):
 def test_elapsed_time_is_not_shown_as_dates(tmp_path, times, dates):
     data = iborf.load(write_h5(tmp_path, times, dates=dates))
     assert (data.times[:3].tolist(), data.time_origin) == (times, None)
+
+
+@pytest.mark.parametrize("times", [[0, 82, 90], [90_000, 90_082, 90_090]])
+def test_counted_times_have_no_unit_until_one_is_given(tmp_path, times):
+    path = write_h5(tmp_path, times)
+    assert (iborf.load(path).time_unit, iborf.load(path).time_origin) == (None, None)
+    data = iborf.load(path, time_unit="h")
+    assert (data.time_unit, data.times[:3].tolist()) == ("h", times)
+
+
+def test_a_unit_for_dates_is_not_passed_over_in_silence(toy, noted):
+    assert noted(iborf.load(toy, time_unit="h"), "--time-unit", "not used")
+
+
+def test_ids_lose_the_point_of_a_float_and_the_target_is_no_constant(toy, tmp_path):
+    array = io_utils.load_from_file(toy).assign_coords(ts_id=["10.0", "11.0", "132539.0"])
+    array = array.assign_coords(age=("ts_id", [5, 6, 7]))
+    io_utils.save_to_file(array, tmp_path / "floats.h5")
+    data = iborf.load(tmp_path / "floats.h5")
+    assert (data.ids.tolist(), list(data.constants)) == (["10", "11", "132539"], ["age"])
+
+
+def test_the_picker_says_which_datasets_are_very_large():
+    titles = {source.name: source.title for source in catalogue_sources()}
+    assert "very large" in titles["pyrregular:Geolife"]
+    assert "very large" not in titles["pyrregular:Garment"]
 
 
 def test_a_dataset_with_no_classes_is_unlabelled(tmp_path):

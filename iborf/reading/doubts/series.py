@@ -45,8 +45,10 @@ def rows_without_time(evidence: Evidence) -> Doubt | None:
 def time_of_whole_series(evidence: Evidence) -> Doubt | None:
     """A date of birth or of enrolment was taken for the time."""
     roles = evidence.roles
-    if not roles.is_open("time") or not roles["time"] or roles["signal"]:
+    if not roles.is_open("time") or not roles["time"]:
         return None
+    if roles["signal"] and vocabulary.key(roles["time"][0].name) != "age":
+        return None  # Each subject may have had one panel of tests.
     owners = [c for c in roles["id"] + evidence.keys if vocabulary.may_be_id(c.name)]
     owners = owners if roles.is_open("id") else roles["id"][:1]
     owner = max(owners, key=lambda c: (vocabulary.id_rank(c.name), c in roles["id"]), default=None)
@@ -141,7 +143,11 @@ def states_as_series(evidence: Evidence) -> Doubt | None:
     return Doubt(
         f"The time runs straight on where column {column.name!r} changes, so entries such as "
         f"{quoted(column.sample[0], 30)} look like states of one recording.",
-        [{"id": ""}],
+        [
+            {"id": "", "signal": ""}
+            if roles.is_open("signal") and not roles["signal"]
+            else {"id": ""}
+        ],
         {"id": column.name},
         "clear" if evidence.n_distinct(column) <= _MOST_STATES else "open",
     )

@@ -217,6 +217,8 @@ def _measurements(
     for column in roles["value"]:
         values = evidence.values(column)
         known = ~np.isnan(values)
+        if not known.any() or count_groups(codes[known]) < 2:
+            continue
         is_shared = known.sum() >= 1.5 * n_moments and is_constant(values[known], moments[known])
         is_fixed = is_shared or is_constant(values[known], codes[known])
         is_count = vocabulary.is_bookkeeping(column.name) or vocabulary.may_be_id(column.name)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
+from iborf.reading.cells import vocabulary
 from iborf.reading.cells.spelling import PADDING, kind_of
 from iborf.reading.choices import Choices, Question, ReadingLog, Rival, option, quoted
 from iborf.reading.formats.header import PREVIEW_ROWS, Body, Row, Start, find_start, is_filled
@@ -31,12 +32,15 @@ def find_table(
     top = min([*start.header, start.data])
     known = {tuple(_cells(rows[position])) for position in start.header}
     later = [p for p in range(start.data + 1, len(rows)) if _opens_table(rows, p, known)]
-    if not later:
+    above = range(top if choices.skip_rows is None else 0)
+    earlier = [p for p in above if _opens_table(rows, p, known) and _has_times(rows, p)]
+    if not later and not earlier:
         return start, None
-    headers = [top if start.names is None else start.names, *later]
+    own = top if start.names is None else start.names
+    headers = [*earlier, own, *later]
     sections = [
         _Section(header, [p for p in range(header + 1, end) if _is_data(rows[p], rows[header])])
-        for header, end in zip(headers, [*later, len(rows)], strict=True)
+        for header, end in zip(headers, [*headers[1:], len(rows)], strict=True)
     ]
     last, sections = sections[-1], [section for section in sections if section.data]
     if not sections:
@@ -50,7 +54,7 @@ def find_table(
             f"{option('skip_rows', other.header if len(other.data) > 2 else None)}."
         )
     end = None if chosen is last else chosen.data[-1] + 1
-    skipped = top if chosen.header == headers[0] else chosen.header
+    skipped = top if chosen.header == own else chosen.header
     return find_start(rows[:end], replace(choices, skip_rows=skipped)), end
 
 
@@ -86,11 +90,18 @@ def _cells(row: Row) -> list[str]:
 
 def _opens_table(rows: list[Row], position: int, known: set[tuple[str, ...]]) -> bool:
     """A new row of names, set off by an empty row or a title."""
-    if sum(map(bool, rows[position - 1])) > 1 and is_filled(rows[position - 1]):
+    if position and sum(map(bool, rows[position - 1])) > 1 and is_filled(rows[position - 1]):
         return False
     cells = _cells(rows[position])
     is_new = tuple(cells) not in known and len(set(cells)) == len(cells) > 1
     return is_new and not cells[0].startswith("#") and all(kind_of(c) == "text" for c in cells)
+
+
+def _has_times(rows: list[Row], header: int) -> bool:
+    """Above a table, only this tells another one from a list of settings."""
+    timed = [at for at, name in enumerate(rows[header]) if vocabulary.time_rank(name) > 1]
+    below = ["".join(row[at : at + 1]) for at in timed[:1] for row in rows[header + 1 : header + 4]]
+    return len(below) == 3 and all(kind_of(cell) in ("number", "date", "clock") for cell in below)
 
 
 def _is_data(row: Row, header: Row) -> bool:

@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
 import iborf
+from iborf.reading.choices import options
 from iborf.ui.paths import ASSETS
 from iborf.ui.state import upload as upload_state
 from iborf.ui.state.upload import in_app_words
@@ -108,9 +111,49 @@ def test_users_text_is_not_markdown():
 def test_messages_name_the_widgets():
     message = "Set missing='a (b)' (--missing 'a (b)'), id= (--id) or label='' (--label '')."
     assert in_app_words(message) == "Set “Means missing: 'a (b)'”, “Series id” or “Label: none”."
+    several = options({"id": ["a", "b)"], "skip_rows": 9, "skip_text": True, "missing": "-x"})
+    assert in_app_words(f"Set {several}.") == (
+        "Set “Series id: 'a', 'b)'”, “Rows above the table: 9”, “Skip text among numbers”, "
+        "“Means missing: '-x'”."
+    )
 
 
 def test_the_raw_rows_start_near_the_table_and_keep_their_numbers():
     app = app_with(("a.csv", b"# about\n" * 40 + b"time,value\n1,2\n2,5\n"))
     assert app.dataframe[0].value.loc[41].tolist() == ["time", "value"]
     assert len(app.dataframe[0].value) == 4
+
+
+CASES = Path(__file__).parents[2] / "reading" / "cases"
+
+
+def app_with_case(name):
+    return app_with((name, (CASES / name).read_bytes()))
+
+
+def test_rival_readings_are_buttons():
+    app = app_with_case("dose_rows.csv")
+    assert "--" not in app.error[0].value.replace("\\", "")
+    data, call = use(app.button("upload_k_rival_0").click().run())
+    assert (len(data.values), call) == (8, "iborf.load('dose_rows.csv', where='EVID!=1')")
+
+    app = app_with_case("labs_item_as_id.csv")
+    assert app.multiselect("upload_k_id").value == ["HADM_ID"]
+    assert app.button("upload_k_rival_0").label.startswith("2 series by")
+    assert len(use(app.button("upload_k_rival_0").click().run())[0]) == 2
+
+
+def test_rows_texts_sheets_groups_and_the_cutoff_are_chosen_in_the_panel():
+    app = app_with_case("labs_blank_id.csv")
+    assert app.multiselect("upload_k_where").options[0] == "HADM_ID!="
+    app.multiselect("upload_k_where").set_value(["HADM_ID!="]).run()
+    app.selectbox("upload_k_group").set_value("HADM_ID").run()
+    data, _ = use(app.selectbox("upload_k_until").set_value("6h").run())
+    assert (data.groups.tolist(), len(data.values)) == (["901", "902"], 4)
+
+    app = app_with_case("labs_text_results.csv")
+    assert len(use(app.checkbox("upload_k_skip_text").check().run())[0].values) == 8
+
+    app = app_with_case("two_sheets.xlsx")
+    app.multiselect("upload_k_sheet").set_value(["density", "glow"]).run()
+    assert use(app)[0].signals == ["density", "glow"]
