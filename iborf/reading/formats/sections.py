@@ -26,16 +26,18 @@ def find_table(
     rows: list[Row], choices: Choices, log: ReadingLog
 ) -> tuple[Start | None, int | None]:
     """Where the table starts, and the row at which it ends if another follows."""
-    start = find_start(rows, choices)
+    guessed = start = find_start(rows, choices)
     if start is None:
         return None, None
     top = min([*start.header, start.data])
+    if choices.skip_rows is not None and start.data > top + 3 and _has_times(rows, top):
+        start = Start([top], top, top + 1)  # The guess went by a larger table further down.
     known = {tuple(_cells(rows[position])) for position in start.header}
     later = [p for p in range(start.data + 1, len(rows)) if _opens_table(rows, p, known)]
     above = range(top if choices.skip_rows is None else 0)
     earlier = [p for p in above if _opens_table(rows, p, known) and _has_times(rows, p)]
     if not later and not earlier:
-        return start, None
+        return guessed, None
     own = top if start.names is None else start.names
     headers = [*earlier, own, *later]
     sections = [
@@ -44,7 +46,7 @@ def find_table(
     ]
     last, sections = sections[-1], [section for section in sections if section.data]
     if not sections:
-        return start, None
+        return guessed, None
     chosen = sections[0] if choices.skip_rows is not None else _largest(sections, rows)
     if others := [section for section in sections if section is not chosen]:
         other = max(others, key=lambda section: len(section.data))
