@@ -1,0 +1,156 @@
+"""A methods paragraph that fits the settings of one model, and the papers that it cites."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from iborf import __version__
+from iborf.data.dataset import Dataset
+from iborf.data.splitting import group_numbers
+from iborf.evaluation.evaluation import Evaluation
+from iborf.model.classifier import state_of
+from iborf.model.fitted import FittedModel
+from iborf.transform.words import grid_settings
+from iborf.wording import counted, number
+
+
+class Citation(NamedTuple):
+    authors: str
+    title: str
+    where: str
+
+
+CITATIONS = (
+    Citation(
+        "F. Spinnato, R. Guidotti, A. Monreale and M. Nanni",
+        "Fast, Interpretable, and Deterministic Time Series Classification With a "
+        "Bag-of-Receptive-Fields",
+        "IEEE Access 12, 137893–137912, 2024. doi:10.1109/ACCESS.2024.3464743",
+    ),
+    Citation(
+        "F. Spinnato",
+        "A Time-Aware Bag-of-Receptive-Fields for Interpretable Irregular Time Series "
+        "Classification",
+        "2026. arXiv:2609.39268",
+    ),
+)
+
+_METHODS = {
+    "plain": "BORF [1], which reads observations by position and ignores their times",
+    "paper": "I-BORF [2], the time-aware form of BORF [1]",
+    "extended": "the “extended” preset, which is iborf's own addition to I-BORF [1, 2] and is not "
+    "described in those papers",
+    "compact": "the “compact” preset, which is iborf's own addition to I-BORF [1, 2] and is not "
+    "described in those papers",
+}
+
+
+def methods(evaluation: Evaluation) -> str:
+    """From the data to the explanations. Numbers in brackets are those of `CITATIONS`."""
+    model = state_of(evaluation.model)
+    sentences = [
+        f"Series were classified with iborf {__version__}, using {_METHODS[model.preset]}.",
+        *_data(model.training),
+        _grid(model),
+        *_head(model),
+        *_scoring(evaluation),
+    ]
+    if len(model.patterns):
+        sentences.append(
+            "Explanations are the linear model's exact SHAP values, relative to the mean of the "
+            "training series."
+        )
+    return " ".join(sentences)
+
+
+def _data(train: Dataset) -> Iterable[str]:
+    yield (
+        f"The model was fitted on {counted(len(train), 'series')} of "
+        f"{counted(len(set(np.asarray(train.labels))), 'class')}, with "
+        f"{counted(len(train.signals), 'signal')}{', all synthetic' if train.synthetic else ''}. "
+        "Missing values were left out, and nothing was imputed."
+    )
+    if train.until is not None:
+        unit = train.time_unit or "on the data's time axis"
+        yield f"Each series was cut off {number(train.until, 9)} {unit} after its first observation."
+
+
+def _grid(model: FittedModel) -> str:
+    grid = grid_settings(model.training, model.settings, time_weights=True)
+    if not grid.configs:
+        return "The series were too short for shape patterns."
+
+    def sizes(name: str) -> str:
+        return ", ".join(map(str, sorted({getattr(config, name) for config in grid.configs})))
+
+    stride = "" if sizes("stride") == "1" else f"; stride {sizes('stride')}"
+    return (
+        f"Shape patterns were sought in {counted(len(grid.configs), 'configuration')} (window "
+        f"{sizes('window')}; dilation {sizes('dilation')}; word length {sizes('word_length')}"
+        f"{stride}), with an alphabet of {sizes('alphabet')} symbols and a flatness threshold "
+        f"θ = {grid.theta:g}."
+    )
+
+
+def _head(model: FittedModel) -> Iterable[str]:
+    patterns, alpha = counted(len(model.patterns), "pattern"), f"α = {model.tuning.alpha:.3g}"
+    if model.preset == "compact":
+        most = model.settings["max_patterns"]
+        yield (
+            "From these, and from conditions on each signal's level, change, spread and sampling, "
+            f"up to {most} were chosen by forward selection, their number by cross-validation "
+            "within the training series."
+        )
+        if not len(model.patterns):
+            yield "None was kept, so the model gives each class's share of the training series."
+            return
+        yield f"A logistic regression weighs the {patterns} kept."
+    elif model.preset == "extended":
+        yield (
+            "Patterns of level, stage, change, spread, sampling rhythm and shape in elapsed time "
+            f"were added. One-vs-rest ridge regression ({alpha}) was fitted to the arcsinh of the "
+            f"counts of {patterns}, each family scaled to the same variance. α and the classes' "
+            f"decision offsets were chosen {_inner_validation(model)}."
+        )
+    else:
+        yield (
+            f"One-vs-rest ridge regression was fitted to the arcsinh of the counts of {patterns}, "
+            f"with {alpha} chosen {_inner_validation(model)}."
+        )
+    if model.weights is not None:
+        yield "The training series had weights of their own."
+    if model.calibration is not None:
+        yield "Probabilities come from Platt scaling of the training series' held-out scores."
+
+
+def _inner_validation(model: FittedModel) -> str:
+    if model.held_out is None:
+        return "by validation within the training series"
+    if len(model.held_out.rows) < len(model.training):
+        return f"on {len(model.held_out.rows):,} training series that were held out for it"
+    groups = group_numbers(model.training, implied_too=False)
+    how = "with whole groups held out" if groups is not None and groups.any() else "(leave-one-out)"
+    return f"by cross-validation {how} within the training series"
+
+
+def _scoring(evaluation: Evaluation) -> Iterable[str]:
+    if evaluation.answers is None:
+        yield "No labelled series was held out, so the model was not scored."
+        return
+    n = len(evaluation.answers.truth)
+    if evaluation.out_of_fold:
+        yield (
+            f"Scores are out of fold, from {evaluation.design}; the whole fit was repeated in "
+            "every fold, and the model that is explained was fitted on all labelled series."
+        )
+    else:
+        yield f"It was scored on {counted(n, 'test series')} ({evaluation.design})."
+    groups, drawn = evaluation.data.groups, "series within each class"
+    if groups is not None:
+        drawn = f"whole groups, of which there are {len(set(groups[evaluation.is_test])):,}"
+    yield (
+        f"Intervals are 95% bootstrap intervals, resampling {drawn}, and are widened where so few "
+        "cases cannot rule out errors. The no-values baseline is a random forest on each series' "
+        "duration and numbers of observations."
+    )
