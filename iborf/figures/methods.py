@@ -73,7 +73,7 @@ def _data(train: Dataset) -> Iterable[str]:
     )
     if train.until is not None:
         unit = train.time_unit or "on the data's time axis"
-        yield f"Each series was cut off {number(train.until, 9)} {unit} after its first observation."
+        yield f"Series were cut off {number(train.until, 9)} {unit} after their first observation."
 
 
 def _grid(model: FittedModel) -> str:
@@ -145,7 +145,7 @@ def _scoring(evaluation: Evaluation) -> Iterable[str]:
             "every fold, and the model that is explained was fitted on all labelled series."
         )
     else:
-        yield f"It was scored on {counted(n, 'test series')} ({evaluation.design})."
+        yield f"Scores are on {counted(n, 'test series')}: {evaluation.design}."
     groups, drawn = evaluation.data.groups, "series within each class"
     if groups is not None:
         drawn = f"whole groups, of which there are {len(set(groups[evaluation.is_test])):,}"

@@ -3,6 +3,7 @@
 import base64
 import platform
 from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib.metadata import version
 from os import PathLike
 
@@ -13,29 +14,73 @@ import pandas as pd
 from iborf import __version__
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import summary
-from iborf.evaluation.evaluating import Evaluation, evaluate
+from iborf.errors import InputError
+from iborf.evaluation.assessment import Assessment, evaluation_of
+from iborf.evaluation.evaluating import evaluate
+from iborf.evaluation.evaluation import Evaluation
 from iborf.explain.explainer import Explainer
+from iborf.explain.ranking import RankedPattern
 from iborf.figures import data_figures, global_figures, local_figures, score_figures
-from iborf.figures.figure import Figure, spec_of
+from iborf.figures.figure import Figure
+from iborf.figures.methods import CITATIONS, methods
 from iborf.figures.provenance import changed_settings, data_title, model_line
 from iborf.files import atomic_write
 from iborf.model.classifier import state_of
+from iborf.model.fitted import FittedModel
 
 LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "shap", "matplotlib")
 
 
+@dataclass(frozen=True)
+class Checks:
+    """What has been measured of the explanations."""
+
+    faithfulness: pd.DataFrame | None = None
+    stability: Sequence[RankedPattern] = ()
+
+
 def save_report(
     explainer: Explainer,
-    data: Dataset,
+    data: Dataset | Assessment,
     path: str | PathLike[str],
     series: Sequence[str] | None = None,
+    *,
+    interest: object = None,
+    faithfulness: pd.DataFrame | None = None,
+    stability: Sequence[RankedPattern] = (),
 ) -> None:
-    """Write the data summary, settings, versions, scores, global patterns and some series.
+    """Write one HTML file: verdict, findings, scores, some series, methods and citations.
 
-    Scores are taken on the labelled series of ``data`` that the model was not fitted on.
-    ``series`` defaults to the surest correct prediction of each class and the worst error.
+    Parameters
+    ----------
+    explainer : Explainer
+        Of the model to report on.
+    data : Dataset or Assessment
+        Scores and findings come from the labelled series that the model was not fitted on. For
+        cross-validated scores, give the result of `cross_validate`, and explain its ``model``.
+    path : str or path
+        The file to write.
+    series : sequence of str, optional
+        Ids to explain. By default, the surest correct prediction of each class and the worst error.
+    interest : optional
+        Of two classes, the one that AUROC and the curves are about. By default, the rarer.
+    faithfulness : DataFrame, optional
+        A result of `Explainer.faithfulness`, to be included.
+    stability : sequence of RankedPattern
+        A result of `Explainer.stability`, to be included.
     """
-    page = report_html(explainer, evaluate(explainer.model, data), series)
+    if isinstance(data, Assessment):
+        evaluation = evaluation_of(data)
+        if state_of(evaluation.model).coefficients is not state_of(explainer.model).coefficients:
+            raise InputError(
+                "The explainer is of another model than the assessment. "
+                "Make it with iborf.Explainer(result.model)."
+            )
+    else:
+        evaluation = evaluate(explainer.model, data)
+    if any(item.stability is None for item in stability):
+        raise InputError("These patterns have no stability. Give those of explainer.stability().")
+    page = report_html(explainer, evaluation, series, Checks(faithfulness, stability), interest)
     with atomic_write(path) as stream:
         stream.write(page.encode())
 
@@ -56,12 +101,13 @@ def report_html(
     explainer: Explainer,
     evaluation: Evaluation,
     series: Sequence[str] | None = None,
-    split: str | None = None,
+    checks: Checks | None = None,
+    interest: object = None,
 ) -> str:
-    """``split`` says how the test series were chosen, where that is known."""
-    data, model, scores = evaluation.data, evaluation.model, evaluation.scores
+    data, model, checks = evaluation.data, state_of(evaluation.model), checks or Checks()
     chosen = telling_series(evaluation) if series is None else series
-    explanations = [explainer.explain(data, name) for name in chosen]
+    # A model of no pattern gives every series the same answer, and has nothing to draw.
+    explanations = [explainer.explain(data, name) for name in chosen if len(model.patterns)]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("iborf.figures", "templates"),
         autoescape=True,
@@ -69,34 +115,56 @@ def report_html(
     )
     environment.filters["picture"] = _picture
     versions = {"iborf": __version__, "Python": platform.python_version()}
-    settings = (
-        changed_settings(state_of(model))
-        | state_of(model).settings
-        | ({"split": split} if split else {})
-    )
+    outcome, curve = evaluation.outcome_of_interest(interest), checks.faithfulness
     return environment.get_template("report.html").render(
         title=data_title(data),
-        origin=model_line(state_of(model)),
-        facts=summary(data),
-        notes=data.notes,
-        data_figures=[data_figures.series(data), data_figures.class_balance(data)],
-        settings={name: "default" if value is None else value for name, value in settings.items()}
-        | {
-            "signals": ", ".join(model.signals_),
-            "patterns": f"{model.transformer_.n_patterns_:,}",
-            "ridge α": f"{model.alpha_:.3g}",
-        },
-        versions=versions | {name: version(name) for name in LIBRARIES},
+        origin=model_line(model),
+        names=model.names,
         evaluation=evaluation,
-        confusion=score_figures.confusion_of(scores, model) if scores else None,
-        global_figures=[
+        interest=None if outcome is None else model.target.labels[outcome],
+        metrics=evaluation.metrics(interest),
+        score_figures=_score_figures(evaluation, interest),
+        **_learnt(explainer, evaluation, interest),
+        faithfulness=None if curve is None else score_figures.faithfulness(curve),
+        stability=[(explainer.occurrences(i.pattern).name, i.stability) for i in checks.stability],
+        explained=[([], local_figures.local(e)) for e in explanations],
+        facts=summary(data),
+        data_figures=[data_figures.series(data), data_figures.class_balance(data)],
+        settings=_settings(model),
+        versions=versions | {name: version(name) for name in LIBRARIES},
+        methods=methods(evaluation),
+        citations=CITATIONS,
+    )
+
+
+def _learnt(explainer: Explainer, evaluation: Evaluation, interest: object) -> dict[str, object]:
+    if not len(state_of(evaluation.model).patterns):
+        return {"global_figures": []}
+    return {
+        "global_figures": [
             global_figures.global_patterns(explainer, 5),
             global_figures.importance(explainer),
-        ],
-        local_figures=[local_figures.local(e) for e in explanations],
-    )
+        ]
+    }
+
+
+def _score_figures(evaluation: Evaluation, interest: object) -> list[Figure]:
+    if evaluation.scores is None:
+        return []
+    return [score_figures.confusion_of(evaluation.scores, evaluation.model)]
+
+
+def _settings(model: FittedModel) -> dict[str, object]:
+    settings = changed_settings(model) | model.settings
+    if model.preset != "compact":
+        settings.pop("max_patterns", None)
+    return {name: "default" if value is None else value for name, value in settings.items()} | {
+        "signals": ", ".join(map(model.names.with_unit, model.signals)),
+        "patterns": f"{len(model.patterns):,}",
+        "penalty α": f"{model.tuning.alpha:.3g}",
+    }
 
 
 def _picture(figure: Figure) -> dict[str, str]:
     encoded = base64.b64encode(figure.to_bytes("svg", width_cm=19)).decode()
-    return {"src": f"data:image/svg+xml;base64,{encoded}", "alt": spec_of(figure).title}
+    return {"src": f"data:image/svg+xml;base64,{encoded}", "alt": figure.caption}

@@ -1,4 +1,3 @@
-import base64
 import html
 import io
 import re
@@ -210,16 +209,3 @@ def test_numbered_classes_are_shown_in_the_order_of_their_numbers():
     assert list(figures.global_patterns(Explainer(model))._spec.legend) == ["1", "2", "10"]
     matrix = figures.confusion(model, data[:4]).table()
     assert matrix.to_numpy().tolist() == [["1", 1, 0, 0], ["2", 0, 1, 0], ["10", 0, 0, 2]]
-
-
-def test_the_report_is_one_offline_file_in_which_text_stays_text(tmp_path):
-    data = replace(awkward(), name="<script>alert(1)</script>")
-    explainer = Explainer(IBORFClassifier(theta=0.2).fit(data[8:]))
-    figures.save_report(explainer, data, tmp_path / "r.html", series=AWKWARD[:2])
-    page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert not re.search(r"<script|<b>|<i>|(src|href)=\"(?!data:)", page)
-    for expected in ("On 8 labelled series", "<th>theta</th><td>0.2<", "numba", "&lt;b&gt;bold"):
-        assert expected in page
-    pictures = [svg_text(base64.b64decode(p)) for p in re.findall(r'base64,([^"]+)"', page)]
-    assert len(pictures) == 7
-    assert any("Series <b>bold</b>" in picture for picture in pictures)

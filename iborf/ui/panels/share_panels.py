@@ -3,16 +3,19 @@
 import io
 import zipfile
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from iborf import figures
 from iborf.figures.figure import MEDIA_TYPES
-from iborf.figures.report import report_html, telling_series
+from iborf.figures.report import Checks, report_html, telling_series
 from iborf.progress import Progress
 from iborf.safe_text import file_stem, spreadsheet_csv
+from iborf.ui.panels.model_panels import stability_key
 from iborf.ui.shell import Page, link
+from iborf.ui.state.jobs import State
 from iborf.ui.state.results import Fit
 from iborf.ui.state.series_table import series_table
 from iborf.ui.widgets import snippets
@@ -23,6 +26,7 @@ from iborf.wording import counted
 
 MOST_ZIPPED = 200
 MOST_REPORTED = 30
+MOST_STABLE = 50
 
 
 def figures_zip(
@@ -52,9 +56,10 @@ def report(page: Page, fit: Fit) -> list[str]:
     """Returns the series chosen for it."""
     st.header("Report")
     st.markdown(
-        "One HTML file that opens offline: scores, top patterns, the series that you choose, a "
-        "summary of the data, the settings and the versions."
+        "One HTML file that opens offline: the verdict, the findings, the scores, the series that "
+        "you choose, and a methods paragraph with its citations."
     )
+    checks = _checks_run(page, fit)
     default = [
         *filter(fit.data.__contains__, [page.view["series"]]),
         *telling_series(fit.evaluation),
@@ -69,14 +74,31 @@ def report(page: Page, fit: Fit) -> list[str]:
     )
     st.download_button(
         "Download report",
-        partial(report_html, fit.explainer, fit.evaluation, series, fit.split),
+        partial(report_html, fit.explainer, fit.evaluation, series, checks, page.interest),
         file_stem(fit.data.name, "report") + ".html",
         "text/html",
         type="primary",
         icon=":material/download:",
         on_click="ignore",
     )
+    found = {"faithfulness": checks.faithfulness is not None, "stability": bool(checks.stability)}
+    if kept := [name for name, was_run in found.items() if was_run]:
+        st.caption(f"It includes your check of {' and '.join(kept)}.")
+    elif fit.evaluation.model.coef_.size:
+        st.caption("Checks of the explanations that you run on the Model page are included too.")
     return series
+
+
+def _checks_run(page: Page, fit: Fit) -> Checks:
+    """Of several lists whose stability was measured, the longest for all classes is preferred."""
+
+    def result(key: tuple[object, ...]) -> Any:
+        job = page.browser.queue.find(key)
+        return job.result if job and job.state is State.DONE else None
+
+    lengths = range(MOST_STABLE, 0, -1)
+    lists = (result(stability_key(fit, n, of)) for of in (None, *fit.classes) for n in lengths)
+    return Checks(result(("faithfulness", fit.key)), next(filter(None, lists), ()))
 
 
 def zipped_figures(page: Page, fit: Fit) -> None:
@@ -127,8 +149,9 @@ def zipped_figures(page: Page, fit: Fit) -> None:
 
 def python_lines(fit: Fit, series: list[str]) -> None:
     st.header("In Python")
+    scored = "result" if fit.evaluation.out_of_fold else "data"
     saving = snippets.call(
-        "figures.save_report", "explainer", "data", '"report.html"', series=series
+        "figures.save_report", "explainer", scored, '"report.html"', series=series
     )
     st.code(
         "\n".join([*snippets.fitting(fit), 'model.save("model.iborf")', saving]), wrap_lines=True
