@@ -2,16 +2,18 @@
 
 import streamlit as st
 
-from iborf.ui.panels import model_files, model_panels, settings_form
+from iborf.ui.panels import model_files, model_panels, names_form, score_panels, settings_form
 from iborf.ui.shell import open_page
 
 with open_page("model") as page:
-    if page.loaded and page.loaded.model is None:
-        settings_form.choose_preset(page)
-        settings_form.settings_form(page, page.loaded.data)
+    with st.container():
+        if page.loaded and page.loaded.model is None:
+            settings_form.settings_form(page, page.loaded.data)
+        if page.loaded:
+            names_form.names_form(page, page.loaded)
     with st.container():
         if page.fit:
-            model_panels.scores(page, page.fit)
+            score_panels.scores(page, page.fit)
             model_panels.presets_compared(page, page.fit)
             model_panels.evidence(page, page.fit)
         else:

@@ -35,7 +35,7 @@ def build_parser() -> ArgumentParser:
     _app_flags(command(commands.app, "open the app in a browser"))
     _inspect_flags(command(commands.inspect, "say how the data is understood", "data"))
     _convert_flags(command(commands.convert, "write the data as a clean, long CSV", "data"))
-    _fit_flags(command(fit, "fit a model, and score it on the test split", "data"))
+    _fit_flags(command(fit, "fit a model, score it on held-out series, and audit it", "data"))
     _predict_flags(command(commands.predict, "write each series' class and scores as CSV", *both))
     _explain_flags(
         command(commands.explain, "draw one series' explanation, or the global one", *both)
@@ -81,10 +81,29 @@ def _fit_flags(parser: ArgumentParser) -> None:
         metavar="SHARE",
         help="split anew; default: the data's own split, else 0.3",
     )
-    add("--seed", type=int, default=0, metavar="N", help="of the split; default 0")
+    add(
+        "--cv",
+        type=int,
+        metavar="K",
+        help="score by K-fold cross-validation, and fit the model on all series",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="of the split or the folds; default 0")
+    add("--interest", metavar="CLASS", help="the class to detect; default: the rarer of two")
+    add(
+        "--threshold",
+        type=float,
+        metavar="P",
+        help="give sensitivity, specificity and predictive values at this probability",
+    )
+
+    add = parser.add_argument_group("your words, kept in the model (each repeatable)").add_argument
+    add("--class-name", action="append", metavar="LABEL=TEXT", help="as in 1=died")
+    add("--signal-name", action="append", metavar="SIGNAL=TEXT", help='as in "HR=heart rate"')
+    add("--unit", action="append", metavar="SIGNAL=TEXT", help="as in HR=bpm")
 
 
 def _predict_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("--probabilities", action="store_true", help="add each class's probability")
     parser.add_argument("--out", default="-", metavar="FILE", help="default: standard output")
 
 

@@ -52,14 +52,17 @@ def convert(arguments: Namespace) -> None:
 
 
 def predict(arguments: Namespace) -> None:
-    from iborf.evaluation.evaluating import Predictions
+    from iborf.evaluation.predictions import Predictions
+    from iborf.model.classifier import probabilities
     from iborf.safe_text import spreadsheet_csv
 
     check_out(arguments)
-    predictions = Predictions.of(*load_model_and_data(arguments))
+    model, data = load_model_and_data(arguments)
+    predictions = Predictions.of(model, data)
+    given = probabilities(model, predictions.scores) if arguments.probabilities else None
     tell(predictions.caveats)
     with open_out(arguments) as stream:
-        stream.write(spreadsheet_csv(predictions.table(), mark_encoding=False))
+        stream.write(spreadsheet_csv(predictions.table(given), mark_encoding=False))
 
 
 def explain(arguments: Namespace) -> None:

@@ -1,5 +1,6 @@
 """`iborf fit`: make the model, fit and score it, save it, and say how it did."""
 
+import math
 import time
 from argparse import Namespace
 from collections.abc import Iterator
@@ -9,34 +10,100 @@ from typing import TYPE_CHECKING, Any
 from iborf.cli.inputs import load_data
 from iborf.cli.outputs import check_out
 from iborf.cli.terminal import progress_bar, show, show_json, tell
+from iborf.errors import InputError, listing
+from iborf.progress import Progress
 
 if TYPE_CHECKING:
-    from iborf.evaluation.evaluating import Evaluation
+    from iborf.data.dataset import Dataset
+    from iborf.evaluation.evaluation import Evaluation
     from iborf.model.classifier import IBORFClassifier
+
+OF_PROBABILITIES = ("auroc", "average_precision", "brier")
+TITLES = {"macro_f1": "macro-F1", "auroc": "AUROC", "brier": "Brier score"}
 
 
 def fit(arguments: Namespace) -> None:
-    from iborf.evaluation.evaluating import fit_and_evaluate
-
     model = _new_model(arguments)
+    _check_scoring(arguments)
     check_out(arguments, to_file_only=True)
     with _cluster(arguments.scheduler):
-        data = load_data(arguments)
+        data = _with_names(load_data(arguments), arguments)
+        _check_interest(data, arguments)
         tell(data.notes)
         start = time.perf_counter()
         with progress_bar() as progress:
-            result = fit_and_evaluate(model, data, arguments.test_share, arguments.seed, progress)
+            result = _evaluate(model, data, arguments, progress)
     seconds = time.perf_counter() - start
-    tell(result.caveats)
+    tell(result.notes)
     # Saved before any result is printed: that ends the command if nobody is reading.
     if arguments.out:
-        model.save(arguments.out)
+        result.model.save(arguments.out)
         tell([f"Saved the model, with its training series, to {arguments.out}."])
-    facts = _facts(result, seconds)
+    for warning in result.warnings:
+        tell([warning.message], f"warning ({warning.kind})")
+    facts = _facts(result, seconds) | _findings(result, arguments)
     if arguments.json:
         show_json(facts)
     else:
         show(_summary(result, facts))
+
+
+def _evaluate(
+    model: "IBORFClassifier", data: "Dataset", arguments: Namespace, progress: Progress
+) -> "Evaluation":
+    from iborf.evaluation.cross_validation import evaluate_by_folds
+    from iborf.evaluation.evaluating import fit_and_evaluate
+
+    if arguments.cv is None:
+        return fit_and_evaluate(model, data, arguments.test_share, arguments.seed, progress)
+    return evaluate_by_folds(model, data, arguments.cv, None, arguments.seed, progress)
+
+
+def _check_scoring(arguments: Namespace) -> None:
+    if arguments.cv is not None and arguments.test_share is not None:
+        raise InputError("--cv scores every series, so it takes no --test-share. Give one of them.")
+    if arguments.cv is not None and arguments.cv < 2:
+        raise InputError(f"--cv is {arguments.cv}. Give the number of folds, at least 2.")
+    if arguments.threshold is not None and not 0 <= arguments.threshold <= 1:
+        raise InputError(f"--threshold is {arguments.threshold}. Give a probability, from 0 to 1.")
+
+
+def _check_interest(data: "Dataset", arguments: Namespace) -> None:
+    """Before the fit, so that a slip costs none."""
+    import numpy as np
+
+    from iborf.data.irregularity import class_counts
+    from iborf.model.targets import Classes
+
+    if not (classes := list(class_counts(data))):
+        return
+    if arguments.interest is not None:
+        Classes(np.array(classes, dtype=object)).outcome(arguments.interest)
+    elif arguments.threshold is not None and len(classes) > 2:
+        raise InputError(f"--threshold needs a class to flag. Give --interest {listing(classes)}.")
+
+
+def _with_names(data: "Dataset", arguments: Namespace) -> "Dataset":
+    from iborf.data.irregularity import class_counts
+
+    def pairs(flag: str, texts: list[str] | None, known: list[str]) -> dict[str, str]:
+        given = {}
+        for text in texts or ():
+            if "=" not in text:
+                raise InputError(
+                    f"{flag} is {text!r}. Write it as {known[0] if known else 'A'}=TEXT."
+                )
+            # A label such as ">=5" has the sign in it.
+            fitting = [key for key in known if text.startswith(f"{key}=")]
+            key = max(fitting, key=len, default=text.partition("=")[0])
+            given[key] = text[len(key) + 1 :]
+        return given
+
+    return data.with_names(
+        pairs("--class-name", arguments.class_name, list(class_counts(data))),
+        pairs("--signal-name", arguments.signal_name, data.signals),
+        pairs("--unit", arguments.unit, data.signals),
+    )
 
 
 def _new_model(arguments: Namespace) -> "IBORFClassifier":
@@ -55,16 +122,17 @@ def _cluster(address: str | None) -> AbstractContextManager[None]:
 
 
 def _facts(result: "Evaluation", seconds: float) -> dict[str, Any]:
-    import numpy as np
+    from iborf.model.classifier import state_of
 
-    model, scores, baseline = result.model, result.scores, result.baseline
+    model, metrics = result.model, {metric.key: metric for metric in result.metrics()}
+    f1, accuracy = metrics.get("macro_f1"), metrics.get("accuracy")
     return {
-        "macro_f1": scores and scores.macro_f1,
-        "accuracy": scores and scores.accuracy,
-        "baseline_macro_f1": baseline and baseline.macro_f1,
-        "baseline_accuracy": baseline and baseline.accuracy,
+        "macro_f1": f1 and f1.value,
+        "accuracy": accuracy and accuracy.value,
+        "baseline_macro_f1": f1 and f1.baseline,
+        "baseline_accuracy": accuracy and accuracy.baseline,
         "preset": model.preset,
-        "n_train": int(np.sum(result.data.splits == "train")),
+        "n_train": len(state_of(model).training),
         "n_test": int(result.is_test.sum()),
         "n_patterns": model.transformer_.n_patterns_,
         "alpha": model.alpha_,
@@ -72,11 +140,59 @@ def _facts(result: "Evaluation", seconds: float) -> dict[str, Any]:
     }
 
 
+def _findings(result: "Evaluation", arguments: Namespace) -> dict[str, Any]:
+    """JSON has no NaN, so what cannot be measured is null."""
+
+    def known(value: float) -> float | None:
+        return None if math.isnan(value) else value
+
+    metrics = result.metrics(arguments.interest)
+    values, outcome = (
+        {m.key: m.value for m in metrics},
+        result.outcome_of_interest(arguments.interest),
+    )
+    findings: dict[str, Any] = {key: values.get(key) for key in OF_PROBABILITIES}
+    findings |= {
+        "intervals": {m.key: [known(m.low), known(m.high)] for m in metrics},
+        "no_values": {m.key: known(m.no_values) for m in metrics},
+        "interest": None if outcome is None else str(result.model.classes_[outcome]),
+        "design": result.design,
+        "verdict": result.verdict,
+        "warnings": [warning._asdict() for warning in result.warnings],
+    }
+    if arguments.threshold is not None and result.answers and outcome is not None:
+        found = result.answers.at_threshold(outcome, arguments.threshold)._asdict()
+        findings["threshold"] = arguments.threshold
+        findings |= {key: known(estimate.value) for key, estimate in found.items()}
+        findings["intervals"] |= {key: [known(e.low), known(e.high)] for key, e in found.items()}
+    return findings
+
+
 def _summary(result: "Evaluation", facts: dict[str, Any]) -> Iterator[str]:
+    tested = (
+        f"scored by {result.design}" if result.out_of_fold else f"{facts['n_test']:,} test series"
+    )
     yield (
         f"{result.data.name}, preset {facts['preset']}: {facts['n_patterns']:,} patterns "
-        f"from {facts['n_train']:,} training series; {facts['n_test']:,} test series."
+        f"from {facts['n_train']:,} training series; {tested}."
     )
-    if (scores := result.scores) and (baseline := result.baseline):
-        yield f"macro-F1  {scores.macro_f1:.3f}  (majority class: {baseline.macro_f1:.3f})"
-        yield f"accuracy  {scores.accuracy:.3f}  (majority class: {baseline.accuracy:.3f})"
+    if facts["macro_f1"] is None:
+        return
+    for key, title in (("macro_f1", "macro-F1"), ("accuracy", "accuracy")):
+        yield f"{title}  {facts[key]:.3f}  (majority class: {facts[f'baseline_{key}']:.3f})"
+    yield ""
+    yield f"{'':<27}score  95% interval    no values"
+    for key, (low, high) in facts["intervals"].items():
+        if low is not None:
+            title, blind = TITLES.get(key, key.replace("_", " ")), facts["no_values"].get(key)
+            line = f"{title:<27}{facts[key]:.3f}  {low:.3f} to {high:.3f}"
+            yield line if blind is None else f"{line}  {blind:.3f}"
+    if facts["interest"] is not None:
+        at = (
+            f", flagged from a probability of {facts['threshold']:g}"
+            if "threshold" in facts
+            else ""
+        )
+        yield f"The class of interest is {result.data.names.of_class(facts['interest'])!r}{at}."
+    yield ""
+    yield result.verdict

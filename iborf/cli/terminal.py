@@ -60,9 +60,9 @@ def show_json(facts: object) -> None:
         print(json.dumps(facts, indent=2), file=stream)
 
 
-def tell(notes: Iterable[str]) -> None:
+def tell(notes: Iterable[str], kind: str = "note") -> None:
     for note in notes:
-        _Remarks().write(_harmless(f"note: {note}", sys.stderr) + "\n")
+        _Remarks().write(_harmless(f"{kind}: {note}", sys.stderr) + "\n")
 
 
 def complain(message: str) -> None:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
 from iborf.evaluation.resampling import Estimate, estimate, ratio, resamples, with_doubt
+from iborf.evaluation.scores import SMALL_CLASS, SMALL_TEST_SET
 from iborf.model.targets import Classes
 from iborf.transform.family import Floats, Integers
 
@@ -20,6 +21,7 @@ TITLES = {
     "brier": "Brier score",
 }
 CLEAR_Z = 1.96
+FEW_GROUPS = 10
 
 
 class AtThreshold(NamedTuple):
@@ -57,11 +59,23 @@ class Answers:
         truth = target.outcomes(labels)
         others = np.unique(labels[truth < 0].astype(str), return_inverse=True)[1]
         truth[truth < 0] = len(target.labels) + others
+        return cls.of_outcomes(truth, scores, probabilities, groups)
+
+    @classmethod
+    def of_outcomes(
+        cls, truth: Integers, scores: Floats, probabilities: Floats, groups: NDArray[Any] | None
+    ) -> Self:
         numbers = None if groups is None else np.unique(groups.astype(str), return_inverse=True)[1]
         # One lone group cannot be resampled.
         if numbers is not None and not 1 < numbers.max() + 1 < len(truth):
             numbers = None
         return cls(truth, scores.argmax(axis=2), probabilities, numbers)
+
+    def against_rest(self, outcome: int) -> "Answers":
+        """As two classes, of which the second is this one."""
+        risk = self.probabilities[:, :, outcome]
+        truth, predicted = ((a == outcome).astype(np.int64) for a in (self.truth, self.predicted))
+        return Answers(truth, predicted, np.stack([1 - risk, risk], axis=2), self.groups)
 
     @property
     def n_classes(self) -> int:
@@ -75,6 +89,12 @@ class Answers:
     def support(self) -> Integers:
         return np.bincount(self.truth, minlength=self.n_classes)
 
+    @property
+    def is_rough(self) -> bool:
+        few_groups = self.groups is not None and self.n_independent < FEW_GROUPS
+        few_series = len(self.truth) < SMALL_TEST_SET or self.support.min() < SMALL_CLASS
+        return bool(few_series or few_groups)
+
     def values(self, interest: int | None = None) -> dict[str, float]:
         """Each score of `TITLES`. ``interest`` is the class that average precision is about."""
         found = self.under(np.ones((1, len(self.truth))), interest)
@@ -82,6 +102,7 @@ class Answers:
 
     def estimates(self, interest: int | None = None) -> dict[str, Estimate]:
         """`values`, with intervals."""
+        interest = 0 if self.n_classes == 2 and interest == 0 else None  # Others change nothing.
         if interest not in self._estimates:
             found = {k: estimate(v) for k, v in self.under(self.resamples(), interest).items()}
             n = self.n_independent

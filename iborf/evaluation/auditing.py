@@ -7,7 +7,6 @@ import numpy as np
 
 from iborf.evaluation.leaks import leaks
 from iborf.evaluation.overlaps import duplicates, shared_groups
-from iborf.evaluation.scores import SMALL_CLASS, SMALL_TEST_SET
 from iborf.model.classifier import state_of
 from iborf.wording import counted
 
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
 SHORTCUT_SHARE = 2 / 3
 """The share of the model's gain in AUROC over chance at which the no-values baseline is a worry."""
 LEAST_SHORTCUT_AUROC = 0.6
-FEW_GROUPS = 10
 
 GISTS = {
     "leak": "one column nearly gives the label",
@@ -110,19 +108,17 @@ def _shortcut(evaluation: "Evaluation") -> Iterator[str]:
         f"Lengths, durations and counts of measurements alone, with no values, get AUROC "
         f"{other['auroc']:.2f} and macro-F1 {other['macro_f1']:.2f}; the model gets "
         f"{own['auroc']:.2f} and {own['macro_f1']:.2f}. That is {share} its gain over chance, "
-        f"and most telling is {blind.strongest}. Patterns may only reflect how the series were "
+        f"and most telling is {blind.strongest_in_words(evaluation.data)}. "
+        "Patterns may only reflect how the series were "
         "recorded. If that depends on the outcome, cut all series at one time (until=, --until) "
         "or leave out the signal; else report this baseline beside the score."
     )
 
 
 def _small(evaluation: "Evaluation") -> Iterator[str]:
-    if (answers := evaluation.answers) is None:
+    if (answers := evaluation.answers) is None or not answers.is_rough:
         return
     n, rarest = len(answers.truth), int(answers.support.min())
-    few_groups = answers.groups is not None and answers.n_independent < FEW_GROUPS
-    if n >= SMALL_TEST_SET and rarest >= SMALL_CLASS and not few_groups:
-        return
     f1 = answers.estimates(evaluation.outcome_of_interest())["macro_f1"]
     what = "Small data set" if evaluation.out_of_fold else "Small test set"
     groups = "" if answers.groups is None else f" in {counted(answers.n_independent, 'group')}"

@@ -1,6 +1,7 @@
 """A model, with how it does on series that it was not fitted on."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import in_reading_order
+from iborf.data.names import Names
 from iborf.errors import InputError, listing
 from iborf.evaluation.answers import TITLES, Answers
 from iborf.evaluation.auditing import AuditWarning, verdict_on, warnings_on
@@ -24,6 +26,7 @@ from iborf.evaluation.predictions import TOO_SHORT, Predictions
 from iborf.evaluation.scores import Scores
 from iborf.model.classifier import (
     IBORFClassifier,
+    adopt_state,
     probabilities,
     state_of,
 )
@@ -84,6 +87,14 @@ class Evaluation:
             for key, found in self.answers.estimates(outcome).items()
             if not np.isnan(found.value)
         ]
+
+    def with_names(self, names: Names) -> "Evaluation":
+        """In other words, without scoring again."""
+        model = adopt_state(copy(self.model), state_of(self.model).with_names(names))
+        predictions = replace(self.predictions, data=replace(self.data, names=names))
+        renamed = replace(self, model=model, predictions=predictions)
+        vars(renamed).update(answers=self.answers, no_values=self.no_values)
+        return renamed
 
     @cached_property
     def warnings(self) -> list[AuditWarning]:
@@ -159,7 +170,7 @@ class Evaluation:
         folds = self.out_of_fold.folds[0]
         trials = [Trial(*map(np.flatnonzero, (folds != k, folds == k))) for k in np.unique(folds)]
         features = sampling_of(state.training)
-        scores, given, strongest = answer_blind(features, state.outcomes, trials, state.training)
+        scores, given, strongest = answer_blind(features, state.outcomes, trials)
         return NoValues(self._answers(scores[None], given[None]), strongest)
 
     @cached_property
@@ -213,6 +224,10 @@ class Evaluation:
         """The column of this class, or else of `rarer_class`, in `probabilities`."""
         label = self.rarer_class if interest is None else interest
         return None if label is None else state_of(self.model).target.outcome(label)
+
+    def own_threshold(self, outcome: int) -> float:
+        """With two classes: the probability above which the model predicts this one."""
+        return float(probabilities(self.model, np.zeros((1, 2)))[0, outcome])
 
     def require_answers(self) -> Answers:
         if self.answers is None:

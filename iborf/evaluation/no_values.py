@@ -23,8 +23,13 @@ MOST_TRIED_AT_A_SPLIT = 8
 @dataclass(frozen=True, eq=False)
 class NoValues:
     answers: Answers
-    strongest: str
-    """The quantity that the baseline leans on most, in words."""
+    strongest: int
+    """The column of `sampling_of` that the baseline leans on most."""
+
+    def strongest_in_words(self, data: Dataset) -> str:
+        texts = ["how long a series lasts", "how many observations a series has"]
+        texts += [f"how often {data.names.of_signal(s)!r} is measured" for s in data.signals]
+        return texts[self.strongest]
 
 
 class Trial(NamedTuple):
@@ -51,17 +56,15 @@ def no_values_on_split(train: Dataset, test: Dataset) -> NoValues:
     features = np.vstack([sampling_of(train), sampling_of(test.select_signals(train.signals))])
     rows = np.arange(len(features))
     trial = Trial(rows[: len(train)], rows[len(train) :])
-    scores, given, strongest = answer_blind(features, outcomes, [trial], train)
+    scores, given, strongest = answer_blind(features, outcomes, [trial])
     answers = Answers.of(target, np.asarray(test.labels), scores[None], given[None], test.groups)
     return NoValues(answers, strongest)
 
 
 def answer_blind(
-    features: Floats, outcomes: Integers, trials: Sequence[Trial], about: Dataset
-) -> tuple[Floats, Floats, str]:
+    features: Floats, outcomes: Integers, trials: Sequence[Trial]
+) -> tuple[Floats, Floats, int]:
     """Scores and probabilities of the trials' test rows, in row order; and `NoValues.strongest`."""
-    names = ["how long a series lasts", "how many observations a series has"]
-    names += [f"how often {about.names.of_signal(s)} is measured" for s in about.signals]
     # Signals that are measured together would crowd out the duration.
     distinct = np.flatnonzero(~pd.Series([column.tobytes() for column in features.T]).duplicated())
     features, n_classes = features[:, distinct].astype(np.float32), int(outcomes.max()) + 1
@@ -77,7 +80,7 @@ def answer_blind(
         given[np.ix_(test, present)] = calibration.probabilities(np.log(votes))
         importance += used
     tested = np.sort(np.concatenate([trial.test for trial in trials]))
-    return scores[tested], given[tested], names[distinct[importance.argmax()]]
+    return scores[tested], given[tested], int(distinct[importance.argmax()])
 
 
 def _forest(known: Floats, outcomes: Integers, asked: Floats) -> tuple[Floats, Floats, Floats]:

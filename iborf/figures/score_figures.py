@@ -1,12 +1,17 @@
 """Figures of how well a model and its explanations do."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
+from iborf.evaluation.answers import Answers
+from iborf.evaluation.assessment import Assessment, evaluation_of
+from iborf.evaluation.evaluation import Evaluation
 from iborf.evaluation.scores import Scores
 from iborf.figures import theme
 from iborf.figures.drawing import categories, padded
@@ -24,23 +29,44 @@ from iborf.figures.spec import (
     Spec,
     Texts,
 )
-from iborf.model.classifier import IBORFClassifier, state_of
+from iborf.model.classifier import IBORFClassifier, probabilities, state_of
 from iborf.wording import counted, signed
 
 MOST_CLASSES = 30
 
 
-def confusion(model: IBORFClassifier, test: Dataset) -> Figure:
-    """Counts of true against predicted classes, on labelled series that the model has not seen."""
-    if test.labels is None or pd.isna(test.labels).any():
-        raise InputError("A confusion matrix needs true classes. Give series that all have labels.")
-    return confusion_of(Scores.of(test.labels, model.predict(test), model.classes_), model)
+def confusion(model: IBORFClassifier | Assessment, test: Dataset | None = None) -> Figure:
+    """Draw the counts of true against predicted classes.
+
+    Parameters
+    ----------
+    model : IBORFClassifier, or the result of `iborf.assess` or `iborf.cross_validate`
+    test : Dataset, optional
+        With a model: labelled series that it was not fitted on.
+
+    Returns
+    -------
+    Figure
+    """
+    if isinstance(model, Assessment):
+        return confusion_in(evaluation_of(model))
+    labels = _true_classes(test, "A confusion matrix")
+    assert test is not None
+    return confusion_of(Scores.of(labels, model.predict(test), model.classes_), model)
 
 
-def confusion_of(scores: Scores, model: IBORFClassifier) -> Figure:
+def confusion_in(evaluation: Evaluation) -> Figure:
+    evaluation.require_answers()
+    assert evaluation.scores is not None
+    first = f", in the first of {evaluation.n_repeats} repeats" * (evaluation.n_repeats > 1)
+    return confusion_of(evaluation.scores, evaluation.model, evaluation.scored + first)
+
+
+def confusion_of(scores: Scores, model: IBORFClassifier, scored: str = "test series") -> Figure:
     """A click on a cell reports "true,predicted", as positions in ``scores.classes``."""
     shown = np.sort(np.argsort(-scores.support, kind="stable")[:MOST_CLASSES])
-    names, counts = [scores.classes[k] for k in shown], scores.confusion[np.ix_(shown, shown)]
+    names = [state_of(model).names.of_class(scores.classes[k]) for k in shown]
+    counts = scores.confusion[np.ix_(shown, shown)]
     y, x = (index.ravel() for index in np.indices(counts.shape))
     shares = (counts / np.maximum(scores.support[shown], 1)[:, None]).ravel()
     cell = float(np.clip(260 / len(names), 28, 70))
@@ -70,7 +96,7 @@ def confusion_of(scores: Scores, model: IBORFClassifier) -> Figure:
     spec = Spec(
         "Confusion matrix",
         [Column([Panel(layers, across, up, height=cell * len(names))])],
-        f"{counted(scores.support.sum(), 'test series')}. Shading is the share of the true class.",
+        f"{scores.support.sum():,} {scored}. Shading is the share of the true class.",
         notes=notes,
         snaps=True,
     )
@@ -79,21 +105,53 @@ def confusion_of(scores: Scores, model: IBORFClassifier) -> Figure:
     return Figure(spec, lambda: table)
 
 
-def model_comparison(models: Mapping[str, IBORFClassifier], test: Dataset) -> Figure:
-    """Macro-F1 and accuracy of fitted models, by name, with 95% bootstrap intervals."""
-    if test.labels is None or pd.isna(test.labels).any():
-        raise InputError("Scoring needs true classes. Give series that all have labels.")
-    scores = {k: Scores.of(test.labels, m.predict(test), m.classes_) for k, m in models.items()}
-    return comparison_of(scores, test)
+def model_comparison(
+    models: Mapping[str, IBORFClassifier | Assessment], test: Dataset | None = None
+) -> Figure:
+    """Draw the macro-F1 and accuracy of several models, with 95% bootstrap intervals.
+
+    Parameters
+    ----------
+    models : dict
+        From a name to a fitted model, or to a result of `iborf.cross_validate` on the same data.
+    test : Dataset, optional
+        With models: labelled series that none of them was fitted on.
+
+    Returns
+    -------
+    Figure
+    """
+    if not models:
+        raise InputError("There are no models to compare. Give a dict from names to models.")
+    answers, scored, data = {}, "test series", test
+    for name, model in models.items():
+        if isinstance(model, Assessment):
+            evaluation = evaluation_of(model)
+            answers[name], scored = evaluation.require_answers(), evaluation.scored
+            data = evaluation.data
+            continue
+        labels, state = _true_classes(test, "Scoring"), state_of(model)
+        assert test is not None
+        scores = state.score(test, model.n_jobs).scores
+        given = probabilities(model, scores)
+        answers[name] = Answers.of(state.target, labels, scores[None], given[None], test.groups)
+    if len({len(found.truth) for found in answers.values()}) > 1:
+        raise InputError("These models were scored on different series. Use the same for all.")
+    assert data is not None
+    return comparison_of(answers, data, scored)
 
 
-def comparison_of(scores: Mapping[str, Scores], data: Dataset) -> Figure:
+def _true_classes(test: Dataset | None, purpose: str) -> NDArray[Any]:
+    if test is None or test.labels is None or pd.isna(test.labels).any():
+        raise InputError(f"{purpose} needs true classes. Give series that all have labels.")
+    return test.labels
+
+
+def comparison_of(scores: Mapping[str, Answers], data: Dataset, scored: str) -> Figure:
     records = [
-        (name, metric, value, *interval)
-        for name, s in scores.items()
-        for metric, value, interval in zip(
-            ("macro-F1", "accuracy"), (s.macro_f1, s.accuracy), s.intervals(), strict=True
-        )
+        (name, metric, *answers.estimates()[key])
+        for name, answers in scores.items()
+        for metric, key in (("macro-F1", "macro_f1"), ("accuracy", "accuracy"))
     ]
     table = pd.DataFrame(records, columns=["model", "metric", "score", "low", "high"])
     start = max(min(table["low"].min() - 0.05, 0.8), 0.0)
@@ -116,17 +174,26 @@ def comparison_of(scores: Mapping[str, Scores], data: Dataset) -> Figure:
     first = next(iter(scores.values()))
     notes = [f"Data: {data_title(data)}."]
     if first.is_rough:
-        notes.insert(0, "Small test set: differences within the intervals may well be chance.")
-    subtitle = (
-        f"On the same {counted(first.support.sum(), 'test series')}, with 95% bootstrap intervals."
-    )
+        notes.insert(0, "Few series: differences within the intervals may well be chance.")
+    subtitle = f"On the same {counted(len(first.truth), scored)}, with 95% bootstrap intervals."
     return Figure(
         Spec("Models compared", columns, subtitle, notes=notes, in_rows=True), lambda: table
     )
 
 
 def faithfulness(curve: pd.DataFrame) -> Figure:
-    """The result of `Explainer.faithfulness`. The wider the gap, the better saliency points."""
+    """Draw how fast the score falls without salient stretches, and without random ones.
+
+    Parameters
+    ----------
+    curve : pandas.DataFrame
+        The result of `Explainer.faithfulness`.
+
+    Returns
+    -------
+    Figure
+        The wider the gap between its two curves, the better saliency points.
+    """
     x = 100 * curve["share"].to_numpy()
     kinds = {"random": theme.MUTED, "salient": theme.FOR}
     layers: list[Layer] = []

@@ -24,6 +24,7 @@ from iborf.ui.state.results import Fit, Loaded, fit_key, run_fit
 from iborf.ui.state.settings import Settings
 from iborf.ui.state.sources import Source
 from iborf.ui.state.view import View
+from iborf.ui.widgets import choosing, sidebar, verdict
 from iborf.ui.widgets.progress_bar import result_of
 from iborf.ui.widgets.text import plain
 
@@ -52,17 +53,20 @@ class Page:
     fit: Fit | None = None
     is_current: bool = False
     """False while ``fit`` is an earlier model, kept until its successor is ready."""
-    lacks_time_unit: bool = False
-    """The source does not say what its times count, so the user may."""
+    can_set_time_unit: bool = False
+    """The times are numbers, and no saved model depends on their unit."""
+    source_time_unit: str | None = None
+    """The unit that the data came with."""
     wanted: set[Hashable] = field(default_factory=set)
+
+    @property
+    def lacks_time_unit(self) -> bool:
+        return self.can_set_time_unit and self.source_time_unit is None
 
     @property
     def interest(self) -> str | None:
         """With two classes, the one that red stands for: the user's choice, else the rarer."""
-        if self.fit is None or len(self.fit.classes) != 2:
-            return None
-        chosen = self.view["interest"]
-        return chosen if chosen in self.fit.classes else self.fit.evaluation.rarer_class
+        return choosing.interest_of(self.view, self.fit) if self.fit else None
 
     def compute(self, key: Hashable, lane: str, work: Work, doing: str, name: str) -> Any | None:
         """`result_of`, for work that is called off when the data or the settings change."""
@@ -71,7 +75,7 @@ class Page:
 
     def fit_with(self, settings: Settings, name: str) -> Fit | None:
         assert self.loaded is not None
-        work = partial(run_fit, self.loaded, settings)
+        work = partial(run_fit, self.loaded.unnamed, settings)
         doing = f"Fitting {self.loaded.data.name} ({PRESETS[settings.preset].title})"
         doing = "Opening the model" if self.loaded.model else doing
         return self.compute(fit_key(self.loaded, settings), "fit", work, doing, name)
@@ -122,6 +126,7 @@ def open_page(name: str) -> Iterator[Page]:
     page = Page(browser, View(browser))
     with st.sidebar:
         page.source = _pick_source(page)
+        choices = st.container()
         with st.container(key="navigation"):
             for other in PAGES:
                 link(other)
@@ -132,11 +137,14 @@ def open_page(name: str) -> Iterator[Page]:
     # One container whatever it holds, so that the page below keeps its place and its state.
     with st.container():
         _load(page)
-        _name_time_unit(page)
+        _use_own_words(page)
         _fit(page)
+        _judge(page, name)
+    with choices:
+        _offer_choices(page)
     _call_off_abandoned(page)
-    held = [page.source, page.fit, browser.to_predict]
-    browser.queue.show(browser.token, {item.key for item in held if item})
+    held: set[Hashable] = {item.key for item in (page.source, browser.to_predict) if item}
+    browser.queue.show(browser.token, held | ({page.fit.job_key} if page.fit else set()))
     heading.caption(plain(_origin(page)))
     try:
         yield page
@@ -203,13 +211,16 @@ def _load(page: Page) -> None:
         )
 
 
-def _name_time_unit(page: Page) -> None:
-    loaded, unit = page.loaded, page.view["unit"]
-    page.lacks_time_unit = bool(
-        loaded and not (loaded.data.time_unit or loaded.model or loaded.data.synthetic)
-    )
-    if loaded and page.lacks_time_unit and unit in TIME_UNITS:
-        page.loaded = loaded.with_time_unit(unit)
+def _use_own_words(page: Page) -> None:
+    """The user's time unit and names."""
+    if (loaded := page.loaded) is None:
+        return
+    page.can_set_time_unit = loaded.data.time_origin is None and loaded.model is None
+    page.source_time_unit, unit = loaded.data.time_unit, page.view["unit"]
+    if page.can_set_time_unit and unit in TIME_UNITS and unit != page.source_time_unit:
+        loaded = loaded.with_time_unit(unit)
+    page.loaded = loaded.with_names(page.view["names"])
+    choosing.use_names(page.loaded.data.names)
 
 
 def _fit(page: Page) -> None:
@@ -234,6 +245,24 @@ def _fit(page: Page) -> None:
                     plain(f"Below is the earlier model ({earlier}), not one with the new settings.")
                 )
                 st.button("Keep it", on_click=page.view.use_settings, args=(earlier,))
+    page.fit = page.fit and page.fit.with_names_of(page.loaded)
+
+
+def _judge(page: Page, name: str) -> None:
+    if page.fit is None:
+        return
+    with st.container(gap="xsmall"):
+        # The Model page gives the reasons in full.
+        verdict.verdict_line(page.fit.evaluation, with_reasons=name != "model")
+        if page.is_current and page.fit.source.model is None:
+            verdict.better_preset_line(page.browser, page.view, page.fit, page.wanted)
+
+
+def _offer_choices(page: Page) -> None:
+    if page.loaded is None or page.loaded.model is None:
+        sidebar.choose_preset(page.view)
+    if page.fit and page.interest is not None:
+        sidebar.choose_interest(page.view, page.fit, page.interest)
 
 
 def _origin(page: Page) -> str:
@@ -245,6 +274,7 @@ def _origin(page: Page) -> str:
         parts += ["model opened from a file", settings_line(state_of(page.loaded.model))]
     elif page.fit:
         parts.append(str(page.fit.settings) + ("" if page.is_current else " (earlier model)"))
-        scores = page.fit.evaluation.scores
-        parts += [f"test macro-F1 {scores.macro_f1:.3f}"] if scores else []
+        if answers := page.fit.evaluation.answers:
+            how = " (cross-validated)" if page.fit.evaluation.out_of_fold else ""
+            parts.append(f"test macro-F1 {answers.estimates()['macro_f1'].value:.3f}{how}")
     return " · ".join(parts)

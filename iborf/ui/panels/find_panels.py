@@ -8,7 +8,13 @@ from iborf.safe_text import file_stem, spreadsheet_csv
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit
 from iborf.ui.state.series_table import ONLY, ORDERS, UNCERTAIN_SHARE, series_table
-from iborf.ui.widgets.choosing import choose_class, clicked_row, filters_of, no_filters
+from iborf.ui.widgets.choosing import (
+    choose_class,
+    clicked_row,
+    filters_of,
+    no_filters,
+    probability_column,
+)
 from iborf.wording import counted
 
 MARGIN = st.column_config.NumberColumn(
@@ -28,7 +34,8 @@ def filters(page: Page, fit: Fit) -> None:
         )
         choose_class(view, "true", "True class", scores.classes if scores else fit.classes, "Any")
         choose_class(view, "predicted", "Predicted class", fit.classes, "Any")
-        view.choice("order", st.selectbox, "Order", list(ORDERS), format_func=ORDERS.get)
+        orders = ORDERS | ({"": "As in the data"} if fit.evaluation.out_of_fold else {})
+        view.choice("order", st.selectbox, "Order", list(orders), format_func=orders.get)
     splits = {"": "Both", "test": "Test", "train": "Training"}
     with st.container(horizontal=True, gap="medium"):
         why = f"Least certain is the {UNCERTAIN_SHARE:.0%} with the smallest margin."
@@ -41,6 +48,8 @@ def filters(page: Page, fit: Fit) -> None:
             required=True,
             help=why,
         )
+        if fit.evaluation.out_of_fold:
+            return
         view.choice(
             "split",
             st.segmented_control,
@@ -52,7 +61,7 @@ def filters(page: Page, fit: Fit) -> None:
 
 
 def matches(page: Page, fit: Fit) -> None:
-    table = series_table(fit.evaluation, filters_of(page.view))
+    table = series_table(fit.evaluation, filters_of(page.view), page.interest)
     clear = partial(st.button, "Clear the filters", on_click=page.view.update, kwargs=no_filters())
     if table.empty:
         st.info("No series passes these filters. Loosen or clear them.")
@@ -74,6 +83,21 @@ def matches(page: Page, fit: Fit) -> None:
             on_click="ignore",
         )
         from_first = st.button("Explain them in turn", type="primary")
-    row = clicked_row(table, "series", 14, column_config={"margin": MARGIN})
+    names = fit.data.names
+    shown = table.assign(**{c: table[c].map(names.of_class) for c in ("true", "predicted")})
+    last = "fold" if "fold" in table else "split"
+    row = clicked_row(
+        shown[["series", "true", "predicted", "result", "probability", "margin", last]],
+        "series",
+        14,
+        column_config={"margin": MARGIN, "probability": probability_column(names, page.interest)},
+    )
+    if fit.evaluation.out_of_fold:
+        st.caption(
+            "These predictions are out of fold: each comes from a model that had not seen the "
+            "series. Explanations are of the model fitted on all series, which may differ."
+        )
+    elif filters_of(page.view).split != "test":
+        st.caption("Training series look surer than they are, as the model was fitted on them.")
     if from_first or row is not None:
         page.view.go("local", series=table["series"].iloc[row or 0], other="", highlight="")

@@ -5,15 +5,18 @@ from functools import partial
 import streamlit as st
 
 from iborf.evaluation.evaluating import Evaluation, evaluate
+from iborf.progress import Progress
 from iborf.safe_text import file_stem, spreadsheet_csv
 from iborf.ui.panels import local_panels
 from iborf.ui.panels.data_panels import preview
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit, Loaded
+from iborf.ui.state.series_table import Filters, series_table
 from iborf.ui.widgets import snippets
-from iborf.ui.widgets.choosing import MOST_OPTIONS, clicked_row
+from iborf.ui.widgets.choosing import MOST_OPTIONS, clicked_row, probability_column
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload import upload_panel
+from iborf.ui.widgets.verdict import verdict_line
 from iborf.wording import counted
 
 
@@ -31,7 +34,7 @@ def new_data(page: Page) -> Loaded | None:
 
 
 def predictions(page: Page, fit: Fit, new: Loaded) -> None:
-    work = partial(evaluate, fit.evaluation.model, new.data)
+    work = partial(_audited, fit, new)
     result: Evaluation | None = page.compute(
         ("predict", fit.key, new.identity), "load", work, "Predicting", "predict"
     )
@@ -40,11 +43,9 @@ def predictions(page: Page, fit: Fit, new: Loaded) -> None:
     st.header("Predictions")
     for caveat in [*result.data.notes[len(new.data.notes) :], *result.predictions.caveats]:
         st.warning(plain(caveat), icon=":material/warning:")
-    table = result.predictions.table()
+    table = result.predictions.table(result.probabilities)
     with st.container(horizontal=True, vertical_alignment="center"):
-        summary = (
-            f"{counted(len(table), 'series')} of {new.data.name}. Scores are not probabilities."
-        )
+        summary = f"{counted(len(table), 'series')} of {new.data.name}."
         if result.scores:
             summary += (
                 f" Macro-F1 is {result.scores.macro_f1:.3f} on the {result.is_test.sum():,} "
@@ -56,11 +57,24 @@ def predictions(page: Page, fit: Fit, new: Loaded) -> None:
             "Download predictions", partial(spreadsheet_csv, table), name, "text/csv",
             type="primary", icon=":material/download:", on_click="ignore",
         )  # fmt: skip
-    score = st.column_config.NumberColumn(format="%+.3f")
-    row = clicked_row(
-        table, "predictions", 8, column_config=dict.fromkeys(table.select_dtypes("number"), score)
-    )
+    if result.answers:
+        verdict_line(result, with_reasons=True, key="verdict_on_new")
+    names = fit.data.names
+    shown = series_table(result, Filters(), page.interest).sort_index()
+    shown["predicted"] = shown["predicted"].where(result.predictions.has_patterns, "")
+    shown[["true", "predicted"]] = shown[["true", "predicted"]].map(names.of_class)
+    columns = ["series", "predicted", "probability"]
+    columns += [name for name in ("true", "result") if shown[name].any()]
+    config = {"probability": probability_column(names, page.interest)}
+    row = clicked_row(shown[columns], "predictions", 8, column_config=config)
+    st.caption("The download has every class's score and probability, under its original label.")
     _explain(page, fit, new, result, None if row is None else table["series"].iloc[row])
+
+
+def _audited(fit: Fit, new: Loaded, progress: Progress) -> Evaluation:
+    result = evaluate(fit.evaluation.model, new.data, progress)
+    result.caveats  # noqa: B018 (paid for here, under the progress bar)
+    return result
 
 
 def _explain(page: Page, fit: Fit, new: Loaded, result: Evaluation, clicked: str | None) -> None:
@@ -75,12 +89,10 @@ def _explain(page: Page, fit: Fit, new: Loaded, result: Evaluation, clicked: str
         options = list(dict.fromkeys([*data.ids[:MOST_OPTIONS], series]))
         label = "Series to explain (or click a row)"
         st.selectbox(label, options, key="new_series", accept_new_options=True)
-        target = (
-            st.selectbox(
-                "Class to explain", ["", *fit.classes], format_func=lambda c: c or "Predicted"
-            )
-            or None
-        )
+        target = page.interest
+        if target is None:
+            texts = {"": "Predicted"} | {c: fit.data.names.of_class(c) for c in fit.classes}
+            target = st.selectbox("Class to explain", texts, format_func=texts.__getitem__) or None
     code = [
         *snippets.fitting(fit),
         f"new = {new.call}.select_signals(model.signals_, missing_ok=True)",

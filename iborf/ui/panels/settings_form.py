@@ -1,6 +1,6 @@
-"""The preset, and the settings that are folded away."""
+"""The settings, folded away."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,34 +8,17 @@ import streamlit as st
 
 from iborf.data.dataset import Dataset
 from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split
-from iborf.model.presets import PRESETS
 from iborf.ui.shell import Page
 from iborf.ui.state import settings as offered
 from iborf.ui.state.settings import Settings
-
-
-def choose_preset(page: Page) -> None:
-    settings = page.view.settings
-    st.session_state.preset = settings.preset
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.segmented_control(
-            "Preset",
-            list(PRESETS),
-            required=True,
-            format_func=lambda name: PRESETS[name].title,
-            key="preset",
-            label_visibility="collapsed",
-            on_change=lambda: page.view.use_settings(
-                replace(settings, preset=st.session_state.preset)
-            ),
-        )
-        st.caption(PRESETS[settings.preset].description)
 
 
 def settings_form(page: Page, data: Dataset) -> None:
     now = page.view.settings
     # Keys follow the settings in use, so the form always starts from them.
     tag = hash((now, page.view["data"]))
+    usual_folds = replace(now, folds=None).folds_for(data)
+    usual_share = "The data's own split" if has_own_split(data) else str(DEFAULT_TEST_SHARE)
 
     def several(
         place: Any,
@@ -44,10 +27,11 @@ def settings_form(page: Page, data: Dataset) -> None:
         chosen: Sequence[Any] | None,
         empty: str,
         why: str,
+        spell: Callable[[Any], str] = str,
     ) -> tuple[Any, ...] | None:
         default = [option for option in options if option in (chosen or ())]
         picked = place.multiselect(
-            label, options, default, key=f"{label}_{tag}", placeholder=empty, help=why
+            label, options, default, spell, f"{label}_{tag}", placeholder=empty, help=why
         )
         return tuple(option for option in options if option in picked) or None
 
@@ -55,6 +39,12 @@ def settings_form(page: Page, data: Dataset) -> None:
         st.expander("Settings", icon=":material/settings:"),
         st.form(f"settings_{tag}", border=False),
     ):
+        max_patterns = now.max_patterns
+        if now.preset == "compact":
+            max_patterns = st.number_input(
+                "Most patterns", offered.MOST_PATTERNS[0], offered.MOST_PATTERNS[-1], max_patterns,
+                help="The model keeps fewer if they do about as well.", width=200,
+            )  # fmt: skip
         first, second, third = st.columns(3)
         windows = several(
             first, "Windows", offered.WINDOWS, now.windows, "The paper's: 4, 8, 16, …",
@@ -79,14 +69,20 @@ def settings_form(page: Page, data: Dataset) -> None:
         signals = several(
             third, "Signals to use", data.signals, now.signals, "All",
             "Leave out signals that give the answer away, or that new data will not have.",
+            data.names.of_signal,
         )  # fmt: skip
         test_share = first.number_input(
             "Test share", *offered.TEST_SHARES, now.test_share, 0.05,
-            placeholder="The data's own split" if has_own_split(data) else str(DEFAULT_TEST_SHARE),
+            placeholder="None" if usual_folds or now.folds else usual_share,
             help="The share of each class that is held out for scoring. "
-            "Giving one replaces the data's own split.",
+            "Giving one replaces the data's own split, or cross-validation.",
         )  # fmt: skip
-        seed = second.number_input(
+        folds = second.number_input(
+            "Cross-validation folds", offered.FOLDS[0], offered.FOLDS[-1], now.folds,
+            placeholder=f"{usual_folds}, as there are few series" if usual_folds else "None",
+            help="Scores every series by a model that has not seen it, in place of one split.",
+        )  # fmt: skip
+        seed = third.number_input(
             "Seed", 0, offered.MOST_SEED, now.seed,
             help="Decides which series are held out. It has no effect on the data's own split.",
         )  # fmt: skip
@@ -96,6 +92,11 @@ def settings_form(page: Page, data: Dataset) -> None:
     if apply or reset:
         grid = windows, dilations, word_lengths
         share = None if test_share is None else round(test_share, 4)
-        chosen = Settings(now.preset, *grid, alphabet, round(theta, 4), signals, share, seed)
+        if share and folds:  # They exclude each other: the one just given wins.
+            share, folds = (share, None) if now.folds else (None, folds)
+        scoring = share, seed, folds
+        chosen = Settings(
+            now.preset, *grid, alphabet, round(theta, 4), signals, *scoring, max_patterns
+        )
         page.view.use_settings(chosen if apply else Settings(now.preset))
         st.rerun()

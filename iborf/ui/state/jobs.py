@@ -4,10 +4,13 @@ Nothing here knows of Streamlit.
 """
 
 import logging
+import os
+import sys
 import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
@@ -18,6 +21,10 @@ from iborf.ui.state.memory import array_sizes
 
 MOST_RUNNING = 2
 """Jobs that run at once in each lane."""
+SPARE = "spare"
+"""The lane of work that nobody waits for. One job runs at a time, and gives way to all others."""
+SPARE_NICENESS = 10
+PAUSE_SECONDS = 0.1
 MOST_KEPT = 500
 """How many results are remembered, however small; and as many uploads."""
 SMALL_SHARE = 1 / 1000
@@ -118,14 +125,21 @@ class JobQueue:
         return [j for j in self._jobs.values() if j.lane == lane and j.state is State.QUEUED]
 
     def _start_next(self, lane: str) -> None:
-        for job in self._waiting(lane)[: MOST_RUNNING - self._running[lane]]:
+        most = 1 if lane == SPARE else MOST_RUNNING
+        for job in self._waiting(lane)[: most - self._running[lane]]:
             job.state = State.RUNNING
             self._running[lane] += 1
             # A daemon, or Ctrl-C would wait for it.
             threading.Thread(target=self._run, args=(job,), daemon=True).start()
 
+    def _gives_way(self, job: Job) -> bool:
+        with self._lock:
+            return job.lane == SPARE and self._running.total() > self._running[SPARE]
+
     def _run(self, job: Job) -> None:
         def progress(share: float, stage: str) -> None:
+            while self._jobs.get(job.key) is job and self._gives_way(job):
+                time.sleep(PAUSE_SECONDS)
             if self._jobs.get(job.key) is not job:
                 raise _Cancelled
             job.share, job.stage = min(max(share, 0.0), 1.0), stage
@@ -133,6 +147,9 @@ class JobQueue:
         work, job.work, outcome = job.work, None, State.FAILED
         try:
             assert work is not None
+            if job.lane == SPARE:
+                _lower_priority()
+                progress(job.share, job.stage)
             job.result = work(progress)
             job.sizes, outcome = array_sizes(job.result), State.DONE
         except _Cancelled:
@@ -183,3 +200,10 @@ class JobQueue:
                 holders.subtract(job.sizes.keys())
                 held -= sum(sizes[array] for array in job.sizes if not holders[array])
                 in_small -= size * (job in small)
+
+
+def _lower_priority() -> None:
+    """Of this thread. Other systems than Linux would lower the whole server's."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(SPARE_NICENESS)

@@ -3,18 +3,28 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
+from typing import TypeVar
 
 from iborf.data.dataset import Dataset
 from iborf.data.identity import fingerprint
-from iborf.data.irregularity import in_reading_order
-from iborf.evaluation.evaluating import Evaluation, evaluate, fit_and_evaluate
+from iborf.data.irregularity import class_counts, in_reading_order
+from iborf.evaluation.cross_validation import evaluate_by_folds
+from iborf.evaluation.evaluating import evaluate, fit_and_evaluate
+from iborf.evaluation.evaluation import Evaluation
 from iborf.evaluation.predictions import percent
+from iborf.evaluation.rivals import Standing
 from iborf.explain.background import Background
 from iborf.explain.explainer import Explainer, explainer_on
 from iborf.explain.explanation import Explanation
-from iborf.model.classifier import IBORFClassifier, state_of
+from iborf.model.classifier import IBORFClassifier, calibrated_state, fit_estimator, state_of
 from iborf.progress import Progress, part
+from iborf.ui.state import naming
 from iborf.ui.state.settings import Settings
+
+MOST_NAMINGS = 4
+"""How many sets of names are kept for one dataset or fit, which several browsers may share."""
+
+Named = TypeVar("Named")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +34,49 @@ class Loaded:
     data: Dataset
     call: str
     model: IBORFClassifier | None = None
+    as_read: "Loaded | None" = None
+    """The same without the user's names, if ``data`` has any. Fits are made from that."""
 
     _by_unit: dict[str, "Loaded"] = field(default_factory=dict, init=False)
+    _by_names: dict[str, "Loaded"] = field(default_factory=dict, init=False)
 
     def with_time_unit(self, unit: str) -> "Loaded":
         if unit not in self._by_unit:
             call = f"{self.call.removesuffix(')')}, time_unit={unit!r})"
+            if self.data.time_unit or self.data.synthetic:  # The reader would keep its own.
+                call = f"replace({self.call}, time_unit={unit!r})"
             self._by_unit[unit] = Loaded(replace(self.data, time_unit=unit), call)
         return self._by_unit[unit]
+
+    def with_names(self, text: str) -> "Loaded":
+        """``text`` is the view's field. What does not suit this data is ignored."""
+
+        def named() -> Loaded:
+            own, about = self.data.names, (self.classes, self.data.signals)
+            names = naming.applied(own, naming.changes_from(text, *about), *about)
+            if names is None or names == own:
+                return self
+            return Loaded(replace(self.data, names=names), self.call, self.model, self)
+
+        return _kept(self._by_names, text, named) if text else self
+
+    @property
+    def unnamed(self) -> "Loaded":
+        return self.as_read or self
+
+    @property
+    def renamings(self) -> naming.Changes:
+        return naming.changes_between(self.unnamed.data.names, self.data.names)
+
+    @cached_property
+    def classes(self) -> list[str]:
+        return list(class_counts(self.data))
 
     @cached_property
     def identity(self) -> tuple[object, ...]:
         """Equal only if all that a page could show is, so a reused fit gives nothing away."""
+        if self.as_read:
+            return self.as_read.identity
         opened = None if self.model is None else id(self.model)
         return fingerprint(self.data), self.data.name, self.data.notes, self.call, opened
 
@@ -46,6 +87,20 @@ class Fit:
     settings: Settings
     evaluation: Evaluation
     explainer: Explainer
+
+    _by_names: dict[str, "Fit"] = field(default_factory=dict, init=False)
+
+    def with_names_of(self, source: Loaded) -> "Fit":
+        """In the words of the same data, renamed. Nothing is fitted again."""
+
+        def named() -> Fit:
+            evaluation = self.evaluation.with_names(source.data.names)
+            model = evaluation.model
+            background = Background(state_of(model), None, model.n_jobs)
+            return Fit(source, self.settings, evaluation, explainer_on(model, background))
+
+        text = naming.to_text(source.renamings)
+        return _kept(self._by_names, text, named) if text else self
 
     @property
     def data(self) -> Dataset:
@@ -92,28 +147,54 @@ class Fit:
         )
 
     @property
-    def key(self) -> tuple[object, ...]:
+    def job_key(self) -> tuple[object, ...]:
         return fit_key(self.source, self.settings)
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """For whatever is made from this fit, in which the user's names may appear."""
+        return *self.job_key, naming.to_text(self.source.renamings)
 
 
 def fit_key(source: Loaded, settings: Settings) -> tuple[object, ...]:
-    return "fit", source.identity, settings if source.model is None else None
+    return "fit", source.identity, settings.in_effect() if source.model is None else None
 
 
 def run_fit(source: Loaded, settings: Settings, progress: Progress) -> Fit:
-    data, scoring = source.data, part(progress, 0.0, 0.85)
+    data, scoring = source.data, part(progress, 0.0, 0.8)
     if source.model is not None:
-        evaluation = evaluate(source.model, data, scoring)
+        calibrated_state(source.model, part(scoring, 0.0, 0.7))  # Slow for a version-1 file.
+        evaluation = evaluate(source.model, data, part(scoring, 0.7, 1.0))
     else:
         data = data.select_signals(settings.signals) if settings.signals else data
-        model = settings.new_model()
-        evaluation = fit_and_evaluate(model, data, settings.test_share, settings.seed, scoring)
-    progress(0.85, "Preparing the explanations")
+        model, seed = settings.new_model(), settings.seed
+        if folds := settings.folds_for(data):
+            evaluation = evaluate_by_folds(model, data, folds, None, seed, scoring)
+        else:
+            evaluation = fit_and_evaluate(model, data, settings.test_share, seed, scoring)
+    progress(0.8, "Preparing the explanations")
     model = evaluation.model
     background = Background(state_of(model), None, model.n_jobs, evaluation.measured)
     explainer, evaluation = explainer_on(model, background), replace(evaluation, measured=None)
     # Paid for here, under the progress bar, rather than at the first click.
-    progress(0.92, "Preparing the explanations")
+    progress(0.87, "Auditing the result")
+    evaluation.caveats  # noqa: B018
+    progress(0.94, "Preparing the explanations")
     explainer.explain(evaluation.data[0])
     explainer.top_patterns(1)
     return Fit(source, settings, evaluation, explainer)
+
+
+def run_rival(training: Dataset, settings: Settings, progress: Progress) -> Standing:
+    """On one core, and without keeping the model: nobody may ever ask for it."""
+    model = settings.new_model().set_params(n_jobs=1)
+    fit_estimator(model, training, progress=progress)
+    return Standing.of(model)
+
+
+def _kept(kept: dict[str, Named], key: str, make: Callable[[], Named]) -> Named:
+    if (found := kept.get(key)) is None:
+        found = kept[key] = make()
+        for old in list(kept)[:-MOST_NAMINGS]:
+            kept.pop(old, None)
+    return found

@@ -1,11 +1,12 @@
 """Finding series: the table, its filters and its order. Nothing here knows of Streamlit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from iborf.evaluation.evaluating import Evaluation
+from iborf.data.names import Names
+from iborf.evaluation.evaluation import Evaluation
 
 UNCERTAIN_SHARE = 0.1
 ONLY = {"": "All", "errors": "Misclassified", "uncertain": "Least certain"}
@@ -13,6 +14,7 @@ ORDERS = {
     "": "Test series first",
     "uncertain": "Least certain first",
     "certain": "Most certain first",
+    "probable": "Highest probability first",
     "true": "True class",
     "predicted": "Predicted class",
 }
@@ -30,21 +32,32 @@ class Filters:
     order: str = ""
 
     def __str__(self) -> str:
+        return self.in_words(Names())
+
+    def in_words(self, names: Names) -> str:
         parts = {
             ONLY.get(self.only, "").lower(): self.only in ("errors", "uncertain"),
             f"{self.split} split": self.split,
-            f"true class {self.true}": self.true,
-            f"predicted {self.predicted}": self.predicted,
+            f"true class {names.of_class(self.true)}": self.true,
+            f"predicted {names.of_class(self.predicted)}": self.predicted,
             f"id contains “{self.search}”": self.search,
         }
         return ", ".join(text for text, applies in parts.items() if applies)
 
 
-def series_table(evaluation: Evaluation, filters: Filters) -> pd.DataFrame:
-    """The series that pass, in the chosen order, indexed by their position in the data."""
+def series_table(
+    evaluation: Evaluation, filters: Filters, interest: str | None = None
+) -> pd.DataFrame:
+    """The series that pass, in the chosen order, indexed by their position in the data.
+
+    The probability is of the class of interest, or with more than two of the predicted class.
+    """
     data, predictions = evaluation.data, evaluation.predictions
     labels = np.full(len(data), None) if data.labels is None else data.labels
     result = np.where(evaluation.is_wrong, "wrong", np.where(pd.isna(labels), "", "correct"))
+    outcome = evaluation.outcome_of_interest(interest)
+    columns = predictions.scores.argmax(axis=1) if outcome is None else outcome
+    probabilities = evaluation.probabilities[np.arange(len(data)), columns]
     table = pd.DataFrame(
         {
             "series": data.ids,
@@ -53,22 +66,31 @@ def series_table(evaluation: Evaluation, filters: Filters) -> pd.DataFrame:
             "result": np.where(predictions.has_patterns, result, "too short"),
             "margin": np.where(predictions.has_patterns, predictions.margins, np.nan),
             "split": data.splits,
+            "probability": np.where(predictions.has_patterns, probabilities, np.nan),
         }
     )
+    if evaluation.folds is not None:
+        table["fold"] = pd.Series(evaluation.folds + 1, dtype="Int64").mask(evaluation.folds < 0)
+        filters = replace(filters, split="")  # Every series is both trained on and scored.
     passes = table["series"].str.contains(filters.search.strip(), case=False, regex=False)
     for column in ("true", "predicted", "split"):
         if wanted := getattr(filters, column):
             passes &= table[column] == wanted
     table = table[passes & (evaluation.is_wrong if filters.only == "errors" else True)]
     if filters.only == "uncertain":
-        table = table.dropna().nsmallest(int(np.ceil(UNCERTAIN_SHARE * len(table))), "margin")
+        table = table.dropna(subset="margin").nsmallest(
+            int(np.ceil(UNCERTAIN_SHARE * len(table))), "margin"
+        )
         if not filters.order:
             return table
     sorted_by = {
         "uncertain": "margin",
         "certain": "margin",
+        "probable": "probability",
         "true": "true",
         "predicted": "predicted",
     }
     by = sorted_by.get(filters.order, "split")
-    return table.sort_values(by, ascending=filters.order != "certain", kind="stable")
+    return table.sort_values(
+        by, ascending=filters.order not in ("certain", "probable"), kind="stable"
+    )

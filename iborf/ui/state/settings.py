@@ -2,9 +2,11 @@
 
 import json
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from iborf.data.dataset import Dataset
+from iborf.evaluation.cross_validation import DEFAULT_FOLDS, suits_cross_validation
 from iborf.model.classifier import IBORFClassifier
 from iborf.model.presets import PRESETS
 
@@ -14,8 +16,10 @@ WORD_LENGTHS = (2, 3, 4, 6, 8)
 ALPHABETS = range(2, 11)
 TEST_SHARES = (0.05, 0.95)
 MOST_SEED = 10**6
+FOLDS = range(2, 21)
+MOST_PATTERNS = range(1, 101)
 
-_FOR_MODEL = ("preset", "windows", "dilations", "word_lengths", "alphabet", "theta")
+_FOR_MODEL = ("preset", "windows", "dilations", "word_lengths", "alphabet", "theta", "max_patterns")
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,9 @@ class Settings:
     signals: tuple[str, ...] | None = None
     test_share: float | None = None
     seed: int = 0
+    folds: int | None = None
+    """With neither this nor ``test_share``, small data without a split is cross-validated."""
+    max_patterns: int = 20
 
     @classmethod
     def from_text(cls, text: str) -> "Settings":
@@ -52,9 +59,20 @@ class Settings:
         return {name: value for name, value in asdict(self).items() if value != defaults[name]}
 
     def model_arguments(self) -> dict[str, Any]:
-        return {"preset": self.preset} | {
-            k: v for k, v in self.changes().items() if k in _FOR_MODEL
-        }
+        changes = self.in_effect().changes()
+        return {"preset": self.preset} | {k: v for k, v in changes.items() if k in _FOR_MODEL}
+
+    def in_effect(self) -> "Settings":
+        """Without what the preset ignores."""
+        return (
+            self if self.preset == "compact" else replace(self, max_patterns=Settings.max_patterns)
+        )
+
+    def folds_for(self, data: Dataset) -> int | None:
+        """None if the data is to be split in two."""
+        if self.folds or self.test_share:
+            return self.folds
+        return DEFAULT_FOLDS if suits_cross_validation(data, self.seed) else None
 
     def new_model(self) -> IBORFClassifier:
         return IBORFClassifier(**self.model_arguments())
@@ -65,7 +83,7 @@ class Settings:
                 return str(value)
             return "/".join(map(str, value)) if len(value) <= 6 else f"({len(value)} chosen)"
 
-        shown = {"preset": self.preset} | self.changes()
+        shown = {"preset": self.preset} | self.in_effect().changes()
         return ", ".join(f"{name.replace('_', ' ')} {spell(v)}" for name, v in shown.items())
 
     def is_offered(self) -> bool:
@@ -75,7 +93,10 @@ class Settings:
             and all(set(chosen or ()) <= set(offered) for offered, chosen in axes.items())
             and all(type(n) is int for chosen in axes.values() for n in chosen or ())
             and isinstance(self.signals, tuple | None)
-            and type(self.alphabet) is type(self.seed) is int
+            and type(self.alphabet) is type(self.seed) is type(self.max_patterns) is int
+            and self.max_patterns in MOST_PATTERNS
+            and (self.folds is None or (type(self.folds) is int and self.folds in FOLDS))
+            and None in (self.folds, self.test_share)
             and self.alphabet in ALPHABETS
             and 0 <= self.theta <= 1
             and all(isinstance(name, str) for name in self.signals or ())

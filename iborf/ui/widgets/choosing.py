@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from iborf.data.names import Names
 from iborf.ui.state.results import Fit
 from iborf.ui.state.series_table import Filters, series_table
 from iborf.ui.state.view import View
@@ -19,6 +20,13 @@ ROW_HEIGHT = 35
 
 def filters_of(view: View) -> Filters:
     return Filters(**{field.name: view[field.name] for field in fields(Filters)})
+
+
+def interest_of(view: View, fit: Fit) -> str | None:
+    """With two classes, the one that red stands for: the user's choice, else the rarer."""
+    if len(fit.classes) != 2:
+        return None
+    return view["interest"] if view["interest"] in fit.classes else fit.evaluation.rarer_class
 
 
 def no_filters() -> dict[str, str]:
@@ -57,11 +65,11 @@ def choose_series(view: View, fit: Fit) -> tuple[str, str | None]:
 
     Returns the series chosen, and the next one.
     """
-    subject = fit.key, filters_of(view)
+    subject = fit.key, filters_of(view), interest_of(view, fit)
     if st.session_state.get("stepping", [None])[0] != subject:
         st.session_state.stepping = (
             subject,
-            series_table(fit.evaluation, subject[1])["series"].tolist(),
+            series_table(fit.evaluation, *subject[1:])["series"].tolist(),
         )
     ids = st.session_state.stepping[1]
     current = view["series"]
@@ -93,17 +101,36 @@ def choose_class(
     view: View, name: str, label: str, classes: list[str], none: str, **more: Any
 ) -> str | None:
     """None if the first option, called ``none``, is chosen."""
-    options = ["", *classes]
-    return (
-        view.choice(name, st.selectbox, label, options, format_func=lambda c: c or none, **more)
-        or None
-    )
+    names = _names_in_use()
+    more.setdefault("format_func", lambda label: names.of_class(label) if label else none)
+    return view.choice(name, st.selectbox, label, ["", *classes], **more) or None
+
+
+def use_names(names: Names) -> None:
+    """The words that this run's widgets show for classes."""
+    st.session_state.names_in_use = names
+
+
+def _names_in_use() -> Names:
+    return st.session_state.get("names_in_use", Names())
 
 
 def filter_reminder(view: View) -> None:
-    if text := str(filters_of(view)):
+    if text := filters_of(view).in_words(_names_in_use()):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(plain(f"Previous and Next follow the filter: {text}."), width="content")
             st.button(
                 "Clear the filter", type="tertiary", on_click=view.update, kwargs=no_filters()
             )
+
+
+def probability_column(names: Names, interest: str | None) -> Any:
+    """For the probability of the class of interest, or without one of the predicted class."""
+    return st.column_config.ProgressColumn(
+        "probability" if interest is None else f"probability of {names.in_text(interest)}",
+        help="Of the predicted class." if interest is None else None,
+        format="%.3f",
+        min_value=0,
+        max_value=1,
+        color="violet" if interest is None else "red",
+    )

@@ -1,6 +1,7 @@
 """The Python lines that reproduce what a page shows."""
 
 from iborf.ui.state.results import Fit, Loaded
+from iborf.ui.state.settings import Settings
 
 
 def call(function: str, *positional: str, **named: object) -> str:
@@ -10,28 +11,45 @@ def call(function: str, *positional: str, **named: object) -> str:
 
 
 def loading(source: Loaded) -> list[str]:
-    lines = ["import iborf", "from iborf import figures", ""]
+    lines = ["from dataclasses import replace"] if source.call.startswith("replace(") else []
+    lines += ["import iborf", "from iborf import figures", ""]
+    names = source.renamings
     if source.model is None:
-        return [*lines, f"data = {source.call}"]
-    return [
-        *lines,
-        f"model = {source.call}",
-        "explainer = iborf.Explainer(model)",
-        "data = explainer.train",
-    ]
+        lines.append(f"data = {source.call}")
+        return [*lines, call("data = data.with_names", **names)] if names else lines
+    lines.append(f"model = {source.call}")
+    lines += [call("model.set_names", **names)] if names else []
+    return [*lines, "explainer = iborf.Explainer(model)", "data = explainer.train"]
 
 
 def fitting(fit: Fit) -> list[str]:
+    """Defines data, model and explainer; then train, and either test or result."""
     lines, settings = loading(fit.source), fit.settings
     if fit.source.model is not None:
         return lines
     if settings.signals:
         lines.append(f"data = data.select_signals({list(settings.signals)!r})")
+    if fit.evaluation.out_of_fold:
+        return [
+            *lines,
+            f"result = {cross_validating(settings)}",
+            "model = result.model",
+            "explainer = iborf.Explainer(model)",
+            "train = explainer.train",
+        ]
     split = call("data.split", test_share=settings.test_share, seed=settings.seed or None)
-    model = call("iborf.IBORFClassifier", **settings.model_arguments())
     return [
         *lines,
         f"train, test = {split}",
-        f"model = {model}.fit(train, train.labels)",
+        f"model = {new_model(settings)}.fit(train, train.labels)",
         "explainer = iborf.Explainer(model, train)",
     ]
+
+
+def new_model(settings: Settings) -> str:
+    return call("iborf.IBORFClassifier", **settings.model_arguments())
+
+
+def cross_validating(settings: Settings) -> str:
+    chosen = {"folds": settings.folds, "seed": settings.seed or None}
+    return call("iborf.cross_validate", new_model(settings), "data", **chosen)

@@ -1,0 +1,54 @@
+"""The numbers behind the ROC, precision–recall and calibration figures.
+
+The answers of all repeats are pooled.
+"""
+
+import numpy as np
+import pandas as pd
+
+from iborf.evaluation.answers import CLEAR_Z, Answers
+
+MOST_BINS = 10
+FEWEST_IN_A_BIN = 15
+
+
+def by_threshold(answers: Answers, outcome: int) -> pd.DataFrame:
+    """What flagging a class gives at each of its probabilities, from the highest down."""
+    risk = answers.probabilities[:, :, outcome].ravel()
+    has = np.tile(answers.truth == outcome, len(answers.probabilities))
+    thresholds, places = np.unique(-risk, return_inverse=True)
+    hits, alarms = (np.cumsum(np.bincount(places, side)) for side in (has, ~has))
+    return pd.DataFrame(
+        {
+            "threshold": -thresholds,
+            "sensitivity": hits / hits[-1],
+            "specificity": 1 - alarms / alarms[-1],
+            "precision": hits / (hits + alarms),
+        }
+    )
+
+
+def reliability(answers: Answers, outcome: int | None) -> pd.DataFrame:
+    """Mean probability and observed share in bins of equal count, with Wilson's 95% interval.
+
+    Without ``outcome``, each series stands for its most probable class.
+    """
+    given = answers.probabilities
+    chosen = given.argmax(axis=2) if outcome is None else np.full(given.shape[:2], outcome)
+    risk = np.take_along_axis(given, chosen[:, :, None], axis=2).ravel()
+    has = (chosen == answers.truth).ravel()
+    n_bins = int(np.clip(len(answers.truth) // FEWEST_IN_A_BIN, 2, MOST_BINS))
+    # Equal probabilities share a bin: parting them would follow the order of the file.
+    bins = np.searchsorted(np.sort(risk), risk) * n_bins // len(risk)
+    grouped = pd.DataFrame({"probability": risk, "observed": has}).groupby(bins)
+    table, n = grouped.mean(), grouped.size() / len(given)
+    share, doubt = table["observed"], CLEAR_Z**2 / n
+    centre = (share + doubt / 2) / (1 + doubt)
+    reach = np.sqrt(doubt * share * (1 - share) + doubt**2 / 4) / (1 + doubt)
+    table = table.assign(low=centre - reach, high=centre + reach, series=n)
+    return table.reset_index(drop=True)
+
+
+def calibration_gap(bins: pd.DataFrame) -> float:
+    """The mean distance between probability and outcome, in a table from `reliability`."""
+    return float(np.average(abs(bins["probability"] - bins["observed"]), weights=bins["series"]))

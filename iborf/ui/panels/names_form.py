@@ -1,0 +1,62 @@
+"""Where the user gives classes and signals their own words."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from iborf.errors import InputError
+from iborf.ui.shell import Page
+from iborf.ui.state import naming
+from iborf.ui.state.results import Loaded
+from iborf.ui.widgets.text import plain
+
+MOST_BOXES = 12
+"""Of a longer list, the user picks the ones to name."""
+
+
+def names_form(page: Page, loaded: Loaded) -> None:
+    now, signals = loaded.data.names, loaded.data.signals
+    tag = hash((page.view["data"], page.view["names"]))
+    with st.expander("Names and units", icon=":material/label:", key="names_box"):
+        st.caption(
+            "Your words for figures and sentences, such as “died” for class 1. They are saved "
+            "with the model, and change no result."
+        )
+        shown_classes = _chosen("Classes to name", loaded.classes, now.classes.__contains__, tag)
+        shown_signals = _chosen(
+            "Signals to name", signals, (now.signals | now.units).__contains__, tag
+        )
+
+        def box(kind: str, label: str, key: str, current: dict[str, str]) -> str:
+            return st.text_input(
+                f"{label} {plain(key)}",
+                current.get(key, ""),
+                naming.LONGEST_NAME,
+                f"{kind}_{hash(key)}_{tag}",
+                width=190,
+            )
+
+        with st.form(f"names_{tag}", border=False):
+            with st.container(horizontal=True):
+                classes = {c: box("class", "Name of class", c, now.classes) for c in shown_classes}
+            renamed, units = {}, {}
+            for signal in shown_signals:
+                with st.container(horizontal=True):
+                    renamed[signal] = box("signal", "Name of signal", signal, now.signals)
+                    units[signal] = box("unit", "Unit of", signal, now.units)
+            if not st.form_submit_button("Use these names"):
+                return
+        try:
+            names = now.changed(loaded.classes, signals, classes, renamed, units)
+        except InputError as error:
+            st.error(plain(error), icon=":material/error:")
+            return
+    changes = naming.changes_between(loaded.unnamed.data.names, names)
+    page.view.update(names=naming.to_text(changes))
+    st.rerun()
+
+
+def _chosen(label: str, keys: list[str], is_named: Callable[[str], bool], tag: int) -> list[str]:
+    if len(keys) <= MOST_BOXES:
+        return keys
+    return st.multiselect(label, keys, list(filter(is_named, keys)), key=f"{label}_{tag}")

@@ -1,0 +1,170 @@
+"""The Model page's scores: the numbers, the audit, and the figures behind them."""
+
+import math
+from contextlib import suppress
+from functools import partial
+
+import streamlit as st
+
+from iborf.evaluation.resampling import Estimate
+from iborf.figures import risk_figures
+from iborf.figures.figure import Figure
+from iborf.figures.global_figures import rhythm_caveat
+from iborf.figures.score_figures import confusion_in
+from iborf.model.classifier import state_of
+from iborf.ui.shell import Page, link
+from iborf.ui.state.results import Fit
+from iborf.ui.widgets import export, snippets, verdict
+from iborf.ui.widgets.choosing import no_filters
+from iborf.ui.widgets.text import plain
+from iborf.wording import counted
+
+MEANINGS = {
+    "macro_f1": "The mean F1 of the classes, so that a rare class counts as much as a common one.",
+    "accuracy": "The share of series that get their true class.",
+    "auroc": "The chance that a series of a class gets a higher probability of it than another "
+    "series does. Guessing gets 0.5.",
+    "average_precision": "The share of flagged series that are of the class, averaged over "
+    "thresholds. Guessing gets the class's share.",
+    "brier": "The mean squared error of the probabilities. Lower is better.",
+}
+AT_THRESHOLD = (
+    ("Sensitivity", "Of the series of {}, the share that is flagged."),
+    ("Specificity", "Of the other series, the share that is not flagged."),
+    ("Positive predictive value", "Of the flagged series, the share that is of {}."),
+    ("Negative predictive value", "Of the series not flagged, the share that is not of {}."),
+)
+STEP = 0.01
+
+
+def scores(page: Page, fit: Fit) -> None:
+    evaluation = fit.evaluation
+    with st.container(horizontal=True, key="scores"):
+        for metric in evaluation.metrics(page.interest):
+            with st.container(border=True, gap=None):
+                found = Estimate(metric.value, metric.low, metric.high)
+                _estimate(metric.title, found, MEANINGS[metric.key])
+                st.caption(
+                    f"Commonest class {metric.baseline:.3f}  \nNo values {metric.no_values:.3f}"
+                )
+    st.caption(plain(_how_scored(fit)))
+    verdict.warnings(evaluation)
+    for note in [*evaluation.notes, *rhythm_caveat(fit.explainer)]:
+        st.warning(plain(note), icon=":material/warning:")
+    if evaluation.answers is None:
+        link("predict", "Score or predict new data")
+        return
+    titles = ["Confusion matrix", "ROC curve", "Precision and recall", "Calibration"]
+    if page.interest:
+        titles[1] = "ROC and threshold"
+    matrix, roc, precision, calibration = st.tabs(titles)
+    with matrix:
+        _confusion(page, fit)
+    threshold = _threshold_in_view(page, fit)
+    chosen = {"interest": page.interest, "threshold": threshold}
+    if risk_figures.can_draw_curves(evaluation):
+        with roc:
+            if page.interest and threshold is not None:
+                _threshold_control(page, fit, page.interest, threshold)
+            _show(fit, "roc", risk_figures.roc_of(evaluation, page.interest, threshold), **chosen)
+        with precision:
+            figure = risk_figures.precision_recall_of(evaluation, page.interest, threshold)
+            _show(fit, "precision_recall", figure, **chosen)
+    else:
+        for tab in (roc, precision):
+            tab.info("A curve needs scored series of at least two classes.")
+    with calibration:
+        figure = risk_figures.calibration_of(evaluation, page.interest)
+        _show(fit, "calibration", figure, interest=page.interest)
+
+
+def _estimate(title: str, found: Estimate, meaning: str) -> None:
+    if math.isnan(found.value):
+        st.metric(title, "none", help=meaning)
+        return
+    interval = f"{found.low:.3f} to {found.high:.3f}"
+    st.metric(title, f"{found.value:.3f}", interval, "off", delta_arrow="off", help=meaning)
+
+
+def _how_scored(fit: Fit) -> str:
+    evaluation, model = fit.evaluation, fit.evaluation.model
+    n_train = len(state_of(model).training)
+    if evaluation.out_of_fold:
+        how = (
+            f"Scored by {fit.split}: each of the {n_train:,} series by a model that had not seen "
+            "it. The model that explains, predicts and is saved is fitted on all of them, and has"
+        )
+    else:
+        how = f"{n_train:,} training and {evaluation.is_test.sum():,} test series"
+        how += f"{f', by {fit.split}' if fit.split else ''}. The model has"
+    how += f" {counted(len(state_of(model).patterns), 'pattern')}."
+    if evaluation.answers is None:
+        return how
+    commonest = fit.data.names.in_text(evaluation.majority_class)
+    return (
+        f"{how} Under each score are its 95% interval and two baselines: always answering "
+        f"{commonest}, and a model of durations and counts of measurements that sees no value."
+    )
+
+
+def _confusion(page: Page, fit: Fit) -> None:
+    evaluation, own = fit.evaluation, fit.evaluation.scores
+    assert own is not None
+    st.caption("Click a cell of the matrix to list its series.")
+    if cell := _show(fit, "confusion", confusion_in(evaluation)):
+        true, predicted = (own.classes[int(number)] for number in cell.split(","))
+        split = "" if evaluation.out_of_fold else "test"
+        page.view.go(
+            "find", **no_filters() | {"true": true, "predicted": predicted, "split": split}
+        )
+    share = partial(
+        st.column_config.ProgressColumn, format="%.3f", min_value=0, max_value=1, color="violet"
+    )
+    table = own.table().rename(columns={"test series": evaluation.scored})
+    st.dataframe(
+        table.assign(**{"class": table["class"].map(fit.data.names.of_class)}),
+        hide_index=True,
+        column_config={name: share() for name in ("precision", "recall", "F1")},
+        height="content" if len(own.classes) <= 20 else "auto",
+    )
+
+
+def _show(fit: Fit, name: str, figure: Figure, **chosen: object) -> str | None:
+    scored = ["result"] if fit.evaluation.out_of_fold else ["model", "test"]
+    code = [*snippets.fitting(fit), snippets.call(f"figures.{name}", *scored, **chosen)]
+    return export.show(
+        figure, name, (fit.data.name, name.replace("_", "-")), code, name == "confusion"
+    )
+
+
+def _threshold_in_view(page: Page, fit: Fit) -> float | None:
+    """The user's, or else about where the model itself draws the line."""
+    if (outcome := fit.evaluation.outcome_of_interest(page.interest)) is None:
+        return None
+    threshold = fit.evaluation.own_threshold(outcome)
+    with suppress(ValueError):
+        if 0 <= (asked := float(page.view["threshold"])) <= 1:
+            threshold = asked
+    return round(threshold, 2)
+
+
+def _threshold_control(page: Page, fit: Fit, interest: str, threshold: float) -> None:
+    evaluation, name = fit.evaluation, plain(fit.data.names.in_text(interest))
+    outcome = state_of(evaluation.model).target.outcome(interest)
+    st.session_state.threshold = threshold
+    st.slider(
+        f"Flag a series if its probability of {name} is at least",
+        0.0,
+        1.0,
+        step=STEP,
+        key="threshold",
+        on_change=lambda: page.view.update(threshold=f"{st.session_state.threshold:g}"),
+        help=f"The model's own predictions change at {evaluation.own_threshold(outcome):.2f}, and "
+        "stay as they are. A threshold that you pick for its scores here will do a little worse "
+        "on new series.",
+    )
+    found = evaluation.require_answers().at_threshold(outcome, threshold)
+    with st.container(horizontal=True, key="at_threshold"):
+        for (title, meaning), estimate in zip(AT_THRESHOLD, found, strict=True):
+            with st.container(border=True):
+                _estimate(title, estimate, meaning.replace("{}", name))

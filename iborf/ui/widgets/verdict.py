@@ -1,0 +1,86 @@
+"""The lines at the top of every page: whether to believe the model, and whether one is better."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.rivals import Advice, Standing, advice
+from iborf.model.classifier import state_of
+from iborf.model.presets import PRESETS
+from iborf.ui.state.browser import Browser
+from iborf.ui.state.jobs import SPARE, Job, State
+from iborf.ui.state.results import Fit, fit_key, run_rival
+from iborf.ui.state.view import View
+from iborf.ui.widgets.text import plain
+
+RIVALS = ("extended", "compact")
+POLL_SECONDS = 2
+PLACES = {
+    "(--cv 5)": "(Settings, on the Model page)",
+    "(--test-share)": "(give a test share)",
+    "(until=, --until)": "(a choice when you upload)",
+    "(group=, --group)": "(a choice when you upload)",
+}
+"""Where the app has each option that a warning names."""
+
+
+def verdict_line(evaluation: Evaluation, with_reasons: bool, key: str = "verdict") -> None:
+    kinds = {warning.kind for warning in evaluation.warnings}
+    colour, icon = "green", "check_circle"
+    if "noise" in kinds:
+        colour, icon = "red", "error"
+    elif kinds - {"small"}:
+        colour, icon = "orange", "warning"
+    elif kinds or evaluation.answers is None:
+        colour, icon = "gray", "info"
+    with st.container(horizontal=True, vertical_alignment="center", key=key):
+        st.markdown(f":{colour}[:material/{icon}:] {plain(evaluation.verdict)}", width="content")
+        if kinds and with_reasons:
+            with st.popover("What to do", type="tertiary", key=f"{key}_reasons"):
+                warnings(evaluation)
+
+
+def warnings(evaluation: Evaluation) -> None:
+    for warning in evaluation.warnings:
+        text = f"**{warning.kind.capitalize()}.** {plain(_in_the_app(warning.message))}"
+        st.warning(text, icon=":material/warning:")
+
+
+def _in_the_app(message: str) -> str:
+    for option, place in PLACES.items():
+        message = message.replace(option, place)
+    return message
+
+
+def better_preset_line(browser: Browser, view: View, fit: Fit, wanted: set[Hashable]) -> None:
+    """Have the other presets fitted in spare time, and say so if one is worth a switch."""
+    training, jobs = state_of(fit.evaluation.model).training, []
+    for preset in RIVALS:
+        if preset in PRESETS and preset != fit.settings.preset:
+            settings = replace(fit.settings, preset=preset)
+            wanted.add(key := ("standing", fit_key(fit.source, settings)))
+            if job := browser.want(key, SPARE, partial(run_rival, training, settings)):
+                jobs.append(job)
+    pause = POLL_SECONDS if any(job.is_active for job in jobs) else None
+    st.fragment(_advise, run_every=pause)(view, fit, jobs)
+
+
+def _advise(view: View, fit: Fit, jobs: list[Job]) -> None:
+    if (found := _advice(fit, [job for job in jobs if job.state is State.DONE])) is None:
+        return
+    with st.container(horizontal=True, vertical_alignment="center", key="advice"):
+        st.markdown(f":violet[:material/lightbulb:] {plain(found.message)}", width="content")
+        if st.button(f"Switch to {PRESETS[found.preset].title}", key="take_advice"):
+            view.use_settings(replace(fit.settings, preset=found.preset))
+            st.rerun()
+
+
+def _advice(fit: Fit, done: list[Job]) -> Advice | None:
+    subject = [job.key for job in done], fit.job_key
+    if done and st.session_state.get("advised", [None])[0] != subject:
+        own = Standing.of(fit.evaluation.model)
+        st.session_state.advised = subject, advice(own, [job.result for job in done])
+    return st.session_state.advised[1] if done else None
