@@ -135,7 +135,7 @@ def calibration_of(evaluation: Evaluation, interest: object = None) -> Figure:
         (f"probability {p:.1%}, observed {share:.1%}", counted(round(n), "series"))
         for p, share, n in zip(x, y, bins["series"], strict=True)
     ]
-    end, gaps = min(1.1 * max(x.max(), high.max()), 1.0), np.full(len(x), np.nan)
+    end, gaps = min(1.1 * float(max(x.max(), high.max())), 1.0), np.full(len(x), np.nan)
     layers: list[Layer] = [
         _guide([0, end], [0, end]),
         Lines(np.c_[x, x, gaps].ravel(), np.c_[low, high, gaps].ravel(), colour, 2, 0.4),

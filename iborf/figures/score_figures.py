@@ -154,7 +154,7 @@ def comparison_of(scores: Mapping[str, Answers], data: Dataset, scored: str) -> 
         for metric, key in (("macro-F1", "macro_f1"), ("accuracy", "accuracy"))
     ]
     table = pd.DataFrame(records, columns=["model", "metric", "score", "low", "high"])
-    start = max(min(table["low"].min() - 0.05, 0.8), 0.0)
+    start = max(min(float(table["low"].min()) - 0.05, 0.8), 0.0)
     columns = []
     for metric, rows in table.groupby("metric", sort=False):
         score, low, high = (rows[name].to_numpy() for name in ("score", "low", "high"))

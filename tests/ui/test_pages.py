@@ -146,9 +146,9 @@ def test_an_edited_file_is_read_again(open_page, folder):
 
 def test_one_click_compares_the_presets_and_another_switches(open_page):
     app = click(open_page("model"), "Compare the presets")
-    assert "Small test set" in words(app)
+    assert "Small data set" in words(app)
     assert "preset extended" in words(click(app, "Use Extended"))
-    assert "Models compared" in app.get("plotly_chart")[1].proto.spec
+    assert "Models compared" in app.get("plotly_chart")[-1].proto.spec
 
 
 def test_stability_is_shown_beside_each_top_pattern(open_page):
