@@ -26,11 +26,12 @@ def load_data(arguments: Namespace) -> "Dataset":
 
 def load_model_and_data(arguments: Namespace) -> tuple["IBORFClassifier", "Dataset"]:
     from iborf.evaluation.evaluating import with_model_signals
+    from iborf.model.classifier import state_of
     from iborf.model.storage import load_model
 
     model = load_model(arguments.model)
     data = with_model_signals(load_data(arguments), model.signals_)
-    tell(data.notes)
+    tell([*data.notes, *state_of(model).caveats])
     return model, data
 
 

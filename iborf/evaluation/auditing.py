@@ -19,10 +19,10 @@ LEAST_SHORTCUT_AUROC = 0.6
 
 GISTS = {
     "leak": "one column nearly gives the label",
-    "duplicates": "some scored series are copies of training series",
-    "groups": "series of one subject or recording are both trained on and scored",
-    "shortcut": "how long and how often series were measured gives much of that, without any value",
-    "small": "so few series give only a rough score",
+    "duplicates": "some are copies of training series",
+    "groups": "some share a subject with training series",
+    "shortcut": "lengths and counts alone get much of that",
+    "small": "so few give only a rough score",
 }
 
 
@@ -104,14 +104,16 @@ def _shortcut(evaluation: "Evaluation") -> Iterator[str]:
     if not (is_much and blind.answers.ranks_clearly(interest)):
         return
     share = f"{blind_gain / gain:.0%} of" if blind_gain < gain else "all of"
+    remedy = "leave that signal out"
+    if blind.is_about_length:
+        remedy = "cut all series at one time (until=, --until)"
     yield (
         f"Lengths, durations and counts of measurements alone, with no values, get AUROC "
         f"{other['auroc']:.2f} and macro-F1 {other['macro_f1']:.2f}; the model gets "
         f"{own['auroc']:.2f} and {own['macro_f1']:.2f}. That is {share} its gain over chance, "
-        f"and most telling is {blind.strongest_in_words(evaluation.data)}. "
-        "Patterns may only reflect how the series were "
-        "recorded. If that depends on the outcome, cut all series at one time (until=, --until) "
-        "or leave out the signal; else report this baseline beside the score."
+        f"and most telling is {blind.strongest_in_words(evaluation.data)}. Patterns may only "
+        f"reflect how the series were recorded. If that depends on the outcome, {remedy}; else "
+        "report this baseline beside the score."
     )
 
 

@@ -213,8 +213,8 @@ class Evaluation:
         if short := int((self.is_test & ~self.predictions.has_patterns).sum()):
             default = self.predictions.predicted[~self.predictions.has_patterns][0]
             caveats.append(
-                f"{short:,} test series: {TOO_SHORT}, and counted in the scores with the "
-                f"model's default answer, {state.names.of_class(default)!r}."
+                f"{short:,} {self.scored}: {TOO_SHORT}, and counted in the scores with the "
+                f"model's default answer, {state.names.in_text(default)}."
             )
         if unseen := self.scores.classes[len(self.model.classes_) :]:
             caveats.append(f"No training series has the class {listing(unseen)}.")

@@ -26,6 +26,10 @@ class NoValues:
     strongest: int
     """The column of `sampling_of` that the baseline leans on most."""
 
+    @property
+    def is_about_length(self) -> bool:
+        return self.strongest < 2
+
     def strongest_in_words(self, data: Dataset) -> str:
         texts = ["how long a series lasts", "how many observations a series has"]
         texts += [f"how often {data.names.of_signal(s)!r} is measured" for s in data.signals]

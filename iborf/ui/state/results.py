@@ -14,7 +14,7 @@ from iborf.evaluation.evaluation import Evaluation
 from iborf.evaluation.predictions import percent
 from iborf.evaluation.rivals import Standing
 from iborf.explain.background import Background
-from iborf.explain.explainer import Explainer, explainer_on
+from iborf.explain.explainer import Explainer, background_of, explainer_on
 from iborf.explain.explanation import Explanation
 from iborf.model.classifier import IBORFClassifier, calibrated_state, fit_estimator, state_of
 from iborf.progress import Progress, part
@@ -96,7 +96,7 @@ class Fit:
         def named() -> Fit:
             evaluation = self.evaluation.with_names(source.data.names)
             model = evaluation.model
-            background = Background(state_of(model), None, model.n_jobs)
+            background = background_of(self.explainer).with_names(state_of(model))
             return Fit(source, self.settings, evaluation, explainer_on(model, background))
 
         text = naming.to_text(source.renamings)

@@ -36,8 +36,8 @@ def verdict_line(evaluation: Evaluation, with_reasons: bool, key: str = "verdict
         colour, icon = "orange", "warning"
     elif kinds or evaluation.answers is None:
         colour, icon = "gray", "info"
-    with st.container(horizontal=True, vertical_alignment="center", key=key):
-        st.markdown(f":{colour}[:material/{icon}:] {plain(evaluation.verdict)}", width="content")
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=key):
+        st.markdown(f":{colour}[:material/{icon}:] {plain(evaluation.verdict)}", width="stretch")
         if kinds and with_reasons:
             with st.popover("What to do", type="tertiary", key=f"{key}_reasons"):
                 warnings(evaluation)
@@ -45,8 +45,7 @@ def verdict_line(evaluation: Evaluation, with_reasons: bool, key: str = "verdict
 
 def warnings(evaluation: Evaluation) -> None:
     for warning in evaluation.warnings:
-        text = f"**{warning.kind.capitalize()}.** {plain(_in_the_app(warning.message))}"
-        st.warning(text, icon=":material/warning:")
+        st.warning(plain(_in_the_app(warning.message)), icon=":material/warning:")
 
 
 def _in_the_app(message: str) -> str:
@@ -59,7 +58,7 @@ def better_preset_line(browser: Browser, view: View, fit: Fit, wanted: set[Hasha
     """Have the other presets fitted in spare time, and say so if one is worth a switch."""
     training, jobs = state_of(fit.evaluation.model).training, []
     for preset in RIVALS:
-        if preset in PRESETS and preset != fit.settings.preset:
+        if preset != fit.settings.preset:
             settings = replace(fit.settings, preset=preset)
             wanted.add(key := ("standing", fit_key(fit.source, settings)))
             if job := browser.want(key, SPARE, partial(run_rival, training, settings)):
