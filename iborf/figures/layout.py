@@ -104,7 +104,7 @@ class _Slot:
 
     def place(self, labels: list[Label], y: float, stretch: float) -> Placed:
         top, height, width = y + self.head, self.height + stretch, self._right - self.left
-        self._captions(labels, top - self._captions([], 0))
+        self._captions(labels, y if self._letter else top - self._captions([], 0))
         if self._rows:
             panel, names = self._rows.place(self.left, self._right, top, height)
             panel = replace(panel, y=replace(panel.y, label=self._up.label))
@@ -118,8 +118,12 @@ class _Slot:
         return Placed(panel, self.left, self._right, top, top + height, angle, self._standoff)
 
     def _captions(self, labels: list[Label], y: float) -> float:
-        # Above long names, a caption starts with them rather than with the marks.
-        x = self.left if self.left - self._start < 100 else self._start
+        # A caption starts with the marks, unless that would waste much of its room.
+        x = (
+            self.left
+            if self.left - self._start < 100 < (self._end - self.left) / 2
+            else self._start
+        )
         end = y
         if self._letter:
             size = theme.TEXT_SIZE + 2

@@ -1,5 +1,6 @@
 """How wide text is, and where it breaks."""
 
+import re
 import threading
 import unicodedata
 from functools import cache, lru_cache
@@ -15,6 +16,7 @@ LINE = theme.TEXT_SIZE * LINE_HEIGHT
 TIGHT_LINE = theme.TEXT_SIZE * 1.25
 """Between the lines of one tick or axis label."""
 
+_WORD = re.compile(r"\S*\d (?:ms|s|min|h|d)\b\S*|\S+")  # A number keeps its unit.
 _ONE_AT_A_TIME = threading.Lock()  # A font object holds the glyph that was loaded last.
 
 
@@ -28,7 +30,7 @@ def wrap(text: str, width: float, size: float = theme.TEXT_SIZE, bold: bool = Fa
     """Lines that fit and that hold the whole text. A word that is too long is broken."""
     space, used = text_width(" ", size, bold), 0.0
     lines: list[str] = []
-    for word in "".join(c if c.isprintable() else " " for c in text).split():
+    for word in _WORD.findall("".join(c if c.isprintable() else " " for c in text)):
         for place, piece in enumerate(_pieces(word, width, size, bold)):
             length = text_width(piece, size, bold)
             if lines and not place and used + space + length <= width + 1e-6:
@@ -47,10 +49,10 @@ def _pieces(word: str, width: float, size: float, bold: bool) -> list[str]:
         while (used := used + size * _advance(word[end], bold)) <= width:
             end += 1
         # A name such as heart_rate_mean breaks best after one of its joints.
-        joint = max(word.rfind(sign, 0, end) for sign in "_-/") + 1
+        joint = max(word.rfind(sign, 0, end) for sign in " _-/") + 1
         end = joint if joint > end / 2 else max(end, 1)
-        pieces.append(word[:end])
-        word = word[end:]
+        pieces.append(word[:end].rstrip())
+        word = word[end:].lstrip()
     return [*pieces, word]
 
 

@@ -23,7 +23,10 @@ def caption(spec: Spec) -> str:
 
 def lay_out_bare(spec: Spec, width_cm: float, notes: list[str]) -> Page:
     """Without what `caption` holds. ``notes`` are faults that the picture itself must own up to."""
-    columns = [replace(c, panels=[_lower(panel) for panel in c.panels]) for c in spec.columns]
+    columns = spec.columns
+    # Beside a panel of rows, which cannot shrink, a lower one would gain nothing.
+    if not (spec.in_rows and any(has_rows(p.y) for column in columns for p in column.panels)):
+        columns = [replace(c, panels=[_lower(panel) for panel in c.panels]) for c in columns]
     bare = replace(spec, title="", subtitle="", notes=notes, columns=columns)
     return lay_out(bare, width_cm * PIXELS_PER_CM, lettered=True)
 

@@ -98,6 +98,7 @@ def test_rows_of_sentences_grow_and_their_bars_keep_one_thickness(width):
 def test_a_word_breaks_only_if_it_must_and_then_at_a_joint():
     assert measuring.wrap("mean heart rate", 70) == ["mean heart", "rate"]
     assert measuring.wrap("heart_rate_mean", 80) == ["heart_rate_", "mean"]
+    assert measuring.wrap("typically 737 d", 80) == ["typically", "737 d"]
     assert measuring.wrap("WWW", 1) == ["W", "W", "W"]
 
 
