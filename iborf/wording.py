@@ -1,8 +1,11 @@
 """Numbers as people say them."""
 
 import math
+from collections.abc import Sequence
 
 SECONDS_PER_UNIT = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+NO_UNIT = " on the time axis"
+"""Follows a duration whose unit is unknown."""
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -30,9 +33,9 @@ def handy_unit(span: float, unit: str) -> tuple[str, float]:
 
 
 def duration(span: float, unit: str | None) -> str:
-    """As in "3 h", or "180 time units" if the unit is unknown."""
+    """As in "3 h", or "180 on the time axis" if the unit is unknown."""
     if unit is None:
-        return f"{number(span, 2)} time unit{'' if span == 1 else 's'}"
+        return number(span, 2) + NO_UNIT
     handy, factor = handy_unit(span, unit)
     return f"{number(span * factor, 2)} {handy}"
 
@@ -41,3 +44,16 @@ def counted(count: int, noun: str) -> str:
     """As in "1 signal" and "1,200 signals"."""
     plural = noun if noun.endswith("series") else noun + ("es" if noun.endswith("s") else "s")
     return f"{count:,} {noun if count == 1 else plural}"
+
+
+def percent(probability: float) -> str:
+    """Never rounded to certainty."""
+    if 0.005 <= probability < 0.995:
+        return f"{probability:.0%}"
+    return "under 1%" if probability < 0.5 else "over 99%"
+
+
+def listed(items: Sequence[str], separator: str = ", ") -> str:
+    """As in "a, b and c"."""
+    last = " and " if separator == ", " else f"{separator}and "
+    return last.join(filter(None, [separator.join(items[:-1]), *items[-1:]]))

@@ -25,7 +25,17 @@ def up_to(data: Dataset, until: float) -> Dataset:
         return data
     starts = np.repeat(series_starts(data), data.lengths.sum(axis=1))
     kept = data.times - starts <= until + ROUNDING * (np.abs(starts) + until)
+    return replace(_keeping(data, kept), until=float(until))
+
+
+def only_first_of(data: Dataset, signals: NDArray[np.bool_]) -> Dataset:
+    """With the marked signals cut down to their first observation in each series."""
+    lengths = np.diff(data.offsets)
+    kept = np.repeat(np.tile(~signals, len(data)), lengths)
+    kept[data.offsets[:-1][lengths > 0]] = True
+    return _keeping(data, kept)
+
+
+def _keeping(data: Dataset, kept: NDArray[np.bool_]) -> Dataset:
     offsets = np.concatenate([[0], np.cumsum(kept)])[data.offsets]
-    return replace(
-        data, values=data.values[kept], times=data.times[kept], offsets=offsets, until=float(until)
-    )
+    return replace(data, values=data.values[kept], times=data.times[kept], offsets=offsets)

@@ -23,8 +23,7 @@ def explain_series(
     predicted = scores.argmax(axis=1)
     targets = predicted if target is None else np.full(len(data), outcome(target))
     weights, intercepts = background.contrast(versus)
-    if versus is not None:
-        scores = scores - scores[:, [outcome(versus)]]
+    margins = scores if versus is None else scores - scores[:, [outcome(versus)]]
 
     def worth(rows: Integers, columns: NDArray[Any], found: Floats) -> Floats:
         return weights[targets[rows], columns] * (found - means[columns])
@@ -44,7 +43,7 @@ def explain_series(
             predicted=classes[predicted[row]],
             target=classes[number],
             versus=None if versus is None else classes[outcome(versus)],
-            score=float(scores[row, number]),
+            score=float(margins[row, number]),
             base_value=float(intercepts[number] + at_means[number]),
             absent_total=float(absent_totals[row]),
             saliency=dict(
@@ -58,6 +57,7 @@ def explain_series(
                 counts.indices[entries],
                 counts.data[entries],
                 features.data[entries],
+                scores[row],
                 bool(has_patterns[row]),
             ),
         )

@@ -1,12 +1,13 @@
 """A model with the series that its SHAP values are relative to. Every explanation draws on it."""
 
+from collections.abc import Callable, Hashable
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_matrix, csr_matrix
 
 from iborf.data.dataset import Dataset
@@ -15,9 +16,12 @@ from iborf.errors import InputError
 from iborf.explain.occurrences import Occurrences, sample_occurrences
 from iborf.explain.ranking import RankedPattern, top
 from iborf.model.fitted import FittedModel
+from iborf.model.fitting import calibrated
 from iborf.model.heads import column_means, mean_deviations
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern_set import Measured
+
+Kept = TypeVar("Kept")
 
 
 class Background:
@@ -48,7 +52,7 @@ class Background:
         self.column_signals, self.column_families = model.patterns.column_groups()
         self.weights = model.target.for_each(model.coefficients)
         self.intercepts = model.target.for_each(model.intercepts)
-        self._shares: dict[tuple[str, int | None], Floats] = {}
+        self._kept: dict[Hashable, Any] = {}
         self._occurrences: dict[int, Occurrences] = {}
 
     def with_names(self, model: FittedModel) -> "Background":
@@ -86,6 +90,26 @@ class Background:
         features[self.features.indices[entries]] = self.features.data[entries]
         return features
 
+    def features_in(self, data: Dataset, columns: ArrayLike) -> csr_matrix | csc_matrix:
+        """Some patterns' features in prepared series. Those of the training series are at hand."""
+        if data is self.train:
+            return self.features[:, np.asarray(columns, np.int64)]
+        return self.model.patterns.some_features(data, columns, self.n_jobs)
+
+    def remember(self, key: Hashable, work: Callable[[], Kept]) -> Kept:
+        """For what takes a pass over the training series, and is asked for at every click."""
+        if key not in self._kept:
+            self._kept[key] = work()
+        return self._kept[key]
+
+    def probabilities(self, scores: Floats) -> Floats:
+        """From scores with a column for each class."""
+        calibration = self.remember(
+            "calibration", lambda: calibrated(self.model, self.n_jobs).calibration
+        )
+        assert calibration is not None
+        return calibration.probabilities(scores)
+
     def counts(self, column: int) -> Integers:
         return self.model.patterns.counts_of(column, self.column(column), self.train)
 
@@ -111,17 +135,18 @@ class Background:
         return int(self.weights[:, column].argmax())
 
     def shares(self, by: str, target: object) -> dict[str, float]:
-        """By "signal" or "family". Kept, as each takes a pass over all the features."""
+        """Of the importance, by "signal" or by "family"."""
         groups, names = self.column_signals, self.model.signals
         if by == "family":
             groups, names = self.column_families, self.model.patterns.family_names
+
+        def work() -> Floats:
+            sums = (self.summed_shap(row, groups, len(names)) for row in self.rows_for(target))
+            importance = sum((np.abs(each).mean(axis=0) for each in sums), np.zeros(len(names)))
+            return importance / (importance.sum() or 1.0)
+
         key = by, None if target is None else self.model.target.outcome(target)
-        if key not in self._shares:
-            importance = np.zeros(len(names))
-            for weights in self.rows_for(target):
-                importance += np.abs(self.summed_shap(weights, groups, len(names))).mean(axis=0)
-            self._shares[key] = importance / (importance.sum() or 1.0)
-        return dict(zip(names, self._shares[key].tolist(), strict=True))
+        return dict(zip(names, self.remember(key, work).tolist(), strict=True))
 
     def summed_shap(self, weights: Floats, groups: Integers, n_groups: int) -> Floats:
         """For each training series and group of patterns, the sum of their SHAP values."""

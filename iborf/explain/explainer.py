@@ -1,7 +1,7 @@
 """SHAP explanations of a fitted model: the public face of this package."""
 
 from copy import copy
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,19 @@ from iborf.explain.attribution import explain_series
 from iborf.explain.background import Background
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.faithfulness import faithfulness
+from iborf.explain.findings import find
+from iborf.explain.narrative import sentences
 from iborf.explain.occurrences import Occurrences
 from iborf.explain.ranking import RankedPattern
+from iborf.explain.shap_export import many_series
 from iborf.explain.stability import stability
 from iborf.model.classifier import IBORFClassifier, state_of
 from iborf.progress import Progress, silent
+from iborf.transform.conditions.condition_set import Condition
 from iborf.transform.pattern import Pattern
+
+if TYPE_CHECKING:
+    import shap
 
 
 class Explainer:
@@ -95,6 +102,78 @@ class Explainer:
         """
         return explain_series(self._background, data, target, versus)
 
+    def summarise(self, explanation: Explanation) -> str:
+        """Put an explanation into two or three sentences.
+
+        Parameters
+        ----------
+        explanation : Explanation
+            From `explain`.
+
+        Returns
+        -------
+        str
+            The prediction with its probability, and the main reasons for and against.
+        """
+        return " ".join(sentences(explanation))
+
+    def findings(self, test: Dataset | None, n: int = 10, target: object = None) -> pd.DataFrame:
+        """Put the top patterns to the test on series that the model has not seen.
+
+        A pattern is confirmed if the class that it favours has more of it there than the other
+        classes: a one-sided Mann–Whitney test at 5%, with Holm's correction for the list.
+
+        Parameters
+        ----------
+        test : Dataset or None
+            Labelled series. Any that the model was fitted on are left out. If none remains,
+            nothing is confirmed, and prevalences are those of the training series.
+        n : int, default 10
+            How many patterns, at most. Near-copies of one count once.
+        target : class, optional
+            Rank for this class; by default, for all together.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``pattern``, with its ``name``; the class that it ``favours``; its
+            ``share`` of the model's mean |SHAP|; ``confirmed``; the ``status``, which may also be
+            "unconfirmed", "untested", or "correction" if the favoured class does not have most
+            of it even in training; the corrected ``p_value``; all that as a ``sentence``; and
+            for each class ``prevalence_CLASS``, with a 95% interval from ``low_CLASS`` to
+            ``high_CLASS``.
+
+        Examples
+        --------
+        >>> import iborf
+        >>> train, test = iborf.load("vitals").split()
+        >>> explainer = iborf.Explainer(iborf.IBORFClassifier("compact").fit(train))
+        >>> bool(explainer.findings(test)["confirmed"].all())
+        True
+        """
+        return find(self._background, test, n, target).table()
+
+    def to_shap(self, data: Dataset, n: int = 20, target: object = None) -> "shap.Explanation":
+        """Give the SHAP values of many series, as `shap.plots.beeswarm` takes them.
+
+        Parameters
+        ----------
+        data : Dataset, array or frame
+            The series.
+        n : int, default 20
+            How many of `top_patterns` get a column. What the others add to a series' score is
+            in its base value, so that the parts still add up.
+        target : class, optional
+            By default the last of ``classes_``, which of two is the one that scores are for.
+
+        Returns
+        -------
+        shap.Explanation
+            With values of shape (n_series, n).
+        """
+        target = self.model.classes_[-1] if target is None else target
+        return many_series(self._background, data, n, target)
+
     def top_patterns(
         self, n: int = 3, target: object = None, grouped: bool = False
     ) -> list[RankedPattern]:
@@ -158,21 +237,25 @@ class Explainer:
         Returns
         -------
         DataFrame
-            A row for each training series: ``series``, ``label``, ``count`` and ``shap``.
+            A row for each training series: ``series``, ``label``, ``count`` and ``shap``; and
+            for a compact model the ``feature`` that is weighed.
         """
         background, column = self._background, pattern.column
+        background.model.patterns.require_column(column)
         if target is None:
             weight = np.append(background.weights[:, column], np.nan)[background.outcomes]
         else:
             weight = background.class_weights(target)[column]
-        return pd.DataFrame(
+        feature = background.column(column)
+        table = pd.DataFrame(
             {
                 "series": self.train.ids,
                 "label": background.labels,
                 "count": background.counts(column),
-                "shap": weight * (background.column(column) - background.means[column]),
+                "shap": weight * (feature - background.means[column]),
             }
         )
+        return table.assign(feature=feature) if isinstance(pattern, Condition) else table
 
     def signal_importance(self, target: object = None) -> dict[str, float]:
         """Share out the importance by signal: the mean |sum of its patterns' SHAP values|.

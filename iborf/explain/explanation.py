@@ -10,11 +10,15 @@ from numpy.typing import NDArray
 from iborf.data.dataset import Dataset
 from iborf.explain.background import Background
 from iborf.explain.ranking import RankedPattern, top
+from iborf.explain.shap_export import one_series
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 
 if TYPE_CHECKING:
     import shap
+
+LACKED, TOO_SHORT_TO_TELL = "Patterns that it lacks", "Patterns that it is too short to show"
+NEVER_MEASURED = "Signals never measured"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +32,18 @@ class Evidence:
     columns: NDArray[np.int32]
     stored_counts: NDArray[np.int32]
     stored_features: Floats
+    scores: Floats
+    """Of every class."""
     has_patterns: bool
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        return self.background.probabilities(self.scores[None])[0]
+
+    @cached_property
+    def could_occur(self) -> NDArray[np.bool_]:
+        """For each pattern, whether the series has enough of its signal to show it or lack it."""
+        return self.background.model.patterns.could_occur(self.source[self.row])
 
     def counts(self) -> Integers:
         return self._dense(self.stored_counts.astype(np.int64))
@@ -38,6 +53,32 @@ class Evidence:
 
     def shap_values(self) -> Floats:
         return self.weights * (self.features() - self.background.means)
+
+    def top(self, among: NDArray[np.bool_], n: int, grouped: bool) -> list[RankedPattern]:
+        columns, counts = np.flatnonzero(among), self.counts()
+        pattern = self.background.model.patterns.pattern
+        return top(
+            columns,
+            self.shap_values()[columns],
+            n,
+            grouped,
+            lambda column, value: RankedPattern(pattern(column), value, int(counts[column])),
+        )
+
+    def lacked(self, n: int) -> list[RankedPattern]:
+        """The top patterns that the series had room for, and does not have."""
+        return self.top(self.could_occur & (self.features() == 0), n, grouped=True)
+
+    def unplaced(self) -> dict[str, float]:
+        """The SHAP values that lie on no observation, summed by why that is so."""
+        values, has_signal = self.shap_values(), self.source[self.row].lengths[0] > 0
+        is_measured, is_absent = has_signal[self.background.column_signals], self.counts() == 0
+        kinds = {
+            LACKED: is_absent & is_measured & self.could_occur,
+            TOO_SHORT_TO_TELL: is_absent & is_measured & ~self.could_occur,
+            NEVER_MEASURED: ~is_measured,
+        }
+        return {kind: float(values[own].sum()) for kind, own in kinds.items() if own.any()}
 
     def _dense(self, stored: NDArray[Any]) -> NDArray[Any]:
         dense = np.zeros(len(self.weights), stored.dtype)
@@ -92,6 +133,12 @@ class Explanation:
         """False if the series is too short for any known pattern; its score then means little."""
         return self._evidence.has_patterns
 
+    @property
+    def probability(self) -> float:
+        """That the series is of the class ``target``."""
+        evidence = self._evidence
+        return float(evidence.probabilities[evidence.background.model.target.outcome(self.target)])
+
     def contained(self, n: int = 3, grouped: bool = False) -> list[RankedPattern]:
         """List the patterns of the series that have the largest |SHAP|.
 
@@ -107,7 +154,7 @@ class Explanation:
         list of RankedPattern
             Each with its signed SHAP value.
         """
-        return self._top(True, n, grouped)
+        return self._evidence.top(self._evidence.counts() > 0, n, grouped)
 
     def absent(self, n: int = 3, grouped: bool = False) -> list[RankedPattern]:
         """As `contained`, for the patterns that occur nowhere in the series.
@@ -125,7 +172,7 @@ class Explanation:
             Each with its signed SHAP value.
         """
         if (n, grouped) not in self._absent:
-            self._absent[n, grouped] = self._top(False, n, grouped)
+            self._absent[n, grouped] = self._evidence.top(self._evidence.counts() == 0, n, grouped)
         return list(self._absent[n, grouped])
 
     def occurrences(self, pattern: Pattern) -> list[Integers]:
@@ -166,38 +213,17 @@ class Explanation:
         Parameters
         ----------
         n : int or None, default 1000
-            The patterns of largest |SHAP| to list; one more entry stands for all the others.
-            None lists every pattern, in column order, which is slow for a large model.
+            The patterns of largest |SHAP| to put first and name in full. The others follow as
+            "pattern 123", and shap's plots sum them. None names every pattern, in column order,
+            which is slow for a large model.
 
         Returns
         -------
         shap.Explanation
         """
-        import shap
-
-        values, counts = self._evidence.shap_values(), self._evidence.counts()
-        complete = n is None or n >= len(values)
-        kept = np.arange(len(values)) if complete else np.argsort(-np.abs(values))[:n]
-        names = [str(self._evidence.background.model.patterns.pattern(column)) for column in kept]
-        shown, data = values[kept], counts[kept]
-        if not complete:
-            names.append(f"{len(values) - len(kept):,} lesser patterns")
-            shown = np.append(shown, values.sum() - shown.sum())
-            data = np.append(data, counts.sum() - data.sum())
-        # shap draws with matplotlib, which would read a signal name between dollars as a formula.
-        names = [name.replace("$", r"\$") for name in names]
-        return shap.Explanation(shown, self.base_value, data, feature_names=names)
-
-    def _top(self, contained: bool, n: int, grouped: bool) -> list[RankedPattern]:
-        counts, pattern = self._evidence.counts(), self._evidence.background.model.patterns.pattern
-        columns = np.flatnonzero((counts > 0) == contained)
-        return top(
-            columns,
-            self._evidence.shap_values()[columns],
-            n,
-            grouped,
-            lambda column, value: RankedPattern(pattern(column), value, int(counts[column])),
-        )
+        evidence = self._evidence
+        values, features = evidence.shap_values(), evidence.features()
+        return one_series(evidence.background, values, features, self.base_value, n)
 
 
 def evidence_of(explanation: Explanation) -> Evidence:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from iborf.errors import InputError
+from iborf.transform.conditions.condition_set import Condition
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 
@@ -74,6 +75,8 @@ def top(
 
 def near_copies(one: Pattern, other: Pattern) -> bool:
     """Whether two patterns show much the same thing, in one signal and at a similar scale."""
+    if isinstance(one, Condition):  # A compact model keeps no near-copies.
+        return one == other
     if (one.signal, one.family) != (other.signal, other.family):
         return False
     short, long = sorted(pattern.window * pattern.dilation for pattern in (one, other))

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from iborf.data.dataset import Dataset
-from iborf.figures.layout import shorten
-from iborf.figures.spec import Axis, Boxes, Caption, Layer, Panel, Texts
+from iborf.figures import theme
+from iborf.figures.figure import Figure
+from iborf.figures.provenance import model_line
+from iborf.figures.spec import Axis, Boxes, Caption, Column, Layer, Panel, Spec, Texts
+from iborf.model.fitted import NO_PATTERN, FittedModel
 from iborf.transform.family import Floats, Integers
-from iborf.transform.pattern import Pattern
 from iborf.wording import handy_unit, number
 
 
@@ -97,9 +100,16 @@ def joined(parts: Sequence[Floats]) -> Floats:
     return np.concatenate([np.append(part, np.nan) for part in parts] or [np.empty(0)])
 
 
-def brief(pattern: Pattern) -> str:
-    """Signal and summary. A long signal name gives way, as the summary is the point."""
-    return f"{shorten(pattern.signal, 190)}: {pattern.summary}"
+def no_pattern_figure(title: str, model: FittedModel, table: pd.DataFrame) -> Figure:
+    """What stands in for any figure of a model's patterns, when it kept none."""
+    labels = [model.names.of_class(label) for label in model.target.labels]
+    shares = (100 * np.bincount(model.outcomes) / len(model.outcomes)).tolist()
+    bars = [bar(row, 0, share, theme.MUTED) for row, share in enumerate(shares)]
+    texts = [f"{share:.0f}%" for share in shares]
+    panel = bar_panel(labels, bars, shares, texts, "share of the training series (%)")
+    return Figure(
+        Spec(title, [Column([panel])], NO_PATTERN, notes=[model_line(model)]), lambda: table
+    )
 
 
 def categories(names: Sequence[str], label: str = "") -> Axis:

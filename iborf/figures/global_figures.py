@@ -4,28 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
 
 from iborf.data.irregularity import in_reading_order
 from iborf.errors import InputError
 from iborf.explain.explainer import Explainer, background_of
-from iborf.explain.occurrences import Occurrence, Occurrences
 from iborf.explain.ranking import RankedPattern
 from iborf.figures import theme
-from iborf.figures.drawing import Clock, bar, bar_panel, brief, categories, joined, padded, thin
+from iborf.figures.drawing import bar, bar_panel, no_pattern_figure
 from iborf.figures.figure import Figure
+from iborf.figures.pattern_panels import MOST_CURVE_POINTS, PatternPanels, dots_per_class
 from iborf.figures.provenance import model_line
-from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Scale, Spec
-from iborf.transform.family import Floats, Integers
+from iborf.figures.spec import Column, Scale, Spec
 from iborf.transform.pattern import Pattern
 from iborf.transform.registry import FAMILIES
-from iborf.transform.shape import FLAT_SUMMARIES
-from iborf.wording import counted, number, signed
 
-MOST_DOTS = 600
-"""Series drawn for one pattern."""
-MOST_CURVE_POINTS = 128
-OVERLAY_LAYERS = 24
+TABLE_COLUMNS = ["pattern", "mean_abs_shap", "series", "label", "count", "shap"]
+TABLE_COLUMNS += ["feature", "part", "occurrence", "x", "y"]
 MOST_SIGNALS = 12
 RHYTHM_SHARE = 0.2
 """From this share of the importance, a model is said to lean on rhythm."""
@@ -38,86 +32,139 @@ def global_patterns(
     *,
     patterns: Sequence[Pattern | RankedPattern] | None = None,
 ) -> Figure:
-    """For each top pattern: its occurrences with their medoid, and its count per series by class.
+    """For each top pattern: what it looks like, and how much of it each training series has.
+
+    A shape is drawn as its occurrences, with their medoid; a level, change, spread or rhythm as
+    a distribution by class, with its range marked.
 
     Parameters
     ----------
     explainer : Explainer
-    n : int
+        Of the model.
+    n : int, default 3
         Top patterns to draw. Near-copies of one count once.
-    target : optional
+    target : class, optional
         The class to rank and colour by. By default all are ranked together, and each series is
         coloured by the SHAP value for its own class.
     patterns : sequence, optional
         Draw these instead, such as the result of `Explainer.stability`.
+
+    Returns
+    -------
+    Figure
+        In its table, ``part`` tells the rows of counts from those of the curves.
+
+    Examples
+    --------
+    >>> import iborf
+    >>> explainer = iborf.Explainer(iborf.IBORFClassifier().fit(iborf.load("vitals")))
+    >>> iborf.figures.global_patterns(explainer, n=2).save("patterns.svg")
     """
+    background = background_of(explainer)
+    model = background.model
+    if not len(model.patterns):
+        return no_pattern_figure(
+            "Most important patterns", model, pd.DataFrame(columns=TABLE_COLUMNS)
+        )
     chosen = explainer.top_patterns(n, target, grouped=True) if patterns is None else patterns
     if not chosen:
         raise InputError("There is no pattern to draw. Ask for at least one.")
-    importance = background_of(explainer).importance(target)
+    importance = background.importance(target)
     items = [
         item
         if isinstance(item, RankedPattern)
-        else background_of(explainer).ranked(item.column, importance[item.column])
+        else background.ranked(item.column, importance[item.column])
         for item in chosen
     ]
-    found = [explainer.occurrences(item.pattern) for item in items]
-    tables = [explainer.frequencies(item.pattern, target) for item in items]
-    colours = theme.class_colours(in_reading_order(explainer.model.classes_))
-    height = max(140, min(24 * len(colours), 900))
-    left = [
-        _alignments(explainer, *pair, colours, height) for pair in zip(items, found, strict=True)
+    colours = theme.class_colours(in_reading_order(model.target.labels))
+    rows = [
+        PatternPanels(background, i, explainer.frequencies(i.pattern, target), colours)
+        for i in items
     ]
-    right = [
-        _frequencies(explainer, item, table, list(colours), height)
-        for item, table in zip(items, tables, strict=True)
-    ]
-    whom = "its own class" if target is None else f"class {target}"
-    limit = float(np.nan_to_num(max(table["shap"].abs().max() for table in tables))) or 1.0
-    notes = [
-        "Left: training occurrences in their class's colour, and their medoid in bold. "
-        "Right: one dot for each training series, and a stroke at each class's mean."
-    ]
-    if sampled := [len(sample) for sample in found if len(sample) < sample.total]:
-        notes.append(
-            f"Where a pattern occurs more often, a seeded sample of {max(sampled)} is used."
-        )
-    if any(len(sample.medoid.times) > MOST_CURVE_POINTS for sample in found if len(sample)):
-        notes.append("Long occurrences are thinned, keeping their extremes.")
-    if tables[0]["label"].value_counts().max() > _dots_per_class(len(colours)):
-        notes.append(
-            f"Thinned to {_dots_per_class(len(colours))} dots a class, with the highest and "
-            "lowest counts. Means use every series, and the CSV has them all."
-        )
-    scope = "all classes" if target is None else f"class {target}"
+    whom = "its own class" if target is None else model.names.in_text(target)
+    limit = float(np.nan_to_num(max(row.counts["shap"].abs().max() for row in rows))) or 1.0
+    title = "Pattern" if len(items) == 1 and patterns else "Most important patterns"
     spec = Spec(
-        f"{'Pattern' if len(items) == 1 and patterns else 'Most important patterns'}, for {scope}",
-        [Column(left, 1.05), Column(right)],
+        f"{title}, for {'all classes' if target is None else whom}",
+        [Column([row.look() for row in rows], 1.05), Column([row.frequencies() for row in rows])],
         scale=Scale(limit, f"against {whom}", f"for {whom}", "SHAP value"),
-        legend=dict(list(colours.items())[:24]),
-        notes=[*notes, model_line(background_of(explainer).model)],
+        legend={model.names.of_class(name): ink for name, ink in list(colours.items())[:24]},
+        notes=[*_pattern_notes(rows), model_line(model)],
         in_rows=True,
     )
 
     def table() -> pd.DataFrame:
-        parts = [
-            counts.assign(pattern=str(item.pattern), mean_abs_shap=item.value)
-            for item, counts in zip(items, tables, strict=True)
+        counts = [
+            row.counts.assign(part="series", feature=background.column(row.item.pattern.column))
+            for row in rows
         ]
-        return pd.concat(parts)[["pattern", "mean_abs_shap", "series", "label", "count", "shap"]]
+        parts = [
+            part.assign(pattern=str(row.item.pattern), mean_abs_shap=row.item.value)
+            for part, row in zip(
+                [*counts, *(row.look_table() for row in rows)], rows * 2, strict=True
+            )
+        ]
+        return (
+            pd.concat(parts)
+            .reindex(columns=TABLE_COLUMNS)
+            .astype({"count": "Int64", "occurrence": "Int64"})
+        )
 
     return Figure(spec, table)
 
 
+def _pattern_notes(rows: list[PatternPanels]) -> list[str]:
+    shapes = [row.found for row in rows if row.is_shape]
+    looks = [
+        "a shape's training occurrences in their class's colour, and their medoid in bold"
+    ] * bool(shapes)
+    if len(shapes) < len(rows):
+        looks.append("a number's distribution in each class, with the pattern's range in yellow")
+    notes = [
+        f"Left: {'; or '.join(looks)}. "
+        "Right: one dot for each training series, and a stroke at each class's mean."
+    ]
+    if sampled := [len(sample) for sample in shapes if len(sample) < sample.total]:
+        notes.append(f"Where a shape occurs more often, a seeded sample of {max(sampled)} is used.")
+    if any(len(sample.medoid.times) > MOST_CURVE_POINTS for sample in shapes if len(sample)):
+        notes.append("Long occurrences are thinned, keeping their extremes.")
+    most = dots_per_class(len(rows[0].colours))
+    if rows[0].counts["label"].value_counts().max() > most:
+        notes.append(
+            f"Thinned to {most} dots a class, with the highest and lowest counts. "
+            "Means use every series, and the CSV has them all."
+        )
+    return notes
+
+
 def importance(explainer: Explainer, target: object = None) -> Figure:
-    """Each signal's and each pattern family's share of the importance."""
+    """Each signal's and each pattern family's share of the importance.
+
+    Parameters
+    ----------
+    explainer : Explainer
+        Of the model.
+    target : class, optional
+        For this class; by default, for all together.
+
+    Returns
+    -------
+    Figure
+    """
+    model = background_of(explainer).model
+    if not len(model.patterns):
+        empty = pd.DataFrame(columns=["by", "name", "share"])
+        return no_pattern_figure("Where the importance lies", model, empty)
     by_family = {FAMILIES[k].title: v for k, v in explainer.family_importance(target).items()}
     groups = {"signal": explainer.signal_importance(target), "family": by_family}
-    columns = []
+    columns, scope = [], "all classes" if target is None else model.names.in_text(target)
     # A lone signal or family has all of it, which is not worth a panel.
     telling = {kind: shares for kind, shares in groups.items() if len(shares) > 1}
     for kind, shares in (telling or groups).items():
-        ranked = sorted(shares.items(), key=lambda item: -item[1])
+        named = {
+            model.names.of_signal(k) if kind == "signal" else k: v for k, v in shares.items() if v
+        }
+        ranked = sorted((named or shares).items(), key=lambda item: -item[1])
         if len(ranked) > MOST_SIGNALS + 1:
             rest = ranked[MOST_SIGNALS:]
             ranked[MOST_SIGNALS:] = [(f"{len(rest)} others together", sum(s for _, s in rest))]
@@ -128,10 +175,10 @@ def importance(explainer: Explainer, target: object = None) -> Figure:
         panel = bar_panel(names, bars, ends, texts, "share (%)", f"By {kind}", 0.22)
         columns.append(Column([panel]))
     spec = Spec(
-        f"Where the importance lies, for {'all classes' if target is None else f'class {target}'}",
+        f"Where the importance lies, for {scope}",
         columns,
         "Each group's mean |sum of SHAP values| over the training series, as a share of all.",
-        notes=[*rhythm_caveat(explainer, target), model_line(background_of(explainer).model)],
+        notes=[*rhythm_caveat(explainer, target), model_line(model)],
         in_rows=True,
     )
     rows = [(kind, *item) for kind, shares in groups.items() for item in shares.items()]
@@ -146,112 +193,3 @@ def rhythm_caveat(explainer: Explainer, target: object = None) -> list[str]:
         f"This model leans on rhythm: {share:.0%} of the importance is in how often things were "
         "measured. That can reflect how the data was collected, and may not hold elsewhere."
     ]
-
-
-def _alignments(
-    explainer: Explainer,
-    item: RankedPattern,
-    found: Occurrences,
-    colours: dict[str, str],
-    height: float,
-) -> Panel:
-    pattern, drawn_as = item.pattern, FAMILIES[item.pattern.family].drawn_as
-    examples = list(found)
-    typical = np.median([np.diff(o.times).max(initial=0) for o in examples] or [0])
-    clock = Clock.elapsed(float(typical), explainer.train.time_unit)
-
-    def curve(occurrence: Occurrence) -> tuple[Floats, Floats]:
-        x, y = found.profile(occurrence)
-        if drawn_as == "gaps":
-            y = clock.positions(y)
-        elif drawn_as == "standardised" and pattern.summary in FLAT_SUMMARIES:
-            # The model ignores these small moves; standardising would blow them up.
-            y = y * min(occurrence.values.std() / (occurrence.signal_values.std() or 1.0), 1.0)
-        if len(x) == 1:  # A single value is drawn as a level line.
-            return np.array([0.0, 1.0]), np.repeat(y, 2)
-        kept = thin(x, [y], MOST_CURVE_POINTS)
-        return x[kept], y[kept]
-
-    curves = [curve(occurrence) for occurrence in examples]
-    opacity = float(np.clip(2 / np.sqrt(len(curves) or 1), 0.14, 0.8))
-    # Lines of one layer do not darken where they cross, so they are dealt into several; that also
-    # keeps one class from covering the others.
-    dealt: dict[tuple[int, str], list[tuple[Floats, Floats]]] = {}
-    for place, (line, occurrence) in enumerate(zip(curves, examples, strict=True)):
-        turn = place % max(OVERLAY_LAYERS // len(colours), 1)
-        dealt.setdefault((turn, str(occurrence.label)), []).append(line)
-    layers: list[Layer] = []
-    for turn, name in sorted(dealt):
-        x, y = (joined(parts) for parts in zip(*dealt[turn, name], strict=True))
-        layers.append(Lines(x, y, colours.get(name, theme.MUTED), 1, opacity))
-    heights = np.concatenate([y for _, y in curves] or [np.zeros(1)])
-    bounds = (
-        np.quantile(heights, [0.01, 0.99]) if drawn_as != "standardised" else np.r_[heights, -1, 1]
-    )
-    if examples:
-        x, y = curve(found.medoid)
-        bounds = np.append(bounds, y)
-        hover = [(f"Medoid, from series {found.medoid.series}", pattern.detail)] * len(x)
-        layers += [Lines(x, y, theme.PAPER, 5, 0.9), Lines(x, y, theme.INK, 2.2)]
-        layers.append(Points(x, y, theme.INK, 5 if len(x) <= 32 else 2, hover=hover))
-    y_label = {"standardised": "standardised", "values": "value", "gaps": clock.label("gap")}
-    captions = [
-        Caption(brief(pattern), bold=True, most_lines=4),
-        Caption(found.extent),
-        Caption(pattern.detail, theme.MUTED),
-    ]
-    x_axis = Axis("relative time in the window", (-0.02, 1.02))
-    return Panel(layers, x_axis, Axis(y_label[drawn_as], padded(bounds, 0.05)), captions, height)
-
-
-def _dots_per_class(n_classes: int) -> int:
-    return max(MOST_DOTS // n_classes, 10)
-
-
-def _frequencies(
-    explainer: Explainer,
-    item: RankedPattern,
-    table: pd.DataFrame,
-    classes: list[str],
-    height: float,
-) -> Panel:
-    rng, most = np.random.default_rng(0), _dots_per_class(len(classes))
-    labels, counts = table["label"].astype(str).to_numpy(), table["count"].to_numpy(dtype=float)
-    shown: list[Integers] = []
-    means = np.full(len(classes), np.nan)
-    for place, name in enumerate(classes):
-        rows = np.flatnonzero(labels == name)
-        rows = rows[np.argsort(counts[rows], kind="stable")]
-        means[place] = counts[rows].mean() if len(rows) else np.nan
-        # Evenly through the sorted counts: the extremes stay, and so does the distribution.
-        shown.append(rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)])
-    rows, places = np.concatenate(shown), np.arange(len(classes))
-    y = np.repeat(places, list(map(len, shown))) + rng.uniform(-0.3, 0.3, len(rows))
-    x = counts[rows] + rng.uniform(-0.15, 0.15, len(rows))
-    ids, values = table["series"].to_numpy()[rows].tolist(), table["shap"].to_numpy()[rows]
-    hover = [
-        (f"Series {series}", f"count {count:,.0f}", f"SHAP {signed(value)}")
-        for series, count, value in zip(ids, counts[rows], values, strict=True)
-    ]
-    keys = [f"{item.pattern.column},{series}" for series in ids]
-    strokes = [np.array([place - 0.4, place + 0.4]) for place in places]
-    layers: list[Layer] = [
-        Lines(joined([np.full(2, mean) for mean in means]), joined(strokes), theme.MUTED, 2),
-        Points(x, y, values, 7 if len(rows) < 200 else 5, 0.9, hover, keys),
-    ]
-    facts = [f"Mean |SHAP| {number(item.value, 2)}", counted(item.count, "occurrence")]
-    captions = [
-        Caption(f"More of it favours class {explainer.favoured_class(item.pattern)}", bold=True),
-        Caption("; ".join(facts)),
-    ]
-    if item.similar:
-        captions.append(
-            Caption(f"Stands for {counted(len(item.similar), 'similar pattern')} too", theme.MUTED)
-        )
-    if item.stability is not None:
-        captions.append(Caption(f"Stays on top in {item.stability:.0%} of bootstrap refits"))
-    highest = max(counts.max(), 1)
-    whole = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(0, highest)
-    ticks = {float(tick): number(tick) for tick in whole if tick <= highest}
-    x_axis = Axis("occurrences in a series", padded(np.array([-0.15, highest + 0.15]), 0.03), ticks)
-    return Panel(layers, x_axis, categories(classes), captions, height)

@@ -2,35 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 import pandas as pd
 
 from iborf.errors import InputError
+from iborf.explain.card import has_card
 from iborf.explain.explanation import Explanation, evidence_of
+from iborf.explain.narrative import explained_class, named_signals
 from iborf.explain.occurrences import Occurrences
 from iborf.explain.ranking import RankedPattern
 from iborf.figures import theme
-from iborf.figures.drawing import Clock, bar, bar_panel, brief, padded, table_times, thin
+from iborf.figures.breakdown import score_breakdown
+from iborf.figures.drawing import Clock, padded, table_times, thin
 from iborf.figures.figure import Figure
 from iborf.figures.provenance import model_line
-from iborf.figures.spec import (
-    Axis,
-    Caption,
-    Column,
-    Layer,
-    Lines,
-    Panel,
-    Points,
-    Scale,
-    Spec,
-)
-from iborf.figures.track import Track, peak_saliency
+from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
+from iborf.figures.track import Track, peak_saliency, saliency_scale, verdict
 from iborf.transform.pattern import Pattern
 from iborf.transform.registry import FAMILIES
-from iborf.transform.shape import FLAT_SUMMARIES
+from iborf.transform.shape import is_level
 from iborf.wording import counted, number, signed
+
+__all__ = ["local", "score_breakdown", "side_by_side"]
 
 
 def local(
@@ -46,45 +40,59 @@ def local(
     Parameters
     ----------
     explanation : Explanation
-    n_absent : int
-        Absent patterns to draw. Near-copies of one count once.
-    n_signals : int
-        Signals to draw, by falling total |saliency|.
+        Of the series.
+    n_absent : int, default 3
+        Absent patterns to draw, of those that the series has enough measurements for.
+        Near-copies of one count once. A compact model's conditions are drawn on the series.
+    n_signals : int, default 4
+        Signals to draw: those that `Explainer.summarise` names, then the most salient.
     highlight : Pattern, optional
         A contained pattern, whose occurrences are marked.
     time_range : (float, float), optional
         Draw only this stretch, in the units of ``Dataset.times``.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import iborf
+    >>> train, test = iborf.load("vitals").split()
+    >>> e = iborf.Explainer(iborf.IBORFClassifier().fit(train)).explain(test, "s121")
+    >>> iborf.figures.local(e).save("s121.svg")
     """
-    e = explanation
-    ranked = signals_by_saliency([e])
+    e, background = explanation, evidence_of(explanation).background
+    ranked = signals_to_draw([e])
     signals = list(dict.fromkeys([highlight.signal, *ranked] if highlight else ranked))[:n_signals]
-    track = Track(e, signals, highlight, time_range)
-    absent = e.absent(n_absent, grouped=True)
-    examples = [evidence_of(e).background.occurrences(item.pattern.column) for item in absent]
+    track = Track(e, signals, highlight, time_range, with_conditions=True)
+    absent = evidence_of(e).lacked(n_absent)
+    if has_card(background):
+        absent = [item for item in absent if item.pattern.family == "shape"]
+    examples = [background.occurrences(item.pattern.column) for item in absent]
     drawable = [(item, found) for item, found in zip(absent, examples, strict=True) if len(found)]
     columns = [Column(track.panels(), 2.1)]
-    notes = [*track.notes(), *_signals_note(signals, ranked)]
+    notes = [*track.notes(), *_signals_note(signals, ranked), *background.model.caveats]
     if drawable:
         columns.append(Column([_medoid_panel(e, *pair) for pair in drawable], most_stretch=50))
         sampled = [len(found) for _, found in drawable if len(found) < found.total]
+        within = (
+            f" (within a seeded sample of {max(sampled)}, where there are more)" if sampled else ""
+        )
         notes.append(
-            "Right: each absent pattern's medoid, its most typical training occurrence"
-            + (
-                f" (within a seeded sample of {max(sampled)}, where there are more)."
-                if sampled
-                else "."
-            )
+            f"Right: each absent pattern's medoid, its most typical training occurrence{within}."
         )
     legend = {}
     if highlight:
-        times = counted(len(track.occurrences), "occurrence")
-        legend = {f"{times} of {brief(highlight)}; {highlight.extent}": theme.HIGHLIGHT}
+        legend = {
+            f"{counted(len(track.occurrences), 'occurrence')} of {highlight.name}": theme.HIGHLIGHT
+        }
     spec = Spec(
         f"Series {e.series}: {_question(e)}",
         columns,
-        f"{_verdict(e)}. Score {signed(e.score)} = base {signed(e.base_value)}, "
+        f"{verdict(e)}. Score {signed(e.score)} = base {signed(e.base_value)}, "
         f"saliency {signed(e.saliency_total)}, absent patterns {signed(e.absent_total)}.",
-        _scale([e]),
+        saliency_scale(e, peak_saliency([e])),
         legend,
         [*notes, model_line(evidence_of(e).background.model)],
     )
@@ -92,31 +100,43 @@ def local(
 
 
 def side_by_side(first: Explanation, second: Explanation, *, n_signals: int = 3) -> Figure:
-    """Two series' saliency for the same class, on one colour scale and the same value axes."""
+    """Two series' saliency for the same class, on one colour scale and the same value axes.
+
+    Parameters
+    ----------
+    first, second : Explanation
+        For the same ``target`` and ``versus``.
+    n_signals : int, default 3
+        Signals to draw, the first series' main reasons first.
+
+    Returns
+    -------
+    Figure
+    """
     if (first.target, first.versus) != (second.target, second.versus):
         raise InputError(
             "The two explanations are for different classes, so their colours would mean "
             "different things. Explain both series with the same target."
         )
     pair = [first, second]
-    ranked = signals_by_saliency(pair)
+    ranked = signals_to_draw(pair)
     tracks = [Track(e, ranked[:n_signals]) for e in pair]
     stacks = [track.panels() for track in tracks]
     for row, signal in enumerate(ranked[:n_signals]):
         limits = padded(np.concatenate([track.observations(signal)[1] for track in tracks]))
         for panels in stacks:
-            panels[row] = replace(panels[row], y=Axis(limits=limits))
+            panels[row] = replace(panels[row], y=replace(panels[row].y, limits=limits))
     for e, panels in zip(pair, stacks, strict=True):
         heading = [
-            Caption(f"Series {e.series}", theme.ACCENT, bold=True, most_lines=1),
-            Caption(f"{_verdict(e)}. Score {signed(e.score)}.", theme.MUTED, most_lines=3),
+            Caption(f"Series {e.series}", theme.ACCENT, bold=True),
+            Caption(f"{verdict(e)}. Score {signed(e.score)}.", theme.MUTED),
         ]
         panels[0] = replace(panels[0], captions=[*heading, *panels[0].captions])
     notes = dict.fromkeys(note for track in tracks for note in track.notes())
     spec = Spec(
         f"Two series: {_question(first)}",
         [Column(panels) for panels in stacks],
-        scale=_scale(pair),
+        scale=saliency_scale(first, peak_saliency(pair)),
         notes=[
             *notes,
             *_signals_note(ranked[:n_signals], ranked),
@@ -127,45 +147,18 @@ def side_by_side(first: Explanation, second: Explanation, *, n_signals: int = 3)
     return Figure(spec, lambda: pd.concat(map(_saliency_table, pair), ignore_index=True))
 
 
-def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
-    """How the score adds up: the base value, each signal's saliency, and the absent patterns."""
-    e = explanation
-    sums = {signal: float(e.saliency[signal].sum()) for signal in signals_by_saliency([e])}
-    ranked = sorted(sums.items(), key=lambda item: -abs(item[1]))
-    steps = [("Base value", e.base_value)]
-    steps += [(f"Saliency of {signal}", value) for signal, value in ranked[:n_signals]]
-    if rest := ranked[n_signals:]:
-        steps.append((f"… of {counted(len(rest), 'other signal')}", sum(v for _, v in rest)))
-    steps.append(("Absent patterns", e.absent_total))
-    totals = [0.0, *accumulate(value for _, value in steps)]
-    bars = [
-        bar(row, totals[row], totals[row + 1], theme.sign_colour(value) if row else theme.MUTED)
-        for row, (_, value) in enumerate(steps)
-    ]
-    bars.append(bar(len(steps), 0, e.score, theme.ACCENT))
-    steps.append(("Score", e.score))
-    panel = bar_panel(
-        [name for name, _ in steps],
-        bars,
-        [float(max(box.left[0], box.right[0])) for box in bars],
-        [signed(value) for _, value in steps],
-        "ridge score (not a probability)",
-    )
-    spec = Spec(
-        f"How the score for class {_explained_class(e)} adds up",
-        [Column([panel])],
-        f"Series {e.series}. The base value is the score of an average training series.",
-        notes=[model_line(evidence_of(e).background.model)],
-    )
-    return Figure(spec, lambda: pd.DataFrame(steps, columns=["part", "value"]))
-
-
-def signals_by_saliency(explanations: Sequence[Explanation]) -> list[str]:
-    """The signals that any of the series has, the most salient first."""
-    signals = list(explanations[0].saliency)
+def signals_to_draw(explanations: Sequence[Explanation]) -> list[str]:
+    """Those that any of the series has: the ones that the reasons name, then the most salient."""
+    first, background = explanations[0], evidence_of(explanations[0]).background
+    signals = list(first.saliency)
     measured = [s for s in signals if any(len(e.saliency[s]) for e in explanations)]
+    if has_card(background):
+        used = {signals[number] for number in background.column_signals}
+        measured = [signal for signal in measured if signal in used] or measured
     weight = {s: sum(np.abs(e.saliency[s]).sum() for e in explanations) for s in signals}
-    return sorted(measured or signals[:1], key=lambda signal: -weight[signal])
+    ranked = sorted(measured or signals[:1], key=lambda signal: -weight[signal])
+    named = [signal for signal in named_signals(first) if signal in ranked]
+    return list(dict.fromkeys([*named, *ranked]))
 
 
 def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Panel:
@@ -175,18 +168,20 @@ def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Pa
     kept = thin(elapsed, [medoid.values], 300)
     x, y = clock.positions(elapsed[kept]), medoid.values[kept]
     hover = [(pattern.detail, f"from training series {medoid.series}", number(v, 5)) for v in y]
-    if FAMILIES[pattern.family].drawn_as == "gaps":  # A rhythm is its times alone.
+    if (drawn_as := FAMILIES[pattern.family].drawn_as) == "gaps":  # A rhythm is its times alone.
         y, y_axis = np.zeros(len(x)), Axis(limits=(-1, 1), numbers=False, grid=False)
     else:
         # The axis spans a part of the signal's spread at least, so that a flat window looks flat.
-        reach = medoid.signal_values.std() * (1.0 if pattern.summary in FLAT_SUMMARIES else 0.3)
-        y_axis = Axis(limits=padded(np.r_[y, y.mean() - reach, y.mean() + reach], 0.12))
+        reach = medoid.signal_values.std() * (
+            1.0 if drawn_as == "standardised" and is_level(pattern.word) else 0.3
+        )
+        limits = padded(np.r_[y, y.mean() - reach, y.mean() + reach], 0.12)
+        y_axis = Axis(e.data.names.units.get(pattern.signal, ""), limits)
     x_axis = clock.axis(elapsed, "elapsed time") if len(x) > 1 else Axis(numbers=False, grid=False)
     side = "for" if item.value > 0 else "against"
     captions = [
-        Caption(f"Lacks “{brief(pattern)}”", bold=True, most_lines=5),
-        Caption(found.extent, theme.MUTED),
-        Caption(f"Absence counts {side}: {signed(item.value)}", colour, most_lines=1),
+        Caption(f"Lacks “{found.name}”", bold=True),
+        Caption(f"Absence counts {side}: {signed(item.value)}", colour),
     ]
     size = 7 if len(x) <= 5 else 5 if len(x) <= 32 else 3
     layers: list[Layer] = [Lines(x, y, colour, 1.8), Points(x, y, colour, size, hover=hover)]
@@ -195,32 +190,21 @@ def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Pa
 
 def _question(e: Explanation) -> str:
     if e.versus is not None:
-        return f"why class {e.target} rather than {e.versus}"
-    return f"evidence for and against class {e.target}"
-
-
-def _verdict(e: Explanation) -> str:
-    predicted = f"predicted {e.predicted}" if e.has_patterns else "no prediction"
-    return f"{'Unlabelled' if e.label is None else f'True class {e.label}'}, {predicted}"
-
-
-def _scale(explanations: Sequence[Explanation]) -> Scale:
-    e = explanations[0]
-    low = f"against class {e.target}" + ("" if e.versus is None else f", for {e.versus}")
-    return Scale(peak_saliency(explanations), low, f"for class {e.target}", "saliency")
+        return f"why {explained_class(e)}"
+    return f"evidence for and against {explained_class(e)}"
 
 
 def _signals_note(shown: list[str], ranked: list[str]) -> list[str]:
     if len(shown) >= len(ranked):
         return []
-    return [f"{len(shown)} of {len(ranked)} measured signals are shown, the most salient first."]
+    return [f"{len(shown)} of {len(ranked)} signals are shown, the main reasons first."]
 
 
 def _saliency_table(e: Explanation) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "series": e.series,
-            "class": _explained_class(e),
+            "class": _class_key(e),
             "part": "observation",
             "signal": np.repeat(np.array(e.data.signals, dtype=object), e.data.lengths[0]),
             "time": table_times(e.data, e.data.times),
@@ -248,9 +232,9 @@ def _local_table(e: Explanation, absent: list[tuple[RankedPattern, Occurrences]]
         for _, found in absent
         for time, value in zip(found.medoid.times, found.medoid.values, strict=True)
     ]
-    about = {"series": e.series, "class": _explained_class(e)}
+    about = {"series": e.series, "class": _class_key(e)}
     return pd.concat([_saliency_table(e), pd.DataFrame(rows + medoids).assign(**about)])
 
 
-def _explained_class(e: Explanation) -> str:
+def _class_key(e: Explanation) -> str:
     return str(e.target) if e.versus is None else f"{e.target} rather than {e.versus}"

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from iborf.errors import InputError
-from iborf.explain.explanation import Explanation
-from iborf.figures import theme
-from iborf.figures.drawing import Clock, padded, thin
+from iborf.explain.explanation import Explanation, evidence_of
+from iborf.explain.narrative import TOO_SHORT
+from iborf.figures import condition_marks, theme
+from iborf.figures.drawing import Clock, thin
 from iborf.figures.spec import (
     Axis,
     Boxes,
@@ -17,19 +19,35 @@ from iborf.figures.spec import (
     Lines,
     Panel,
     Points,
+    Scale,
 )
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
-from iborf.wording import number, signed
+from iborf.wording import number, percent, signed
 
 MOST_POINTS = 4000
-TOO_SHORT = "This series is too short for any pattern, so its score says nothing about it."
 
 
 def peak_saliency(explanations: Sequence[Explanation]) -> float:
     """The end of the colour scale."""
     peaks = [np.abs(s).max(initial=0) for e in explanations for s in e.saliency.values()]
     return float(max(peaks)) or 1.0
+
+
+def saliency_scale(e: Explanation, limit: float) -> Scale:
+    text = evidence_of(e).background.model.names.in_text
+    low = f"against {text(e.target)}" + ("" if e.versus is None else f", for {text(e.versus)}")
+    return Scale(limit, low, f"for {text(e.target)}", "saliency")
+
+
+def verdict(e: Explanation) -> str:
+    evidence = evidence_of(e)
+    model, predicted = evidence.background.model, "no prediction"
+    if e.has_patterns:
+        risk = percent(evidence.probabilities[model.target.outcome(e.predicted)])
+        predicted = f"predicted {model.names.of_class(e.predicted)} (probability {risk})"
+    truth = "Unlabelled" if pd.isna(e.label) else f"True class {model.names.of_class(e.label)}"
+    return f"{truth}, {predicted}"
 
 
 @dataclass
@@ -40,6 +58,7 @@ class Track:
     signals: list[str]
     highlight: Pattern | None = None
     time_range: tuple[float, float] | None = None
+    with_conditions: bool = False
 
     def __post_init__(self) -> None:
         if not self.signals:
@@ -69,7 +88,14 @@ class Track:
                 f"Thinned: {drawn:,} of {total:,} observations are drawn, with the extremes and "
                 "the saliency peaks. The CSV has them all."
             )
+        if any(self._marks(signal).lines for signal in self.signals):
+            notes.append(condition_marks.NOTE)
         return notes
+
+    def _marks(self, signal: str) -> condition_marks.ConditionMarks:
+        return condition_marks.ConditionMarks(
+            self.explanation, signal if self.with_conditions else None
+        )
 
     def _within(self, signal: str) -> Integers:
         times = self.observations(signal)[0]
@@ -85,10 +111,14 @@ class Track:
     def _panel(self, signal: str, with_times: bool) -> Panel:
         kept, all_saliency = self._kept[signal], self.explanation.saliency[signal]
         times, values = (part[kept] for part in self.observations(signal))
-        x, saliency, limits = self._clock.positions(times), all_saliency[kept], padded(values)
+        x, saliency, marks = self._clock.positions(times), all_saliency[kept], self._marks(signal)
+        names, height = self.explanation.data.names, max(300 / len(self.signals), 92)
+        limits, name = marks.limits(values, height), names.of_signal(signal)
+        height += condition_marks.LANE_PIXELS * len(marks.lanes)
         dense = len(kept) > 400
         sizes = (3.5 if dense else 5.5) + (3 if dense else 4.5) * np.abs(saliency) / self._limit
         layers: list[Layer] = [Lines(x, values, theme.MUTED, 1, 0.55)]
+        layers += marks.layers(self._clock, self._times, limits, height)
         if self.highlight and signal == self.highlight.signal and self.occurrences:
             marked = np.isin(kept, np.concatenate(self.occurrences))
             layers.insert(0, self._stretches(signal, limits))
@@ -96,17 +126,19 @@ class Track:
         # The strongest go last, so that nothing covers them.
         order = np.argsort(np.abs(saliency))
         hover = [
-            (moment, f"{signal}: {number(values[i], 5)}", f"saliency {signed(saliency[i])}")
+            (moment, f"{name}: {number(values[i], 5)}", f"saliency {signed(saliency[i])}")
             for i, moment in zip(order, self._clock.texts(times[order]), strict=True)
         ]
         layers.append(Points(x[order], values[order], saliency[order], sizes[order], hover=hover))
-        summary = f"saliency {signed(all_saliency.sum())}" if len(all_saliency) else "not measured"
+        summary = (
+            f"saliency {signed(all_saliency.sum())}" if len(all_saliency) else "never measured"
+        )
         return Panel(
             layers,
             self._clock.axis(self._times, numbers=with_times),
-            Axis(limits=limits),
-            [Caption(f"{signal} · {summary}", bold=True, most_lines=1)],
-            max(300 / len(self.signals), 92),
+            Axis(names.units.get(signal, ""), limits),
+            [Caption(f"{name} · {summary}", bold=True), *marks.captions()],
+            height,
             zoom_group=f"time of {id(self)}",
         )
 

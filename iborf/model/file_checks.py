@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.model.compact.sizing import GIVEN_UP
 from iborf.model.fitted import FittedModel
 from iborf.model.presets import preset_named
 from iborf.model.ridge_head import RidgeHead
@@ -120,9 +121,10 @@ def _check_selection(model: FittedModel, patterns: ConditionSet) -> None:
     selection = model.tuning.selection
     require(selection and 0 <= patterns.theta < np.inf)
     assert selection is not None
-    require(len(selection.skills) > len(patterns))
-    for curve in (selection.skills, selection.macro_f1):
-        _check_numbers(curve, (len(selection.skills),))
+    n_sizes = len(selection.curves["auroc"])
+    require(n_sizes > len(patterns) and selection.curves.keys() == GIVEN_UP.keys())
+    for curve in selection.curves.values():
+        _check_numbers(curve, (n_sizes,))
     _check_numbers(selection.correlations, selection.stand_ins.shape)
     require(positions(selection.lines, len(patterns)).shape == selection.stand_ins.shape)
     for row in np.concatenate([patterns.table, selection.stand_ins]):

@@ -45,10 +45,8 @@ class Scored(NamedTuple):
 class Selection(NamedTuple):
     """How a head that selects its patterns came to these."""
 
-    skills: Floats
-    """For each size from 0: the share of the class shares' Brier score that it removes."""
-    macro_f1: Floats
-    """For each size from 0. Both are out of fold."""
+    curves: dict[str, Floats]
+    """Out-of-fold scores, by name, for each size from 0."""
     stand_ins: Conditions
     lines: Integers
     """The column that each stand-in could replace."""

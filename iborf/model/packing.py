@@ -168,8 +168,7 @@ def _selection(manifest: dict[str, Any]) -> Selection | None:
     if (entry := manifest.get("selection")) is None:
         return None
     return Selection(
-        np.array(entry["skills"], np.float64),
-        np.array(entry["macro_f1"], np.float64),
+        {name: np.array(curve, np.float64) for name, curve in entry["curves"].items()},
         _conditions(entry["stand_ins"]),
         np.array(entry["lines"], np.int64),
         np.array(entry["correlations"], np.float64),

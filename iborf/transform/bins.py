@@ -12,8 +12,11 @@ from numpy.typing import NDArray
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
 from iborf.transform.bin_kernel import (
+    CHANGE,
     FINEST,
     GAP,
+    MEAN,
+    RANGE,
     ROUNDING,
     SINCE_START,
     bin_words,
@@ -21,7 +24,7 @@ from iborf.transform.bin_kernel import (
     sample_statistics,
 )
 from iborf.transform.config import Config
-from iborf.transform.family import Batch, Family, Floats, GridSettings, Integers
+from iborf.transform.family import Batch, Family, Floats, GridSettings, Integers, WindowValues
 from iborf.wording import number
 
 MOST_SAMPLES = 2048
@@ -29,6 +32,14 @@ MOST_SAMPLES = 2048
 
 LEAST_NOISE = 1e-300
 """Keeps a cut apart from an edge of 0."""
+
+_TITLES = {
+    MEAN: ("", "mean of {} measurements"),
+    CHANGE: ("change from one measurement to the next", "change between means of {} measurements"),
+    RANGE: ("", "range of {} measurements"),
+    GAP: ("gap", "mean of {} gaps"),
+}
+"""For a segment of one, and of more."""
 
 
 class SymbolSource(NamedTuple):
@@ -133,26 +144,32 @@ class BinnedFamily(Family):
             found.append(Bin(low, high, cuts[symbol] < low, cuts[symbol + 1] > high, detail))
         return found
 
+    def window_values(
+        self, batch: Batch, signal: int, config: Config, symbols: tuple[int, ...]
+    ) -> WindowValues:
+        """Of the first symbol. If the second is a time, only windows at that time are taken."""
+        (first, *rest), (span, *spans) = self.sources(config), self.bins(signal, config, symbols)
+        is_timed = bool(rest) and rest[0].kind == SINCE_START
+        statistics = np.array([first[:2], *[(SINCE_START, 1)] * is_timed], dtype=np.int64)
+        samples = _samples(batch, statistics, bool(self.time_weights), only=signal)[signal]
+        kept = np.isfinite(samples[0])
+        if is_timed:
+            kept &= (samples[1] >= spans[0].low) & (samples[1] <= spans[0].high)
+        title = _TITLES[first.kind][first.segment > 1].format(first.segment)
+        title += ", at that stage" if is_timed else ", in the pattern's first part" if rest else ""
+        return WindowValues(
+            samples[0, kept], span.low, span.high, title.removeprefix(", "), first.kind == GAP
+        )
+
     @classmethod
     def _fitted_bins(cls, data: Dataset, settings: GridSettings) -> dict[str, Any]:
         batch, lengths = Batch.of(data), data.lengths
         longest = lengths.max(initial=0)
         configs = tuple(config for config in cls.grid() if config.window <= longest)
-        statistics, totals = _statistics(configs, cls.sources), lengths.sum(axis=0)
-        shape = (len(totals), len(statistics))
-        samples = np.full((*shape, min(totals.max(initial=0), MOST_SAMPLES)), np.inf)
-        sample_statistics(
-            batch.values,
-            batch.times,
-            batch.offsets,
-            settings.time_weights,
-            statistics,
-            totals,
-            *_workspace(batch, statistics),
-            samples,
-        )
+        statistics = _statistics(configs, cls.sources)
+        samples = _samples(batch, statistics, settings.time_weights)
         samples.sort()
-        edges, cuts = np.zeros((2, *shape, FINEST - 1))
+        edges, cuts = np.zeros((2, *samples.shape[:2], FINEST - 1))
         place_cuts(samples, statistics, _noises(batch, lengths, statistics), edges, cuts)
         return {
             "configs": configs,
@@ -196,6 +213,20 @@ def _statistics(
 ) -> Integers:
     found = {(each.kind, each.segment) for config in configs for each in sources(config)}
     return np.array(sorted(found), dtype=np.int64).reshape(-1, 2)
+
+
+def _samples(batch: Batch, statistics: Integers, weighted: bool, only: int | None = None) -> Floats:
+    """Of shape (n_signals, n_statistics, n_samples), with infinity where there is none."""
+    totals = np.diff(batch.offsets).reshape(-1, batch.n_signals).sum(axis=0)
+    if only is not None:
+        totals *= np.arange(len(totals)) == only
+    size = min(totals.max(initial=0), MOST_SAMPLES)
+    samples = np.full((len(totals), len(statistics), size), np.inf)
+    arrays = batch.values, batch.times, batch.offsets
+    sample_statistics(
+        *arrays, weighted, statistics, totals, *_workspace(batch, statistics), samples
+    )
+    return samples
 
 
 def _workspace(batch: Batch, statistics: Integers) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from iborf.data.dataset import Dataset
 from iborf.errors import InputError
 from iborf.transform.bins import Bin, BinnedFamily
 from iborf.transform.family import Family, GridSettings
-from iborf.wording import duration, handy_unit
+from iborf.wording import NO_UNIT, duration, handy_unit
 
 
 def clock_of(data: Dataset) -> dict[str, Any]:
@@ -43,7 +43,7 @@ class ClockedFamily(Family):
 
     def stretch(self, span: Bin) -> str:
         """A finite interval of durations, as in "5 to 10 min"."""
-        unit, factor = ("time units", 1.0)
+        unit, factor = (NO_UNIT.strip(), 1.0)
         if self.time_unit is not None:
             unit, factor = handy_unit(span.high, self.time_unit)
         if span.low == span.high:

@@ -45,6 +45,17 @@ class Batch(NamedTuple):
         return Batch(self.values[span], self.times[span], offsets - offsets[0], self.n_signals)
 
 
+class WindowValues(NamedTuple):
+    """One number for each of some windows, and the range in which a pattern wants it."""
+
+    numbers: Floats
+    low: float
+    high: float
+    title: str
+    """What the numbers are, as in "change over 4 steps". Empty for the values themselves."""
+    are_durations: bool = False
+
+
 @dataclass(frozen=True)
 class GridSettings:
     """What the user chose, and what the training data allows."""
@@ -101,6 +112,12 @@ class Family(ABC):
 
     def sizes(self, batch: Batch, index: int) -> Integers | None:
         """Observations in the window of ``configs[index]`` at each start; None if all `size`."""
+        return None
+
+    def window_values(
+        self, batch: Batch, signal: int, config: Config, symbols: tuple[int, ...]
+    ) -> WindowValues | None:
+        """None if the word is a shape, and no range of a number."""
         return None
 
     def check(self, data: Dataset) -> None:  # noqa: B027

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_matrix
 
 from iborf.data.arrays import as_dataset
@@ -14,7 +14,7 @@ from iborf.data.dataset import Dataset
 from iborf.data.names import Names
 from iborf.errors import InputError, listing
 from iborf.progress import Progress, silent
-from iborf.transform.family import Floats, Integers
+from iborf.transform.family import Floats, Integers, WindowValues
 from iborf.transform.pattern import Pattern
 from iborf.transform.scanner import Windows
 
@@ -64,6 +64,14 @@ class PatternSet(ABC):
     @abstractmethod
     def measure(self, data: Dataset, n_jobs: int | None, progress: Progress = silent) -> Measured:
         """Of shape (n_series, len(self)). Within a row, columns need not be sorted."""
+
+    @abstractmethod
+    def some_features(self, data: Dataset, columns: ArrayLike, n_jobs: int | None) -> csr_matrix:
+        """The features of a few columns, in the order given, for less work than all."""
+
+    @abstractmethod
+    def window_values(self, data: Dataset, column: int) -> WindowValues | None:
+        """What a pattern compares with its range, in any window; None for a shape."""
 
     @abstractmethod
     def has_patterns(self, data: Dataset, measured: Measured) -> NDArray[np.bool_]:

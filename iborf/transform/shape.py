@@ -17,8 +17,10 @@ from iborf.transform.shape_kernel import BLOCK, shape_words
 TIE_MARGIN = 1e-9
 """A z of exactly 0 is common in whole-number data. Rounding must not decide its symbol."""
 
-FLAT_SUMMARIES = ("flat", "no trend")
-"""What `describe_shape` calls a word that is all middle symbols."""
+
+def is_level(symbols: tuple[int, ...]) -> bool:
+    """Whether a word is all middle symbols: "flat", or "no trend"."""
+    return len(set(symbols)) == 1 and symbols[0] > 0
 
 
 def gaussian_breakpoints(alphabet: int) -> Floats:

@@ -1,20 +1,22 @@
 """The patterns of I-BORF: every word of some families that the training series hold."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_matrix
 
+from iborf.data.cutoff import only_first_of
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError, listing
 from iborf.parallel import Workers, workers
 from iborf.progress import Progress, silent
 from iborf.transform.config import explicit_configs, grid, whole_number
-from iborf.transform.family import Batch, Floats, GridSettings, Integers
+from iborf.transform.family import Batch, Floats, GridSettings, Integers, WindowValues
 from iborf.transform.pattern import Pattern
 from iborf.transform.pattern_set import Measured, PatternSet, Worth
 from iborf.transform.registry import FAMILIES
@@ -68,6 +70,23 @@ class WordSet(PatternSet):
         with workers(1 if small else n_jobs) as pool, pool.local() as threads:
             pieces = _count(self.scanner, data, pool, progress)
             return Measured(self.vocabulary.matrix(pieces, threads))
+
+    def some_features(self, data: Dataset, columns: ArrayLike, n_jobs: int | None) -> csr_matrix:
+        keys, order = np.unique(
+            self.vocabulary.keys[np.asarray(columns, np.int64)], return_inverse=True
+        )
+        if not len(keys):
+            return csr_matrix((len(data), 0))
+        # Other signals keep only their first observation, which tells when the series began.
+        is_needed = np.isin(
+            np.arange(len(self.signals)), self.scanner.signals_and_families(keys)[0]
+        )
+        fewer = replace(self, vocabulary=Vocabulary(keys, self.scanner.n_keys))
+        return fewer.measure(only_first_of(data, ~is_needed), n_jobs).features()[:, order]
+
+    def window_values(self, data: Dataset, column: int) -> WindowValues | None:
+        signal, family, config, word = self.scanner.decode(int(self.vocabulary.keys[column]))
+        return family.window_values(Batch.of(data), signal, config, config.symbols(word))
 
     def has_patterns(self, data: Dataset, measured: Measured) -> NDArray[np.bool_]:
         return np.diff(measured.counts.indptr) > 0

@@ -49,7 +49,7 @@ class CompactHead(Head):
         deviations = np.abs(features - features.mean(axis=0)).mean(axis=0)
         order = np.argsort(-np.abs(coefficients).mean(axis=0) * deviations, kind="stable")
         patterns = _conditions(task, found.table[chosen[order]])
-        selection = Selection(sizing.skills, sizing.macro_f1, *stand_ins(found, chosen[order]))
+        selection = Selection(sizing.curves, *stand_ins(found, chosen[order]))
         return Solution(
             patterns,
             patterns.measure(task.data, task.n_jobs),

@@ -8,6 +8,10 @@ from iborf.transform.family import Floats, Integers
 
 LEAST_STEP = 1e-6
 """Between two classes' weights, so that they never tie."""
+RARE_CLASS_CAUTION = 2.0
+"""Classes are weighted to count alike, as if each had this many more series."""
+SHARE_POWER = 0.5
+"""A score is the log of likelihood × class share to this power, which suits macro-F1."""
 
 
 def penalty_for(n_series: float) -> float:
@@ -26,14 +30,17 @@ class OrderedLogistic:
     """
 
     def __init__(self, outcomes: Integers, weights: Floats, n_classes: int) -> None:
-        self._weights = weights
+        self._shares = np.bincount(outcomes, weights, n_classes) / weights.sum()
+        self._weights = weights / (self._shares + RARE_CLASS_CAUTION / weights.sum())[outcomes]
+        self._weights *= weights.sum() / self._weights.sum()
         self._truth = np.zeros((len(outcomes), n_classes))
-        self._truth[np.arange(len(outcomes)), outcomes] = weights
+        self._truth[np.arange(len(outcomes)), outcomes] = self._weights
         self._sizes = self._truth.sum(axis=0)
         # A fold may lack a rare class.
-        self.log_shares = np.log(np.maximum(self._sizes, 0.1) / self._sizes.sum())
+        self._log_sizes = np.log(np.maximum(self._sizes, 0.1) / weights.sum())
+        self._log_shares = np.log(np.maximum(self._shares, 0.1 / weights.sum()))
         self.features = np.empty((len(outcomes), 0))
-        self.intercepts = self.log_shares
+        self.intercepts = self._log_sizes
         self._steps = np.empty((0, n_classes))
         self._orders = np.empty((0, n_classes), np.int64)
         self._is_up = np.empty((0, n_classes), dtype=bool)
@@ -43,14 +50,24 @@ class OrderedLogistic:
         """Shape (n_patterns, n_classes)."""
         return self._from_steps(self._steps)
 
-    def misses(self, coefficients: Floats, intercepts: Floats) -> Floats:
+    @property
+    def deciding_intercepts(self) -> Floats:
+        """Those with which the highest score is the class to predict."""
+        return self.intercepts - self._log_sizes + SHARE_POWER * self._log_shares
+
+    @property
+    def class_means(self) -> Floats:
+        """The matrix that takes a feature to its mean in each class."""
+        return self._truth / np.maximum(self._sizes, 1e-9)
+
+    def misses(self) -> Floats:
         """Truth less probability, weighted, for each series and class."""
-        logs = log_softmax(self.features @ coefficients + intercepts)
+        logs = log_softmax(self.features @ self.coefficients + self.intercepts)
         return self._truth - np.exp(logs) * self._weights[:, None]
 
     def add(self, feature: Floats) -> None:
         """``feature`` is standardised."""
-        means = feature @ self._truth / np.maximum(self._sizes, 1e-9)
+        means = feature @ self.class_means
         order = np.argsort(-means, kind="stable")
         self.features = np.column_stack([self.features, feature])
         self._orders = np.vstack([self._orders, order])
@@ -84,7 +101,7 @@ class OrderedLogistic:
             return value / total, np.concatenate([excess.sum(axis=1), slopes.ravel()]) / total
 
         start = np.r_[self.intercepts, self._steps.ravel()]
-        lows = np.r_[self.log_shares - 30, np.full(self._steps.size, LEAST_STEP)]
+        lows = np.r_[self._log_sizes - 30, np.full(self._steps.size, LEAST_STEP)]
         options = {"ftol": tolerance, "gtol": tolerance, "maxiter": 300}
         best = minimize(
             loss, start, jac=True, method="L-BFGS-B", bounds=Bounds(lows), options=options

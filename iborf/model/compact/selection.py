@@ -20,8 +20,6 @@ CLAUSE_DISCOUNT = 0.9
 YES_OR_NO_DISCOUNT = 0.6
 """A yes or no gains more than a share does from a threshold that happens to suit these series."""
 DEAD_WEIGHT = 1e-3
-CLASS_LEAN = 0.5
-"""Scores are the log of probability / class share to this power, which suits macro-F1."""
 
 
 class Model(NamedTuple):
@@ -50,8 +48,7 @@ def greedy_path(
     features, outcomes, weights = np.compress(used, features, 1), outcomes[used], weights[used]
     means, spreads = standardise(features, weights)
     fit = OrderedLogistic(outcomes, weights, n_classes)
-    misses = fit.misses(fit.coefficients, fit.intercepts)
-    directions = np.sign(features @ misses.astype(np.float32))
+    directions = np.sign(features @ fit.class_means.astype(np.float32))
     appeal = CLAUSE_DISCOUNT ** clauses(table)
     appeal[table["form"] == Form.YES_OR_NO] *= YES_OR_NO_DISCOUNT
     shares = (weights / weights.sum()).astype(np.float32)
@@ -59,7 +56,7 @@ def greedy_path(
     chosen = np.empty(0, np.int64)
     path = [as_model(fit, chosen, means, spreads)]
     for _ in range(2 * most if len(table) else 0):
-        slopes = features @ fit.misses(fit.coefficients, fit.intercepts).astype(np.float32)
+        slopes = features @ fit.misses().astype(np.float32)
         gains = (np.maximum(slopes * directions, 0) ** 2).sum(axis=1) * appeal
         gains /= np.maximum(1 - explained, 0) + OVERLAP_CUSHION
         if len(chosen) == most or gains.max() <= 1e-9:
@@ -93,7 +90,7 @@ def standardise(features: NDArray[np.floating], weights: Floats) -> tuple[Floats
 
 def as_model(fit: OrderedLogistic, chosen: Integers, means: Floats, spreads: Floats) -> Model:
     coefficients = fit.coefficients.T / spreads[chosen]
-    intercepts = fit.intercepts - coefficients @ means[chosen] - CLASS_LEAN * fit.log_shares
+    intercepts = fit.deciding_intercepts - coefficients @ means[chosen]
     return Model(chosen, coefficients, intercepts - intercepts.mean())
 
 

@@ -86,10 +86,9 @@ class Catalogue:
         )
 
     def _tallies(self, signal: Signal) -> Conditions:
-        rows, tables = np.repeat(np.arange(len(signal)), signal.lengths), []
+        tables = []
         for start, end in self.periods:
-            inside = (signal.elapsed > start) & (signal.elapsed <= end)
-            numbers = np.sort(np.bincount(rows[inside], minlength=len(signal))).astype(float)
+            numbers = np.sort(signal.tallies(signal.within(start, end)))
             found = np.unique(np.floor(round_thresholds(numbers, np.r_[0, QUANTILES[3:-3]])))
             thresholds, above = _sides(numbers, found)
             common = {"measure": Measure.TALLY, "span": 1, "form": Form.YES_OR_NO}

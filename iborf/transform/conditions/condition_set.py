@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_matrix
 
 from iborf.data.cutoff import series_starts
@@ -21,7 +21,7 @@ from iborf.transform.conditions.table import (
     config_of,
     has_period,
 )
-from iborf.transform.family import Floats, Integers
+from iborf.transform.family import Floats, Integers, WindowValues
 from iborf.transform.pattern import Pattern
 from iborf.transform.pattern_set import Measured, PatternSet, Worth
 from iborf.transform.scanner import Windows
@@ -133,6 +133,20 @@ class ConditionSet(PatternSet):
     def dense(self, data: Dataset) -> Floats:
         """The features, of shape (n_series, len(self))."""
         return self._read(data, self.table)[0]
+
+    def some_features(self, data: Dataset, columns: ArrayLike, n_jobs: int | None) -> csr_matrix:
+        return csr_matrix(self._read(data, self.table[np.asarray(columns, np.int64)])[0])
+
+    def window_values(self, data: Dataset, column: int) -> WindowValues | None:
+        row = self.table[column]
+        if row["measure"] == Measure.SHAPE:
+            return None
+        signal = Signal.of(data, row["signal"], series_starts(data), self.theta)
+        low, high = (row["threshold"], np.inf) if row["above"] else (-np.inf, row["threshold"])
+        title = ", ".join(
+            filter(None, [sentences.measure_title(row), sentences.period(row, self.time_unit)])
+        )
+        return WindowValues(signal.numbers(row), low, high, title, row["measure"] == Measure.GAP)
 
     def could_occur(self, series: Dataset) -> NDArray[np.bool_]:
         is_shape, any_window = self.table["measure"] == Measure.SHAPE, self.table.copy()

@@ -4,7 +4,7 @@ from typing import Any
 
 from iborf.transform.conditions.table import WHOLE, Form, Measure, config_of
 from iborf.transform.shape import describe_shape
-from iborf.wording import SECONDS_PER_UNIT, number
+from iborf.wording import NO_UNIT, SECONDS_PER_UNIT, number
 
 ALL_DIGITS = 15
 
@@ -26,8 +26,7 @@ def statement(condition: Any, unit: str | None, time_unit: str | None) -> str:
         case Measure.CHANGE:
             move = f"rises by {amount}" if above else f"falls by at least {size}"
             move = move if threshold else "rises" if above else "does not rise"
-            reach = {WHOLE: "from first to last", 1: "from one measurement to the next"}
-            return f"{move} {reach.get(span, f'over {span} steps')}"
+            return f"{move} {_steps(span)}"
         case Measure.SPREAD if span == 2:
             move = f"moves by {amount}" if threshold else "moves" if above else "stays the same"
             return f"{move} from one measurement to the next"
@@ -35,7 +34,7 @@ def statement(condition: Any, unit: str | None, time_unit: str | None) -> str:
             move = f"varies by {amount}" if threshold else "varies" if above else "does not vary"
             return f"{move} {'overall' if span == WHOLE else f'within {span} measurements'}"
         case Measure.GAP:
-            gap = exact_duration(threshold, time_unit) + " on the time axis" * (time_unit is None)
+            gap = exact_duration(threshold, time_unit) + NO_UNIT * (time_unit is None)
             return (
                 f"goes unmeasured for more than {gap}" if above else f"is remeasured within {gap}"
             )
@@ -69,6 +68,23 @@ def quantity(condition: Any) -> str:
     return f"number of {windows}"
 
 
+def measure_title(condition: Any) -> str:
+    """What is compared with the threshold, for an axis. Empty for the values themselves."""
+    span = int(condition["span"])
+    match condition["measure"]:
+        case Measure.LEVEL:
+            return {1: "", WHOLE: "overall mean"}.get(span, f"mean of {span} measurements")
+        case Measure.CHANGE:
+            return f"change {_steps(span)}"
+        case Measure.SPREAD:
+            return "overall range" if span == WHOLE else f"range of {span} measurements"
+        case Measure.TALLY:
+            return "number of measurements"
+    return {Measure.GAP: "gap", Measure.FIRST: "first value"}.get(
+        condition["measure"], "last value"
+    )
+
+
 def period(condition: Any, time_unit: str | None) -> str:
     """As in "after 24 h", counted from the series' first observation. Empty for all of it."""
     start, end = float(condition["start"]), float(condition["end"])
@@ -98,3 +114,8 @@ def exact_duration(span: float, unit: str | None) -> str:
         if is_larger and abs(seconds / size - whole) < 1e-12 * whole:
             return f"{whole:,} {name}"
     return f"{number(span, ALL_DIGITS)} {unit}"
+
+
+def _steps(span: int) -> str:
+    usual = {WHOLE: "from first to last", 1: "from one measurement to the next"}
+    return usual.get(span, f"over {span} steps")

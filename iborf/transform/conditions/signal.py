@@ -83,16 +83,31 @@ class Signal:
                 self._tally(table[own], own, features, counts)
         return features, counts
 
+    def numbers(self, condition: Any) -> Floats:
+        """What a condition compares with its threshold, in every window of its period."""
+        inside = self.within(condition["start"], condition["end"])
+        if condition["measure"] == Measure.TALLY:
+            return self.tallies(inside)
+        numbers = self.statistics(condition["measure"], condition["span"])[inside]
+        return numbers[~np.isnan(numbers)]
+
+    def within(self, start: float, end: float) -> NDArray[np.bool_]:
+        return (self.elapsed > start) & (self.elapsed <= end)
+
+    def tallies(self, counted: NDArray[np.bool_]) -> Floats:
+        """The number of marked observations in each series."""
+        return np.diff(np.r_[0.0, np.cumsum(counted)][self.batch.offsets])
+
     def locate(self, condition: Any) -> Windows:
         """The windows that meet one condition."""
         measure, span = int(condition["measure"]), int(condition["span"])
         if measure == Measure.SHAPE:
             scanner, keys = self._scanner(np.atleast_1d(condition))
             return scanner.locate(self.batch, int(keys[0]))
-        inside = (self.elapsed > condition["start"]) & (self.elapsed <= condition["end"])
+        inside = self.within(condition["start"], condition["end"])
         rows = np.repeat(np.arange(len(self)), self.lengths)
         if measure == Measure.TALLY:
-            numbers = np.bincount(rows, inside, len(self))[rows]
+            numbers = self.tallies(inside)[rows]
         else:
             numbers = self.statistics(measure, span)
         threshold = condition["threshold"]

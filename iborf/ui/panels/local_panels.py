@@ -8,9 +8,10 @@ import streamlit as st
 
 from iborf import figures
 from iborf.explain.explanation import Explanation, evidence_of
+from iborf.explain.narrative import TOO_SHORT
 from iborf.explain.ranking import RankedPattern
-from iborf.figures.local_figures import signals_by_saliency
-from iborf.figures.track import MOST_POINTS, TOO_SHORT
+from iborf.figures.local_figures import signals_to_draw
+from iborf.figures.track import MOST_POINTS
 from iborf.transform.pattern import Pattern
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit
@@ -73,7 +74,7 @@ def prepare(fit: Fit, series: str, target: str | None, versus: str | None) -> No
 
 
 def _drawing_choices(e: Explanation) -> tuple[int, tuple[float, float] | None]:
-    n_signals, time_range, measured = 4, None, len(signals_by_saliency([e]))
+    n_signals, time_range, measured = 4, None, len(signals_to_draw([e]))
     if measured > n_signals:
         n_signals = st.segmented_control(
             f"Signals to draw, of {measured}",

@@ -1,0 +1,225 @@
+"""The top patterns as claims, each put to the test on series that the model has not seen."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from iborf.data.dataset import Dataset
+from iborf.data.identity import rows_in
+from iborf.data.splitting import group_numbers
+from iborf.explain.amounts import Amounts, wilson_interval
+from iborf.explain.background import Background
+from iborf.explain.ranking import RankedPattern
+from iborf.transform.family import Floats, Integers
+from iborf.transform.pattern import Pattern
+
+LEVEL = 0.05
+"""The chance that a list of patterns, none of which is real, has one confirmed."""
+Status = Literal["confirmed", "unconfirmed", "correction", "untested"]
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    pattern: Pattern
+    name: str
+    favours: int
+    """The class whose score it raises most."""
+    share: float
+    status: Status
+    p_value: float
+    """One-sided, and corrected for the number listed. NaN if there was nothing to test on."""
+    having: str
+    """What a series must show to count as having the pattern."""
+    holders: Integers
+    """By class."""
+    sizes: Integers
+
+    @property
+    def prevalence(self) -> Floats:
+        return np.divide(
+            self.holders, self.sizes, np.full(len(self.sizes), np.nan), where=self.sizes > 0
+        )
+
+    @property
+    def elsewhere(self) -> float:
+        """The prevalence in the other classes together."""
+        others = np.arange(len(self.sizes)) != self.favours
+        return float(self.holders[others].sum() / max(self.sizes[others].sum(), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    background: Background
+    items: list[Finding]
+    n_held_out: int
+    """If 0, prevalences are of the training series, and nothing is confirmed."""
+
+    @property
+    def coverage(self) -> float:
+        return sum(item.share for item in self.items)
+
+    @property
+    def headline(self) -> str:
+        """What the list amounts to."""
+        n, total = len(self.items), len(self.background.model.patterns)
+        if not n:
+            return " ".join(self.background.model.caveats[-1:]) or "No pattern is listed."
+        these = "The top pattern" if n == 1 else f"These {n} patterns"
+        if n == total:
+            cover = f"{these} {'is' if n == 1 else 'are'} the whole model."
+        else:
+            verb = "carries" if n == 1 else "carry"
+            cover = f"{these}, of {total:,}, {verb} {share_text(self.coverage)} of the model."
+        if not self.n_held_out:
+            return f"{cover} No series was held out, so none of this is confirmed."
+        confirmed = sum(item.status == "confirmed" for item in self.items)
+        count = (
+            "none" if not confirmed else "it" if n == 1 else "all" if confirmed == n else confirmed
+        )
+        return f"{cover} {self.n_held_out:,} held-out series confirm {count}{' of them' * (n > 1)}."
+
+    def sentence(self, item: Finding) -> str:
+        """The claim, with its evidence. It never says more than the prevalences show."""
+        model = self.background.model
+        labels, text = model.target.labels, model.names.in_text
+        favoured = text(labels[item.favours])
+        rest = text(labels[1 - item.favours]) if len(labels) == 2 else "the other classes"
+        if item.status == "correction":
+            return (
+                f"It raises the score of {favoured}, although that is not the class with most of "
+                "it: a correction to other patterns, not a finding."
+            )
+        if not item.sizes[item.favours] or item.sizes[item.favours] == item.sizes.sum():
+            return f"It favours {favoured}, but the held-out series cannot test that."
+        shares = (
+            f"{item.having} in {item.prevalence[item.favours]:.0%} of {favoured} and "
+            f"{item.elsewhere:.0%} of {rest}"
+        )
+        if item.status == "untested":
+            return f"Favours {favoured}. In the training series: {shares}."
+        lead = "Favours" if item.status == "confirmed" else "Not confirmed to favour"
+        return f"{lead} {favoured}: {shares}."
+
+    def table(self) -> pd.DataFrame:
+        labels, items = self.background.model.target.labels, self.items
+        columns = {
+            "pattern": pd.Series([item.pattern for item in items], dtype=object),
+            "name": [item.name for item in items],
+            "favours": labels[[item.favours for item in items]],
+            "share": np.array([item.share for item in items], float),
+            "confirmed": np.array([item.status == "confirmed" for item in items], bool),
+            "status": [item.status for item in items],
+            "p_value": np.array([item.p_value for item in items], float),
+            "sentence": [self.sentence(item) for item in items],
+        }
+        for k, label in enumerate(labels):
+            holders, sizes = np.array([(i.holders[k], i.sizes[k]) for i in items]).reshape(-1, 2).T
+            columns[f"prevalence_{label}"] = np.array([i.prevalence[k] for i in items], float)
+            columns[f"low_{label}"], columns[f"high_{label}"] = wilson_interval(holders, sizes)
+        return pd.DataFrame(columns)
+
+
+def find(background: Background, test: object | None, n: int, target: object = None) -> Findings:
+    model, held_out = background.model, unseen_labelled(background, test)
+    ranked = background.top_patterns(n, target, grouped=True)
+    columns = [item.pattern.column for item in ranked]
+    tested = held_out if held_out is not None else background.train
+    outcomes = model.target.outcomes(np.asarray(tested.labels))
+    features = background.features_in(tested, columns).toarray()
+    total = background.importance(target).sum()
+    items = [
+        _finding(background, item, item.value / total, feature, outcomes)
+        for item, feature in zip(ranked, features.T, strict=True)
+    ]
+    if held_out is None:
+        return Findings(background, items, 0)
+    groups = group_numbers(held_out)
+    raw = [
+        one_sided_p(x, outcomes == i.favours, groups)
+        for i, x in zip(items, features.T, strict=True)
+    ]
+    return Findings(background, list(map(_judged, items, holm(raw))), len(held_out))
+
+
+def unseen_labelled(background: Background, series: object | None) -> Dataset | None:
+    """Those that the model was not fitted on, and whose class it knows; None if there is none."""
+    if series is None:
+        return None
+    model = background.model
+    data = model.prepared(series)
+    if data.labels is None:
+        return None
+    usable = (rows_in(model.training, data) < 0) & (model.target.outcomes(data.labels) >= 0)
+    return data[usable] if usable.any() else None
+
+
+def agrees_alone(background: Background, column: int) -> bool:
+    """Whether the class that a pattern favours has most of it, over the training series."""
+    known, favoured = background.outcomes >= 0, background.favoured(column)
+    outcomes, n_classes = background.outcomes[known], len(background.weights)
+    sizes, features = (
+        np.maximum(np.bincount(outcomes, minlength=n_classes), 1),
+        background.column(column),
+    )
+    shown = Amounts.of(background.model.patterns.pattern(column)).shown(features)
+    means = [np.bincount(outcomes, x[known], n_classes) / sizes for x in (features, shown)]
+    return all(m[favoured] >= m.max() - 1e-12 and m[favoured] > m.min() for m in means)
+
+
+def one_sided_p(
+    feature: Floats, is_favoured: NDArray[np.bool_], groups: Integers | None = None
+) -> float:
+    """Mann–Whitney, that the favoured series have more. A group's series count as one a side."""
+    from scipy.stats import mannwhitneyu
+
+    sides = [feature[is_favoured], feature[~is_favoured]]
+    if groups is not None:
+        owners = groups[is_favoured], groups[~is_favoured]
+        sides = [
+            pd.Series(x).groupby(g).mean().to_numpy() for x, g in zip(sides, owners, strict=True)
+        ]
+    if not all(map(len, sides)) or not np.ptp(np.concatenate(sides)):
+        return 1.0
+    return float(mannwhitneyu(*sides, alternative="greater").pvalue)
+
+
+def holm(p_values: list[float]) -> list[float]:
+    """p-values adjusted for being tested together, in the order given."""
+    order = np.argsort(p_values)
+    stepped = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
+    return np.minimum(stepped, 1.0)[np.argsort(order)].tolist()
+
+
+def share_text(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.0195 else f"{100 * share:.2g}%"
+
+
+def _finding(
+    background: Background, item: RankedPattern, share: float, feature: Floats, outcomes: Integers
+) -> Finding:
+    column, amounts = item.pattern.column, Amounts.of(item.pattern)
+    favours, n_classes, known = background.favoured(column), len(background.weights), outcomes >= 0
+    cut = amounts.telling_cut(background.column(column), background.outcomes == favours)
+    has_it = amounts.shown(feature) > cut
+    return Finding(
+        pattern=item.pattern,
+        name=background.occurrences(column).name,
+        favours=favours,
+        share=float(share),
+        status="untested" if agrees_alone(background, column) else "correction",
+        p_value=np.nan,
+        having=amounts.having(cut),
+        holders=np.bincount(outcomes[known & has_it], minlength=n_classes),
+        sizes=np.bincount(outcomes[known], minlength=n_classes),
+    )
+
+
+def _judged(item: Finding, p_value: float) -> Finding:
+    holds = p_value < LEVEL and item.prevalence[item.favours] > item.elsewhere
+    status: Status = "confirmed" if holds else "unconfirmed"
+    return replace(
+        item, p_value=p_value, status=item.status if item.status == "correction" else status
+    )

@@ -1,0 +1,182 @@
+"""One series' explanation in a few sentences."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from iborf.explain.amounts import Amounts
+from iborf.explain.effects import SUMMARIES, effects, summaries
+from iborf.explain.explanation import Explanation, evidence_of
+from iborf.explain.ranking import RankedPattern
+from iborf.model.fitted import NO_PATTERN
+from iborf.transform.conditions.condition_set import Condition, ConditionSet
+from iborf.transform.conditions.table import Form
+from iborf.transform.family import Floats
+from iborf.wording import counted, listed, number, percent, signed
+
+TOO_SHORT = "This series is too short for any pattern, so its score says nothing about it."
+MOST_REASONS = 4
+LEAST_REASON = 0.15
+"""Of the largest reason. Less is not worth a reader's time."""
+
+
+class Reason(NamedTuple):
+    signal: str
+    value: float
+    text: str
+
+
+def sentences(e: Explanation) -> list[str]:
+    """The prediction with its probability, then the main reasons for and against the target."""
+    background = evidence_of(e).background
+    if not e.has_patterns:
+        return [TOO_SHORT]
+    if not len(background.model.patterns):
+        return [_prediction(e), NO_PATTERN]
+    text, found = background.model.names.in_text, reasons(e)
+    leads = {True: f"For {text(e.target)}", False: f"Against {text(e.target)}"}
+    if e.versus is not None:
+        leads = {
+            True: f"For {text(e.target)} rather than {text(e.versus)}",
+            False: f"For {text(e.versus)}",
+        }
+    told = [_prediction(e)]
+    for is_for, lead in leads.items():
+        if own := [reason.text for reason in found if (reason.value > 0) == is_for]:
+            told.append(f"{lead}: {listed(own, '; ')}.")
+    for item in _strongest(e):
+        name = background.occurrences(item.pattern.column).name
+        told[-1] += f" Of the patterns in it, “{name}” weighs most ({signed(item.value)})."
+    return told
+
+
+def reasons(e: Explanation) -> list[Reason]:
+    """The largest first. Both sides are heard, if both have something to say."""
+    if _speaks_by_line(e):
+        values = evidence_of(e).shap_values()
+        return [_line_reason(e, column, values[column]) for column in _main(values)]
+    sums = e.by_signal()
+    return [_signal_reason(e, signal, sums[signal]) for signal in _main_signals(e)]
+
+
+def named_signals(e: Explanation) -> list[str]:
+    """The signals that `sentences` speak of."""
+    if _speaks_by_line(e):
+        return [reason.signal for reason in reasons(e)]
+    return _main_signals(e) + [item.pattern.signal for item in _strongest(e)]
+
+
+def _speaks_by_line(e: Explanation) -> bool:
+    """One or two signals would make one or two reasons, so then each line speaks for itself."""
+    patterns = evidence_of(e).background.model.patterns
+    return isinstance(patterns, ConditionSet) and len(set(patterns.table["signal"])) <= 2
+
+
+def _strongest(e: Explanation) -> list[RankedPattern]:
+    """Of a dense model, the one pattern that weighs most in the series."""
+    is_dense = not isinstance(evidence_of(e).background.model.patterns, ConditionSet)
+    return e.contained(1) if is_dense else []
+
+
+def _main_signals(e: Explanation) -> list[str]:
+    """With the signal of the strongest pattern, no more than a figure draws."""
+    sums, also = e.by_signal(), {item.pattern.signal for item in _strongest(e)}
+    signals, values = list(sums), np.array(list(sums.values()))
+    named = [signals[place] for place in _main(values)]
+    if len({*named, *also}) > MOST_REASONS:
+        named = [signals[place] for place in _main(values, MOST_REASONS - 1)]
+    return named
+
+
+def _has_little(e: Explanation, condition: Condition) -> str:
+    """Why the series can neither meet a condition nor fail it; empty if it can."""
+    if evidence_of(e).could_occur[condition.column]:
+        return ""
+    return "too few measurements" if len(e.saliency[condition.signal]) else "never measured"
+
+
+def standing(e: Explanation, condition: Condition) -> str:
+    """How the series meets one line of a compact model: "40%", "no", or "never measured"."""
+    feature = float(evidence_of(e).features()[condition.column])
+    return _has_little(e, condition) or Amounts.of(condition).text(feature)
+
+
+def _main(values: Floats, most: int = MOST_REASONS) -> list[int]:
+    order = np.argsort(-np.abs(values), kind="stable")
+    sizes = np.abs(values[order])
+    order = order[(sizes >= LEAST_REASON * sizes.max(initial=0)) & (sizes > 1e-12)]
+    kept = order[:most].tolist()
+    others = [place for place in order if values[place] * values[order[0]] < 0]
+    if others and others[0] not in kept:
+        kept[-1] = int(others[0])
+    return kept
+
+
+def _prediction(e: Explanation) -> str:
+    model = evidence_of(e).background.model
+    text, outcome = model.names.in_text, model.target.outcome(e.predicted)
+    risk, usual = evidence_of(e).probabilities[outcome], np.mean(model.outcomes == outcome)
+    told = f"Series {e.series} is predicted to be {text(e.predicted)}"
+    told += f", with a probability of {percent(risk)}"
+    if risk < evidence_of(e).probabilities.max():
+        # Another class is likelier, which needs a word.
+        told += f" (against {percent(float(usual))} for a series in general)"
+    if pd.isna(e.label):
+        return f"{told}."
+    if model.target.outcomes([e.label])[0] == outcome:
+        return f"{told}; that is right."
+    return f"{told}; in truth it is {text(e.label)}."
+
+
+def _line_reason(e: Explanation, column: int, value: float, alone: bool = True) -> Reason:
+    background = evidence_of(e).background
+    condition = background.model.patterns.pattern(column)
+    assert isinstance(condition, Condition)
+    feature = evidence_of(e).features()[column]
+    if why := _has_little(e, condition):
+        fact = f"“{condition.name}” is not met ({why})"
+    elif condition.form == Form.YES_OR_NO:
+        fact = f"“{condition.name}” is {'true' if feature else 'false'}"
+    else:
+        scale, sign = (100, "%") if condition.form == Form.SHARE else (1, "")
+        amounts = Amounts.of(condition).shown(np.r_[feature, background.column(column)]) * scale
+        own, usual = (number(float(x), 2) + sign for x in (amounts[0], amounts[1:].mean()))
+        fact = f"“{condition.name}” is {own}, against {usual} on average"
+    return Reason(condition.signal, value, f"{fact} ({signed(value)})" if alone else fact)
+
+
+def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
+    evidence = evidence_of(e)
+    background, place = evidence.background, e.data.signals.index(signal)
+    names, values = background.model.names, e.data.observations(0, place)[1]
+    name, unit = names.of_signal(signal), f" {names.units[signal]}" if signal in names.units else ""
+    if not len(values):
+        return Reason(signal, value, f"{name} was never measured ({signed(value)})")
+    if isinstance(background.model.patterns, ConditionSet):
+        pulls = np.where(
+            background.column_signals == place, evidence.shap_values() * value, -np.inf
+        )
+        fact = _line_reason(e, int(pulls.argmax()), value, alone=False).text
+        return Reason(signal, value, f"{name} ({signed(value)}), where {fact}")
+    low, high = number(values.min()), number(values.max())
+    extent = f"{low}{unit}" if low == high else f"{low} to {high}{unit}"
+    fact = f"{counted(len(values), 'measurement')}, {'at' if low == high else 'from'} {extent}"
+    effect = background.remember(
+        ("effect", signal, str(e.target)),
+        lambda: effects(background, background.train, [signal], e.target)[0],
+    )
+    if effect.is_tracked and e.versus is None:
+        own, usual = summaries(e.data, place)[effect.summary][0], np.nanmedian(effect.numbers)
+        bins, known = effect.bins, effect.bins >= 0
+        # The summary is given as the reason only if series that are alike in it go the same way.
+        nearest = bins[known][np.abs(effect.numbers[known] - own).argmin()]
+        if effect.shap[bins == nearest].mean() * value > 0:
+            unit = "" if effect.summary == "count" else unit
+            fact = f"{SUMMARIES[effect.summary]} {number(own)}{unit}, usually {number(usual)}"
+    return Reason(signal, value, f"{name} ({signed(value)}; {fact})")
+
+
+def explained_class(e: Explanation) -> str:
+    text = evidence_of(e).background.model.names.in_text
+    return text(e.target) + ("" if e.versus is None else f" rather than {text(e.versus)}")

@@ -1,0 +1,186 @@
+"""A compact model on one page, and how its size was chosen."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+
+from iborf.data.irregularity import in_reading_order
+from iborf.errors import InputError
+from iborf.explain.card import ROUNDS, Line, card_lines, card_table, line_stability
+from iborf.explain.explainer import Explainer, background_of
+from iborf.explain.findings import share_text
+from iborf.explain.ranking import RankedPattern
+from iborf.figures import theme
+from iborf.figures.drawing import bar, categories, no_pattern_figure, padded
+from iborf.figures.figure import Figure
+from iborf.figures.provenance import model_line
+from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec, TextColumn
+from iborf.transform.conditions.table import Form
+from iborf.wording import counted, signed
+
+SCORE_TITLES = {"macro_f1": "Macro-F1", "auroc": "AUROC", "brier_skill": "Brier skill"}
+
+
+def model_card(
+    explainer: Explainer,
+    target: object = None,
+    *,
+    stability: Sequence[RankedPattern] | None = None,
+) -> Figure:
+    """The whole of a compact model: each line's sentence, direction, weight and stability.
+
+    Parameters
+    ----------
+    explainer : Explainer
+        Of a model with ``preset="compact"``.
+    target : class, optional
+        The class whose score the weights add up to. Of two, the default is the second; of more,
+        each line's weight is given for the class that it favours.
+    stability : sequence of RankedPattern, optional
+        From `Explainer.stability`. By default it is measured, which takes a few fits' time; an
+        empty list leaves it out.
+
+    Returns
+    -------
+    Figure
+        Its table has every class's weights and intercept.
+
+    Examples
+    --------
+    >>> import iborf
+    >>> model = iborf.IBORFClassifier("compact").fit(iborf.load("bursts").split()[0])
+    >>> card = iborf.figures.model_card(iborf.Explainer(model), stability=[])
+    >>> card.table()["sentence"].iloc[-1]
+    'intercept'
+    """
+    background = background_of(explainer)
+    model, lines = background.model, card_lines(background, stability or ())
+    if not lines:
+        return no_pattern_figure("The model card", model, card_table(background, lines))
+    if stability is None:
+        lines = card_lines(background, line_stability(background))
+    labels, names = model.target.labels, model.names
+    target = labels[1] if target is None and len(labels) == 2 else target
+    colours = theme.class_colours(in_reading_order(labels))
+    weights = [line.weight for line in lines]
+    line_colours = [colours[str(labels[line.favours])] for line in lines]
+    subtitle = "Each weight is what a line adds to the score of the class that it favours."
+    if target is not None:
+        weights = background.class_weights(target).tolist()
+        line_colours = [theme.sign_colour(weight) for weight in weights]
+        start = signed(background.intercepts[model.target.outcome(target)])
+        whose = names.in_text(target)
+        subtitle = f"The score of {whose} is {start}, plus each line's number × its weight."
+
+    def column(heading: str, texts: list[str], coloured: bool = False) -> TextColumn:
+        rows = [float(row) for row in range(len(lines))]
+        inks = dict(zip(rows, line_colours, strict=True)) if coloured else {}
+        return TextColumn(heading, dict(zip(rows, texts, strict=True)), inks)
+
+    beside = [
+        column("favours", [names.of_class(labels[line.favours]) for line in lines], True),
+        column("weight", [signed(weight) for weight in weights]),
+    ]
+    if all(line.stability is not None for line in lines):
+        beside.append(column("stability", [f"{line.stability:.0%}" for line in lines]))
+    spec = Spec(
+        f"The model card: all of the model, in {counted(len(lines), 'line')}",
+        [Column([replace(_line_panel(lines, line_colours), beside=beside)])],
+        subtitle,
+        notes=[*_card_notes(lines), model_line(model)],
+    )
+    return Figure(spec, lambda: card_table(background, lines))
+
+
+def size_curve(explainer: Explainer) -> Figure:
+    """A compact model's held-out scores against its number of patterns.
+
+    Parameters
+    ----------
+    explainer : Explainer
+        Of a model with ``preset="compact"``.
+
+    Returns
+    -------
+    Figure
+    """
+    model = background_of(explainer).model
+    if (selection := model.tuning.selection) is None:
+        raise InputError('Only a model with preset="compact" chooses its size. Fit one of those.')
+    sizes, kept = np.arange(len(selection.curves["auroc"]), dtype=float), len(model.patterns)
+    marks = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(0, max(sizes[-1], 1))
+    ticks, columns = {float(mark): f"{mark:.0f}" for mark in marks if mark <= sizes[-1]}, []
+    for name, curve in selection.curves.items():
+        title = SCORE_TITLES[name]
+        limits = padded(curve)
+        hover = [
+            (counted(int(n), "pattern"), f"{title} {y:.3f}")
+            for n, y in zip(sizes, curve, strict=True)
+        ]
+        layers: list[Layer] = [
+            Lines(np.full(2, float(kept)), np.array(limits), theme.MUTED, 1, dashed=True),
+            Lines(sizes, curve, theme.ACCENT, 2),
+            Points(sizes, curve, theme.ACCENT, np.where(sizes == kept, 12.0, 5.0), hover=hover),
+        ]
+        caption = Caption(f"{title}: {curve[kept]:.3f}", bold=True)
+        axes = Axis("patterns", padded(sizes, 0.03), ticks), Axis(limits=limits)
+        columns.append(Column([Panel(layers, *axes, [caption], 150)]))
+    why = f"The model keeps {counted(kept, 'pattern')}: the fewest that are about as good as any."
+    spec = Spec(
+        "Held-out score against size",
+        columns,
+        why if kept else "The model keeps no pattern, as no size is clearly better than chance.",
+        notes=[
+            "Out of fold on the training series, with the patterns chosen anew in each fold. Brier "
+            "skill is the share of the squared error of the class shares that the model removes.",
+            model_line(model),
+        ],
+        in_rows=True,
+    )
+    table = {"patterns": sizes.astype(int), **selection.curves}
+    return Figure(spec, lambda: pd.DataFrame(table).assign(kept=sizes == kept))
+
+
+def _line_panel(lines: list[Line], colours: list[str]) -> Panel:
+    ends = np.array([100 * line.share for line in lines])
+    layers: list[Layer] = [bar(row, 0, end, colours[row]) for row, end in enumerate(ends)]
+    hover = [(f"{share_text(line.share)} of the model", line.condition.detail) for line in lines]
+    keys = [f"{line.condition.column}," for line in lines]
+    layers.append(
+        Points(ends / 2, np.arange(len(lines), dtype=float), theme.MUTED, 14, 0.0, hover, keys)
+    )
+    details = {
+        float(row): "or: " + "; ".join(condition.name for condition, _ in line.stand_ins)
+        for row, line in enumerate(lines)
+        if line.stand_ins
+    }
+    up = categories([f"{line.number}. {line.condition.name}" for line in lines])
+    across = Axis("share (%)", (0, 1.05 * ends.max()))
+    return Panel(layers, across, replace(up, share=0.6, details=details), height=26 * len(lines))
+
+
+def _card_notes(lines: list[Line]) -> list[str]:
+    forms = {line.condition.form for line in lines}
+    numbers = {
+        Form.SHARE: "a share runs from 0 to 1, and is 0 if there is nothing to take it of",
+        Form.COUNT: "for a number of times, take its arcsinh",
+        Form.YES_OR_NO: "a plain statement is 1 if true, else 0",
+    }
+    notes = [
+        f"A line's number: {'; '.join(text for form, text in numbers.items() if form in forms)}."
+    ]
+    if any(np.isfinite(line.condition.period).any() for line in lines):
+        notes[0] += " Times count from a series' first measurement."
+    notes.append("Share is of the model's mean |SHAP| over the training series.")
+    if any(line.stand_ins for line in lines):
+        notes[1] += (
+            " After “or” come stand-ins, which are not in the model but go closely with the line."
+        )
+    if lines[0].stability is not None:
+        notes[1] += (
+            f" Stability is how often a line, or a stand-in, is chosen again in {ROUNDS} resamples."
+        )
+    return notes

@@ -1,0 +1,277 @@
+"""What each signal does to the score, and when."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from iborf.data.dataset import Dataset
+from iborf.errors import InputError
+from iborf.explain import effects as computing
+from iborf.explain.amounts import wilson_interval
+from iborf.explain.background import Background
+from iborf.explain.effects import SUMMARIES, Effect
+from iborf.explain.explainer import Explainer, background_of
+from iborf.explain.findings import share_text, unseen_labelled
+from iborf.figures import theme
+from iborf.figures.drawing import Clock, categories, joined, no_pattern_figure, padded
+from iborf.figures.figure import Figure
+from iborf.figures.provenance import model_line
+from iborf.figures.spec import Axis, Boxes, Caption, Column, Layer, Lines, Panel, Points, Spec
+from iborf.transform.family import Floats, Integers
+from iborf.wording import counted, number, signed
+
+MOST_DOTS = 300
+MOST_MAPPED_SIGNALS = 14
+CLEAR_TREND = 0.85
+"""The least rank correlation along a curve for it to be called rising or falling."""
+
+
+class _Curve(NamedTuple):
+    """A row for each bin; the last is for "never measured", if that happens."""
+
+    x: Floats
+    shap: Floats
+    hits: Integers
+    sizes: Integers
+    n_measured: int
+
+
+def effects(
+    explainer: Explainer, test: Dataset | None = None, target: object = None, *, n_signals: int = 4
+) -> Figure:
+    """Each important signal's summed SHAP value, against the plain summary that best tracks it.
+
+    The summary is the median, range, trend or count. Beside it is the class's observed share.
+
+    Parameters
+    ----------
+    explainer : Explainer
+        Of the model.
+    test : Dataset, optional
+        Labelled series; those that the model was fitted on are left out. Without any, the
+        training series are drawn, whose labels the model knows.
+    target : class, optional
+        Of two classes, the default is the second; of more, the one that a signal matters most to.
+    n_signals : int, default 4
+        How many of the most important signals to draw.
+
+    Returns
+    -------
+    Figure
+    """
+    background = background_of(explainer)
+    model, held_out = background.model, unseen_labelled(background, test)
+    if not len(model.patterns):
+        return no_pattern_figure("What each signal does", model, pd.DataFrame())
+    labels = model.target.labels
+    target = labels[1] if target is None and len(labels) == 2 else target
+    shares = background.shares("signal", target)
+    signals = _important(shares, n_signals)
+    data = background.train if held_out is None else computing.sample_of(held_out)
+    outcomes = model.target.outcomes(np.asarray(data.labels))
+    found = computing.effects(background, data, signals, target)
+    curves = [_curve(effect, outcomes == effect.target) for effect in found]
+    pairs = [
+        _panels(background, e, c, shares[e.signal]) for e, c in zip(found, curves, strict=True)
+    ]
+    whose = "training series" if held_out is None else "held-out series"
+    notes = [
+        "Left: the sum of the SHAP values of all of a signal's patterns, with a dot for each of up "
+        f"to {MOST_DOTS} series and a line through the means of bins. Right: the class's observed "
+        "share in the same bins, with 95% intervals; the dashed line is its share overall."
+    ]
+    if held_out is None:
+        notes.append("The model has seen these series' labels, so the two sides agree too well.")
+    spec = Spec(
+        "What each signal does",
+        [Column([left for left, _ in pairs]), Column([right for _, right in pairs], 0.8)],
+        f"The most important signals first, in {counted(len(data), whose)}.",
+        notes=[*notes, model_line(model)],
+        in_rows=True,
+    )
+    tables = [
+        _table(effect, labels[effect.target], c) for effect, c in zip(found, curves, strict=True)
+    ]
+    return Figure(spec, lambda: pd.concat(tables, ignore_index=True))
+
+
+def evidence_map(
+    explainer: Explainer, data: Dataset | None = None, target: object = None
+) -> Figure:
+    """Signal × time: when, from the start of a series, the saliency falls.
+
+    Parameters
+    ----------
+    explainer : Explainer
+        Of the model.
+    data : Dataset, optional
+        The series, of which a seeded sample is explained; by default the training series.
+    target : class, optional
+        By default, each series' predicted class.
+
+    Returns
+    -------
+    Figure
+    """
+    background = background_of(explainer)
+    model = background.model
+    if not len(model.patterns):
+        return no_pattern_figure("When the evidence falls", model, pd.DataFrame())
+    series = background.train if data is None else model.prepared(data)
+    found = computing.evidence_map(background, series, target)
+    totals = dict(zip(model.signals, found.shares.sum(axis=1).tolist(), strict=True))
+    signals = _important(totals, MOST_MAPPED_SIGNALS)
+    shares = found.shares[[model.signals.index(signal) for signal in signals]]
+    clock = Clock.elapsed(float(found.edges[-1]), series.time_unit)
+    edges = clock.positions(found.edges)
+    y, x = (index.ravel() for index in np.indices(shares.shape))
+    shades, gap = np.ceil(10 * shares.ravel() / (shares.max() or 1.0)) / 10, 0.02 * edges[1]
+    layers: list[Layer] = []
+    for shade in np.unique(shades):
+        at_x, at_y = x[shades == shade], y[shades == shade]
+        corners = edges[at_x] + gap, edges[at_x + 1] - gap, at_y - 0.46, at_y + 0.46
+        layers.append(Boxes(*corners, theme.ACCENT, 0.03 + 0.97 * shade))
+    names = [model.names.of_signal(signal) for signal in signals]
+    hover = [
+        (names[i], f"{100 * share:.1f}% of the saliency")
+        for i, share in zip(y, shares.flat, strict=True)
+    ]
+    layers.append(
+        Points((edges[x] + edges[x + 1]) / 2, y.astype(float), theme.ACCENT, 12, 0.0, hover)
+    )
+    ticks = {float(edge): number(edge) for edge in edges[:: 1 + (len(edges) > 7)]}
+    across = Axis(
+        clock.label("time since the series began"), (0, float(edges[-1])), ticks, grid=False
+    )
+    notes = [
+        "Shading: the mean |sum of saliency| in a stretch, from none to the darkest, which has "
+        f"{share_text(float(shares.max()))} of it all. A stretch is darker, too, where more is "
+        "measured. What a series lacks has no time, and is not shown."
+        + " The last stretch holds all that comes later."
+        * found.has_later
+    ]
+    spec = Spec(
+        "When the evidence falls",
+        [Column([Panel(layers, across, categories(names), height=max(24 * len(signals), 50))])],
+        f"These signals have {shares.sum():.0%} of the saliency in {found.n_series:,} series.",
+        notes=[*notes, model_line(model)],
+    )
+    cells = pd.MultiIndex.from_product([model.signals, found.edges[:-1]], names=["signal", "start"])
+    table = cells.to_frame(index=False).assign(end=np.tile(found.edges[1:], len(model.signals)))
+    return Figure(spec, lambda: table.assign(share=found.shares.ravel()))
+
+
+def _important(shares: dict[str, float], n: int) -> list[str]:
+    if n < 1:
+        raise InputError("n_signals is below 1. Ask for at least one signal.")
+    ranked = sorted(shares, key=lambda signal: -shares[signal])
+    return [signal for signal in ranked[:n] if shares[signal] > 0] or ranked[:1]
+
+
+def _curve(effect: Effect, is_target: NDArray[np.bool_]) -> _Curve:
+    n_measured = int(effect.bins.max()) + 1
+    bins = np.where(effect.bins < 0, n_measured, effect.bins)
+    sizes = np.bincount(bins)
+    x = pd.Series(effect.numbers).groupby(bins).median().to_numpy()
+    hits = np.bincount(bins[is_target], minlength=len(sizes))
+    return _Curve(x, np.bincount(bins, effect.shap) / sizes, hits, sizes, n_measured)
+
+
+def _direction(values: Floats) -> int:
+    """1 if a curve clearly rises, −1 if it clearly falls, else 0."""
+    if len(values) < 2 or not np.ptp(values):
+        return 0
+    trend = np.corrcoef(np.arange(len(values)), pd.Series(values).rank())[0, 1]
+    return int(np.sign(trend)) if abs(trend) >= CLEAR_TREND else 0
+
+
+def _reading(background: Background, effect: Effect, curve: _Curve) -> str:
+    model, summary = background.model, SUMMARIES[effect.summary]
+    favoured = model.names.in_text(model.target.labels[effect.target])
+    if not effect.is_tracked:
+        return f"No plain summary tracks its effect on {favoured}; the nearest is the {summary}."
+    if direction := _direction(curve.shap[: curve.n_measured]):
+        return f"A {'higher' if direction > 0 else 'lower'} {summary} counts for {favoured}."
+    return f"Its effect on {favoured} follows the {summary}, but not in one direction."
+
+
+def _x_axis(background: Background, effect: Effect, curve: _Curve) -> tuple[Axis, float]:
+    """With the place of "never measured"."""
+    known, names = effect.numbers[effect.bins >= 0], background.model.names
+    core = (
+        np.r_[np.quantile(known, [0.02, 0.98]), curve.x[: curve.n_measured]]
+        if len(known)
+        else known
+    )
+    low, high = padded(core, 0.05)
+    unit = names.units.get(effect.signal) if effect.summary != "count" else None
+    label = SUMMARIES[effect.summary] + (f" ({unit})" if unit else "")
+    if curve.n_measured == len(curve.sizes):
+        return Axis(label, (low, high)), low
+    marks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+    apart = low - 0.24 * (high - low)
+    ticks = {float(mark): number(mark, 6) for mark in marks if low <= mark <= high and len(known)}
+    return Axis(
+        label, (apart - 0.14 * (high - low), high), {apart: "never measured"} | ticks
+    ), apart
+
+
+def _panels(
+    background: Background, effect: Effect, curve: _Curve, share: float
+) -> tuple[Panel, Panel]:
+    model, measured = background.model, slice(curve.n_measured)
+    across, apart = _x_axis(background, effect, curve)
+    x, ends = np.where(np.isnan(curve.x), apart, curve.x), np.array(across.limits)
+    drawn = np.random.default_rng(0).permutation(np.flatnonzero(effect.bins >= 0))[:MOST_DOTS]
+    drawn = drawn[(effect.numbers[drawn] > apart) & (effect.numbers[drawn] <= ends[1])]
+    sizes = [counted(int(size), "series") for size in curve.sizes]
+    colour = theme.ACCENT if effect.is_tracked else theme.MUTED
+    hover = [
+        (size, f"mean SHAP {signed(mean)}") for size, mean in zip(sizes, curve.shap, strict=True)
+    ]
+    left: list[Layer] = [
+        Lines(ends, np.zeros(2), theme.MUTED, 1),
+        Points(effect.numbers[drawn], effect.shap[drawn], theme.MUTED, 4, 0.3),
+        Lines(x[measured], curve.shap[measured], colour, 2.2),
+        Points(x, curve.shap, colour, 7, hover=hover),
+    ]
+    heights = padded(np.r_[np.quantile(effect.shap, [0.01, 0.99]), curve.shap, 0])
+    title = f"{model.names.of_signal(effect.signal)}: {share_text(share)} of the importance"
+    captions = [Caption(title, bold=True), Caption(_reading(background, effect, curve))]
+    captions.append(Caption(f"The summary accounts for {effect.tracking:.0%} of it.", theme.MUTED))
+    observed, (low, high) = 100 * curve.hits / curve.sizes, wilson_interval(curve.hits, curve.sizes)
+    overall = 100 * curve.hits.sum() / curve.sizes.sum()
+    right: list[Layer] = [
+        Lines(ends, np.full(2, overall), theme.MUTED, 1, dashed=True),
+        Lines(joined(list(np.c_[x, x])), joined(list(100 * np.c_[low, high])), theme.INK, 1, 0.5),
+        Lines(x[measured], observed[measured], theme.INK, 1.5),
+        Points(
+            x,
+            observed,
+            theme.INK,
+            6,
+            hover=[(s, f"{o:.0f}%") for s, o in zip(sizes, observed, strict=True)],
+        ),
+    ]
+    whose = model.names.in_text(model.target.labels[effect.target])
+    up = Axis("share (%)", padded(np.r_[0, 100 * high], 0.04))
+    return (
+        Panel(left, across, Axis("summed SHAP", heights), captions, 120),
+        Panel(right, across, up, [Caption(f"Observed share of {whose}")], 120),
+    )
+
+
+def _table(effect: Effect, label: object, curve: _Curve) -> pd.DataFrame:
+    low, high = wilson_interval(curve.hits, curve.sizes)
+    about = {"signal": effect.signal, "class": label, "summary": effect.summary}
+    numbers = {"value": curve.x, "series": curve.sizes, "mean_shap": curve.shap}
+    observed = {"observed_share": curve.hits / curve.sizes, "low": low, "high": high}
+    flags = {
+        "never_measured": np.isnan(curve.x),
+        "tracking": effect.tracking,
+        "tracked": effect.is_tracked,
+    }
+    return pd.DataFrame(about | numbers | observed | flags)
