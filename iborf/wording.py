@@ -1,7 +1,6 @@
 """Numbers as people say them."""
 
 import math
-from collections.abc import Sequence
 
 SECONDS_PER_UNIT = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 NO_UNIT = " on the time axis"
@@ -51,9 +50,3 @@ def percent(probability: float) -> str:
     if 0.005 <= probability < 0.995:
         return f"{probability:.0%}"
     return "under 1%" if probability < 0.5 else "over 99%"
-
-
-def listed(items: Sequence[str], separator: str = ", ") -> str:
-    """As in "a, b and c"."""
-    last = " and " if separator == ", " else f"{separator}and "
-    return last.join(filter(None, [separator.join(items[:-1]), *items[-1:]]))

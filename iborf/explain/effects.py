@@ -141,7 +141,10 @@ def _bins(numbers: Floats) -> Integers:
     if known.any():
         count = int(np.clip(known.sum() // LEAST_IN_A_BIN, 2, MOST_BINS))
         middles = pd.Series(numbers[known]).rank().to_numpy() - 0.5
-        bins[known] = np.unique((middles * count // known.sum()), return_inverse=True)[1]
+        found = np.unique(middles * count // known.sum(), return_inverse=True)[1]
+        # Between two large ties a few series are left over. They join the bin before.
+        is_kept = np.bincount(found) >= known.sum() / count / 3
+        bins[known] = np.maximum(np.cumsum(is_kept) - 1, 0)[found]
     return bins
 
 

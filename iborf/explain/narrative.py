@@ -13,12 +13,13 @@ from iborf.model.fitted import NO_PATTERN
 from iborf.transform.conditions.condition_set import Condition, ConditionSet
 from iborf.transform.conditions.table import Form
 from iborf.transform.family import Floats
-from iborf.wording import counted, listed, number, percent, signed
+from iborf.wording import counted, number, percent, signed
 
 TOO_SHORT = "This series is too short for any pattern, so its score says nothing about it."
 MOST_REASONS = 4
 LEAST_REASON = 0.15
 """Of the largest reason. Less is not worth a reader's time."""
+LEAST_ACCOUNTED = 0.4
 
 
 class Reason(NamedTuple):
@@ -44,7 +45,7 @@ def sentences(e: Explanation) -> list[str]:
     told = [_prediction(e)]
     for is_for, lead in leads.items():
         if own := [reason.text for reason in found if (reason.value > 0) == is_for]:
-            told.append(f"{lead}: {listed(own, '; ')}.")
+            told.append(f"{lead}: {'; '.join(own)}.")
     for item in _strongest(e):
         name = background.occurrences(item.pattern.column).name
         told[-1] += f" Of the patterns in it, “{name}” weighs most ({signed(item.value)})."
@@ -158,7 +159,7 @@ def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
             background.column_signals == place, evidence.shap_values() * value, -np.inf
         )
         fact = _line_reason(e, int(pulls.argmax()), value, alone=False).text
-        return Reason(signal, value, f"{name} ({signed(value)}), where {fact}")
+        return Reason(signal, value, f"{name} ({signed(value)}), as {fact}")
     low, high = number(values.min()), number(values.max())
     extent = f"{low}{unit}" if low == high else f"{low} to {high}{unit}"
     fact = f"{counted(len(values), 'measurement')}, {'at' if low == high else 'from'} {extent}"
@@ -169,9 +170,9 @@ def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
     if effect.is_tracked and e.versus is None:
         own, usual = summaries(e.data, place)[effect.summary][0], np.nanmedian(effect.numbers)
         bins, known = effect.bins, effect.bins >= 0
-        # The summary is given as the reason only if series that are alike in it go the same way.
+        # The summary is given as the reason only if series that are alike in it get much the same.
         nearest = bins[known][np.abs(effect.numbers[known] - own).argmin()]
-        if effect.shap[bins == nearest].mean() * value > 0:
+        if effect.shap[bins == nearest].mean() / value > LEAST_ACCOUNTED:
             unit = "" if effect.summary == "count" else unit
             fact = f"{SUMMARIES[effect.summary]} {number(own)}{unit}, usually {number(usual)}"
     return Reason(signal, value, f"{name} ({signed(value)}; {fact})")

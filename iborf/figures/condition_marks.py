@@ -19,7 +19,7 @@ ON_THE_VALUES = (Measure.LEVEL, Measure.FIRST, Measure.LAST)
 LANE_PIXELS = 17
 NOTE = (
     "Numbers are lines of the model card. A dashed line is a threshold, over its period. Under the "
-    "values, a solid line is the period of another kind of condition, and its upright is the size "
+    "values, a pale band is the period of another kind of condition, and its upright is the size "
     "of the change or spread that it asks about. Red adds to the score, and blue takes from it."
 )
 
@@ -77,7 +77,16 @@ class ConditionMarks:
                 y = limits[0] + pixel * LANE_PIXELS * (
                     len(self.lanes) - self.lanes.index(line) - 0.75
                 )
-            layers.append(Lines(x, np.full(2, y), colour, 2 if is_lane else 1.3, 0.9, not is_lane))
+            layers.append(
+                Lines(
+                    x,
+                    np.full(2, y),
+                    colour,
+                    6 if is_lane else 1.3,
+                    0.3 if is_lane else 0.9,
+                    not is_lane,
+                )
+            )
             # Staggered, so that the numbers of close thresholds do not meet.
             at = x[:1] + np.ptp(x) * (0.04 + 0.92 * (place + 0.5) / len(self.lines))
             layers.append(Texts(at, np.array([y + 8 * pixel]), [str(line.number)], False, colour))

@@ -25,8 +25,8 @@ from iborf.wording import counted, number, signed
 
 MOST_DOTS = 300
 MOST_MAPPED_SIGNALS = 14
-CLEAR_TREND = 0.85
-"""The least rank correlation along a curve for it to be called rising or falling."""
+CLEAR_TREND = 0.88
+"""The share of a curve's variance that a one-way curve must match, for it to be called one."""
 
 
 class _Curve(NamedTuple):
@@ -87,7 +87,7 @@ def effects(
         notes.append("The model has seen these series' labels, so the two sides agree too well.")
     spec = Spec(
         "What each signal does",
-        [Column([left for left, _ in pairs]), Column([right for _, right in pairs], 0.8)],
+        [Column([left for left, _ in pairs]), Column([right for _, right in pairs])],
         f"The most important signals first, in {counted(len(data), whose)}.",
         notes=[*notes, model_line(model)],
         in_rows=True,
@@ -182,10 +182,13 @@ def _curve(effect: Effect, is_target: NDArray[np.bool_]) -> _Curve:
 
 def _direction(values: Floats) -> int:
     """1 if a curve clearly rises, −1 if it clearly falls, else 0."""
-    if len(values) < 2 or not np.ptp(values):
-        return 0
-    trend = np.corrcoef(np.arange(len(values)), pd.Series(values).rank())[0, 1]
-    return int(np.sign(trend)) if abs(trend) >= CLEAR_TREND else 0
+    from scipy.optimize import isotonic_regression
+
+    for sign in (1, -1) if len(values) > 1 and np.ptp(values) else ():
+        misfit = np.mean((isotonic_regression(sign * values).x - sign * values) ** 2)
+        if misfit <= (1 - CLEAR_TREND) * values.var():
+            return sign
+    return 0
 
 
 def _reading(background: Background, effect: Effect, curve: _Curve) -> str:
@@ -212,11 +215,10 @@ def _x_axis(background: Background, effect: Effect, curve: _Curve) -> tuple[Axis
     if curve.n_measured == len(curve.sizes):
         return Axis(label, (low, high)), low
     marks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
-    apart = low - 0.24 * (high - low)
+    apart = low - 0.18 * (high - low)
     ticks = {float(mark): number(mark, 6) for mark in marks if low <= mark <= high and len(known)}
-    return Axis(
-        label, (apart - 0.14 * (high - low), high), {apart: "never measured"} | ticks
-    ), apart
+    limits = apart - 0.08 * (high - low), high
+    return Axis(f"{label}, or never measured", limits, {apart: "never"} | ticks), apart
 
 
 def _panels(

@@ -31,6 +31,7 @@ def global_patterns(
     target: object = None,
     *,
     patterns: Sequence[Pattern | RankedPattern] | None = None,
+    findings: pd.DataFrame | None = None,
 ) -> Figure:
     """For each top pattern: what it looks like, and how much of it each training series has.
 
@@ -48,6 +49,8 @@ def global_patterns(
         coloured by the SHAP value for its own class.
     patterns : sequence, optional
         Draw these instead, such as the result of `Explainer.stability`.
+    findings : DataFrame, optional
+        From `Explainer.findings`, to say which patterns the held-out series confirm.
 
     Returns
     -------
@@ -77,8 +80,15 @@ def global_patterns(
         for item in chosen
     ]
     colours = theme.class_colours(in_reading_order(model.target.labels))
+    statuses = {} if findings is None else dict(findings[["pattern", "status"]].to_numpy())
     rows = [
-        PatternPanels(background, i, explainer.frequencies(i.pattern, target), colours)
+        PatternPanels(
+            background,
+            i,
+            explainer.frequencies(i.pattern, target),
+            colours,
+            statuses.get(i.pattern),
+        )
         for i in items
     ]
     whom = "its own class" if target is None else model.names.in_text(target)

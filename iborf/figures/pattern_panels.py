@@ -27,6 +27,10 @@ MOST_CURVE_POINTS = 128
 OVERLAY_LAYERS = 24
 SERIES_IN_A_DISTRIBUTION = 500
 HISTOGRAM_BINS = 30
+_TESTED: dict[str | None, str] = {
+    "confirmed": "; held-out series confirm it",
+    "unconfirmed": " in training, but held-out series do not confirm it",
+}
 
 
 def dots_per_class(n_classes: int) -> int:
@@ -41,6 +45,8 @@ class PatternPanels:
     """From `Explainer.frequencies`."""
     colours: dict[str, str]
     """By label, in the order of the rows."""
+    status: str | None
+    """Of its finding, if it was put to the test."""
 
     @property
     def is_shape(self) -> bool:
@@ -109,7 +115,9 @@ class PatternPanels:
         )
         if agrees_alone(self.background, item.pattern.column):
             more = "It" if Amounts.of(item.pattern).form == Form.YES_OR_NO else "More of it"
-            captions = [Caption(f"{more} favours {favoured}", bold=True)]
+            captions = [
+                Caption(f"{more} favours {favoured}{_TESTED.get(self.status, '')}", bold=True)
+            ]
         else:
             captions = [
                 Caption("A correction to other patterns", bold=True),

@@ -19,7 +19,7 @@ def penalty_for(n_series: float) -> float:
 
     It grows with the data, as the chosen few always look better than they are.
     """
-    return 10.0 + 0.01 * n_series
+    return 10.0 + 0.04 * n_series
 
 
 class OrderedLogistic:

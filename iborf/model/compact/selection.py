@@ -19,6 +19,8 @@ CLAUSE_DISCOUNT = 0.9
 """Of two that explain about as much, the plainer sentence wins. It also holds up better."""
 YES_OR_NO_DISCOUNT = 0.6
 """A yes or no gains more than a share does from a threshold that happens to suit these series."""
+ALONE_POWER = 0.2
+"""A gain is multiplied by this power of the gain with no other condition in the model."""
 DEAD_WEIGHT = 1e-3
 
 
@@ -51,6 +53,7 @@ def greedy_path(
     directions = np.sign(features @ fit.class_means.astype(np.float32))
     appeal = CLAUSE_DISCOUNT ** clauses(table)
     appeal[table["form"] == Form.YES_OR_NO] *= YES_OR_NO_DISCOUNT
+    appeal *= ((features @ fit.misses().astype(np.float32)) ** 2).sum(axis=1) ** ALONE_POWER
     shares = (weights / weights.sum()).astype(np.float32)
     explained, basis = np.zeros(len(table)), np.empty((0, len(weights)), np.float32)
     chosen = np.empty(0, np.int64)

@@ -49,10 +49,10 @@ def choose_size(
 
 def _first_near(curve: Floats, given_up: float) -> int:
     gains = curve[1:] - curve[0]
-    # The mark is set by the best three sizes in a row, as one size alone may be lucky.
-    width = min(3, len(gains))
-    highest = np.convolve(gains, np.ones(width) / width, "valid").max()
-    return 1 + int(np.argmax(gains >= highest - given_up * abs(highest) - 1e-12))
+    # One size alone may be lucky, so each is also judged with the two after it.
+    lasting = np.convolve(np.r_[gains, gains[-1], gains[-1]], np.ones(3) / 3, "valid")
+    judged = np.minimum(gains, lasting)
+    return 1 + int(np.argmax(judged >= judged.max() - given_up * abs(judged.max())))
 
 
 def _macro_f1(truth: Integers, predicted: Integers, weights: Floats) -> float:
