@@ -20,7 +20,7 @@ from iborf.evaluation.evaluating import evaluate
 from iborf.evaluation.evaluation import Evaluation
 from iborf.explain.explainer import Explainer
 from iborf.explain.ranking import RankedPattern
-from iborf.figures import data_figures, global_figures, local_figures, score_figures
+from iborf.figures import data_figures, global_figures, local_figures, risk_figures, score_figures
 from iborf.figures.figure import Figure
 from iborf.figures.methods import CITATIONS, methods
 from iborf.figures.provenance import changed_settings, data_title, model_line
@@ -151,7 +151,13 @@ def _learnt(explainer: Explainer, evaluation: Evaluation, interest: object) -> d
 def _score_figures(evaluation: Evaluation, interest: object) -> list[Figure]:
     if evaluation.scores is None:
         return []
-    return [score_figures.confusion_of(evaluation.scores, evaluation.model)]
+    drawn = [score_figures.confusion_in(evaluation)]
+    if len(state_of(evaluation.model).patterns) and risk_figures.can_draw_curves(evaluation):
+        drawn += [
+            risk_figures.roc_of(evaluation, interest),
+            risk_figures.calibration_of(evaluation, interest),
+        ]
+    return drawn
 
 
 def _settings(model: FittedModel) -> dict[str, object]:

@@ -97,7 +97,7 @@ def _series_by_class(page: Page, loaded: Loaded) -> None:
             persist_state="session",
             width=160,
         )
-        if data.time_origin is None:
+        if page.can_set_time_unit:
             _choose_time_unit(page, data)
     export.show(
         figures.series(data, signal, per_class),
@@ -113,9 +113,7 @@ def _series_by_class(page: Page, loaded: Loaded) -> None:
 
 
 def _choose_time_unit(page: Page, data: Dataset) -> None:
-    # Once there is a unit, going back to the source's own is the only way to have none.
-    unset = "as in the source" if page.view["unit"] in UNITS else "not known"
-    offered = UNITS if data.time_unit and page.view["unit"] not in UNITS else {"": unset} | UNITS
+    offered = UNITS if page.source_time_unit else {"": "not known"} | UNITS
     page.view.choice(
         "unit",
         st.selectbox,
