@@ -42,11 +42,6 @@ class Page:
     colour_bar: Points | None
 
 
-def shorten(text: str, width: float) -> str:
-    """One line. Nothing is cut, as the layout wraps it."""
-    return " ".join(text.split())
-
-
 def lay_out(spec: Spec, width: float, lettered: bool = False) -> Page:
     """No text is cut: it wraps, and the page grows downwards."""
     columns = arranging.arranged(spec, width)

@@ -9,6 +9,7 @@ from iborf import __version__
 from iborf.data.dataset import Dataset
 from iborf.data.splitting import group_numbers
 from iborf.evaluation.evaluation import Evaluation
+from iborf.explain.findings import LEVEL
 from iborf.model.classifier import state_of
 from iborf.model.fitted import FittedModel
 from iborf.transform.words import grid_settings
@@ -60,6 +61,12 @@ def methods(evaluation: Evaluation) -> str:
         sentences.append(
             "Explanations are the linear model's exact SHAP values, relative to the mean of the "
             "training series."
+        )
+    if len(model.patterns) and evaluation.answers and not evaluation.out_of_fold:
+        sentences.append(
+            "A top pattern counts as confirmed if the class that it favours has more of it among "
+            f"the test series (one-sided Mann–Whitney test at {LEVEL:.0%}, with Holm's correction "
+            "for the number listed)."
         )
     return " ".join(sentences)
 

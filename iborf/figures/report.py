@@ -18,10 +18,15 @@ from iborf.errors import InputError
 from iborf.evaluation.assessment import Assessment, evaluation_of
 from iborf.evaluation.evaluating import evaluate
 from iborf.evaluation.evaluation import Evaluation
-from iborf.explain.explainer import Explainer
+from iborf.explain.card import has_card
+from iborf.explain.explainer import Explainer, background_of
+from iborf.explain.findings import find
 from iborf.explain.ranking import RankedPattern
 from iborf.figures import data_figures, global_figures, local_figures, risk_figures, score_figures
+from iborf.figures.card_figures import model_card
+from iborf.figures.effect_figures import effects
 from iborf.figures.figure import Figure
+from iborf.figures.finding_figures import findings_figure
 from iborf.figures.methods import CITATIONS, methods
 from iborf.figures.provenance import changed_settings, data_title, model_line
 from iborf.files import atomic_write
@@ -29,6 +34,7 @@ from iborf.model.classifier import state_of
 from iborf.model.fitted import FittedModel
 
 LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "shap", "matplotlib")
+MOST_FINDINGS = 10
 
 
 @dataclass(frozen=True)
@@ -105,9 +111,13 @@ def report_html(
     interest: object = None,
 ) -> str:
     data, model, checks = evaluation.data, state_of(evaluation.model), checks or Checks()
+    outcome, curve = evaluation.outcome_of_interest(interest), checks.faithfulness
+    interest = None if outcome is None else model.target.labels[outcome]
     chosen = telling_series(evaluation) if series is None else series
     # A model of no pattern gives every series the same answer, and has nothing to draw.
-    explanations = [explainer.explain(data, name) for name in chosen if len(model.patterns)]
+    explanations = [
+        explainer.explain(data, name, interest) for name in chosen if len(model.patterns)
+    ]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("iborf.figures", "templates"),
         autoescape=True,
@@ -115,19 +125,18 @@ def report_html(
     )
     environment.filters["picture"] = _picture
     versions = {"iborf": __version__, "Python": platform.python_version()}
-    outcome, curve = evaluation.outcome_of_interest(interest), checks.faithfulness
     return environment.get_template("report.html").render(
         title=data_title(data),
         origin=model_line(model),
         names=model.names,
         evaluation=evaluation,
-        interest=None if outcome is None else model.target.labels[outcome],
+        interest=interest,
         metrics=evaluation.metrics(interest),
         score_figures=_score_figures(evaluation, interest),
-        **_learnt(explainer, evaluation, interest),
+        **_learnt(explainer, evaluation, checks, interest),
         faithfulness=None if curve is None else score_figures.faithfulness(curve),
         stability=[(explainer.occurrences(i.pattern).name, i.stability) for i in checks.stability],
-        explained=[([], local_figures.local(e)) for e in explanations],
+        explained=[(explainer.summarise(e), local_figures.local(e)) for e in explanations],
         facts=summary(data),
         data_figures=[data_figures.series(data), data_figures.class_balance(data)],
         settings=_settings(model),
@@ -137,14 +146,23 @@ def report_html(
     )
 
 
-def _learnt(explainer: Explainer, evaluation: Evaluation, interest: object) -> dict[str, object]:
-    if not len(state_of(evaluation.model).patterns):
-        return {"global_figures": []}
+def _learnt(
+    explainer: Explainer, evaluation: Evaluation, checks: Checks, interest: object
+) -> dict[str, object]:
+    background = background_of(explainer)
+    if not len(background.model.patterns):
+        return {"found": None, "card": None, "detail": []}
+    found, data = find(background, evaluation.data, MOST_FINDINGS), evaluation.data
     return {
-        "global_figures": [
+        "found": found,
+        "finding_figures": [findings_figure(found), effects(explainer, data, interest)],
+        # The card gives stability only if it was measured, as that takes many refits.
+        "card": has_card(background)
+        and model_card(explainer, interest, stability=checks.stability),
+        "detail": [
             global_figures.global_patterns(explainer, 5),
             global_figures.importance(explainer),
-        ]
+        ],
     }
 
 

@@ -93,7 +93,6 @@ class Caption:
     text: str
     colour: str | None = None
     bold: bool = False
-    most_lines: int = 2
 
 
 @dataclass(frozen=True)

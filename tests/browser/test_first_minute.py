@@ -89,12 +89,12 @@ def test_a_file_is_set_up_with_no_example_beneath_it(server, new_user):
     assert "Its times are in" not in ann.main.inner_text()  # They are dates.
 
     bob = new_user()
-    bob.page.goto(f"{server.url}/?data=abf")
+    bob.page.goto(f"{server.url}/?data=vitals")
     bob.sees("Class balance")
     bob.choose("Its times are in", "minutes")
     bob.sees("time (min)")
     bob.give("Upload your own data", SAMPLE)
-    bob.sees("ABF (synthetic) stays in use")
+    bob.sees("Vitals (synthetic) stays in use")
     bob.sees(re.compile(r"Read \d+ series"))
     expect(bob.main.locator(charts)).to_have_count(1)
     bob.page.go_back()
@@ -104,14 +104,23 @@ def test_a_file_is_set_up_with_no_example_beneath_it(server, new_user):
 def test_nothing_is_broken_or_cut_on_a_phone(server, new_user):
     ann = new_user()
     ann.page.set_viewport_size({"width": 390, "height": 844})
-    paths = {"": WELCOME, "upload": "Bring your data"}
-    paths |= {f"{title.split()[0].lower()}?data=vitals": text for title, text in PAGES.items()}
-    for path, text in paths.items():
-        ann.page.goto(f"{server.url}/{path}")
+
+    def is_whole_at(text):
         ann.sees(text)
         # Figures are laid out again once the browser has said how much room there is.
         for _ in range(20):
             if not (faults := ann.page.evaluate(FAULTS)):
                 break
             ann.page.wait_for_timeout(500)
-        assert faults == [], path
+        assert faults == [], text
+
+    ann.page.goto(server.url)
+    is_whole_at(WELCOME)
+    ann.follow("Bring your data")
+    is_whole_at("Download a sample CSV")
+    ann.page.go_back()
+    ann.follow("See an example explained")
+    ann.sees("Export")
+    for title, text in PAGES.items():  # The sidebar is folded away, so its links are out of reach.
+        ann.page.locator(".st-key-navigation a", has_text=title).dispatch_event("click")
+        is_whole_at(text)

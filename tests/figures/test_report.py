@@ -40,7 +40,7 @@ def test_it_is_one_offline_file_in_which_text_stays_text(report):
     pictures = [svg_text(base64.b64decode(p)) for p in re.findall(r'base64,([^"]+)"', page)]
     assert any("Series <b>bold</b>" in picture for picture in pictures)
     assert evaluate(explainer.model, data).verdict in html.unescape(page.split("<h2>")[0])
-    assert headings(page)[:3] == ["Findings", "Scores", "Single series"]
+    assert headings(page)[:3] == ["Findings", "Scores", "The model"]
     assert headings(page)[-1] == "Methods"
 
 
@@ -60,6 +60,20 @@ def test_it_keeps_checks_and_cross_validated_scores_in_the_users_words(report, e
         report(explainer, result)
     with pytest.raises(InputError, match="no stability"):
         report(own, result, stability=own.top_patterns(2))
+
+
+def test_a_compact_model_has_its_card_and_its_confirmed_findings_in_words(report):
+    data = waves(("fast", "slow"), 40)
+    train, test = data.split()
+    explainer = Explainer(IBORFClassifier("compact", max_patterns=2).fit(train))
+    page = html.unescape(report(explainer, data, test.ids[0]))
+    findings = explainer.findings(test)
+    assert findings["confirmed"].any()
+    for sentence in findings["sentence"][findings["confirmed"]]:
+        assert sentence in page.split("<h2>Scores")[0]
+    assert 'alt="The model card' in page
+    assert f"Series {test.ids[0]} is predicted to be" in page
+    assert "Mann–Whitney" in page.split("<h2>Methods")[1]
 
 
 def test_a_model_of_no_pattern_is_reported_as_such(report):
