@@ -33,7 +33,10 @@ def as_dataset(X: Any) -> Dataset:
 
         return load_frame(X, True)
     if isinstance(X, list | tuple) or hasattr(X, "__array__"):
-        return read_arrays(X)
+        try:
+            return read_arrays(X)
+        except InputError as error:
+            raise InputError(f"{error} See Dataset.from_arrays.") from error
     raise InputError(
         f"Expected a Dataset, an array or a table, not {type(X).__name__}. Make a Dataset with "
         "iborf.load, Dataset.from_frame or Dataset.from_arrays."
@@ -44,12 +47,21 @@ def _is_table(X: Any) -> bool:
     if isinstance(X, list | tuple):
         return bool(X) and all(hasattr(one, "iloc") for one in X)
     if not hasattr(X, "iloc"):
-        return hasattr(X, "columns") or hasattr(X, "collect_schema")
+        return hasattr(X, "collect_schema") or hasattr(X, "columns")
     if X.index.nlevels > 1:
         return True
     # A frame made of a bare matrix has only the positions of its columns for names.
     is_bare = X.ndim == 2 and X.columns.tolist() == list(range(X.shape[1]))
     return X.ndim == 2 and not (is_bare and all(held.kind in "fiub" for held in X.dtypes))
+
+
+def _is_panel(values: Any) -> bool:
+    """Whether these are frames with a row per time, which would be misread as arrays."""
+    if isinstance(values, list | tuple):
+        return _is_table(values)
+    if not hasattr(values, "iloc") or not values.size:
+        return False
+    return values.index.nlevels > 1 or (values.ndim == 2 and np.ndim(values.iloc[0, 0]) == 1)
 
 
 def read_arrays(
@@ -61,17 +73,21 @@ def read_arrays(
     groups: ArrayLike | None = None,
 ) -> Dataset:
     """See `Dataset.from_arrays`."""
-    if _is_table(values) and getattr(getattr(values, "index", None), "nlevels", 1) > 1:
-        raise InputError("These values have a MultiIndex. Read them with Dataset.from_frame.")
-    data = _read_unequal(values, times) if _is_unequal(values) else _read_padded(values, times)
+    if times is None and _is_panel(values):
+        data = as_dataset(values)
+        ids, is_numbered = (data.ids.tolist(), data.is_numbered) if ids is None else (ids, False)
+        signals = data.signals if signals is None else signals
+    else:
+        is_numbered = ids is None
+        data = _read_unequal(values, times) if _is_unequal(values) else _read_padded(values, times)
     names = np.array(_names(ids, len(data), "ids", "series"), dtype=object)
     return replace(
         data,
         ids=names,
         signals=_names(signals, len(data.signals), "signals", "signal(s)"),
-        labels=None if labels is None else _label_array(labels, len(data), "labels"),
+        labels=data.labels if labels is None else _label_array(labels, len(data), "labels"),
         groups=None if groups is None else _group_array(groups, names),
-        is_numbered=ids is None,
+        is_numbered=is_numbered,
     )
 
 
@@ -94,7 +110,7 @@ def _read_padded(values: Any, times: Any) -> Dataset:
 
 def _is_unequal(values: Any) -> bool:
     """Whether the series come one by one, and not as one block of numbers."""
-    if isinstance(values, np.ndarray):
+    if hasattr(values, "dtype") and hasattr(values, "tolist"):
         return values.dtype == object and values.ndim == 1 and np.ndim(values[:1].tolist()) > 1
     try:
         return isinstance(values, list | tuple) and len({np.shape(one) for one in values}) > 1

@@ -121,3 +121,9 @@ def test_a_column_of_text_is_not_to_be_declared_missing(refusal):
     message = refusal("id,time,v,sex\na,1,2,f\na,2,3,f\nb,1,4,m\n", value=["v", "sex"])
     assert "'sex' holds no numbers" in message
     assert "--missing" not in message
+
+
+@pytest.mark.parametrize("time", ["1e308", "inf", "-----"])
+def test_advice_on_a_time_that_cannot_be_one_helps(save, refusal, time):
+    content = f"time,v\n1,2\n{time},3\n3,4\n4,7\n"
+    assert load(save(content), advice_in(refusal(content))[0]).values.tolist() == [2, 4, 7]

@@ -280,3 +280,10 @@ def test_skipped_text_is_counted_and_censoring_is_named(read, noted):
     assert noted(data, "4 text(s)", "'<0.5' (2)", "3 look censored")
     assert noted(data, "1 missing value")
     assert not noted(read("time,v\n1,2\n2,lost\n3,4\n", skip_text=True), "censored")
+
+
+def test_a_value_that_is_still_at_first_stays_a_signal():
+    time = np.repeat(np.arange(3000), 2)
+    columns = {"time": time, "channel": ["hip", "arm"] * 3000, "x": np.sin(np.arange(6000))}
+    frame = pd.DataFrame(columns | {"y": columns["x"] * (time > 2900)})
+    assert iborf.Dataset.from_frame(frame).signals == ["arm_x", "arm_y", "hip_x", "hip_y"]

@@ -66,7 +66,8 @@ PANELS = {
 @pytest.mark.parametrize("kind", PANELS)
 def test_a_panel_keeps_every_series_in_its_place(kind):
     expected = iborf.Dataset.from_arrays(CUBE[ORDER])
-    for data in (iborf.Dataset.from_frame(PANELS[kind]), as_dataset(PANELS[kind])):
+    for read in (iborf.Dataset.from_frame, iborf.Dataset.from_arrays, as_dataset):
+        data = read(PANELS[kind])
         assert data.signals == expected.signals
         for part in ("values", "times", "offsets"):
             assert getattr(data, part).tolist() == getattr(expected, part).tolist()

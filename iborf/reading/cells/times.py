@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -107,6 +107,10 @@ class TimeReader:
     def _finite(self, column: Column) -> NDArray[np.float64]:
         numbers = self._numbers.lenient(column)
         is_huge = np.abs(numbers.values) > _LARGEST_TIME
+        if is_huge.any():  # No time is this large, so here `missing` may mean a number.
+            is_declared = is_huge & np.isnan(self._numbers.without_sentinels(column))
+            numbers = replace(numbers, values=np.where(is_declared, np.nan, numbers.values))
+            is_huge &= ~is_declared
         if len(numbers.text_rows) or is_huge.any():
             is_bad = np.zeros(len(column.distinct[1]), dtype=bool)
             is_bad[column.distinct[0][numbers.text_rows]] = True

@@ -176,7 +176,7 @@ def differ_in_size(values: NDArray[np.float64], groups: Codes) -> bool:
     """Whether some group's values are at least twice those of another."""
     known = np.isfinite(values) & (groups >= 0)
     codes = group_codes(groups[known])[0]
-    sizes = np.bincount(codes, np.abs(values[known])) / np.bincount(codes)
+    sizes = np.bincount(codes, np.abs(values[known]).clip(max=1e100)) / np.bincount(codes)
     return bool(len(sizes) and sizes.max() >= 2 * sizes.min())
 
 

@@ -73,7 +73,9 @@ def channels_as_steps(records: Records) -> Doubt | None:
             reason = f"{label.name!r} would make {len(classes):,} classes of {len(table):,} rows"
     if not reason and len(table.columns) < MANY_STEPS <= len(table):
         inner = [roles.numbers.without_sentinels(column) for column in roles["value"][1:-1]]
-        spreads = np.array([np.nanstd(v) for v in inner if np.isfinite(v).sum() > 1])
+        spreads = np.array(
+            [np.nanstd(v.clip(-1e100, 1e100)) for v in inner if np.isfinite(v).sum() > 1]
+        )
         spreads = np.trim_zeros(spreads)  # Series may be padded to one length.
         low, high = np.minimum(spreads[1:], spreads[:-1]), np.maximum(spreads[1:], spreads[:-1])
         if (high > 20 * low).any():

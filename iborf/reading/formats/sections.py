@@ -32,6 +32,8 @@ def find_table(
     top = min([*start.header, start.data])
     if choices.skip_rows is not None and start.data > top + 3 and _has_times(rows, top):
         start = Start([top], top, top + 1)  # The guess went by a larger table further down.
+    elif not start.header and top > 1 and _opens_table(rows, top - 2, set()):
+        top -= 2 * (not is_filled(rows[top - 1]))  # An empty row may stand below the names.
     known = {tuple(_cells(rows[position])) for position in start.header}
     later = [p for p in range(start.data + 1, len(rows)) if _opens_table(rows, p, known)]
     above = range(top if choices.skip_rows is None else 0)

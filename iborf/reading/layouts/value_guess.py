@@ -87,14 +87,18 @@ def _why_no_signal(column: Column, roles: Roles, series: Coded, times: Times | N
         return "of ids, codes or flags"
     if times is None:
         return None
-    rows = np.flatnonzero(np.isfinite(values) & ~np.isnan(times.values))[:_ROWS_JUDGED]
-    if _is_clock(column, values[rows], series.codes[rows], times.take(rows)):
-        return _TIMES
-    if (signal := roles.text("signal")) and _is_about_others(
-        values[rows], series.codes[rows], signal.codes[rows], times.values[rows]
-    ):
-        return _ABOUT_OTHERS
-    return None
+    signal = roles.text("signal")
+
+    def judged_by(rows: NDArray[np.intp]) -> str | None:
+        own, owners, moments = values[rows], series.codes[rows], times.take(rows)
+        if _is_clock(column, own, owners, moments):
+            return _TIMES
+        is_aside = signal and _is_about_others(own, owners, signal.codes[rows], moments.values)
+        return _ABOUT_OTHERS if is_aside else None
+
+    # The first rows clear most columns.
+    rows = np.flatnonzero(np.isfinite(values) & ~np.isnan(times.values))
+    return judged_by(rows[:_ROWS_JUDGED]) and judged_by(rows)
 
 
 def _is_id_or_flag(column: Column, values: NDArray[np.float64], series: NDArray[np.int32]) -> bool:
@@ -115,7 +119,7 @@ def _is_clock(
     """Whether the values keep step with the time: a device's own clock, or a day of study."""
     moments = times.values
     moments = (moments - moments[:1]) / np.timedelta64(1, "s") if times.are_dates else moments
-    order = np.lexsort((moments, series))
+    order, values = np.lexsort((moments, series)), values.clip(-1e100, 1e100)
     steps, rises = np.diff(moments[order]), np.diff(values[order])
     goes_on = (np.diff(series[order]) == 0) & (steps > 0)
     steps, rises = steps[goes_on], rises[goes_on]

@@ -64,9 +64,9 @@ class ChoiceForm:
 
     def _matters(self, names: Sequence[str]) -> bool:
         """Whether one of these choices is in use, or is advised by a message."""
-        said = " ".join([self._reading.error, *self._log.notes])
-        is_asked = any(f"--{name.replace('_', '-')}" in self._reading.error for name in names)
-        is_advised = "where" in names and bool(advised_conditions(said))
+        flags = [f"--{name.replace('_', '-')}" for name in names]
+        is_asked = any(flag in self._reading.error for flag in flags)
+        is_advised = any(f"{flag} " in note for flag in flags for note in self._log.notes)
         return is_asked or is_advised or any(name in self._upload.choices for name in names)
 
     def _cleaning(self) -> None:
