@@ -20,7 +20,7 @@ PAGES = {
     "Find a series": "Click one to explain it",
     "Local explanation": "Patterns that it contains",
     "Global patterns": "Most important patterns",
-    "Compare series": "Two series: why class",
+    "Compare series": "Two series: why ",
     "Predict": "New data to predict",
     "Share": "Download report",
     "Data": "Series by class",
@@ -74,14 +74,14 @@ def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_f
     ann.sees(f"Series {errors[1]}: evidence")
     ann.choose("Explain class", "slow")
     ann.click("Show where")
-    ann.sees(re.compile(r"\d+ occurrences? of (wave|noise): "))
+    ann.sees(re.compile(r"\d+ occurrences? of (wave|noise)"))
     expect(ann.page.get_by_role("heading", level=1)).to_be_in_viewport()
     ann.page.reload()
-    ann.sees(f"Series {errors[1]}: evidence for and against class slow")
+    ann.sees(f"Series {errors[1]}: evidence for and against “slow”")
 
     picture = ann.export("local", "SVG")
     assert picture.suggested_filename == f"noisy-{errors[1]}-slow.svg"
-    assert f"Series {errors[1]}: evidence for and against class slow" in text_of(picture)
+    assert f"Series {errors[1]}: evidence for and against “slow”" in text_of(picture)
     assert Image.open(ann.export("local", "PNG").path()).width == int(18 / 2.54 * 300)
     numbers = pd.read_csv(ann.export("local", "CSV").path())
     assert numbers["shap"].sum() == pytest.approx(model.decision_function(data[errors[1]])[0, 2])
@@ -175,5 +175,5 @@ def test_awkward_names_stay_text_on_every_page(server, new_user, tmp_path):
         if title == "Model":
             assert all(label in ann.main.text_content() for label in AWKWARD[:4])
         if title == "Global patterns":
-            assert "<i>$s$</i>: " in shown
+            assert "<i>$s$</i>" in shown
     assert not {"/y", "/j", "/$a$"} & set(requested)

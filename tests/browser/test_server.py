@@ -18,7 +18,7 @@ def test_a_deep_link_opens_on_a_cold_server_that_listens_on_loopback_only(new_us
     with serve(tmp_path, command) as server:
         ann = new_user()
         ann.page.goto(f"{server.url}/local?data=vitals&series=s150&class=fever")
-        ann.sees("Series s150: evidence for and against class fever")
+        ann.sees("Series s150: evidence for and against “fever”")
         sockets = psutil.Process(server.process.pid).net_connections()
         assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
 
