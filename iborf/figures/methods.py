@@ -76,7 +76,7 @@ def _data(train: Dataset) -> Iterable[str]:
         f"The model was fitted on {counted(len(train), 'series')} of "
         f"{counted(len(set(np.asarray(train.labels))), 'class')}, with "
         f"{counted(len(train.signals), 'signal')}{', all synthetic' if train.synthetic else ''}. "
-        "Missing values were left out, and nothing was imputed."
+        "Missing values were left out."
     )
     if train.until is not None:
         unit = train.time_unit or "on the data's time axis"

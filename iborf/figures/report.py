@@ -34,7 +34,7 @@ from iborf.model.classifier import state_of
 from iborf.model.fitted import FittedModel
 
 LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "shap", "matplotlib")
-MOST_FINDINGS = 10
+MOST_FINDINGS, MOST_DRAWN = 10, 5
 
 
 @dataclass(frozen=True)
@@ -153,6 +153,8 @@ def _learnt(
     if not len(background.model.patterns):
         return {"found": None, "card": None, "detail": []}
     found, data = find(background, evaluation.data, MOST_FINDINGS), evaluation.data
+    top = [item.pattern for item in found.items[:MOST_DRAWN]]
+    tested = found.table() if found.n_held_out else None
     return {
         "found": found,
         "finding_figures": [findings_figure(found), effects(explainer, data, interest)],
@@ -160,7 +162,7 @@ def _learnt(
         "card": has_card(background)
         and model_card(explainer, interest, stability=checks.stability),
         "detail": [
-            global_figures.global_patterns(explainer, 5),
+            global_figures.global_patterns(explainer, patterns=top, findings=tested),
             global_figures.importance(explainer),
         ],
     }
