@@ -150,7 +150,11 @@ def test_clicks_on_figures_lead_to_their_series(server, new_user):
     assert address(ann).items() >= {"true": "bowl", "predicted": "alembic"}.items()
 
     ann.visit("Global patterns")
-    ann.click_mark(ann.page.locator(".st-key-figure_global .trace").last.locator(".point").nth(9))
+    ann.sees("Most important patterns")
+    expect(ann.main.get_by_test_id("stProgress")).to_have_count(0)  # Figures above it move it.
+    ann.settle()
+    dots = ann.page.locator(".st-key-figure_global .trace:has(.point)").last
+    ann.click_mark(dots.locator(".point").nth(9))
     ann.sees("evidence for and against")
     assert address(ann)["series"] in train.ids[train.labels == "alembic"]
 
