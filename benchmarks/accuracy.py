@@ -1,4 +1,4 @@
-"""Reproduce the paper's results table, with the extended preset beside it.
+"""Reproduce the paper's results table, with iborf's own presets beside it.
 
     python -m benchmarks.accuracy           # pyrregular's 15 datasets, downloaded if need be
     python -m benchmarks.accuracy FOLDER    # every dataset in a folder, and the built-in ABF
@@ -16,14 +16,19 @@ from statistics import median
 import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
+from sklearn.metrics import roc_auc_score
 
 import iborf
 from iborf.errors import InputError
+from iborf.evaluation.no_values import no_values_on_split
 from iborf.evaluation.scores import Scores
+from iborf.explain.explainer import background_of
+from iborf.explain.findings import holm, one_sided_p
 from iborf.reading.catalogue import PAPER_DATASETS
 from iborf.reading.loading import list_sources
 
-PRESETS = ["plain", "paper", "extended"]
+PRESETS = ["plain", "paper", "extended", "compact"]
+HELD_TOP, HELD_LEVEL = 5, 0.05
 SIGNIFICANCE = 0.1
 """The paper's level."""
 TIMING_SECONDS, MOST_TIMINGS = 5.0, 25
@@ -66,12 +71,16 @@ def sources(folder: Path | None) -> dict[str, str | Path]:
 
 
 def measure(data: iborf.Dataset) -> dict[str, float]:
-    """Each preset's test macro-F1 and median fit time."""
+    """Each preset's test scores and median fit time, and the scores of the no-values baseline."""
     train, test = data.split()
     if test.labels is None:
         raise InputError("It has no labels.")
     test = test[~pd.isna(test.labels)]
     row: dict[str, float] = {"train": len(train), "test": len(test)}
+    blind = no_values_on_split(train, test).answers.values()
+    row["no values"] = blind["macro_f1"]
+    if len(set(np.asarray(test.labels))) == 2:
+        row["no values AUROC"] = blind["auroc"]
     times: dict[str, list[float]] = {preset: [] for preset in PRESETS}
     # Taking turns lets a busy spell of the machine slow all alike.
     while not times["paper"] or (
@@ -82,21 +91,32 @@ def measure(data: iborf.Dataset) -> dict[str, float]:
             model = iborf.IBORFClassifier(preset).fit(train)
             times[preset].append(time.perf_counter() - start)
             if preset not in row:
-                truth = np.asarray(test.labels)
-                row[preset] = Scores.of(truth, model.predict(test), model.classes_).macro_f1
+                row |= {f"{preset}{name}": x for name, x in judge(model, test).items()}
     return row | {f"{preset} seconds": median(times[preset]) for preset in PRESETS}
+
+
+def judge(model: iborf.IBORFClassifier, test: iborf.Dataset) -> dict[str, float]:
+    """A top pattern holds if its favoured class has more of it than the rest on the test split."""
+    truth, scores = np.asarray(test.labels), model.decision_function(test)
+    predicted = model.classes_[scores.argmax(axis=1) if scores.ndim > 1 else (scores > 0) * 1]
+    explainer = iborf.Explainer(model)
+    patterns = [item.pattern for item in explainer.top_patterns(HELD_TOP)]
+    background = background_of(explainer)
+    features = background.features_in(background.model.prepared(test), [p.column for p in patterns])
+    held = [
+        one_sided_p(feature, truth == explainer.favoured_class(pattern)) < HELD_LEVEL
+        for pattern, feature in zip(patterns, features.toarray().T, strict=True)
+    ]
+    found = {"": Scores.of(truth, predicted, model.classes_).macro_f1, " held": sum(held)}
+    found |= {" listed": len(held), " patterns": model.coef_.shape[1]}
+    if scores.ndim == 1 and len(set(truth)) == 2:
+        found[" AUROC"] = roc_auc_score(truth == model.classes_[1], scores)
+    return found
 
 
 def mean_ranks(scores: pd.DataFrame) -> pd.Series:
     """1 is best. Ties share their ranks, and a method without a score comes last."""
     return scores.rank(axis=1, ascending=False, na_option="bottom").mean()
-
-
-def holm(p_values: Sequence[float]) -> list[float]:
-    """p-values adjusted for being tested together, in the order given."""
-    order = np.argsort(p_values)
-    stepped = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
-    return np.minimum(stepped, 1.0)[np.argsort(order)].tolist()
 
 
 def compare(scores: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
@@ -125,19 +145,39 @@ def markdown(table: pd.DataFrame, decimals: int = 3) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
+def columns_for(results: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """Those of one kind, each under its model's name."""
+    own = results.filter(regex=f" {kind}$").rename(columns=lambda c: c.removesuffix(f" {kind}"))
+    return own.rename_axis("Dataset")
+
+
 def report(results: pd.DataFrame, not_run: dict[str, str]) -> str:
     parts = []
     if len(results):
         scores = results[PRESETS]
-        paper, extended = results["paper seconds"], results["extended seconds"]
-        table = scores.assign(**{"Fit paper (s)": paper, "Fit extended (s)": extended})
-        table["Ratio"] = (extended / paper).map("{:.1f}×".format)
+        table = results[["no values", *PRESETS]].rename_axis("Dataset")
         sizes = [f"{a:,.0f}/{b:,.0f}" for a, b in results[["train", "test"]].to_numpy()]
         table.insert(0, "Train/test", sizes)
+        table["Kept by compact"] = results["compact patterns"].astype(int)
         summary = pd.DataFrame({"Mean": scores.mean(), "Mean rank": mean_ranks(scores)}).T
-        pairs = [("extended", "paper"), ("extended", "plain"), ("paper", "plain")]
-        parts += ["## Test macro-F1 and fit time", markdown(table.rename_axis("Dataset"))]
-        parts += [markdown(summary), markdown(compare(scores, pairs), 4)]
+        pairs = [
+            ("extended", "paper"),
+            ("compact", "paper"),
+            ("extended", "compact"),
+            ("paper", "plain"),
+        ]
+        parts += ["## Test macro-F1", markdown(table), markdown(summary)]
+        parts += [markdown(compare(scores, pairs), 4)]
+        aurocs, seconds = (columns_for(results, kind) for kind in ("AUROC", "seconds"))
+        parts += ["## Test AUROC, with two classes", markdown(aurocs.dropna(how="all"))]
+        held, listed = (
+            columns_for(results, kind).astype(int).astype(str) for kind in ("held", "listed")
+        )
+        parts += [
+            "## Top five patterns that hold on the test split",
+            markdown(held + " of " + listed),
+        ]
+        parts += ["## Seconds to fit", markdown(seconds, 2)]
     if results.index.isin(PUBLISHED.index).any():
         # Published scores have two decimals, and a third must not break a tie.
         both = results[PRESETS].round(2).join(PUBLISHED, how="inner")
@@ -163,7 +203,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(str(error))
     not_run = {name: "not in the folder." for name in PUBLISHED.index if name not in found}
     # Compiling the kernels must not count as fitting.
-    iborf.IBORFClassifier("extended").fit(iborf.load("vitals"))
+    for preset in ("extended", "compact"):
+        iborf.IBORFClassifier(preset).fit(iborf.load("vitals"))
     rows = {}
     for name, source in found.items():
         if name.casefold() in map(str.casefold, options.skip):

@@ -1,7 +1,8 @@
+import numpy as np
 import pytest
 
 from iborf import Explainer, IBORFClassifier
-from tests.samples import waves
+from tests.samples import planted, waves
 
 
 @pytest.fixture(scope="session")
@@ -22,3 +23,16 @@ def model(train):
 @pytest.fixture(scope="session")
 def explainer(model, train):
     return Explainer(model, train)
+
+
+@pytest.fixture(scope="session")
+def compact():
+    """Fitted on `planted`, whose classes depend on three known conditions."""
+    return Explainer(IBORFClassifier("compact", max_patterns=8).fit(planted()))
+
+
+@pytest.fixture(scope="session")
+def no_pattern():
+    data = planted(60)
+    noise = np.random.default_rng(0).permutation(["ill"] * 15 + ["well"] * 45)
+    return Explainer(IBORFClassifier("compact", max_patterns=4).fit(data, noise))

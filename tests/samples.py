@@ -46,3 +46,24 @@ def concatenated(first, second):
     }
     offsets = np.r_[first.offsets, first.offsets[-1] + second.offsets[1:]]
     return replace(first, **joined, offsets=offsets)
+
+
+PLANTED = {"x1": "is above 62", "x2": "is at most 40, after 24 h", "x4": "is never measured"}
+
+
+def planted(n=400, signals=6, seed=0):
+    """Two days of noisy signals. The odds of "ill" depend on the `PLANTED` conditions alone."""
+    rng = np.random.default_rng(seed)
+    times = np.tile(np.arange(25.0) * 2, (n, 1))
+    times[:, 1:-1] += rng.uniform(-0.9, 0.9, (n, 23))
+    values = rng.normal(50, 7, (n, signals, 1)) + rng.normal(0, 8, (n, signals, 25))
+    values[:, 2, 13:] += rng.normal(0, 7, (n, 1))
+    is_unmeasured = rng.random(n) < 0.25
+    values[is_unmeasured, 4] = np.nan
+    late = times > 24
+    high, low = (values[:, 1] > 62).mean(axis=1), ((values[:, 2] <= 40) & late).sum(1) / late.sum(1)
+    odds = 14 * high + 9 * low + 4 * is_unmeasured - 5
+    labels = np.where(rng.logistic(size=n) < odds, "ill", "well")
+    names, ids = [f"x{k}" for k in range(signals)], [f"p{seed}-{k}" for k in range(n)]
+    data = Dataset.from_arrays(values.round(1), times, labels, ids=ids, signals=names)
+    return replace(data, time_unit="h")

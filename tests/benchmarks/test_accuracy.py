@@ -7,11 +7,6 @@ import pytest
 from benchmarks import accuracy
 
 
-def test_holm_steps_down_and_keeps_the_order():
-    assert accuracy.holm([0.04, 0.01, 0.03, 0.6]) == pytest.approx([0.09, 0.04, 0.09, 0.6])
-    assert accuracy.holm([0.7, 0.8]) == [1.0, 1.0]
-
-
 def test_ties_share_a_rank_and_a_missing_score_comes_last():
     scores = pd.DataFrame({"a": [0.9, 0.5], "b": [0.9, np.nan], "c": [0.1, 0.6]})
     assert accuracy.mean_ranks(scores).to_dict() == {"a": 1.75, "b": 2.25, "c": 2.0}
@@ -29,8 +24,8 @@ def test_five_wins_of_five_have_the_chance_of_five_heads():
 def test_a_folder_is_scored_and_what_was_not_run_is_listed(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(accuracy, "MOST_TIMINGS", 1)
     rows = [
-        (f"s{n}", "ab"[n % 2], "train" if n < 6 else "test", "x", time, time * (-1) ** n)
-        for n in range(10)
+        (f"s{n}", "ab"[n % 2], "train" if n < 14 else "test", "x", time, time * (-1) ** n)
+        for n in range(20)
         for time in range(12)
     ]
     table = pd.DataFrame(rows, columns=["series", "label", "split", "signal", "time", "value"])
@@ -38,8 +33,8 @@ def test_a_folder_is_scored_and_what_was_not_run_is_listed(tmp_path, capsys, mon
     table.assign(label="a").to_csv(tmp_path / "Taxi.csv", index=False)
     assert accuracy.main([str(tmp_path), "--skip", "abf"]) == 0
     report = capsys.readouterr().out
-    assert "| Animals | 6/4 | 1.000 | 1.000 | 1.000 |" in report
-    assert "| Animals | 1.00 | 1.00 | 1.00 | 0.84 | 0.80 |" in report
+    assert "| Animals | 14/6 | 0.333 | 1.000 | 1.000 | 1.000 | 1.000 | 1 |" in report
+    assert "| Animals | 1.00 | 1.00 | 1.00 | 1.00 | 0.84 | 0.80 |" in report
     assert "- Taxi: The training data has only one class" in report
     assert "- Seabirds: not in the folder." in report
     assert "- Abf: skipped." in report

@@ -4,6 +4,8 @@ import numpy as np
 import streamlit as st
 
 from iborf import figures
+from iborf.explain.explanation import evidence_of
+from iborf.ui.panels.local_panels import class_to_explain
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit
 from iborf.ui.widgets import export, snippets
@@ -15,27 +17,37 @@ def rival_class(fit: Fit, series: str, target: str) -> str:
     """The true class, if that is not the one explained; else the best-scoring other class."""
     row = fit.data.index(series)
     true = None if fit.data.labels is None else str(fit.data.labels[row])
-    predictions = fit.evaluation.predictions
-    ranked = map(str, predictions.classes[np.argsort(-predictions.scores[row])])
+    scores = evidence_of(fit.explain(series, None, None)).scores
+    ranked = map(str, fit.evaluation.model.classes_[np.argsort(-scores)])
     return next(name for name in (true, *ranked) if name in fit.classes and name != target)
 
 
 def comparison(page: Page, fit: Fit, series: str) -> None:
-    view, explainer = page.view, fit.explainer
-    predicted = str(fit.evaluation.predictions.predicted[fit.data.index(series)])
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        target = (
-            choose_class(view, "class", "Why class", fit.classes, f"Predicted ({predicted})")
-            or predicted
+    view, explainer, names = page.view, fit.explainer, fit.data.names
+    if not fit.evaluation.model.transformer_.n_patterns_:
+        st.info(
+            "With no pattern in the model, every series has the same score: nothing to compare."
         )
-        others, usual = [c for c in fit.classes if c != target], rival_class(fit, series, target)
-        rival = choose_class(view, "versus", "rather than", others, f"Its rival ({usual})") or usual
+        return
+    predicted = str(fit.explain(series, None, None).predicted)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        default = f"Predicted ({names.of_class(predicted)})"
+        target = class_to_explain(page, fit, "class", "Why class", default) or predicted
+        rival = looked_for = rival_class(fit, series, target)
+        if page.interest is None:
+            others, usual = [c for c in fit.classes if c != target], names.of_class(rival)
+            chosen_rival = choose_class(
+                view, "versus", "rather than", others, f"Its rival ({usual})"
+            )
+            rival = looked_for = chosen_rival or rival
+        else:  # Red stays the class of interest, whichever class the series was given.
+            looked_for = rival_class(fit, series, predicted)
         first = explainer.explain(fit.data, series, target, rival)
         chosen = view["other"] in fit.data
         if view["other"] and not chosen:
             st.toast(plain(f"There is no series “{view['other']}”. Showing the most similar one."))
             view.update(other="")
-        other = view["other"] if chosen else explainer.most_similar(first, rival)
+        other = view["other"] if chosen else explainer.most_similar(first, looked_for)
         series_box(view, "other", "Second series", fit.data.ids.tolist(), other)
     if chosen:
         st.button(
@@ -47,8 +59,8 @@ def comparison(page: Page, fit: Fit, series: str) -> None:
     else:
         st.caption(
             plain(
-                f"{other} is the training series of class {rival} whose patterns are most like "
-                f"those of {series}."
+                f"Of the training series of {names.in_text(looked_for)}, {other} has the patterns "
+                f"most like those of {series}."
             )
         )
     second = explainer.explain(fit.data, other, target, rival)
@@ -72,4 +84,4 @@ def comparison(page: Page, fit: Fit, series: str) -> None:
         [*code, "figures.score_breakdown(first)"],
     )
     if st.button("See the patterns behind the difference", icon=":material/timeline:"):
-        view.go("local", class_=target, versus=rival)
+        view.go("local", **({} if page.interest else {"class_": target, "versus": rival}))

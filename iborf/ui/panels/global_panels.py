@@ -2,33 +2,39 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
 import streamlit as st
 
 from iborf import figures
+from iborf.explain.findings import Findings
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.figure import Figure
-from iborf.figures.global_figures import rhythm_caveat
-from iborf.model.classifier import state_of
 from iborf.transform.pattern import Pattern
 from iborf.ui.panels.model_panels import STABLE_PATTERNS, stability, stability_key
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit
+from iborf.ui.state.settings import MOST_PATTERNS
 from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.choosing import clicked_row
 from iborf.ui.widgets.text import plain
 
 PATTERN_COUNTS = (3, STABLE_PATTERNS, 10)
+ALL_BY_DEFAULT = 7
+"""A model of so few patterns is shown whole at first."""
 LISTED_SERIES = 10
 
 
-def choose_count() -> int:
+def choose_count(fit: Fit) -> int:
+    total = fit.evaluation.model.transformer_.n_patterns_
+    counts = [n for n in PATTERN_COUNTS if n < total] + [total] * (total <= MOST_PATTERNS[-1])
+    if len(counts) == 1:
+        return counts[0]
     return st.segmented_control(
         "Patterns",
-        PATTERN_COUNTS,
-        default=STABLE_PATTERNS,
+        counts,
+        format_func=lambda n: f"All {n}" if n == total else str(n),
+        default=total if total <= ALL_BY_DEFAULT else STABLE_PATTERNS,
         required=True,
-        key="n_patterns",
+        key=f"n_patterns_{counts[-1]}",
         persist_state="session",
     )
 
@@ -45,51 +51,29 @@ def stability_button(page: Page, fit: Fit, n: int, target: str | None) -> bool:
     return clicked
 
 
-def top_patterns(page: Page, fit: Fit, target: str | None, n: int, wants_stability: bool) -> None:
-    for caveat in rhythm_caveat(fit.explainer, target):
-        st.warning(plain(caveat), icon=":material/warning:")
-    ranked, code = None, snippets.fitting(fit)
+def top_patterns(page: Page, fit: Fit, target: str | None, n: int, found: Findings | None) -> None:
+    st.header("The patterns up close")
+    ranked, code = fit.explainer.top_patterns(n, target, grouped=True), snippets.fitting(fit)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        _choose_pattern(page, ranked)
+        wants_stability = stability_button(page, fit, n, target)
     with st.container():
-        if wants_stability:
-            ranked = stability(page, fit, n, target)
-    call = snippets.call("figures.global_patterns", "explainer", n=n, target=target)
-    if ranked:
+        stable = stability(page, fit, n, target) if wants_stability else None
+    arguments = ["explainer", "patterns=ranked" if stable else f"n={n}"]
+    if stable:
         code.append(
             "ranked = " + snippets.call("explainer.stability", n=n, target=target, grouped=True)
         )
-        call = snippets.call(
-            "figures.global_patterns", "explainer", "patterns=ranked", target=target
+    tested = found.table() if found and found.n_held_out else None
+    if tested is not None:
+        arguments.append(
+            "findings=" + snippets.call("explainer.findings", "test", n=n, target=target)
         )
-    ranked = ranked or fit.explainer.top_patterns(n, target, grouped=True)
-    figure = figures.global_patterns(fit.explainer, target=target, patterns=ranked)
-    _figure(page, figure, (fit.data.name, "patterns", target or "all"), [*code, call], target)
-
-    st.header("Follow a pattern")
-    for item in ranked:
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            name = fit.explainer.occurrences(item.pattern).name
-            st.markdown(
-                f"{plain(name)}  \n:gray[:small[{plain(item.pattern.detail)}]]", width="stretch"
-            )
-            column = str(item.pattern.column)
-            st.button(
-                "Open", key=f"open_{column}", on_click=page.view.update, kwargs={"pattern": column}
-            )
-            with st.popover(f"{len(item.similar)} similar", disabled=not item.similar, width=115):
-                _group(page, item)
-
-
-def importance(fit: Fit, target: str | None) -> None:
-    if len(fit.data.signals) == len(state_of(fit.evaluation.model).patterns.family_names) == 1:
-        return
-    call = snippets.call("figures.importance", "explainer", target=target)
-    name_parts = (fit.data.name, "importance", target or "all")
-    export.show(
-        figures.importance(fit.explainer, target),
-        "importance",
-        name_parts,
-        [*snippets.fitting(fit), call],
+    call = snippets.call("figures.global_patterns", *arguments, target=target)
+    figure = figures.global_patterns(
+        fit.explainer, target=target, patterns=stable or ranked, findings=tested
     )
+    _figure(page, figure, (fit.data.name, "patterns", target or "all"), [*code, call], target)
 
 
 def one_pattern(page: Page, fit: Fit, target: str | None, pattern: Pattern) -> None:
@@ -101,26 +85,22 @@ def one_pattern(page: Page, fit: Fit, target: str | None, pattern: Pattern) -> N
 
     st.header("Training series that have it most")
     st.caption("Click one to see where it occurs.")
-    table = fit.explainer.frequencies(pattern, target).nlargest(LISTED_SERIES, "count")
-    table = table[table["count"] > 0].astype({"label": str})
+    table = fit.explainer.frequencies(pattern, target)
+    table = table.nlargest(LISTED_SERIES, ["feature", "count"] if "feature" in table else "count")
+    table = table[table["count"] > 0].drop(columns="feature", errors="ignore")
+    names = fit.data.names
+    whose = "its own class" if target is None else names.in_text(target)
     columns = {
         "label": st.column_config.TextColumn("class"),
         "count": st.column_config.NumberColumn("occurrences"),
-        "shap": st.column_config.NumberColumn(
-            f"SHAP value for {'its own class' if target is None else 'the chosen class'}",
-            format="%+.4f",
-        ),
+        "shap": st.column_config.NumberColumn(f"SHAP value for {whose}", format="%+.4f"),
     }
-    row = clicked_row(table, "holders", column_config=columns)
+    shown = table.assign(label=[names.of_class(label) for label in table["label"]])
+    row = clicked_row(shown, "holders", column_config=columns)
+    with st.expander("Its exact definition"):
+        st.markdown(plain(f"{pattern.name}: {pattern.detail}."))
     if row is not None:
-        page.view.go(
-            "local",
-            series=table["series"].iloc[row],
-            highlight=str(pattern.column),
-            class_=target or "",
-            versus="",
-            other="",
-        )
+        _explain(page, table["series"].iloc[row], str(pattern.column), target)
 
 
 def _figure(
@@ -129,18 +109,18 @@ def _figure(
     st.caption("Click a dot to explain that series.")
     if clicked := export.show(figure, "global", name, code, clickable=True):
         column, _, series = clicked.partition(",")
-        page.view.go(
-            "local", series=series, highlight=column, class_=target or "", versus="", other=""
-        )
+        _explain(page, series, column, target)
 
 
-def _group(page: Page, leader: RankedPattern) -> None:
-    table = pd.DataFrame(
-        [(item.pattern.name, item.pattern.detail, item.value) for item in leader.similar],
-        columns=["pattern", "detail", "mean |SHAP|"],
-    )
-    st.caption("Near-copies among the top patterns. Click one to open it.")
-    row = clicked_row(table, f"group_{leader.pattern.column}", 8, width=760)
-    if row is not None:
-        page.view.update(pattern=str(leader.similar[row].pattern.column))
-        st.rerun()
+def _explain(page: Page, series: str, column: str, target: str | None) -> None:
+    # The class of interest is the Local page's default too, and stays free to change.
+    chosen = "" if target == page.interest else target or ""
+    page.view.go("local", series=series, highlight=column, class_=chosen, versus="", other="")
+
+
+def _choose_pattern(page: Page, ranked: list[RankedPattern]) -> None:
+    names = {"": "Choose a pattern"}
+    for leader in ranked:
+        names[str(leader.pattern.column)] = leader.pattern.name
+        names |= {str(like.pattern.column): f"↳ like it: {like.pattern}" for like in leader.similar}
+    page.view.choice("pattern", st.selectbox, "Open one", list(names), format_func=names.get)

@@ -2,20 +2,23 @@
 
 import time
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from iborf import figures
 from iborf.explain.explanation import Explanation, evidence_of
-from iborf.explain.narrative import TOO_SHORT
+from iborf.explain.narrative import sentences
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.local_figures import signals_to_draw
 from iborf.figures.track import MOST_POINTS
 from iborf.transform.pattern import Pattern
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit
+from iborf.ui.state.series_table import series_table
 from iborf.ui.widgets import export, snippets
+from iborf.ui.widgets.choosing import choose_class, filters_of
 from iborf.ui.widgets.scrolling import scroll_on_change
 from iborf.ui.widgets.text import plain
 from iborf.wording import counted, signed
@@ -32,12 +35,36 @@ def chosen_pattern(page: Page, fit: Fit, field: str) -> Pattern | None:
     return None
 
 
-def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str]) -> None:
-    """``code`` ends by making the explanation ``e``."""
-    if not e.has_patterns:
-        st.warning(TOO_SHORT, icon=":material/warning:")
+def class_to_explain(
+    page: Page, fit: Fit, field: str, label: str, none: str, **more: Any
+) -> str | None:
+    """With two classes it is the class of interest, and no box is shown unless a link set one."""
+    if page.interest is None:
+        return choose_class(page.view, field, label, fit.classes, none, **more)
+    if page.view[field] not in fit.classes:
+        return page.interest
+    none = "The class of interest"
+    return choose_class(page.view, field, label, fit.classes, none, **more) or page.interest
+
+
+def start_on_a_telling_series(page: Page, fit: Fit) -> None:
+    """With none chosen, the first of the filter's series that has a pattern in it."""
+    if not page.view["series"]:
+        rows = series_table(fit.evaluation, filters_of(page.view), page.interest).index
+        telling = rows[fit.evaluation.predictions.has_patterns[rows]]
+        page.view.update(series=fit.data.ids[telling[0]] if len(telling) else "")
+
+
+def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str], whose: str = "") -> None:
+    """``code`` ends by making the explanation ``e``; ``whose`` says which model it is of."""
+    verdict, *reasons = sentences(e)
+    with st.container(gap="xsmall"):
+        st.markdown("  \n".join([f"**{plain(verdict)}**", *map(plain, reasons)]))
+        st.caption(plain(whose))
+    if not len(evidence_of(e).weights):
+        return
     highlight = chosen_pattern(page, fit, "highlight")
-    if highlight and highlight.column not in evidence_of(e).columns:
+    if highlight and not evidence_of(e).counts()[highlight.column]:
         highlight = None
     figure_slot = st.container()
     n_signals, time_range = _drawing_choices(e)
@@ -53,14 +80,35 @@ def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str]) -> No
     # wait for the lists below it, which are off screen.
     time.sleep(FIGURE_HEAD_START_SECONDS)
     scroll_on_change("highlight", page.view["highlight"] or None)
+    breakdown = figures.score_breakdown(e)
+    export.show(breakdown, "breakdown", (*name, "score"), [*code, "figures.score_breakdown(e)"])
+    _path(e, name, code)
     st.header("Patterns that it contains")
     st.caption("Each one's SHAP value is spread over the places where it occurs.")
     _pattern_list(page, fit, e, e.contained(LISTED_PATTERNS, grouped=True), highlight)
     st.header("Patterns that it lacks")
-    st.caption("Lacking a pattern moves the score too, but has no place in time.")
-    _pattern_list(page, fit, e, e.absent(3, grouped=True), highlight)
-    breakdown = figures.score_breakdown(e)
-    export.show(breakdown, "breakdown", (*name, "score"), [*code, "figures.score_breakdown(e)"])
+    st.caption(
+        "It was measured often enough to show these, and does not. That moves the score too."
+    )
+    _pattern_list(page, fit, e, evidence_of(e).lacked(3), highlight)
+
+
+def _path(e: Explanation, name: Sequence[object], code: Sequence[str]) -> None:
+    measured = [signal for signal, saliency in e.saliency.items() if len(saliency)]
+    if len(measured) < 2:
+        return
+    title = "Its path through two signals, such as x and y"
+    box = st.expander(title, icon=":material/route:", key="path_box", on_change="rerun")
+    if not box.open:
+        return
+    with box:
+        shown, tag = e.data.names.of_signal, hash(tuple(measured))
+        with st.container(horizontal=True):
+            x = st.selectbox("Across", measured, format_func=shown, key=f"path_x_{tag}")
+            others = [signal for signal in measured if signal != x]
+            y = st.selectbox("Up", others, format_func=shown, key=f"path_y_{tag}_{hash(x)}")
+        call = snippets.call("figures.path", "e", x=x, y=y)
+        export.show(figures.path(e, x, y), "path", (*name, "path"), [*code, call])
 
 
 def prepare(fit: Fit, series: str, target: str | None, versus: str | None) -> None:
@@ -68,6 +116,7 @@ def prepare(fit: Fit, series: str, target: str | None, versus: str | None) -> No
     # A click has to wait for this to end, so long series are left alone.
     if fit.data.lengths[fit.data.index(series)].sum() <= MOST_POINTS:
         e = fit.explain(series, target, versus)
+        sentences(e)
         figures.local(e)
         for item in e.contained(LISTED_PATTERNS, grouped=True):
             fit.explainer.occurrences(item.pattern)
@@ -109,14 +158,10 @@ def _pattern_list(
         column = item.pattern.column
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             _pattern_row(page, fit, e, item, highlight, True)
+            if not item.similar:
+                continue
             label = f"{len(item.similar)} similar"
-            group = st.popover(
-                label,
-                disabled=not item.similar,
-                width=115,
-                key=f"group_{column}",
-                on_change="rerun",
-            )
+            group = st.popover(label, width=115, key=f"group_{column}", on_change="rerun")
         if group.open:
             with group, st.container(width=760):
                 for member in item.similar:
@@ -135,9 +180,9 @@ def _pattern_row(
     pattern, column = item.pattern, str(item.pattern.column)
     name = fit.explainer.occurrences(pattern).name if with_duration else pattern.name
     colour, side = ("red", "for") if item.value > 0 else ("blue", "against")
-    detail = f"{counted(item.count, 'occurrence')}; " * bool(item.count) + pattern.detail
+    times = f" :gray[:small[({counted(item.count, 'time')})]]" * bool(item.count)
     effect = f":{colour}[**{signed(item.value)}** {side}]"
-    st.markdown(f"{effect} · {plain(name)}  \n:gray[:small[{plain(detail)}]]", width="stretch")
+    st.markdown(f"{effect} · {plain(name)}{times}", width="stretch", help=plain(pattern.detail))
     if item.count:
         shown = pattern == highlight
         if st.button(
@@ -149,4 +194,6 @@ def _pattern_row(
             page.view.update(highlight="" if shown else column)
             st.rerun()
     if st.button("Global view", key=f"global_{column}"):
-        page.view.go("global", pattern=column, scope=str(e.target))
+        page.view.go(
+            "global", pattern=column, scope="" if str(e.target) == page.interest else str(e.target)
+        )

@@ -1,0 +1,102 @@
+"""The answers on the Global page: findings, effect curves, and when the evidence falls."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from iborf import figures
+from iborf.data.splitting import DEFAULT_TEST_SHARE
+from iborf.explain.explainer import background_of
+from iborf.explain.findings import Findings, find
+from iborf.figures.figure import Figure
+from iborf.figures.finding_figures import findings_figure
+from iborf.figures.global_figures import rhythm_caveat
+from iborf.progress import Progress
+from iborf.ui.panels import card_panel
+from iborf.ui.shell import Page
+from iborf.ui.state.results import Fit
+from iborf.ui.widgets import export, snippets
+from iborf.ui.widgets.text import plain
+
+EFFECT_SIGNALS = 4
+
+
+def findings(page: Page, fit: Fit, target: str | None, n: int) -> Findings | None:
+    def work(progress: Progress) -> Findings:
+        return find(background_of(fit.explainer), fit.unseen, n, target)
+
+    key = ("findings", fit.key, target, n)
+    found: Findings | None = page.compute(key, "draw", work, "Testing the patterns", "findings")
+    if found is None:
+        return None
+    if fit.evaluation.out_of_fold:
+        _offer_to_hold_out(page, fit)
+    call = snippets.call("figures.findings", "explainer", _test(fit), n=n, target=target)
+    name, code = (fit.data.name, "findings"), [*snippets.fitting(fit), call]
+    if clicked := export.show(findings_figure(found), "findings", name, code, clickable=True):
+        page.view.update(pattern=clicked.partition(",")[0])
+        st.rerun()
+    for caveat in rhythm_caveat(fit.explainer, target):
+        st.warning(plain(caveat), icon=":material/warning:")
+    return found
+
+
+def effects(page: Page, fit: Fit, target: str | None) -> None:
+    def work(progress: Progress) -> Figure:
+        return figures.effects(fit.explainer, fit.unseen, target, n_signals=EFFECT_SIGNALS)
+
+    key = ("effects", fit.key, target)
+    if figure := page.compute(key, "draw", work, "Summing up each signal", "effects"):
+        call = snippets.call("figures.effects", "explainer", _test(fit), target=target)
+        export.show(figure, "effects", (fit.data.name, "effects"), [*snippets.fitting(fit), call])
+
+
+def when_and_where(page: Page, fit: Fit, target: str | None) -> None:
+    box = st.expander(
+        "When and where the evidence falls",
+        icon=":material/grid_on:",
+        key="when",
+        on_change="rerun",
+    )
+    if not box.open:
+        return
+
+    def work(progress: Progress) -> Figure:
+        return figures.evidence_map(fit.explainer, fit.unseen, target)
+
+    code, patterns = snippets.fitting(fit), background_of(fit.explainer).model.patterns
+    with box:
+        if figure := page.compute(("map", fit.key, target), "draw", work, "Mapping", "map"):
+            call = snippets.call("figures.evidence_map", "explainer", _test(fit), target=target)
+            export.show(figure, "map", (fit.data.name, "when"), [*code, call])
+        if len(patterns.signals) > 1 or len(patterns.family_names) > 1:
+            call = snippets.call("figures.importance", "explainer", target=target)
+            name = (fit.data.name, "importance", target or "all")
+            export.show(
+                figures.importance(fit.explainer, target), "importance", name, [*code, call]
+            )
+
+
+def nothing_found(page: Page, fit: Fit) -> None:
+    st.info(
+        "There is no finding to show. More series, other signals or a check of the labels may "
+        "help. The other presets will still list patterns, but those would describe noise."
+    )
+    card_panel.card(page, fit)
+
+
+def _offer_to_hold_out(page: Page, fit: Fit) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            "This model was fitted on every series, so none is left to confirm its patterns.",
+            width="content",
+        )
+        st.button(
+            f"Hold out {DEFAULT_TEST_SHARE:.0%} to test them",
+            on_click=page.view.use_settings,
+            args=(replace(fit.settings, folds=None, test_share=DEFAULT_TEST_SHARE),),
+        )
+
+
+def _test(fit: Fit) -> str:
+    return "None" if fit.unseen is None else "test"

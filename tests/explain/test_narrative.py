@@ -1,0 +1,90 @@
+"""One series in words, and what is absent from it."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+import shap
+
+from iborf import Dataset, Explainer, IBORFClassifier, figures
+from iborf.explain.explanation import LACKED, NEVER_MEASURED, TOO_SHORT_TO_TELL
+from iborf.explain.narrative import named_signals, reasons
+from iborf.wording import percent, signed
+from tests.samples import planted
+
+NEW = planted(40, seed=1)
+
+
+@pytest.fixture(scope="module")
+def dense():
+    return Explainer(IBORFClassifier("extended").fit(planted(150)))
+
+
+def test_a_compact_models_parts_add_up_even_where_a_line_holds_with_no_observation(compact):
+    for e in compact.explain_all(NEW, "ill"):
+        assert e.base_value + e.saliency_total + e.absent_total == pytest.approx(e.score)
+        assert sum(item.value for item in e.contained(20)) == pytest.approx(e.saliency_total)
+        assert sum(item.value for item in e.absent(20)) == pytest.approx(e.absent_total)
+
+
+@pytest.mark.parametrize("which", ["compact", "dense"])
+def test_the_summary_gives_the_probability_and_the_main_reasons_whose_signals_are_drawn(
+    which, request
+):
+    explainer = request.getfixturevalue(which)
+    risks = explainer.model.predict_proba(NEW)
+    for e, risk in zip(explainer.explain_all(NEW[:8], "ill"), risks, strict=False):
+        text, sums = explainer.summarise(e), e.by_signal()
+        own = risk[list(explainer.model.classes_).index(e.predicted)]
+        assert f"“{e.predicted}”, with a probability of {percent(own)}" in text
+        assert e.probability == pytest.approx(risk[0])
+        assert reasons(e)[0].signal == max(sums, key=lambda signal: abs(sums[signal]))
+        for reason in reasons(e):
+            side = text.partition("Against “ill”")[0 if sums[reason.signal] > 0 else 2]
+            assert signed(sums[reason.signal]) in side
+        drawn = {
+            p.captions[0].text.split(" · ")[0] for p in figures.local(e)._spec.columns[0].panels
+        }
+        assert {s for s in named_signals(e) if len(e.saliency[s])} <= drawn
+
+
+def test_a_signal_that_was_never_measured_is_said_to_be_so(compact):
+    e = compact.explain(NEW[int(NEW.lengths[:, 4].argmin())])
+    assert "x4 was never measured" in compact.summarise(e)
+
+
+def test_what_could_not_be_seen_is_not_lacking(dense):
+    values = np.random.default_rng(0).normal(50, 9, (1, 6, 25))
+    values[0, 1], values[0, 2, 3:] = np.nan, np.nan
+    e = dense.explain(Dataset.from_arrays(values, np.arange(25) * 2, signals=dense.train.signals))
+    assert "x1" in {item.pattern.signal for item in e.absent(300)}
+    lacked = [item.pattern for item in e._evidence.lacked(300)]
+    assert "x1" not in {pattern.signal for pattern in lacked}
+    assert max(p.window for p in lacked if p.signal == "x2" and p.family != "elapsed") <= 3
+    parts = e._evidence.unplaced()
+    assert parts.keys() == {LACKED, TOO_SHORT_TO_TELL, NEVER_MEASURED}
+    assert parts[NEVER_MEASURED] == pytest.approx(e.by_signal()["x1"])
+    assert sum(parts.values()) == pytest.approx(e.absent_total)
+
+
+def test_shap_ranks_only_real_patterns(explainer, unseen):
+    e = explainer.explain(unseen[0])
+    converted = e.to_shap(5)
+    assert np.abs(converted.values).max() == np.abs(e.to_shap(None).values).max()
+    assert converted.base_values == e.base_value
+
+
+@pytest.mark.parametrize("which", ["compact", "dense"])
+def test_many_series_go_into_a_beeswarm(which, request):
+    explainer = request.getfixturevalue(which)
+    many = explainer.to_shap(NEW, 3)
+    np.testing.assert_allclose(
+        many.base_values + many.values.sum(1), explainer.model.decision_function(NEW)
+    )
+    column = explainer.top_patterns(1)[0].pattern.column
+    assert many.values[7, 0] == pytest.approx(
+        explainer.explain(NEW[7], target="well").to_shap(None).values[column]
+    )
+    plt.switch_backend("agg")
+    labels = shap.plots.beeswarm(many, show=False).get_yticklabels()
+    assert {label.get_text() for label in labels} == set(many.feature_names)
+    plt.close("all")
