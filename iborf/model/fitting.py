@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from iborf.blas import one_blas_thread
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
 from iborf.model.calibration import Calibration
@@ -60,7 +61,8 @@ def calibrated(model: FittedModel, n_jobs: int | None, progress: Progress = sile
     if len(model.patterns):
         weights = None if model.weights is None else model.weights[held_out.rows]
         scores = model.target.for_each(held_out.scores.T).T
-        calibration = Calibration.fit(scores, model.outcomes[held_out.rows], weights)
+        with one_blas_thread():
+            calibration = Calibration.fit(scores, model.outcomes[held_out.rows], weights)
     else:
         calibration = Calibration.of_shares(model.outcomes, model.weights)
     return replace(model, held_out=held_out, calibration=calibration)

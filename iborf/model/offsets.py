@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from iborf.blas import one_blas_thread
 from iborf.transform.family import Floats, Integers
 
 PRIOR_SHARE = 0.5
@@ -12,6 +13,7 @@ CAUTION = 1.0
 """The price of leaving the start. It is divided by the number of series."""
 
 
+@one_blas_thread()
 def macro_f1_offsets(
     scores: Floats, classes: Integers, mean_targets: Floats, weights: Floats | None = None
 ) -> Floats:

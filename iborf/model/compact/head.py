@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_matrix
 
+from iborf.blas import one_blas_thread
 from iborf.data.splitting import fold_numbers, group_numbers
 from iborf.model.compact.logistic import OrderedLogistic, penalty_for
 from iborf.model.compact.screening import Shortlist, shortlist
@@ -30,6 +31,7 @@ MOST_SEARCHED_SERIES = 30_000
 
 
 class CompactHead(Head):
+    @one_blas_thread()
     def fit(self, task: Task, progress: Progress) -> Solution:
         most = whole_number("max_patterns", task.settings["max_patterns"])
         rows = _searched_rows(task)
@@ -81,6 +83,7 @@ class CompactHead(Head):
         return KeptPatterns(model.patterns)
 
 
+@one_blas_thread()
 def _search(
     task: Task, rows: Integers, trials: Trials, most: int, progress: Progress
 ) -> tuple[Shortlist, list[list[Model]]]:

@@ -14,8 +14,10 @@ from iborf.parallel import Workers
 from iborf.progress import Progress, part
 from iborf.transform.conditions.candidates import Catalogue
 from iborf.transform.conditions.signal import Signal
-from iborf.transform.conditions.table import Conditions, Measure
+from iborf.transform.conditions.table import Conditions, Measure, asks_if_measured
 from iborf.transform.family import Floats, GridSettings, Integers
+
+Singles = NDArray[np.float32]
 
 LEAST_Z = 2.0
 """A candidate must tell some class from the others by this many standard errors, on its own."""
@@ -32,7 +34,7 @@ DENSE_CLASSES = 10
 @dataclass(frozen=True, eq=False)
 class Shortlist:
     table: Conditions
-    features: NDArray[np.float32]
+    features: Singles
     """Shape (n_conditions, n_series)."""
     members: list[Integers]
     """For each trial, the conditions that its own series put on the list."""
@@ -41,7 +43,7 @@ class Shortlist:
 
 class _Screened(NamedTuple):
     table: Conditions
-    priorities: NDArray[np.float32]
+    priorities: Singles
     """Shape (n_trials, n_conditions); 0 for a condition that a trial does not admit."""
     best: Floats
     """The highest z in the first trial, and in each shuffle."""
@@ -80,7 +82,7 @@ def shortlist(
     )
 
 
-def _read(signal: Signal, table: Conditions) -> NDArray[np.float32]:
+def _read(signal: Signal, table: Conditions) -> Singles:
     features = np.empty((len(table), len(signal)), np.float32)
     for rows in _row_blocks(len(signal), len(table)):
         features[:, rows] = signal.rows(rows.start, rows.stop).read(table, np.float32)[0].T
@@ -110,20 +112,20 @@ def _screen(
     return _Screened(table[kept], priorities[:, kept], best)
 
 
-def _z_scores(signal: Signal, table: Conditions, trials: Trials) -> NDArray[np.float32]:
+def _z_scores(signal: Signal, table: Conditions, trials: Trials) -> Singles:
     """For each trial, then each shuffle: how well each condition alone tells out its best class."""
     n_trials, n_classes = len(trials.weights), trials.n_classes
     shuffles = np.zeros(len(trials.shuffled), np.int64)
     weights_of = np.r_[np.arange(n_trials), shuffles]
     by_class = _class_summer(trials.weights[weights_of], trials)
-    sizes = np.asarray(by_class.sum(axis=1), np.float32).reshape(-1, n_classes, 1)
+    sizes = _class_sizes(by_class, n_classes)
     # Measured from the features of a series without the signal, all such series can be skipped.
     blank = signal.blank().read(table, np.float32)[0]
     has_signal = signal.lengths > 0
     signal, by_class = signal.only(has_signal), by_class[:, has_signal]
     weights = trials.weights[:, has_signal].astype(np.float32)
     sums = np.zeros((by_class.shape[0], len(table)), np.float32)
-    squares, holders = np.zeros((n_trials, len(table))), np.zeros(len(table), np.int64)
+    squares, holders = np.zeros((n_trials, len(table)), np.float32), np.zeros(len(table), np.int64)
     for rows in _row_blocks(len(signal), len(table)):
         block = signal.rows(rows.start, rows.stop).read(table, np.float32)[0]
         holders += (block > 0).sum(axis=0, dtype=np.int32)
@@ -131,15 +133,28 @@ def _z_scores(signal: Signal, table: Conditions, trials: Trials) -> NDArray[np.f
         sums += by_class[:, rows] @ block
         squares += weights[:, rows] @ np.square(block, out=block)
     holders += (blank[0] > 0) * np.sum(~has_signal)
-    sums, total = sums.reshape(len(weights_of), n_classes, len(table)), sizes.sum(axis=1)
-    means, mean_squares = sums.sum(axis=1) / total, squares[weights_of] / total
-    variances = mean_squares - means**2
-    sums -= sizes * means[:, None]
-    errors = np.sqrt(np.maximum(sizes * (1 - sizes / total[:, None]), 1e-6))
+    sums, squares = sums.reshape(len(weights_of), n_classes, len(table)), squares[weights_of]
+    z = _contrasts(sums, squares, sizes)
+    if not has_signal.all():
+        # What differs only through who was measured at all must be left to "never measured".
+        within = _contrasts(sums, squares, _class_sizes(by_class, n_classes))
+        z[(within * np.sign(z) <= LEAST_Z) & ~asks_if_measured(table)] = 0
     least = max(min(LEAST_HOLDERS, len(has_signal) // 4), LEAST_HOLDER_SHARE * len(has_signal))
-    usable = (variances > LEAST_VARIATION * mean_squares + 1e-12) & (holders >= least)
-    z = (np.abs(sums) / errors).max(axis=1) / np.sqrt(np.maximum(variances, 1e-12))
-    return np.where(usable, z, 0).astype(np.float32)
+    return np.abs(z).max(axis=1) * (holders >= least)
+
+
+def _contrasts(sums: Singles, squares: Singles, sizes: Singles) -> Singles:
+    """Each class's mean against the others', in standard errors. The middle axis is the class."""
+    total = np.maximum(sizes.sum(axis=1, keepdims=True), 1e-6)
+    means, mean_squares = sums.sum(axis=1, keepdims=True) / total, squares[:, None] / total
+    variances = mean_squares - means**2
+    variances[variances <= LEAST_VARIATION * mean_squares + 1e-12] = np.inf
+    errors = np.sqrt(np.maximum(sizes * (1 - sizes / total), 1e-3))
+    return (sums - sizes * means) / errors / np.sqrt(variances)
+
+
+def _class_sizes(by_class: Any, n_classes: int) -> Singles:
+    return np.asarray(by_class.sum(axis=1), np.float32).reshape(-1, n_classes, 1)
 
 
 def _class_summer(weights: Floats, trials: Trials) -> Any:
@@ -154,7 +169,7 @@ def _class_summer(weights: Floats, trials: Trials) -> Any:
     return matrix.toarray() if trials.n_classes <= DENSE_CLASSES else matrix
 
 
-def _priorities(table: Conditions, z: NDArray[np.float32]) -> NDArray[np.float32]:
+def _priorities(table: Conditions, z: Singles) -> Singles:
     """Each further variant of one idea counts for less, or the best idea would fill the list."""
     is_shape = table["measure"] == Measure.SHAPE
     spans = np.where(is_shape, 0, table["span"])
@@ -167,7 +182,7 @@ def _priorities(table: Conditions, z: NDArray[np.float32]) -> NDArray[np.float32
     return priorities
 
 
-def _best_of_each(priorities: NDArray[np.float32], length: int) -> NDArray[np.bool_]:
+def _best_of_each(priorities: Singles, length: int) -> NDArray[np.bool_]:
     chosen = np.zeros(priorities.shape, dtype=bool)
     np.put_along_axis(chosen, np.argsort(-priorities, axis=1, kind="stable")[:, :length], True, 1)
     return chosen & (priorities > 0)

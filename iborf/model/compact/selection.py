@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.model.compact.logistic import OrderedLogistic
-from iborf.transform.conditions.table import Conditions, Form, Measure, clauses
+from iborf.transform.conditions.table import Conditions, Form, Measure, asks_if_measured, clauses
 from iborf.transform.family import Floats, Integers
 
 ALIKE = 0.88
@@ -52,7 +52,7 @@ def greedy_path(
     fit = OrderedLogistic(outcomes, weights, n_classes)
     directions = np.sign(features @ fit.class_means.astype(np.float32))
     appeal = CLAUSE_DISCOUNT ** clauses(table)
-    appeal[table["form"] == Form.YES_OR_NO] *= YES_OR_NO_DISCOUNT
+    appeal[(table["form"] == Form.YES_OR_NO) & ~asks_if_measured(table)] *= YES_OR_NO_DISCOUNT
     appeal *= ((features @ fit.misses().astype(np.float32)) ** 2).sum(axis=1) ** ALONE_POWER
     shares = (weights / weights.sum()).astype(np.float32)
     explained, basis = np.zeros(len(table)), np.empty((0, len(weights)), np.float32)

@@ -89,8 +89,11 @@ class Catalogue:
         tables = []
         for start, end in self.periods:
             numbers = np.sort(signal.tallies(signal.within(start, end)))
-            found = np.unique(np.floor(round_thresholds(numbers, np.r_[0, QUANTILES[3:-3]])))
+            found = np.unique(np.floor(round_thresholds(numbers, QUANTILES[3:-3])))
             thresholds, above = _sides(numbers, found)
+            if numbers[0] == 0 < numbers[-1]:  # Either side would do, and "never" is the plainer.
+                others = thresholds > 0
+                thresholds, above = np.r_[0, thresholds[others]], np.r_[False, above[others]]
             common = {"measure": Measure.TALLY, "span": 1, "form": Form.YES_OR_NO}
             tables.append(
                 conditions(**common, threshold=thresholds, above=above, start=start, end=end)

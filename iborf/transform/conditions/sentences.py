@@ -40,7 +40,7 @@ def statement(condition: Any, unit: str | None, time_unit: str | None) -> str:
             )
         case Measure.TALLY:
             if not threshold:
-                return "is measured at least once" if above else "is never measured"
+                return "is measured" if above else "is never measured"
             times = "once" if threshold == 1 else f"{threshold:,.0f} times"
             return f"is measured {'more than' if above else 'at most'} {times}"
     config = config_of(condition)

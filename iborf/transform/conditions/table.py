@@ -92,6 +92,11 @@ def has_period(table: Conditions) -> NDArray[np.bool_]:
     return np.isfinite(table["start"]) | np.isfinite(table["end"])
 
 
+def asks_if_measured(table: Conditions) -> NDArray[np.bool_]:
+    """Whether each is "never measured" in its period, or the opposite."""
+    return (table["measure"] == Measure.TALLY) & (table["threshold"] == 0)
+
+
 def clauses(table: Conditions) -> NDArray[np.int64]:
     """A measure of how much each one's sentence has to say."""
     is_closed = np.isfinite(table["start"]) & np.isfinite(table["end"])

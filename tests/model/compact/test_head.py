@@ -30,7 +30,7 @@ def test_it_names_the_planted_conditions(compact):
     assert (found["x1"].above, found["x2"].above) == (True, False)
     assert [found["x1"].threshold, found["x2"].threshold] == pytest.approx([62, 40], abs=4)
     assert found["x2"].period[0] == 24
-    assert found["x4"].name in ("x4 is never measured", "x4 is measured at least once")
+    assert found["x4"].name == "x4 is never measured"
     assert compact.model.coef_.shape[1] <= 5
 
 

@@ -126,18 +126,37 @@ def test_the_kernels_number_measures_and_forms_as_the_table_does():
     ("columns", "name"),
     [
         ({"threshold": 7, "start": 86400}, "GCS is at most 7: share of measurements after 24 h"),
-        ({"threshold": -0.25, "above": True, "span": 4, "form": Form.COUNT, "end": 5400},
-         "GCS averages above −0.25 over 4 measurements: number of such stretches in the first 90 min"),
-        ({"measure": Measure.CHANGE, "threshold": -2, "start": 43200, "end": 86400},
-         "GCS falls by at least 2 from one measurement to the next: share of steps between 12 and 24 h"),
-        ({"measure": Measure.SPREAD, "span": WHOLE, "threshold": 1234.5, "above": True, "form": Form.YES_OR_NO},
-         "GCS varies by more than 1,234.5 overall"),
-        ({"measure": Measure.GAP, "threshold": 432000, "above": True},
-         "GCS goes unmeasured for more than 5 d: share of gaps"),
-        ({"measure": Measure.LAST, "threshold": 8, "form": Form.YES_OR_NO}, "GCS is at most 8 when last measured"),
+        (
+            {"threshold": -0.25, "above": True, "span": 4, "form": Form.COUNT, "end": 5400},
+            "GCS averages above −0.25 over 4 measurements: "
+            "number of such stretches in the first 90 min",
+        ),
+        (
+            {"measure": Measure.CHANGE, "threshold": -2, "start": 43200, "end": 86400},
+            "GCS falls by at least 2 from one measurement to the next: "
+            "share of steps between 12 and 24 h",
+        ),
+        (
+            {
+                "measure": Measure.SPREAD,
+                "span": WHOLE,
+                "threshold": 1234.5,
+                "above": True,
+                "form": Form.YES_OR_NO,
+            },
+            "GCS varies by more than 1,234.5 overall",
+        ),
+        (
+            {"measure": Measure.GAP, "threshold": 432000, "above": True},
+            "GCS goes unmeasured for more than 5 d: share of gaps",
+        ),
+        (
+            {"measure": Measure.LAST, "threshold": 8, "form": Form.YES_OR_NO},
+            "GCS is at most 8 when last measured",
+        ),
         ({"measure": Measure.TALLY, "form": Form.YES_OR_NO}, "GCS is never measured"),
     ],
-)  # fmt: skip
+)
 def test_a_condition_reads_as_a_sentence(columns, name):
     data = replace(DATA, signals=["GCS", "other"], time_unit="s")
     assert (
