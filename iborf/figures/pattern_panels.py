@@ -204,13 +204,9 @@ class PatternPanels:
         clock = Clock.elapsed(
             float(edges[-1]), self.background.train.time_unit if first.are_durations else None
         )
-        label = (
-            clock.label(first.title)
-            if first.are_durations
-            else first.title or model.names.of_signal(pattern.signal)
-        )
-        if pattern.family != "rhythm" and (unit := model.names.units.get(pattern.signal)):
-            label += f" ({unit})"
+        unit = clock.unit if pattern.family == "rhythm" else model.names.units.get(pattern.signal)
+        what = first.title or model.names.of_signal(pattern.signal)
+        label = ", ".join(filter(None, [f"{what} ({unit})" if unit else what, first.when]))
         x, ends = clock.positions(edges), clock.positions(np.array([first.low, first.high]))
         band, reach = np.clip(ends, x[0], x[-1]), np.array([-0.5, len(shares) - 0.5])
         layers: list[Layer] = [

@@ -156,10 +156,8 @@ class BinnedFamily(Family):
         if is_timed:
             kept &= (samples[1] >= spans[0].low) & (samples[1] <= spans[0].high)
         title = _TITLES[first.kind][first.segment > 1].format(first.segment)
-        title += ", at that stage" if is_timed else ", in the pattern's first part" if rest else ""
-        return WindowValues(
-            samples[0, kept], span.low, span.high, title.removeprefix(", "), first.kind == GAP
-        )
+        when = "at that stage" if is_timed else "in the pattern's first part" if rest else ""
+        return WindowValues(samples[0, kept], span.low, span.high, title, when, first.kind == GAP)
 
     @classmethod
     def _fitted_bins(cls, data: Dataset, settings: GridSettings) -> dict[str, Any]:

@@ -53,6 +53,8 @@ class WindowValues(NamedTuple):
     high: float
     title: str
     """What the numbers are, as in "change over 4 steps". Empty for the values themselves."""
+    when: str
+    """Which windows they are of, as in "after 24 h". Empty for all."""
     are_durations: bool = False
 
 

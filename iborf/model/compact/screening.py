@@ -138,7 +138,8 @@ def _z_scores(signal: Signal, table: Conditions, trials: Trials) -> Singles:
     if not has_signal.all():
         # What differs only through who was measured at all must be left to "never measured".
         within = _contrasts(sums, squares, _class_sizes(by_class, n_classes))
-        z[(within * np.sign(z) <= LEAST_Z) & ~asks_if_measured(table)] = 0
+        needed = np.maximum(LEAST_Z, np.abs(z) / 2)
+        z[(within * np.sign(z) <= needed) & ~asks_if_measured(table)] = 0
     least = max(min(LEAST_HOLDERS, len(has_signal) // 4), LEAST_HOLDER_SHARE * len(has_signal))
     return np.abs(z).max(axis=1) * (holders >= least)
 

@@ -143,10 +143,8 @@ class ConditionSet(PatternSet):
             return None
         signal = Signal.of(data, row["signal"], series_starts(data), self.theta)
         low, high = (row["threshold"], np.inf) if row["above"] else (-np.inf, row["threshold"])
-        title = ", ".join(
-            filter(None, [sentences.measure_title(row), sentences.period(row, self.time_unit)])
-        )
-        return WindowValues(signal.numbers(row), low, high, title, row["measure"] == Measure.GAP)
+        words = sentences.measure_title(row), sentences.period(row, self.time_unit)
+        return WindowValues(signal.numbers(row), low, high, *words, row["measure"] == Measure.GAP)
 
     def could_occur(self, series: Dataset) -> NDArray[np.bool_]:
         is_shape, any_window = self.table["measure"] == Measure.SHAPE, self.table.copy()
