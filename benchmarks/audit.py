@@ -9,35 +9,35 @@ Markdown goes to standard output.
 import argparse
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import iborf
 from iborf.evaluation.cross_validation import evaluate_by_folds
 from iborf.evaluation.curves import calibration_gap, reliability
 from iborf.evaluation.evaluating import fit_and_evaluate
+from iborf.evaluation.evaluation import Evaluation
 from tests.evaluation.studies import FAULTS, quick_model, study
 
-SETTINGS = {
-    "400 series, 2 classes, split": (400, 2, False),
-    "400 series, 3 classes, split": (400, 3, False),
-    "60 series, 2 classes, 5 folds": (60, 2, True),
+SETTINGS: dict[str, tuple[int, Callable[..., Evaluation]]] = {
+    "400 series, split": (400, fit_and_evaluate),
+    "60 series, cross-validated": (60, evaluate_by_folds),
 }
 
 
-def alarms(n_studies: int) -> Iterator[str]:
-    yield row("Studies", *(f"`{kind}`" for kind in FAULTS))
-    yield row(*["---"] * (1 + len(FAULTS)))
-    for title, (n, n_classes, by_folds) in SETTINGS.items():
+def alarms(n_sound: int) -> Iterator[str]:
+    """A fifth as many studies have each fault."""
+    yield row("Studies", "", *(f"`{kind}`" for kind in FAULTS))
+    yield row(*["---"] * (2 + len(FAULTS)))
+    for title, (n, judge) in SETTINGS.items():
+        sound = Counter(k for seed in range(n_sound) for k in kinds(judge, study(None, seed, n)))
+        yield row(title, f"false alarms in {n_sound}", *(str(sound[kind]) for kind in FAULTS))
+        seeds = range(n_sound // 5)
+        found = [sum(f in kinds(judge, study(f, seed, n)) for seed in seeds) for f in FAULTS]
+        yield row("", f"found in {len(seeds)}", *map(str, found))
 
-        def kinds(fault: str | None, seed: int) -> set[str]:
-            data = study(fault, seed, n, n_classes)  # noqa: B023
-            judge = evaluate_by_folds if by_folds else fit_and_evaluate  # noqa: B023
-            return {warning.kind for warning in judge(quick_model(), data).warnings}
 
-        sound = Counter(kind for seed in range(n_studies) for kind in kinds(None, seed))
-        found = {f: sum(f in kinds(f, seed) for seed in range(n_studies)) for f in FAULTS}
-        yield row(title, *(f"{sound[kind]} / {found[kind]}" for kind in FAULTS))
-    yield f"\nOf {n_studies} studies: how many got the warning without its fault / with it."
+def kinds(judge: Callable[..., Evaluation], data: iborf.Dataset) -> set[str]:
+    return {warning.kind for warning in judge(quick_model(), data).warnings}
 
 
 def on_data(paths: list[str], presets: list[str]) -> Iterator[str]:

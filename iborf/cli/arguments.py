@@ -112,7 +112,13 @@ def _explain_flags(parser: ArgumentParser) -> None:
     add("--series", metavar="ID", help="without it, the global figure is drawn")
     add("--target", metavar="CLASS", help="default: the predicted class, or all")
     add("--out", required=True, metavar="FILE", help=".png, .svg, .pdf, .html or .csv")
-    add("--width-cm", type=float, default=18, metavar="CM", help="default 18")
+    add("--width-cm", type=float, metavar="CM", help="default 18, or as --for-paper says")
+    add(
+        "--for-paper",
+        type=int,
+        choices=(1, 2),
+        help="draw for one column or two, and print the title and notes as a caption",
+    )
     add("--dpi", type=int, default=300, metavar="N", help="default 300")
 
 

@@ -69,6 +69,7 @@ def explain(arguments: Namespace) -> None:
     from iborf import figures
     from iborf.explain.explainer import Explainer
     from iborf.figures.figure import MEDIA_TYPES
+    from iborf.figures.paper import COLUMN_WIDTHS_CM
 
     check_out(arguments, to_file_only=True, formats=list(MEDIA_TYPES))
     model, data = load_model_and_data(arguments)
@@ -77,7 +78,12 @@ def explain(arguments: Namespace) -> None:
         figure = figures.global_patterns(explainer, target=arguments.target)
     else:
         figure = figures.local(explainer.explain(data, arguments.series, arguments.target))
-    figure.save(arguments.out, arguments.width_cm, arguments.dpi)
+    columns = arguments.for_paper
+    width = list(COLUMN_WIDTHS_CM.values())[columns - 1] if columns else 18
+    width = width if arguments.width_cm is None else arguments.width_cm
+    figure.save(arguments.out, width, arguments.dpi, for_paper=bool(columns))
+    if columns:
+        show([figure.caption])
 
 
 def report(arguments: Namespace) -> None:

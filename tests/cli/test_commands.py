@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 import iborf
 from iborf.launch import APP_FOLDER
@@ -118,3 +119,9 @@ def test_help_and_import_load_no_heavy_library(arguments):
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "iborf" in loaded
     assert not loaded & {"streamlit", "shap", "pyrregular", "numba", "pandas"}
+
+
+def test_a_figure_for_a_paper_is_a_column_wide_and_its_caption_is_printed(run, saved, tmp_path):
+    _, out, _ = run("explain", saved, SAMPLE, "--for-paper", 1, "--out", tmp_path / "f.png")
+    assert Image.open(tmp_path / "f.png").width == int(8.5 / 2.54 * 300)
+    assert "Model: preset paper" in out

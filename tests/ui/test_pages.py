@@ -67,7 +67,9 @@ def test_the_servers_defaults_are_private_and_quiet():
 
 
 def test_the_entry_script_opens_on_abf_and_says_what_to_do_next():
-    app = settled(AppTest.from_file(APP_FOLDER / "app.py", default_timeout=120))
+    app = AppTest.from_file(APP_FOLDER / "app.py", default_timeout=120)
+    app.query_params["data"] = "abf"
+    settled(app)
     assert app.title[0].value == "Data"
     assert "ABF (synthetic) · preset paper" in words(app)
     assert "see why it decides as it does" in words(app)

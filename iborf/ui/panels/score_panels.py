@@ -35,6 +35,8 @@ AT_THRESHOLD = (
     ("Negative predictive value", "Of the series not flagged, the share that is not of {}."),
 )
 STEP = 0.01
+CURVE_SHARES = (11, 9)
+"""A curve is about square, and leaves room for the threshold."""
 
 
 def scores(page: Page, fit: Fit) -> None:
@@ -64,16 +66,19 @@ def scores(page: Page, fit: Fit) -> None:
     chosen = {"interest": page.interest, "threshold": threshold}
     if risk_figures.can_draw_curves(evaluation):
         with roc:
-            if page.interest and threshold is not None:
-                _threshold_control(page, fit, page.interest, threshold)
+            curve, beside = st.columns(CURVE_SHARES, gap="medium")
+        with curve:
             _show(fit, "roc", risk_figures.roc_of(evaluation, page.interest, threshold), **chosen)
-        with precision:
+        if page.interest and threshold is not None:
+            with beside:
+                _threshold_control(page, fit, page.interest, threshold)
+        with precision.columns(CURVE_SHARES, gap="medium")[0]:
             figure = risk_figures.precision_recall_of(evaluation, page.interest, threshold)
             _show(fit, "precision_recall", figure, **chosen)
     else:
         for tab in (roc, precision):
             tab.info("A curve needs scored series of at least two classes.")
-    with calibration:
+    with calibration.columns(CURVE_SHARES, gap="medium")[0]:
         figure = risk_figures.calibration_of(evaluation, page.interest)
         _show(fit, "calibration", figure, interest=page.interest)
 
@@ -166,5 +171,5 @@ def _threshold_control(page: Page, fit: Fit, interest: str, threshold: float) ->
     found = evaluation.require_answers().at_threshold(outcome, threshold)
     with st.container(horizontal=True, key="at_threshold"):
         for (title, meaning), estimate in zip(AT_THRESHOLD, found, strict=True):
-            with st.container(border=True):
+            with st.container(border=True, width=190):
                 _estimate(title, estimate, meaning.replace("{}", name))
