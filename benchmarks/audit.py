@@ -1,6 +1,6 @@
 """Measure the audit and the probabilities.
 
-    python -m benchmarks.audit alarms [--studies N]     # how often each warning fires
+    python -m benchmarks.audit alarms                   # how often each warning fires
     python -m benchmarks.audit data FILE… [--preset P]  # calibration, warnings and the audit's cost
 
 Markdown goes to standard output.
@@ -18,17 +18,18 @@ from iborf.evaluation.evaluating import fit_and_evaluate
 from iborf.evaluation.evaluation import Evaluation
 from tests.evaluation.studies import FAULTS, quick_model, study
 
-SETTINGS: dict[str, tuple[int, Callable[..., Evaluation]]] = {
-    "400 series, split": (400, fit_and_evaluate),
-    "60 series, cross-validated": (60, evaluate_by_folds),
+SETTINGS: dict[str, tuple[int, Callable[..., Evaluation], int]] = {
+    "400 series, split": (400, fit_and_evaluate, 100),
+    "60 series, cross-validated": (60, evaluate_by_folds, 50),
 }
+"""The series in a study, how it is scored, and the number of sound studies."""
 
 
-def alarms(n_sound: int) -> Iterator[str]:
+def alarms() -> Iterator[str]:
     """A fifth as many studies have each fault."""
     yield row("Studies", "", *(f"`{kind}`" for kind in FAULTS))
     yield row(*["---"] * (2 + len(FAULTS)))
-    for title, (n, judge) in SETTINGS.items():
+    for title, (n, judge, n_sound) in SETTINGS.items():
         sound = Counter(k for seed in range(n_sound) for k in kinds(judge, study(None, seed, n)))
         yield row(title, f"false alarms in {n_sound}", *(str(sound[kind]) for kind in FAULTS))
         seeds = range(n_sound // 5)
@@ -66,13 +67,13 @@ def row(*cells: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parts = parser.add_subparsers(dest="part", required=True)
-    parts.add_parser("alarms").add_argument("--studies", type=int, default=100)
+    parts.add_parser("alarms")
     data = parts.add_parser("data")
     data.add_argument("files", nargs="+")
     data.add_argument("--preset", action="append")
     arguments = parser.parse_args()
     if arguments.part == "alarms":
-        lines = alarms(arguments.studies)
+        lines = alarms()
     else:
         lines = on_data(arguments.files, arguments.preset or ["paper"])
     for line in lines:

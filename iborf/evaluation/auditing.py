@@ -104,9 +104,8 @@ def _shortcut(evaluation: "Evaluation") -> Iterator[str]:
     if not (is_much and blind.answers.ranks_clearly(interest)):
         return
     share = f"{blind_gain / gain:.0%} of" if blind_gain < gain else "all of"
-    remedy = "leave that signal out"
-    if blind.is_about_length:
-        remedy = "cut all series at one time (until=, --until)"
+    remedy = "cut all series at one time (until=, --until)"
+    remedy += "" if blind.is_about_length else " or leave that signal out"
     yield (
         f"Lengths, durations and counts of measurements alone, with no values, get AUROC "
         f"{other['auroc']:.2f} and macro-F1 {other['macro_f1']:.2f}; the model gets "

@@ -3,7 +3,9 @@
 import json
 import time
 import tomllib
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -17,7 +19,9 @@ from tests.samples import walks, waves
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("data")
-    for name, data in {"waves": waves(), "unlabelled": walks(), "alike": waves(("same",))}.items():
+    own_split = np.where(np.arange(30) < 21, "train", "test")
+    sets = {"waves": replace(waves(), splits=own_split), "unsplit": waves(("fast", "slow"))}
+    for name, data in (sets | {"unlabelled": walks(), "alike": waves(("same",))}).items():
         with (folder / f"{name}.csv").open("wb") as stream:
             write_long_csv(data, stream)
     (folder / "empty.csv").write_text("")
@@ -75,12 +79,20 @@ def test_the_entry_script_opens_on_abf_and_says_what_to_do_next():
     assert "see why it decides as it does" in words(app)
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if name not in ("find", "predict")])
+@pytest.mark.parametrize(
+    ("name", "scoring"),
+    [
+        *((name, {"test_share": 0.4}) for name in PAGES if name not in ("find", "predict")),
+        *((name, {"folds": 2}) for name in ("model", "global", "share")),
+    ],
+    ids=str,
+)
 def test_the_python_lines_on_a_page_run_and_draw_its_figures(
-    open_page, name, tmp_path, monkeypatch
+    open_page, name, scoring, tmp_path, monkeypatch
 ):
-    settings = Settings("extended", alphabet=4, test_share=0.4, seed=3).to_text()
-    app = open_page(name, settings=settings, unit="min", series="7", **{"class": "mid"})
+    settings = Settings("extended", alphabet=4, seed=3, **scoring).to_text()
+    shown = {"class": "mid", "names": '{"classes":{"mid":"middling"},"units":{"wave":"V"}}'}
+    app = open_page(name, settings=settings, unit="min", series="7", **shown)
     if name == "model":
         click(click(app, "Compare the presets"), "Check the explanations")
     monkeypatch.chdir(tmp_path)
@@ -122,6 +134,9 @@ def test_a_stale_or_mangled_address_still_opens(open_page, name):
         "order",
         "unit",
         "settings",
+        "interest",
+        "threshold",
+        "names",
     )
     app = open_page(name, pattern="99999999", **dict.fromkeys(fields, "?"))
     assert "waves · preset paper · test macro-F1" in words(app)
@@ -148,7 +163,7 @@ def test_an_edited_file_is_read_again(open_page, folder):
 
 def test_one_click_compares_the_presets_and_another_switches(open_page):
     app = click(open_page("model"), "Compare the presets")
-    assert "Small data set" in words(app)
+    assert "Small test set" in words(app)
     assert "preset extended" in words(click(app, "Use Extended"))
     assert "Models compared" in app.get("plotly_chart")[-1].proto.spec
 
@@ -156,3 +171,17 @@ def test_one_click_compares_the_presets_and_another_switches(open_page):
 def test_stability_is_shown_beside_each_top_pattern(open_page):
     app = click(open_page("global"), "Check their stability")
     assert app.get("plotly_chart")[0].proto.spec.count("Stays on top in") == 5
+
+
+def test_small_data_is_cross_validated_unless_a_test_share_is_given(open_page):
+    app = open_page("model", data="file:unsplit.csv")
+    assert "Scored by stratified 5-fold cross-validation, repeated 5 times" in words(app)
+    next(box for box in app.number_input if box.label == "Test share").set_value(0.5)
+    assert "10 training and 10 test series" in words(click(app, "Fit with these settings"))
+
+
+def test_a_time_unit_that_the_data_came_with_can_be_corrected(open_page):
+    code = open_page("data", data="vitals", unit="d").code[0].value
+    names = {}
+    exec(code.removesuffix('figure.save("figure.pdf")'), names)
+    assert names["data"].time_unit == "d"

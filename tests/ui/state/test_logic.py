@@ -5,9 +5,12 @@ import pytest
 
 from iborf import IBORFClassifier
 from iborf.evaluation.evaluating import fit_and_evaluate
+from iborf.progress import silent
+from iborf.ui.state.results import Loaded, run_fit
 from iborf.ui.state.series_table import Filters, series_table
 from iborf.ui.state.settings import Settings
 from iborf.wording import counted, duration, number
+from tests.evaluation.studies import study
 from tests.samples import waves
 
 
@@ -57,6 +60,9 @@ def test_settings_survive_the_url():
         '{"windows":[[4]]}',
         '{"windows":[4.0]}',
         '{"signals":"ab"}',
+        '{"folds":1}',
+        '{"folds":5,"test_share":0.3}',
+        '{"max_patterns":0}',
     ],
 )
 def test_a_mangled_url_gives_the_default_settings(text):
@@ -75,3 +81,28 @@ def test_numbers_read_as_people_say_them():
         "2 classes",
         "1,200 series",
     ]
+
+
+def test_out_of_fold_predictions_fill_the_table_and_are_told_from_the_explained_model():
+    fit = run_fit(Loaded(study(n=40, clarity=0.2), "f()"), Settings(windows=(4,), folds=2), silent)
+    table = series_table(fit.evaluation, Filters(split="train"), "c0")
+    assert sorted(table["fold"].value_counts()) == [20, 20]
+    assert table["probability"].tolist() == fit.evaluation.probabilities[table.index, 0].tolist()
+    assert fit.unseen is None
+    differs = table["predicted"] != fit.explainer.model.predict(fit.data)[table.index]
+    assert 0 < differs.sum() < 40
+    assert ["instead" in fit.whose_explanation(s) for s in table["series"]] == differs.tolist()
+
+
+def test_names_change_the_words_of_a_fit_and_nothing_else():
+    loaded = Loaded(study("leak", n=100), "f()")
+    fit = run_fit(loaded, Settings(windows=(4,), test_share=0.3), silent)
+    named = loaded.with_names('{"classes":{"c1":"died","gone":"x"},"signals":{"extra":"lactate"}}')
+    renamed = fit.with_names_of(named)
+    assert renamed.job_key == fit.job_key != renamed.key != fit.key
+    assert renamed.explainer.model.coef_ is fit.explainer.model.coef_
+    assert renamed.explainer.train.names == renamed.data.names == named.data.names
+    assert "'lactate' is measured" in renamed.evaluation.warnings[0].message
+    assert "“died”" not in fit.evaluation.warnings[0].message
+    for mangled in ("[", "3", '{"classes":[]}', '{"units":{"wave":1}}', '{"classes":{"c0":"c1"}}'):
+        assert loaded.with_names(mangled) is loaded
