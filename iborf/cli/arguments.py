@@ -73,6 +73,7 @@ def _fit_flags(parser: ArgumentParser) -> None:
         help="paper (default), compact, extended or plain",
     )
     add("--max-patterns", type=int, metavar="N", help="the most patterns that compact may keep")
+    add("--card", metavar="FILE", help="save compact's model card: .png, .svg, .pdf, .html or .csv")
 
     add = parser.add_argument_group("scoring it").add_argument
     add(

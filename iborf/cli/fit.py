@@ -11,9 +11,11 @@ from iborf.cli.inputs import load_data
 from iborf.cli.outputs import check_out
 from iborf.cli.terminal import progress_bar, show, show_json, tell
 from iborf.errors import InputError, listing
+from iborf.files import expanded
 from iborf.progress import Progress
 
 if TYPE_CHECKING:
+    from iborf.cli.card import Card
     from iborf.data.dataset import Dataset
     from iborf.evaluation.evaluation import Evaluation
     from iborf.model.classifier import IBORFClassifier
@@ -26,6 +28,7 @@ def fit(arguments: Namespace) -> None:
     model = _new_model(arguments)
     _check_scoring(arguments)
     check_out(arguments, to_file_only=True)
+    _check_card(arguments)
     with _cluster(arguments.scheduler):
         data = _with_names(load_data(arguments), arguments)
         _check_interest(data, arguments)
@@ -42,10 +45,11 @@ def fit(arguments: Namespace) -> None:
     for warning in result.warnings:
         tell([warning.message], f"warning ({warning.kind})")
     facts = _facts(result, seconds) | _findings(result, arguments)
+    card = _card(result, arguments)
     if arguments.json:
-        show_json(facts)
+        show_json(facts | (card.facts() if card else {}))
     else:
-        show(_summary(result, facts))
+        show([*_summary(result, facts), *(card.text() if card else ())])
 
 
 def _evaluate(
@@ -66,6 +70,31 @@ def _check_scoring(arguments: Namespace) -> None:
         raise InputError(f"--cv is {arguments.cv}. Give the number of folds, at least 2.")
     if arguments.threshold is not None and not 0 <= arguments.threshold <= 1:
         raise InputError(f"--threshold is {arguments.threshold}. Give a probability, from 0 to 1.")
+
+
+def _check_card(arguments: Namespace) -> None:
+    if arguments.card is None:
+        return
+    from iborf.figures.figure import MEDIA_TYPES
+
+    if arguments.preset != "compact":
+        raise InputError("Only a compact model fits on a card. Add --preset compact.")
+    if arguments.out and expanded(arguments.out).resolve() == expanded(arguments.card).resolve():
+        raise InputError("--card and --out name the same file. Give each its own.")
+    as_out = Namespace(**vars(arguments) | {"out": arguments.card})
+    check_out(as_out, to_file_only=True, formats=list(MEDIA_TYPES), flag="--card")
+
+
+def _card(result: "Evaluation", arguments: Namespace) -> "Card | None":
+    if arguments.preset != "compact":
+        return None
+    from iborf.cli.card import Card
+
+    with progress_bar() as progress:
+        card = Card(result, progress)
+    if arguments.card:
+        card.save(arguments.card, arguments.interest or result.rarer_class)
+    return card
 
 
 def _check_interest(data: "Dataset", arguments: Namespace) -> None:

@@ -14,18 +14,21 @@ STANDARD_OUTPUT = "-"
 
 
 def check_out(
-    arguments: Namespace, to_file_only: bool = False, formats: Sequence[str] = ()
+    arguments: Namespace,
+    to_file_only: bool = False,
+    formats: Sequence[str] = (),
+    flag: str = "--out",
 ) -> None:
     """Refuse before the work what could not be written after it, or would destroy an input."""
     if arguments.out == STANDARD_OUTPUT and to_file_only:
-        raise InputError("This cannot go to standard output. Give --out a file name.")
+        raise InputError(f"This cannot go to standard output. Give {flag} a file name.")
     if arguments.out in (None, STANDARD_OUTPUT):
         return
     out = expanded(arguments.out)
     if formats and out.suffix[1:].lower() not in formats:
         raise InputError(
             f"Cannot write this as {out.name!r}. "
-            f"End the name after --out with one of .{', .'.join(formats)}."
+            f"End the name after {flag} with one of .{', .'.join(formats)}."
         )
     require_writable(arguments.out)
     if not out.is_file():
@@ -34,7 +37,7 @@ def check_out(
         with suppress(OSError):  # Reading will report it.
             if out.samefile(source):
                 raise InputError(
-                    f"--out would overwrite the input {str(source)!r}. "
+                    f"{flag} would overwrite the input {str(source)!r}. "
                     "Choose another name, outside any folder that is read."
                 )
 

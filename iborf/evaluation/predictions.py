@@ -64,10 +64,3 @@ class Predictions:
             table.iloc[~self.has_patterns, 1:] = np.nan
             table["note"] = np.where(self.has_patterns, "", TOO_SHORT)
         return table
-
-
-def percent(probability: float) -> str:
-    """Never rounded to certainty."""
-    if 0.005 <= probability < 0.995:
-        return f"{probability:.0%}"
-    return "under 1%" if probability < 0.5 else "over 99%"

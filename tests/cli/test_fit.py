@@ -74,6 +74,8 @@ def test_predict_adds_probabilities_even_for_a_model_of_version_1(run):
         ("--interest flu", "no class 'flu'"),
         ("--class-name flu=x", "no class 'flu'"),
         ("--unit bpm", "=TEXT"),
+        ("--card c.pdf", "--preset compact"),
+        ("--preset compact --card c.doc", "after --card"),
     ],
 )
 def test_a_slip_is_refused_before_the_fit(run, flags, message):
@@ -81,3 +83,12 @@ def test_a_slip_is_refused_before_the_fit(run, flags, message):
     assert (code, out) == (2, "")
     assert message in err
     assert "%" not in err
+
+
+def test_a_compact_model_is_printed_whole_and_its_card_saved(run, file, tmp_path):
+    flags = ["fit", file, "--preset", "compact", "--max-patterns", 2]
+    facts = json.loads(run(*flags, "--json", "--card", tmp_path / "card.csv")[1])
+    sentences = [line["sentence"] for line in facts["card"]]
+    assert len(sentences) == facts["n_patterns"] + 1 > 1
+    assert pd.read_csv(tmp_path / "card.csv")["sentence"].tolist() == sentences
+    assert sentences[0] in run(*flags)[1]

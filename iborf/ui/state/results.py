@@ -11,7 +11,6 @@ from iborf.data.irregularity import class_counts, in_reading_order
 from iborf.evaluation.cross_validation import evaluate_by_folds
 from iborf.evaluation.evaluating import evaluate, fit_and_evaluate
 from iborf.evaluation.evaluation import Evaluation
-from iborf.evaluation.predictions import percent
 from iborf.evaluation.rivals import Standing
 from iborf.explain.background import Background
 from iborf.explain.explainer import Explainer, background_of, explainer_on
@@ -20,6 +19,7 @@ from iborf.model.classifier import IBORFClassifier, calibrated_state, fit_estima
 from iborf.progress import Progress, part
 from iborf.ui.state import naming
 from iborf.ui.state.settings import Settings
+from iborf.wording import percent
 
 MOST_NAMINGS = 4
 """How many sets of names are kept for one dataset or fit, which several browsers may share."""

@@ -1,0 +1,65 @@
+"""A compact model's card, as `iborf fit` prints it and saves it."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from iborf.evaluation.evaluation import Evaluation
+from iborf.explain.background import Background
+from iborf.explain.card import card_lines, card_table, line_stability
+from iborf.explain.explainer import explainer_on
+from iborf.model.classifier import state_of
+from iborf.progress import Progress
+from iborf.wording import signed
+
+MOST_STAND_INS = 2
+
+
+class Card:
+    def __init__(self, result: Evaluation, progress: Progress) -> None:
+        self._model, self._state = result.model, state_of(result.model)
+        self._background = Background(self._state, None, result.model.n_jobs, result.measured)
+        self._stable = line_stability(self._background, progress) if self._state.patterns else []
+        self._lines = card_lines(self._background, self._stable)
+        selection = self._state.tuning.selection
+        self._curves = {} if selection is None else selection.curves
+
+    def facts(self) -> dict[str, Any]:
+        """Through pandas' JSON, which writes a gap as null."""
+        import pandas as pd
+
+        tables = {
+            "card": card_table(self._background, self._lines),
+            "size_curve": pd.DataFrame(self._curves).rename_axis("size").reset_index(),
+        }
+        return {
+            key: json.loads(table.to_json(orient="records", double_precision=15))
+            for key, table in tables.items()
+        }
+
+    def text(self) -> Iterator[str]:
+        if not self._lines:
+            return
+        names = [self._state.names.of_class(label) for label in self._state.target.labels]
+        width = max(len("favours"), *map(len, names))
+        yield ""
+        yield f"line  {'favours':<{width}}   weight  stability  condition"
+        for line in self._lines:
+            stability = "" if line.stability is None else f"{line.stability:.0%}"
+            start = f"{line.number:>4}  {names[line.favours]:<{width}}  {signed(line.weight):>7}"
+            start += f"  {stability:>9}  "
+            yield start + line.condition.name
+            for stand_in, _ in line.stand_ins[:MOST_STAND_INS]:
+                yield f"{'':<{len(start)}}  or {stand_in.name}"
+        intercepts = zip(names, self._background.intercepts, strict=True)
+        yield "Intercepts: " + ", ".join(f"{name} {signed(value)}" for name, value in intercepts)
+        for name, curve in self._curves.items():
+            sizes = sorted({1, 2, 5, 10, len(self._lines), len(curve) - 1} & set(range(len(curve))))
+            scores = ", ".join(f"{size}: {curve[size]:.3f}" for size in sizes)
+            yield f"Held-out {name} by number of lines: {scores}"
+
+    def save(self, path: str, interest: str | None) -> None:
+        from iborf import figures
+
+        explainer = explainer_on(self._model, self._background)
+        figures.model_card(explainer, interest, stability=self._stable).save(path)
