@@ -129,13 +129,25 @@ def _run_folds(model: IBORFClassifier, deals: Integers, progress: Progress) -> O
     )
     try:
         with workers(model.n_jobs if side_by_side else 1) as pool:
-            results = pool.map(_fold, calls, lambda done: tally.report(done - 1, 1.0, ""))
+            results = pool.map(_try_fold, calls, lambda done: tally.report(done - 1, 1.0, ""))
     except _Stopped:
         raise tally.stop from None
     scores, given = np.empty((2, *deals.shape, len(model.classes_)))
     for (repeat, is_held), result in zip(held, results, strict=True):
+        if isinstance(result, InputError):
+            raise InputError(f"One of the folds cannot be fitted. {result}") from None
+        if isinstance(result, Exception):
+            raise result
         scores[repeat, is_held], given[repeat, is_held] = result
     return OutOfFold(deals, scores, given)
+
+
+def _try_fold(*arguments: Any) -> tuple[Floats, Floats] | Exception:
+    """A failure comes back as a result, which every backend passes on unchanged."""
+    try:
+        return _fold(*arguments)
+    except Exception as error:
+        return error
 
 
 def _fold(
@@ -153,7 +165,7 @@ def _fold(
 
 
 class _Stopped(Exception):
-    """Carries a stop out of a worker, whose pool passes on ordinary exceptions only."""
+    """Ends a fold in place of the caller's own stop, which may be no ordinary exception."""
 
 
 class _Tally:

@@ -116,3 +116,10 @@ def test_only_small_data_without_a_split_is_cross_validated_unasked():
     assert not suits_cross_validation(study())
     assert not suits_cross_validation(replace(DATA, splits=np.array(["train", "test"] * 30)))
     assert not suits_cross_validation(replace(DATA, groups=DATA.labels))
+
+
+def test_a_fold_that_cannot_be_fitted_says_why():
+    values = [np.arange(12.0), *[np.arange(3.0)] * 5]
+    data = iborf.Dataset.from_arrays(values, labels=list("ababab"))
+    with pytest.raises(iborf.InputError, match=r"One of the folds.*long enough"):
+        once(data, quick_model().set_params(n_jobs=2))

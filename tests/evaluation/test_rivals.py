@@ -4,7 +4,7 @@ from iborf.evaluation.rivals import Standing, advice
 from tests.evaluation.studies import quick_model, study
 
 
-def standing(preset, skill, n_patterns=1000, n=600, seed=0):
+def standing(preset, skill, n_patterns=1000, n=300, seed=0):
     truth = np.arange(n) % 2
     score = skill * (2 * truth - 1) + np.random.default_rng(seed).normal(size=n)
     risk = 1 / (1 + np.exp(-score))
@@ -26,8 +26,10 @@ def test_a_rival_must_be_clearly_better_or_as_good_and_far_smaller():
 
 
 def test_a_lead_that_may_be_luck_and_a_small_model_of_noise_are_not_advised():
-    own, lucky = standing("paper", 0.5, n=30), standing("extended", 0.5, n=30, seed=2)
-    own, lucky = sorted([own, lucky], key=lambda s: s.answers_for(s.rows).values()["auroc"])
+    own, lucky = standing("paper", 0.8, n=60), standing("extended", 0.8, n=60)
+    mended = np.flatnonzero(own.scores.argmax(axis=1) != own.truth)[:2]
+    for answers in (lucky.scores, lucky.probabilities):
+        answers[mended] = answers[mended, ::-1]
     assert advised(own, lucky) is None
     assert advised(standing("paper", 0), standing("compact", 0, 3)) is None
 

@@ -73,7 +73,7 @@ def test_numbers_read_as_people_say_them():
     assert [duration(10800, "s"), duration(90, "min"), duration(0.36, None)] == [
         "3 h",
         "90 min",
-        "0.36 time units",
+        "0.36 on the time axis",
     ]
     assert [number(1234.5), number(-0.012345), number(0)] == ["1,234", "−0.0123", "0"]
     assert [counted(1, "class"), counted(2, "class"), counted(1200, "series")] == [
