@@ -101,7 +101,8 @@ def _by_value(column: NDArray[Any], outcomes: Integers, n_tried: int) -> Match |
     codes, values = pd.factorize(column, sort=True)
     if len(values) + (codes < 0).any() < 2 or len(np.unique(outcomes)) < 2:
         return None
-    n_classes, codes = int(outcomes.max()) + 1, codes + 1  # A gap is a value too, and the lowest.
+    n_classes = int(outcomes.max()) + 1
+    codes = np.where(codes < 0, -len(values) - 1, codes)  # A gap is a value too, far from all.
     folds, guesses = fold_numbers(outcomes, None, 4, 0), np.empty(len(codes), np.int64)
     for is_held in (folds == fold for fold in np.unique(folds)):
         if column.dtype.kind in "fiu":
@@ -109,7 +110,7 @@ def _by_value(column: NDArray[Any], outcomes: Integers, n_tried: int) -> Match |
             tree.fit(codes[~is_held, None], outcomes[~is_held])
             guesses[is_held] = tree.predict(codes[is_held, None])
         else:
-            counts = np.tile(np.bincount(outcomes) / len(codes), (len(values) + 1, 1))
+            counts = np.tile(np.bincount(outcomes) / len(codes), (2 * len(values) + 1, 1))
             np.add.at(counts, (codes[~is_held], outcomes[~is_held]), 1)
             guesses[is_held] = counts.argmax(axis=1)[codes[is_held]]
     match = _best_match(guesses[:, None] == np.arange(n_classes), outcomes, n_tried)

@@ -49,7 +49,7 @@ def test_names_go_into_the_model_and_not_into_the_columns(run, file, tmp_path):
     kept = iborf.Explainer(iborf.load_model(tmp_path / "m")).train.names
     assert (kept.of_class("c1"), kept.with_unit("wave")) == ("a=b", "pulse (bpm)")
     assert run("predict", tmp_path / "m", file)[1].startswith(
-        "series,predicted,score_c0,score_c1\n"
+        "series,predicted,score_c0,score_c1\r\n"
     )
 
 

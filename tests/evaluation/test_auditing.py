@@ -78,7 +78,7 @@ def test_the_baseline_sees_no_value():
 def test_a_constant_that_gives_the_label_is_a_leak(column):
     warnings = found(by_split(replace(SOUND, constants={"known later": column})))
     assert list(warnings) == ["leak"]
-    assert re.search("'known later'.* (99|100)% of the series of “c1” and 0%", warnings["leak"])
+    assert re.search("'known later'.* 100% of the series of “c1” and 0%", warnings["leak"])
 
 
 def test_a_signal_that_is_constant_in_each_series_is_a_constant():
