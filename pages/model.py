@@ -2,7 +2,14 @@
 
 import streamlit as st
 
-from iborf.ui.panels import model_files, model_panels, names_form, score_panels, settings_form
+from iborf.ui.panels import (
+    card_panel,
+    model_files,
+    model_panels,
+    names_form,
+    score_panels,
+    settings_form,
+)
 from iborf.ui.shell import open_page
 
 with open_page("model") as page:
@@ -14,6 +21,8 @@ with open_page("model") as page:
     with st.container():
         if page.fit:
             score_panels.scores(page, page.fit)
+            card_panel.card(page, page.fit)
+            score_panels.score_figures(page, page.fit)
             model_panels.presets_compared(page, page.fit)
             model_panels.evidence(page, page.fit)
         else:

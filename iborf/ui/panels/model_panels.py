@@ -6,8 +6,11 @@ import pandas as pd
 import streamlit as st
 
 from iborf import figures
+from iborf.explain.card import has_card
+from iborf.explain.explainer import background_of
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.score_figures import comparison_of
+from iborf.model.classifier import state_of
 from iborf.model.presets import PRESETS
 from iborf.progress import Progress
 from iborf.ui.shell import Page
@@ -64,6 +67,8 @@ def presets_compared(page: Page, fit: Fit) -> None:
 
 
 def evidence(page: Page, fit: Fit) -> None:
+    if not len(state_of(fit.evaluation.model).patterns):
+        return
     st.header("Do the explanations hold?")
     key = ("faithfulness", fit.key)
     if not page.browser.asked_for(key):
@@ -87,6 +92,8 @@ def evidence(page: Page, fit: Fit) -> None:
         export.show(
             figures.faithfulness(curve), "faithfulness", name, [*snippets.fitting(fit), last]
         )
+    if has_card(background_of(fit.explainer)):  # The card gives each line's stability.
+        return
     if ranked := stability(page, fit, STABLE_PATTERNS, None):
         names = [fit.explainer.occurrences(item.pattern).name for item in ranked]
         table = pd.DataFrame(

@@ -53,6 +53,10 @@ def scores(page: Page, fit: Fit) -> None:
     verdict.warnings(evaluation)
     for note in [*evaluation.notes, *rhythm_caveat(fit.explainer)]:
         st.warning(plain(note), icon=":material/warning:")
+
+
+def score_figures(page: Page, fit: Fit) -> None:
+    evaluation = fit.evaluation
     if evaluation.answers is None:
         link("predict", "Score or predict new data")
         return
