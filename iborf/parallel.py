@@ -18,6 +18,10 @@ class _Threads(ThreadingBackend):
     supports_retrieve_callback = False
     supports_return_generator = True
 
+    def retrieve_result(self, out: Any, timeout: float | None = None) -> Any:
+        # A task's error comes back as its result, and only the callback would raise it.
+        return self.retrieve_result_callback(out.get(timeout))
+
 
 class Workers:
     """Threads, or whatever backend `joblib.parallel_config` has chosen."""

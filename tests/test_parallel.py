@@ -9,8 +9,10 @@ import numba
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster, get_task_stream
+from threadpoolctl import threadpool_info
 
 from iborf import IBORF
+from iborf.blas import one_blas_thread
 from iborf.cli import main
 from iborf.compiled import kernel
 from iborf.launch import APP_FOLDER
@@ -124,3 +126,25 @@ def test_kernels_compile_where_no_cache_can_be_written(monkeypatch):
     with pytest.raises(RuntimeError):
         numba.njit(cache=True)(double)
     assert kernel(double)(4) == 8
+
+
+def test_an_error_in_a_thread_is_raised_as_itself():
+    def fail(number):
+        raise MemoryError
+
+    with pytest.raises(MemoryError), workers(2) as pool:
+        pool.each(fail, 4)
+
+
+def test_blas_gets_its_threads_back_when_the_last_user_is_done():
+    def threads():
+        return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+
+    first, second = one_blas_thread(), one_blas_thread()
+    with one_blas_thread():
+        pass
+    before = threads()
+    first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+    assert set(threads()) == {1}
+    second.__exit__(None, None, None)
+    assert threads() == before

@@ -135,7 +135,7 @@ def _weigh(task: Task, features: Floats) -> tuple[Floats, Floats]:
     fit = OrderedLogistic(task.outcomes, weights, len(task.target.labels))
     for feature in standardised:
         fit.add(feature)
-    fit.fit(tolerance=1e-12)
+    fit.fit(tolerance=1e-10)
     model = as_model(fit, np.arange(len(means)), means, spreads)
     return _outputs(model.coefficients), _outputs(model.intercepts)
 

@@ -53,13 +53,13 @@ def greedy_path(
     directions = np.sign(features @ fit.class_means.astype(np.float32))
     appeal = CLAUSE_DISCOUNT ** clauses(table)
     appeal[(table["form"] == Form.YES_OR_NO) & ~asks_if_measured(table)] *= YES_OR_NO_DISCOUNT
-    appeal *= ((features @ fit.misses().astype(np.float32)) ** 2).sum(axis=1) ** ALONE_POWER
+    appeal *= ((features @ fit.misses.astype(np.float32)) ** 2).sum(axis=1) ** ALONE_POWER
     shares = (weights / weights.sum()).astype(np.float32)
     explained, basis = np.zeros(len(table)), np.empty((0, len(weights)), np.float32)
     chosen = np.empty(0, np.int64)
     path = [as_model(fit, chosen, means, spreads)]
     for _ in range(2 * most if len(table) else 0):
-        slopes = features @ fit.misses().astype(np.float32)
+        slopes = features @ fit.misses.astype(np.float32)
         gains = (np.maximum(slopes * directions, 0) ** 2).sum(axis=1) * appeal
         gains /= np.maximum(1 - explained, 0) + OVERLAP_CUSHION
         if len(chosen) == most or gains.max() <= 1e-9:
@@ -93,7 +93,7 @@ def standardise(features: NDArray[np.floating], weights: Floats) -> tuple[Floats
 
 def as_model(fit: OrderedLogistic, chosen: Integers, means: Floats, spreads: Floats) -> Model:
     coefficients = fit.coefficients.T / spreads[chosen]
-    intercepts = fit.deciding_intercepts - coefficients @ means[chosen]
+    intercepts = fit.intercepts - coefficients @ means[chosen]
     return Model(chosen, coefficients, intercepts - intercepts.mean())
 
 

@@ -1,5 +1,7 @@
 """Conditions that could take the place of one of the model's."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,18 +33,21 @@ def lines_stood_for(
 def stand_ins(found: Shortlist, chosen: Integers) -> tuple[Conditions, Integers, Floats]:
     """Each line's closest few, with their lines and correlations.
 
-    One for each signal and measure, other than the line's own: a threshold moved a little is no
-    news.
+    One for each signal and measure other than the line's own, as a threshold moved a little is no
+    news. A line that has none of those gets the closest of another span.
     """
     candidates = found.members[0]
     lines, correlations = lines_stood_for(found.features[candidates], found.features[chosen])
     order = np.lexsort((clauses(found.table[candidates]), -correlations.round(2)))
     kept: list[int] = []
     for line, column in enumerate(chosen):
-        kinds = {tuple(found.table[["signal", "measure"]][column])}
-        for place in order[(lines[order] == line) & (correlations[order] > 0)]:
-            kind = tuple(found.table[["signal", "measure"]][candidates[place]])
-            if kind not in kinds and len(kinds) <= MOST_LISTED:
-                kinds.add(kind)
-                kept.append(place)
+        own = order[(lines[order] == line) & (correlations[order] > 0)]
+        rows = found.table[np.r_[column, candidates[own]]]
+        news = _firsts(rows[["signal", "measure"]])[:MOST_LISTED] or _firsts(rows["span"])[:1]
+        kept += own[news].tolist()
     return found.table[candidates[kept]], lines[kept], np.minimum(correlations[kept], 1.0)
+
+
+def _firsts(kinds: NDArray[Any]) -> list[int]:
+    """Where each kind other than ``kinds[0]`` first comes in ``kinds[1:]``."""
+    return (np.sort(np.unique(kinds, return_index=True)[1])[1:] - 1).tolist()

@@ -3,12 +3,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 from scipy.special import log_softmax
 from sklearn.linear_model import LogisticRegression
 
 from iborf import Dataset, Explainer, IBORFClassifier, InputError, load_model
 from iborf.explain.card import card_lines
-from iborf.model.compact import head, logistic, screening
+from iborf.model.compact import head, logistic, screening, stand_ins
 from iborf.model.compact.sizing import choose_size
 from iborf.model.compact.trials import shuffled_outcomes
 from iborf.transform.conditions.signal import Signal
@@ -175,10 +176,37 @@ def test_a_wrong_size_is_named(train, most):
         fitted(train, max_patterns=most)
 
 
-def test_true_conditions_are_stable_through_their_stand_ins(compact):
+def test_true_conditions_are_stable_through_their_stand_ins(compact, monkeypatch):
     ranked = compact.stability(compact.model.coef_.shape[1], rounds=6)
     assert min(item.stability for item in ranked[:3]) >= 5 / 6
+    monkeypatch.setattr(stand_ins, "CLOSE", 0.9999)
+    assert min(item.stability for item in compact.stability(3, rounds=6)) < 5 / 6
     lines = card_lines(compact._background)
     assert any(line.stand_ins for line in lines)
     for line in lines:
         assert all(c.signal == line.condition.signal and r >= 0.7 for c, r in line.stand_ins)
+
+
+def test_with_many_classes_the_weights_are_the_best_that_keep_their_order():
+    rng, outcomes = np.random.default_rng(1), np.arange(200) % 4
+    shared = rng.normal(size=(200, 1))
+    columns = rng.normal(size=(4, 3))[outcomes] + 2 * shared + 0.5 * rng.normal(size=(200, 3))
+    columns = (columns - columns.mean(axis=0)) / columns.std(axis=0)
+    fit = logistic.OrderedLogistic(outcomes, np.ones(200), 4)
+    for column in columns.T:
+        fit.add(column)
+    fit.fit(1e-12)
+    means = columns.T @ fit.class_means
+
+    def loss(x):
+        logs = log_softmax(columns @ x[4:].reshape(3, 4) + x[:4], axis=1)
+        return logistic.penalty_for(200) / 2 * x[4:] @ x[4:] - logs[np.arange(200), outcomes].sum()
+
+    def agreements(x):
+        weights = x[4:].reshape(3, 4)
+        ordered = np.take_along_axis(weights, means.argsort(axis=1), axis=1)
+        return np.r_[np.diff(ordered).ravel(), (weights * np.sign(means)).ravel()]
+
+    best = minimize(loss, np.zeros(16), constraints={"type": "ineq", "fun": agreements}, tol=1e-10)
+    assert (agreements(best.x) < 1e-6).any()
+    np.testing.assert_allclose(fit.coefficients.ravel(), best.x[4:], atol=1e-4)
