@@ -4,6 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import iborf
@@ -127,3 +128,14 @@ def test_a_column_of_text_is_not_to_be_declared_missing(refusal):
 def test_advice_on_a_time_that_cannot_be_one_helps(save, refusal, time):
     content = f"time,v\n1,2\n{time},3\n3,4\n4,7\n"
     assert load(save(content), advice_in(refusal(content))[0]).values.tolist() == [2, 4, 7]
+
+
+def test_units_never_name_the_signals_where_tests_do():
+    frame = pd.read_csv(CASES / "trial_labs.csv").iloc[:, ::-1]
+    assert iborf.Dataset.from_frame(frame).signals == ["CREAT", "HGB", "SODIUM"]
+
+
+def test_the_serial_number_of_a_row_is_not_its_time():
+    frame = pd.read_csv(CASES / "trial_labs.csv").drop(columns=["LBDTC", "VISITNUM"])
+    with pytest.raises(iborf.InputError, match="No time column"):
+        iborf.Dataset.from_frame(frame)

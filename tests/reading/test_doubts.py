@@ -137,6 +137,10 @@ ASKED = {
     ),
 }
 LEFT_ALONE = {
+    "currency pairs": (
+        visits("pair day rate", lambda s, t, e: [("EUR/USD", "USD/JPY")[s], t, 99**s + e / 9], 2),
+        (2, 1, 12),
+    ),
     "shops and items": (
         table(
             "store_id item_id day sales",

@@ -89,6 +89,13 @@ _SIDE_DATES = re.compile(
     r"|^modified|^entered|^upload"
 )
 _VALUE_STEMS = re.compile(r"value|result|^val$|^reading|^measure(?:ment)?$|^aval$|stresn$|orres$")
+_UNIT = re.compile(
+    r"(?![a-z]/[a-z]$(?<![mgu]/[sl]))[\w%°*^.\[\]{}]{0,10}/[0-9. ]*"
+    r"(?:[dmuµnk]?[lg]|[ckm]?m\^?[23]?|m?mol|s|sec|min|h|hr|d|day|yr|hpf|ha)"
+    r"|%|°\s?[cf]|deg\s?[cf]|cel|[kmunµ]?[gml]|cm|lbs?|mm\s?\[?hg\]?|bpm|[khm]?pa|[km]?[vw]|kwh"
+    r"|ppm|ppb|fl|pg|sec|ms|min|count|kcal|hz",
+    re.IGNORECASE,
+)
 _CLOCK_STEMS = re.compile(r"time|clock|epoch|tick|elapsed|millis|^(?:ts|ms|secs?|seconds)$")
 
 TRAIN = _set("train training trn tr learn")
@@ -160,6 +167,11 @@ def says_value(name: str) -> bool:
     return key(name) in VALUE or any(map(_VALUE_STEMS.search, words(name)))
 
 
+def is_unit(cell: str) -> bool:
+    """ "mg/dL" is one; "EUR/USD" and "n/d" are not."""
+    return _UNIT.fullmatch(cell) is not None
+
+
 def is_remark(name: str) -> bool:
     return bool(words(name)) and words(name)[-1] in REMARKS - {"code"}
 
@@ -167,8 +179,7 @@ def is_remark(name: str) -> bool:
 def is_bookkeeping(name: str) -> bool:
     """Whether a header is that of a flag, a code or a serial number."""
     parts = words(name)
-    is_serial = len(parts) == 1 and len(parts[0]) == 5 and parts[0].endswith("seq")
-    return bool(parts) and (parts[-1] in _CODES or parts[1:][-1:] == ("cd",) or is_serial)
+    return bool(parts) and (parts[-1] in _CODES or parts[1:][-1:] == ("cd",) or _is_serial(name))
 
 
 def may_be_flag(name: str) -> bool:
@@ -221,7 +232,14 @@ def names_classes(name: str) -> bool:
 
 def counts_rows(name: str) -> bool:
     """Whether a header is that of a row counter. A blank first header is called "column 1"."""
-    return name in ("#", "column 1") or key(name).rstrip("0123456789") in _COUNTER
+    return (
+        name in ("#", "column 1") or key(name).rstrip("0123456789") in _COUNTER or _is_serial(name)
+    )
+
+
+def _is_serial(name: str) -> bool:
+    """Trial data numbers each subject's rows in a column such as "LBSEQ"."""
+    return re.fullmatch("[A-Z]{2}SEQ", name) is not None
 
 
 def split_in(name: str) -> str | None:

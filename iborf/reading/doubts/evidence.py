@@ -1,6 +1,5 @@
 """What a reading does to the rows of a table, measured on a sample of them."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,17 +10,12 @@ from numpy.typing import NDArray
 
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.table import Column, group_codes
-from iborf.reading.layouts.roles import Records, count_groups, is_constant, is_discrete
+from iborf.reading.layouts.roles import Records, count_groups, holds_units, is_constant, is_discrete
 
 Codes = NDArray[np.int32]
 
 _ROWS_JUDGED = 50_000
 _MOST_KEYS = 60
-_UNIT = re.compile(
-    r"(?!n/a)[\w%°*^.\[\]{}]{0,10}/[\w.^{} ]{1,10}|%|°\s?[cf]|deg\s?[cf]|cel|[kmunµ]?[gml]|cm|lbs?"
-    r"|mm\s?\[?hg\]?|bpm|[khm]?pa|[km]?[vw]|kwh|ppm|ppb|fl|pg|sec|ms|min|count|kcal|hz",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -134,14 +128,7 @@ class Evidence:
 
     @cached_property
     def unit_columns(self) -> list[Column]:
-        def holds_units(column: Column) -> bool:
-            names = set(column.sample)
-            n_units = sum(_UNIT.fullmatch(name) is not None for name in names)
-            if vocabulary.key(column.name).endswith(("unit", "units", "uom")):
-                return len(names) > 1 and n_units >= len(names) / 3
-            return n_units >= max(len(names) * 2 / 3, 2) and any("/" in name for name in names)
-
-        return [c for c in self.roles.table.columns if c.kind == "text" and holds_units(c)]
+        return list(filter(holds_units, self.roles.table.columns))
 
     @cached_property
     def _by_time(self) -> NDArray[np.intp]:

@@ -174,7 +174,8 @@ def blended_signals(evidence: Evidence) -> Doubt | None:
             harm = f"The values of {value.name!r} would be blended into one signal, but column"
         if not is_doubt:
             continue
-        is_clear &= column not in evidence.unit_columns
+        # Several tests may share a unit.
+        is_clear &= column not in evidence.unit_columns or evidence.repeats(codes) == 0 < before
         rivals = _with_values(evidence, {"signal": column.name}, measured)
         is_clear &= len(rivals) == 1
         if roles.is_open("id") and not (has_units or is_hinted):

@@ -17,6 +17,7 @@ from iborf.reading.layouts.roles import (
     Roles,
     count_groups,
     has_numbers_among_text,
+    holds_units,
     is_constant,
     is_discrete,
 )
@@ -134,6 +135,7 @@ class KeyGuesser:
             and not has_numbers_among_text(column)
             and not _is_value_name(column)
             and not _is_remark(column)
+            and not holds_units(column)
             and self._is_filled_with_times(column)
         ]
 

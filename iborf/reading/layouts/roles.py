@@ -213,6 +213,15 @@ def is_discrete(column: Column) -> bool:
         return False
 
 
+def holds_units(column: Column) -> bool:
+    """Whether a column has several units, such as mg/dL and %."""
+    names = set(column.sample) if column.kind == "text" else set()
+    n_units = sum(map(vocabulary.is_unit, names))
+    if vocabulary.key(column.name).endswith(("unit", "units", "uom")):
+        return len(names) > 1 and n_units >= len(names) / 3
+    return n_units >= max(len(names) * 2 / 3, 2) and any("/" in name for name in names)
+
+
 def has_numbers_among_text(column: Column) -> bool:
     """Measurements that "<0.5" or "error" outnumber, and not names, some of which are numerals."""
     if column.kind != "text" or vocabulary.id_rank(column.name):
