@@ -133,6 +133,8 @@ def test_advice_on_a_time_that_cannot_be_one_helps(save, refusal, time):
 def test_units_never_name_the_signals_where_tests_do():
     frame = pd.read_csv(CASES / "trial_labs.csv").iloc[:, ::-1]
     assert iborf.Dataset.from_frame(frame).signals == ["CREAT", "HGB", "SODIUM"]
+    untested = iborf.Dataset.from_frame(frame.drop(columns="LBTESTCD"))
+    assert untested.signals == ["g/dL", "mmol/L", "umol/L"]
 
 
 def test_the_serial_number_of_a_row_is_not_its_time():

@@ -144,7 +144,7 @@ def blended_signals(evidence: Evidence) -> Doubt | None:
             continue
         if evidence.n_distinct(column) > _MOST_SIGNAL_NAMES or not evidence.is_full(column):
             continue
-        if not evidence.varies_in_series(column):
+        if vocabulary.counts_rows(column.name) or not evidence.varies_in_series(column):
             continue
         if not (measured := _measurements(evidence, column, evidence.series)):
             continue
