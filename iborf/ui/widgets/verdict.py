@@ -63,18 +63,27 @@ def better_preset_line(browser: Browser, view: View, fit: Fit, wanted: set[Hasha
             wanted.add(key := ("standing", fit_key(fit.source, settings)))
             if job := browser.want(key, SPARE, partial(run_rival, training, settings)):
                 jobs.append(job)
-    pause = POLL_SECONDS if any(job.is_active for job in jobs) else None
-    st.fragment(_advise, run_every=pause)(view, fit, jobs)
+    active = [job for job in jobs if job.is_active]
+    done = [job for job in jobs if job.state is State.DONE and job not in active]
+    if found := _advice(fit, done):
+        with st.container(horizontal=True, vertical_alignment="center", key="advice"):
+            st.markdown(f":violet[:material/lightbulb:] {plain(found.message)}", width="content")
+            st.button(
+                f"Switch to {PRESETS[found.preset].title}",
+                key="take_advice",
+                on_click=view.use_settings,
+                args=(replace(fit.settings, preset=found.preset),),
+            )
+    if active:
+        with st.container(key="unseen_rivals"):
+            _await(active)
 
 
-def _advise(view: View, fit: Fit, jobs: list[Job]) -> None:
-    if (found := _advice(fit, [job for job in jobs if job.state is State.DONE])) is None:
-        return
-    with st.container(horizontal=True, vertical_alignment="center", key="advice"):
-        st.markdown(f":violet[:material/lightbulb:] {plain(found.message)}", width="content")
-        if st.button(f"Switch to {PRESETS[found.preset].title}", key="take_advice"):
-            view.use_settings(replace(fit.settings, preset=found.preset))
-            st.rerun()
+@st.fragment(run_every=POLL_SECONDS)
+def _await(jobs: list[Job]) -> None:
+    """The button stays outside: a poll carries the old address, which could undo its click."""
+    if any(job.state is State.DONE for job in jobs):
+        st.rerun()
 
 
 def _advice(fit: Fit, done: list[Job]) -> Advice | None:
