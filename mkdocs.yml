@@ -18,8 +18,11 @@ theme:
 nav:
   - Start: index.md
   - Using it:
+      - tutorial.md
       - app.md
+      - evaluation.md
       - figures.md
+      - exports.md
       - data.md
       - spellings.md
       - python.md
@@ -29,6 +32,7 @@ nav:
       - api.md
       - method.md
       - extended.md
+      - compact.md
       - model-file.md
       - accuracy.md
       - speed.md

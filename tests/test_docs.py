@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -9,12 +10,21 @@ from iborf.launch import APP_FOLDER
 PAGES = [*sorted(APP_FOLDER.glob("*.md")), *sorted((APP_FOLDER / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
-def test_the_python_examples_run(name, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "figure"),
+    [
+        ("README.md", "local.pdf"),
+        ("docs/python.md", "local.pdf"),
+        ("docs/tutorial.md", "findings.pdf"),
+        ("docs/compact.md", "card.pdf"),
+    ],
+)
+def test_the_python_examples_run(name, figure, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copy(APP_FOLDER / "assets" / "sample.csv", tmp_path)
     text = (APP_FOLDER / name).read_text(encoding="utf-8")
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
-    assert (tmp_path / "local.pdf").read_bytes().startswith(b"%PDF")
+    assert (tmp_path / figure).read_bytes().startswith(b"%PDF")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -14,7 +14,6 @@ from iborf.transform.family import Floats, Integers
 SMALL_TEST_SET = 100
 """Below this many test series, or `SMALL_CLASS` in a class, scores are flagged as rough."""
 SMALL_CLASS = 10
-BOOTSTRAP_ROUNDS = 2000
 
 
 @dataclass(frozen=True)
@@ -61,22 +60,9 @@ class Scores:
         """The mean F1 of the classes that occur, in the truth or in the predictions."""
         return float(_f1(self.confusion)[1])
 
-    @property
-    def is_rough(self) -> bool:
-        return bool(self.support.sum() < SMALL_TEST_SET or self.support.min() < SMALL_CLASS)
-
     def table(self) -> pd.DataFrame:
         scores = {"precision": self.precision, "recall": self.recall, "F1": self.f1}
         return pd.DataFrame({"class": self.classes, **scores, "test series": self.support})
-
-    def intervals(self) -> tuple[Floats, Floats]:
-        """95% intervals of macro-F1 and of accuracy, resampling test series within each class."""
-        rng = np.random.default_rng(0)
-        rounds = max(min(BOOTSTRAP_ROUNDS, 10**7 // self.confusion.size), 40)
-        shares = self.confusion / np.maximum(self.support, 1)[:, None]
-        draws = rng.multinomial(self.support, shares, size=(rounds, len(self.classes)))
-        accuracies = draws.trace(axis1=1, axis2=2) / self.confusion.sum()
-        return np.quantile(_f1(draws)[1], [0.025, 0.975]), np.quantile(accuracies, [0.025, 0.975])
 
 
 def _f1(confusion: Integers) -> tuple[Floats, Floats]:

@@ -144,14 +144,6 @@ def test_scores_are_scikit_learns():
     assert scores.accuracy == np.mean(truth == predicted)
 
 
-def test_the_accuracy_interval_is_the_binomial_one():
-    scores = Scores(["a", "b"], np.array([[400, 100], [100, 400]]))
-    half = 1.96 * np.sqrt(0.8 * 0.2 / 1000)
-    np.testing.assert_allclose(scores.intervals()[1], [0.8 - half, 0.8 + half], atol=0.003)
-    assert not scores.is_rough
-    assert Scores(["a", "b"], np.array([[400, 0], [1, 4]])).is_rough
-
-
 def test_the_baseline_answers_the_commonest_training_class():
     data = waves(("a", "b", "b", "b"))
     result = fit_and_evaluate(IBORFClassifier(), data)
