@@ -32,9 +32,14 @@ def as_dataset(X: Any) -> Dataset:
         from iborf.reading.loading import load_frame
 
         return load_frame(X, True)
+    if hasattr(X, "toarray"):
+        raise InputError(
+            "A sparse matrix cannot tell a value of 0 from a gap. Give a dense array, with NaN "
+            "for the gaps."
+        )
     if isinstance(X, list | tuple) or hasattr(X, "__array__"):
         try:
-            return read_arrays(X)
+            return read_arrays(X if hasattr(X, "__len__") else np.asarray(X))
         except InputError as error:
             raise InputError(f"{error} See Dataset.from_arrays.") from error
     raise InputError(
