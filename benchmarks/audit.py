@@ -55,7 +55,7 @@ def on_data(paths: list[str], presets: list[str]) -> Iterator[str]:
             kinds = ", ".join(f"`{warning.kind}`" for warning in result.warnings)
             share = (time.process_time() - fitted) / (fitted - start)
             auroc = next(metric for metric in result.metrics() if metric.key == "auroc")
-            bins = reliability(result.require_answers(), result.outcome_of_interest())
+            bins = reliability(result.class_answers(), result.outcome_of_interest())
             figures = [f"{x:.3f}" for x in (auroc.value, auroc.no_values, calibration_gap(bins))]
             yield row(data.name, f"`{preset}`", *figures, f"{share:.0%}", kinds or "none")
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from iborf.evaluation.assessment import assess, audit, cross_validate
     from iborf.explain.explainer import Explainer
     from iborf.model.classifier import IBORFClassifier
+    from iborf.model.regressor import IBORFRegressor
     from iborf.model.storage import load_model
     from iborf.reading.loading import load
     from iborf.transform.transformer import IBORF
@@ -20,6 +21,7 @@ __all__ = [
     "Dataset",
     "Explainer",
     "IBORFClassifier",
+    "IBORFRegressor",
     "InputError",
     "assess",
     "audit",
@@ -34,6 +36,7 @@ _HOMES = {
     "Explainer": "iborf.explain.explainer",
     "IBORF": "iborf.transform.transformer",
     "IBORFClassifier": "iborf.model.classifier",
+    "IBORFRegressor": "iborf.model.regressor",
     "InputError": "iborf.errors",
     "assess": "iborf.evaluation.assessment",
     "audit": "iborf.evaluation.assessment",

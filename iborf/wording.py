@@ -1,6 +1,8 @@
 """Numbers as people say them."""
 
 import math
+from collections.abc import Iterable
+from itertools import pairwise
 
 SECONDS_PER_UNIT = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 NO_UNIT = " on the time axis"
@@ -50,3 +52,10 @@ def percent(probability: float) -> str:
     if 0.005 <= probability < 0.995:
         return f"{probability:.0%}"
     return "under 1%" if probability < 0.5 else "over 99%"
+
+
+def band_names(cuts: Iterable[float]) -> list[str]:
+    """As in "at most 4", "above 4, to 8" and "above 8"."""
+    ends = [number(cut, 12) for cut in cuts]
+    inner = [f"above {low}, to {high}" for low, high in pairwise(ends)]
+    return [f"at most {ends[0]}", *inner, f"above {ends[-1]}"]

@@ -14,7 +14,7 @@ with open_page("local") as page:
         series, following = choose_series(view, fit)
         target = local_panels.class_to_explain(page, fit, "class", "Explain class", "Predicted")
         versus = None
-        if page.interest is None or view["versus"]:
+        if fit.classes and (page.interest is None or view["versus"]):
             explained = target or str(fit.explain(series, None, None).predicted)
             others = [name for name in fit.classes if name != explained]
             versus = choose_class(view, "versus", "rather than", others, "—")

@@ -11,6 +11,9 @@ from typing import Any
 import iborf
 import iborf.figures
 
+OPAQUE = ("Names",)
+"""Held by a public class, and documented as nothing more than an object."""
+
 
 def exports() -> dict[str, Any]:
     return {
@@ -72,7 +75,7 @@ def _classes_in(annotation: object, module: str) -> Iterator[type]:
         else:
             scopes = (vars(sys.modules[place]) for place in (module, *others))
             found = next((scope[name] for scope in scopes if name in scope), None)
-        if inspect.isclass(found) and _is_ours(found):
+        if inspect.isclass(found) and _is_ours(found) and found.__name__ not in OPAQUE:
             yield found
 
 

@@ -72,6 +72,7 @@ def _fit_flags(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="paper (default), compact, extended or plain",
     )
+    add("--regression", action="store_true", help="predict the label as a number")
     add("--max-patterns", type=int, metavar="N", help="the most patterns that compact may keep")
     add("--card", metavar="FILE", help="save compact's model card: .png, .svg, .pdf, .html or .csv")
 
@@ -89,6 +90,7 @@ def _fit_flags(parser: ArgumentParser) -> None:
         help="score by K-fold cross-validation, and fit the model on all series",
     )
     add("--seed", type=int, default=0, metavar="N", help="of the split or the folds; default 0")
+    add("--subgroup", metavar="COLUMN", help="also score within each subgroup of this column")
     add("--interest", metavar="CLASS", help="the class to detect; default: the rarer of two")
     add(
         "--threshold",
@@ -98,7 +100,7 @@ def _fit_flags(parser: ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("your words, kept in the model (each repeatable)").add_argument
-    add("--class-name", action="append", metavar="LABEL=TEXT", help="as in 1=died")
+    add("--class-name", action="append", metavar="LABEL=TEXT", help="as in 1=died, or outcome=SOFA")
     add("--signal-name", action="append", metavar="SIGNAL=TEXT", help='as in "HR=heart rate"')
     add("--unit", action="append", metavar="SIGNAL=TEXT", help="as in HR=bpm")
 
@@ -113,8 +115,9 @@ def _explain_flags(parser: ArgumentParser) -> None:
     add("--series", metavar="ID", help="without it, the global figure is drawn")
     add("--target", metavar="CLASS", help="default: the predicted class, or all")
     add("--out", required=True, metavar="FILE", help=".png, .svg, .pdf, .html or .csv")
-    add("--width-cm", type=float, metavar="CM", help="default 18, or as --for-paper says")
-    add(
+    width = parser.add_mutually_exclusive_group().add_argument
+    width("--width-cm", type=float, default=18.0, metavar="CM", help="default 18")
+    width(
         "--for-paper",
         type=int,
         choices=(1, 2),

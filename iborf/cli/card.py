@@ -8,7 +8,7 @@ from iborf.evaluation.evaluation import Evaluation
 from iborf.explain.background import Background
 from iborf.explain.card import card_lines, card_table, line_stability
 from iborf.explain.explainer import explainer_on
-from iborf.model.classifier import state_of
+from iborf.model.estimator import state_of
 from iborf.progress import Progress
 from iborf.wording import signed
 
@@ -41,12 +41,13 @@ class Card:
         if not self._lines:
             return
         names = [self._state.names.of_class(label) for label in self._state.target.labels]
-        width = max(len("favours"), *map(len, names))
+        sides = [self._state.names.of_class(line.favours) for line in self._lines]
+        width = max(len("favours"), *map(len, sides))
         yield ""
         yield f"line  {'favours':<{width}}   weight  stability  condition"
-        for line in self._lines:
+        for line, side in zip(self._lines, sides, strict=True):
             stability = "" if line.stability is None else f"{line.stability:.0%}"
-            start = f"{line.number:>4}  {names[line.favours]:<{width}}  {signed(line.weight):>7}"
+            start = f"{line.number:>4}  {side:<{width}}  {signed(line.weight):>7}"
             start += f"  {stability:>9}  "
             yield start + line.condition.name
             for stand_in, _ in line.stand_ins[:MOST_STAND_INS]:

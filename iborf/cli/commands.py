@@ -30,6 +30,7 @@ def inspect(arguments: Namespace) -> None:
                 "classes": classes,
                 "signals": data.signals,
                 "notes": data.notes,
+                "covariates": data.covariates,
             }
         )
         return
@@ -38,6 +39,8 @@ def inspect(arguments: Namespace) -> None:
     lines["Signals"] += ": " + ", ".join(data.signals)
     if classes:
         lines["Classes"] += ": " + ", ".join(f"{name} ({n:,})" for name, n in classes.items())
+    if data.covariates:
+        lines["Covariates"] = ", ".join(data.covariates)
     show(f"{name:<16}{value}" for name, value in lines.items())
 
 
@@ -53,7 +56,7 @@ def convert(arguments: Namespace) -> None:
 
 def predict(arguments: Namespace) -> None:
     from iborf.evaluation.predictions import Predictions
-    from iborf.model.classifier import probabilities
+    from iborf.model.estimator import probabilities
     from iborf.safe_text import spreadsheet_csv
 
     check_out(arguments)
@@ -79,8 +82,7 @@ def explain(arguments: Namespace) -> None:
     else:
         figure = figures.local(explainer.explain(data, arguments.series, arguments.target))
     columns = arguments.for_paper
-    width = list(COLUMN_WIDTHS_CM.values())[columns - 1] if columns else 18
-    width = width if arguments.width_cm is None else arguments.width_cm
+    width = list(COLUMN_WIDTHS_CM.values())[columns - 1] if columns else arguments.width_cm
     figure.save(arguments.out, width, arguments.dpi, for_paper=bool(columns))
     if columns:
         show([figure.caption])

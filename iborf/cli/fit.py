@@ -1,5 +1,6 @@
 """`iborf fit`: make the model, fit and score it, save it, and say how it did."""
 
+import json
 import math
 import time
 from argparse import Namespace
@@ -18,20 +19,30 @@ if TYPE_CHECKING:
     from iborf.cli.card import Card
     from iborf.data.dataset import Dataset
     from iborf.evaluation.evaluation import Evaluation
-    from iborf.model.classifier import IBORFClassifier
+    from iborf.model.estimator import Estimator
 
 OF_PROBABILITIES = ("auroc", "average_precision", "brier")
-TITLES = {"macro_f1": "macro-F1", "auroc": "AUROC", "brier": "Brier score"}
+OF_NUMBERS = ("r2", "mae")
+TITLES = {
+    "macro_f1": "macro-F1",
+    "auroc": "AUROC",
+    "brier": "Brier score",
+    "r2": "R²",
+    "mae": "mean absolute error",
+}
 
 
 def fit(arguments: Namespace) -> None:
-    model = _new_model(arguments)
+    _check_preset(arguments)
     _check_scoring(arguments)
     check_out(arguments, to_file_only=True)
     _check_card(arguments)
     with _cluster(arguments.scheduler):
-        data = _with_names(load_data(arguments), arguments)
+        data = load_data(arguments)
+        data = _with_names(data.for_regression() if arguments.regression else data, arguments)
+        model = _new_model(arguments, data)
         _check_interest(data, arguments)
+        _check_subgroup(data, arguments)
         tell(data.notes)
         start = time.perf_counter()
         with progress_bar() as progress:
@@ -53,7 +64,7 @@ def fit(arguments: Namespace) -> None:
 
 
 def _evaluate(
-    model: "IBORFClassifier", data: "Dataset", arguments: Namespace, progress: Progress
+    model: "Estimator", data: "Dataset", arguments: Namespace, progress: Progress
 ) -> "Evaluation":
     from iborf.evaluation.cross_validation import evaluate_by_folds
     from iborf.evaluation.evaluating import fit_and_evaluate
@@ -104,12 +115,21 @@ def _check_interest(data: "Dataset", arguments: Namespace) -> None:
     from iborf.data.irregularity import class_counts
     from iborf.model.targets import Classes
 
+    if data.is_regression and (arguments.interest, arguments.threshold) != (None, None):
+        raise InputError("A number has no class to flag. Leave out --interest and --threshold.")
     if not (classes := list(class_counts(data))):
         return
     if arguments.interest is not None:
         Classes(np.array(classes, dtype=object)).outcome(arguments.interest)
     elif arguments.threshold is not None and len(classes) > 2:
         raise InputError(f"--threshold needs a class to flag. Give --interest {listing(classes)}.")
+
+
+def _check_subgroup(data: "Dataset", arguments: Namespace) -> None:
+    from iborf.evaluation.subgroups import subgroups
+
+    if arguments.subgroup is not None:
+        subgroups(data, arguments.subgroup)
 
 
 def _with_names(data: "Dataset", arguments: Namespace) -> "Dataset":
@@ -128,20 +148,27 @@ def _with_names(data: "Dataset", arguments: Namespace) -> "Dataset":
             given[key] = text[len(key) + 1 :]
         return given
 
+    sources = [*data.signals, *data.covariates]
     return data.with_names(
         pairs("--class-name", arguments.class_name, list(class_counts(data))),
-        pairs("--signal-name", arguments.signal_name, data.signals),
-        pairs("--unit", arguments.unit, data.signals),
+        pairs("--signal-name", arguments.signal_name, sources),
+        pairs("--unit", arguments.unit, sources),
     )
 
 
-def _new_model(arguments: Namespace) -> "IBORFClassifier":
-    from iborf.model.classifier import IBORFClassifier
+def _check_preset(arguments: Namespace) -> None:
+    """A misspelt preset should not wait for the data."""
     from iborf.model.presets import preset_named
 
-    preset_named(arguments.preset)  # A misspelt preset should not wait for the data.
+    preset_named(arguments.preset)
+
+
+def _new_model(arguments: Namespace, data: "Dataset") -> "Estimator":
+    from iborf.model.classifier import IBORFClassifier
+    from iborf.model.regressor import IBORFRegressor
+
     limit = {} if arguments.max_patterns is None else {"max_patterns": arguments.max_patterns}
-    return IBORFClassifier(arguments.preset, **limit)
+    return (IBORFRegressor if data.is_regression else IBORFClassifier)(arguments.preset, **limit)
 
 
 def _cluster(address: str | None) -> AbstractContextManager[None]:
@@ -151,7 +178,7 @@ def _cluster(address: str | None) -> AbstractContextManager[None]:
 
 
 def _facts(result: "Evaluation", seconds: float) -> dict[str, Any]:
-    from iborf.model.classifier import state_of
+    from iborf.model.estimator import state_of
 
     model, metrics = result.model, {metric.key: metric for metric in result.metrics()}
     f1, accuracy = metrics.get("macro_f1"), metrics.get("accuracy")
@@ -160,6 +187,8 @@ def _facts(result: "Evaluation", seconds: float) -> dict[str, Any]:
         "accuracy": accuracy and accuracy.value,
         "baseline_macro_f1": f1 and f1.baseline,
         "baseline_accuracy": accuracy and accuracy.baseline,
+        **{key: metric.value for key, metric in metrics.items() if key in OF_NUMBERS},
+        **{f"baseline_{key}": m.baseline for key, m in metrics.items() if key in OF_NUMBERS},
         "preset": model.preset,
         "n_train": len(state_of(model).training),
         "n_test": int(result.is_test.sum()),
@@ -171,6 +200,7 @@ def _facts(result: "Evaluation", seconds: float) -> dict[str, Any]:
 
 def _findings(result: "Evaluation", arguments: Namespace) -> dict[str, Any]:
     """JSON has no NaN, so what cannot be measured is null."""
+    from iborf.evaluation.subgroups import subgroup_table
 
     def known(value: float) -> float | None:
         return None if math.isnan(value) else value
@@ -184,16 +214,19 @@ def _findings(result: "Evaluation", arguments: Namespace) -> dict[str, Any]:
     findings |= {
         "intervals": {m.key: [known(m.low), known(m.high)] for m in metrics},
         "no_values": {m.key: known(m.no_values) for m in metrics},
-        "interest": None if outcome is None else str(result.model.classes_[outcome]),
+        "interest": None if outcome is None else str(result.predictions.target.labels[outcome]),
         "design": result.design,
         "verdict": result.verdict,
         "warnings": [warning._asdict() for warning in result.warnings],
     }
     if arguments.threshold is not None and result.answers and outcome is not None:
-        found = result.answers.at_threshold(outcome, arguments.threshold)._asdict()
+        found = result.class_answers().at_threshold(outcome, arguments.threshold)._asdict()
         findings["threshold"] = arguments.threshold
         findings |= {key: known(estimate.value) for key, estimate in found.items()}
         findings["intervals"] |= {key: [known(e.low), known(e.high)] for key, e in found.items()}
+    if arguments.subgroup is not None and result.answers:
+        table = subgroup_table(result, arguments.subgroup, arguments.interest).dropna()
+        findings["subgroups"] = json.loads(table.to_json(orient="records", double_precision=15))
     return findings
 
 
@@ -205,10 +238,12 @@ def _summary(result: "Evaluation", facts: dict[str, Any]) -> Iterator[str]:
         f"{result.data.name}, preset {facts['preset']}: {facts['n_patterns']:,} patterns "
         f"from {facts['n_train']:,} training series; {tested}."
     )
-    if facts["macro_f1"] is None:
+    if result.answers is None:
         return
-    for key, title in (("macro_f1", "macro-F1"), ("accuracy", "accuracy")):
-        yield f"{title}  {facts[key]:.3f}  (majority class: {facts[f'baseline_{key}']:.3f})"
+    baseline = "the mean" if result.is_regression else "majority class"
+    for key in filter(facts.__contains__, result.answers.headline):
+        title = TITLES.get(key, key)
+        yield f"{title}  {facts[key]:.3f}  ({baseline}: {facts[f'baseline_{key}']:.3f})"
     yield ""
     yield f"{'':<27}score  95% interval    no values"
     for key, (low, high) in facts["intervals"].items():
@@ -223,5 +258,14 @@ def _summary(result: "Evaluation", facts: dict[str, Any]) -> Iterator[str]:
             else ""
         )
         yield f"The class of interest is {result.data.names.of_class(facts['interest'])!r}{at}."
+    if "subgroups" in facts:
+        yield ""
+    for row in facts.get("subgroups", ()):
+        if row["score"] in (*result.answers.headline, "auroc"):
+            yield (
+                f"{row['subgroup']} ({row['series']:,} series): "
+                f"{TITLES.get(row['score'], row['score'])} {row['value']:.3f}, "
+                f"{row['low']:.3f} to {row['high']:.3f}"
+            )
     yield ""
     yield result.verdict

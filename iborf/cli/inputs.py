@@ -12,7 +12,7 @@ from iborf.reading.flags import data_choices
 
 if TYPE_CHECKING:
     from iborf.data.dataset import Dataset
-    from iborf.model.classifier import IBORFClassifier
+    from iborf.model.estimator import Estimator
 
 PATH_ARGUMENTS = ("data", "labels", "model")
 """The arguments that name something to read, which ``--out`` must never replace."""
@@ -24,14 +24,19 @@ def load_data(arguments: Namespace) -> "Dataset":
     return load(arguments.data, **data_choices(arguments))
 
 
-def load_model_and_data(arguments: Namespace) -> tuple["IBORFClassifier", "Dataset"]:
-    from iborf.evaluation.evaluating import with_model_signals
-    from iborf.model.classifier import state_of
+def load_model_and_data(arguments: Namespace) -> tuple["Estimator", "Dataset"]:
+    from iborf.evaluation.evaluating import adapted_to
+    from iborf.model.estimator import state_of
     from iborf.model.storage import load_model
+    from iborf.reading.loading import is_built_in
 
     model = load_model(arguments.model)
-    data = with_model_signals(load_data(arguments), model.signals_)
-    tell([*data.notes, *state_of(model).caveats])
+    state = state_of(model)
+    # Named, a covariate is not guessed to be the label or a signal.
+    if arguments.covariate is None and not is_built_in(arguments.data):
+        arguments.covariate = list(state.patterns.covariates) or None
+    data = adapted_to(state, load_data(arguments))
+    tell([*data.notes, *state.caveats])
     return model, data
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from iborf.data.names import Names
+from iborf.data.outcomes import as_numbers
 from iborf.data.splitting import held_out_mask
 from iborf.errors import InputError, listing
 
@@ -42,7 +43,11 @@ class Dataset:
         The groups are the recordings that ``cut=`` divided. `split` then ignores them.
     constants : dict of str to ndarray of shape (n_series,)
         Columns of the source that have one value in each series and no role: floats with NaN
-        for a gap, or text with None. The model does not see them; the audit does.
+        for a gap, or text with None. The audit sees them, and a model only if they are chosen.
+    covariates : tuple of str
+        The names of the ``constants`` that a model is to use, as chosen with ``covariate=``.
+    is_regression : bool
+        The labels are numbers to predict; see `for_regression`.
     until : float or None
         The cut-off: the series end this long after their start, in the unit of ``times``.
     is_numbered : bool
@@ -78,6 +83,8 @@ class Dataset:
     until: float | None = None
     is_numbered: bool = False
     names: Names = field(default_factory=Names)
+    covariates: tuple[str, ...] = ()
+    is_regression: bool = False
 
     @classmethod
     def from_frame(cls, frame: Any, **choices: Any) -> "Dataset":
@@ -250,6 +257,24 @@ class Dataset:
         is_test = held_out_mask(self, test_share, seed)
         return self[~is_test], self[is_test]
 
+    def for_regression(self) -> "Dataset":
+        """The same series, with labels that are numbers to predict, and no classes.
+
+        `split` then balances their range, and figures show them in bands. An `IBORFRegressor`
+        takes data either way.
+
+        Returns
+        -------
+        Dataset
+        """
+        if self.labels is None:
+            raise InputError("The data has no labels. Name the column of the outcome with label=.")
+        numbers: NDArray[Any] = as_numbers(self.labels)
+        if (is_gap := np.isnan(numbers)).any():
+            numbers = numbers.astype(object)
+            numbers[is_gap] = None
+        return replace(self, labels=numbers, is_regression=True)
+
     def with_names(
         self,
         classes: Mapping[Any, str] | None = None,
@@ -263,16 +288,17 @@ class Dataset:
         Parameters
         ----------
         classes : dict, optional
-            From a label to its name, as in ``{1: "died"}``.
+            From a label to its name, as in ``{1: "died"}``. A number's label is "outcome".
         signals, units : dict, optional
-            From a signal to its name, and to its unit.
+            From a signal or covariate to its name, and to its unit.
 
         Returns
         -------
         Dataset
         """
-        labels = set() if self.labels is None else set(self.labels.tolist()) - {None}
-        names = self.names.changed(sorted(map(str, labels)), self.signals, classes, signals, units)
+        labels = [] if self.labels is None or self.is_regression else self.labels.tolist()
+        known = sorted(map(str, set(labels) - {None})), [*self.signals, *self.covariates]
+        names = self.names.changed(*known, classes, signals, units)
         return replace(self, names=names)
 
     @property

@@ -89,6 +89,34 @@ def bursts(seed: int = 0) -> Dataset:
     return bursts_with_places(seed)[0]
 
 
+def recovery(seed: int = 0) -> Dataset:
+    """Made-up weeks after an operation. Fever, age and few steps delay recovery; sex does not."""
+    rng = np.random.default_rng(seed)
+    ages, days = [], []
+
+    def draw(_: str) -> list[Signal]:
+        age, fever, pace = rng.integers(35, 90), rng.exponential(0.6), rng.uniform(100, 700)
+        ages.append(float(age))
+        days.append(round(16 + 0.12 * age + 4 * fever - pace / 70 + rng.normal(0, 1), 1))
+        warmth, walks, pulse = (
+            np.unique(rng.uniform(0, 7, rng.integers(n, 2 * n)).round(2)) for n in (20, 8, 20)
+        )
+        bump = np.exp(-(((warmth - rng.uniform(2, 5)) / 0.9) ** 2))
+        return [
+            (warmth, np.round(36.8 + min(fever, 3.5) * bump + rng.normal(0, 0.12, len(warmth)), 1)),
+            (walks, rng.normal(500 + pace * walks, 150).round().clip(0)),
+            (pulse, np.round(rng.normal(rng.normal(76, 6), 4, len(pulse)))),
+        ]
+
+    signals = ["temperature", "steps", "heart rate"]
+    data = _generate("Recovery", draw, [""], signals, n_train=200, n_test=100)
+    facts = {"age": np.array(ages), "sex": rng.choice(["female", "male"], len(data)).astype(object)}
+    data = replace(
+        data, labels=np.array(days), time_unit="d", constants=facts, covariates=tuple(facts)
+    )
+    return data.for_regression().with_names({"outcome": "days to recover"})
+
+
 def _generate(
     name: str,
     draw: Callable[[str], list[Signal]],
@@ -137,5 +165,11 @@ BUILT_IN = {
         "Bursts",
         "Noise sampled in bursts. In class 'wave', one wave is planted in 32 of the 200 points.",
         bursts,
+    ),
+    "recovery": BuiltIn(
+        "Recovery",
+        "Made-up first weeks after an operation, with a number to predict: the days to recover. "
+        "Fever, age and few steps add to it; heart rate and sex do not.",
+        recovery,
     ),
 }

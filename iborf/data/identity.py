@@ -21,7 +21,9 @@ def fingerprint(data: Dataset) -> str:
     columns = [data.ids, data.labels, data.splits, data.groups, *data.constants.values()]
     texts = [None if column is None else column.tolist() for column in columns]
     about = [data.signals, data.time_origin, data.time_unit, data.until, data.groups_are_implied]
-    digest.update(repr([texts, about, list(data.constants)]).encode())
+    digest.update(
+        repr([texts, about, list(data.constants), data.covariates, data.is_regression]).encode()
+    )
     return digest.hexdigest()
 
 

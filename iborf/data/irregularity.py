@@ -28,7 +28,7 @@ def in_reading_order(classes: Iterable[object]) -> list[str]:
 
 
 def class_counts(data: Dataset) -> dict[str, int]:
-    if data.labels is None:
+    if data.labels is None or data.is_regression:
         return {}
     counts = Counter(data.labels[~pd.isna(data.labels)].astype(str).tolist())
     return {name: counts[name] for name in in_reading_order(counts)}
@@ -47,6 +47,16 @@ def unevenness_and_gaps(data: Dataset) -> tuple[float, float]:
     return float(np.median(variations or [0])), float(np.mean(shares or [0]))
 
 
+def _labels_fact(data: Dataset) -> Fact:
+    if not data.is_regression:
+        return Fact("Classes", f"{len(class_counts(data)):,}", "")
+    known = pd.Series(data.labels, dtype=float).dropna()
+    meaning = (
+        f"From lowest to highest, in {len(known):,} series. The median is {known.median():.4g}."
+    )
+    return Fact("Outcome", f"{known.min():.4g} to {known.max():.4g}", meaning)
+
+
 def summary(data: Dataset) -> list[Fact]:
     unevenness, gaps = unevenness_and_gaps(data)
     totals = data.lengths.sum(axis=1)
@@ -56,7 +66,7 @@ def summary(data: Dataset) -> list[Fact]:
         sample = f" From a seeded sample of {MOST_SIGNALS_READ:,} signals."
     return [
         Fact("Series", f"{len(data):,}", ""),
-        Fact("Classes", f"{len(class_counts(data)):,}", ""),
+        _labels_fact(data),
         Fact("Signals", f"{len(data.signals):,}", ""),
         Fact("Observations", f"{len(data.values):,}", ""),
         Fact(

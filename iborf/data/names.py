@@ -7,6 +7,9 @@ from typing import Any
 
 from iborf.errors import InputError, listing
 
+OUTCOME = "outcome"
+"""In place of a class, where a model predicts a number."""
+
 
 @dataclass(frozen=True)
 class Names:
@@ -22,6 +25,8 @@ class Names:
     def in_text(self, label: object) -> str:
         """A class within a sentence: “died”; or "class 1" for a bare code."""
         name = self.of_class(label)
+        if str(label) == OUTCOME:
+            return self.classes.get(OUTCOME, "the outcome")
         return f"class {name}" if len(name) < 2 or not any(map(str.isalpha, name)) else f"“{name}”"
 
     def of_signal(self, signal: str) -> str:
@@ -43,7 +48,7 @@ class Names:
         """These names, with the given ones on top. An empty text takes one away."""
         labels, columns = [str(label) for label in known_classes], list(known_signals)
         names = Names(
-            _merged("class", labels, self.classes, classes),
+            _merged("class", [*labels, OUTCOME], self.classes, classes),
             _merged("signal", columns, self.signals, signals),
             _merged("signal", columns, self.units, units),
         )

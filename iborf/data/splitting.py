@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from iborf.data.outcomes import are_measurements, as_numbers, number_strata
 from iborf.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,7 +39,9 @@ def held_out_mask(data: "Dataset", test_share: float | None, seed: int) -> NDArr
         raise InputError(f"The test share is {share}. Give a number between 0 and 1.")
     if seed < 0:
         raise InputError(f"The seed is {seed}. Give a whole number of at least 0.")
-    labels = np.zeros(len(data)) if data.labels is None else data.labels.astype(str)
+    labels = (
+        np.zeros(len(data)) if data.labels is None else _strata(data.labels, data.is_regression)
+    )
     rng, groups = np.random.default_rng(seed), group_numbers(data, implied_too=False)
     if groups is None:
         # Shuffling in the order of ids makes the split independent of the order of a file's rows.
@@ -48,7 +51,7 @@ def held_out_mask(data: "Dataset", test_share: float | None, seed: int) -> NDArr
     else:
         is_test = _share_of_groups(np.unique(labels, return_inverse=True)[1], groups, share, rng)
     if data.labels is not None:
-        is_test |= np.array([label is None for label in data.labels], dtype=bool)
+        is_test |= np.array([label is None or label != label for label in data.labels], dtype=bool)
     return is_test
 
 
@@ -71,6 +74,12 @@ def fold_numbers(
         folds[group] = (filled @ (shares[group] + 1e-9)).argmin()
         filled[folds[group]] += shares[group]
     return folds[groups]
+
+
+def _strata(labels: NDArray[Any], is_regression: bool) -> NDArray[Any]:
+    if is_regression or are_measurements(labels):
+        return number_strata(as_numbers(labels))
+    return labels.astype(str)
 
 
 def _share_of_each(

@@ -17,7 +17,7 @@ _BATCH_ROWS = 100_000
 def write_long_csv(dataset: Dataset, stream: IO[bytes]) -> None:
     """A row per observation, in UTF-8. Times are ISO dates where the source had dates.
 
-    Groups that were asked for stand in a last column.
+    Groups and covariates that were asked for stand in the last columns.
     """
     blanks = [None] * len(dataset)
     labels = blanks if dataset.labels is None else dataset.labels.tolist()
@@ -26,10 +26,12 @@ def write_long_csv(dataset: Dataset, stream: IO[bytes]) -> None:
     signals = _cells([signal] for signal in dataset.signals)
     unit = _date_unit(dataset) if dataset.time_origin is not None else None
 
-    has_groups = dataset.groups is not None and not dataset.groups_are_implied
-    groups = _cells([group] for group in np.asarray(dataset.groups)) if has_groups else None
+    facts = [(name, _plain(dataset.constants[name])) for name in dataset.covariates]
+    if dataset.groups is not None and not dataset.groups_are_implied:
+        facts.insert(0, ("group", dataset.groups.tolist()))
+    ends = _cells(zip(*(column for _, column in facts), strict=True)) if facts else None
 
-    stream.write(HEADER + (b"\n" if groups is None else b",group\n"))
+    stream.write(HEADER + _cells([["", *(name for name, _ in facts)]])[0].as_py().encode() + b"\n")
     for first in range(0, len(dataset.values), _BATCH_ROWS):
         rows = slice(first, min(first + _BATCH_ROWS, len(dataset.values)))
         cells = np.searchsorted(dataset.offsets, np.arange(rows.start, rows.stop), "right") - 1
@@ -40,11 +42,17 @@ def write_long_csv(dataset: Dataset, stream: IO[bytes]) -> None:
             signals.take(signal),
             _numbers(times) if unit is None else _dates(dataset.time_origin, times, unit),
             _numbers(dataset.values[rows]),
-            *([] if groups is None else [groups.take(series)]),
+            *([] if ends is None else [ends.take(series)]),
         ]
         lines = pc.binary_join_element_wise(*fields, ",")
         text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0]
         stream.write(text.as_buffer().to_pybytes() + b"\n")
+
+
+def _plain(column: NDArray[Any]) -> list[str | None]:
+    if column.dtype.kind != "f":
+        return column.tolist()
+    return [None if np.isnan(x) else repr(x).removesuffix(".0") for x in column.tolist()]
 
 
 def _cells(rows: Iterable[Iterable[Any]]) -> pa.Array:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,8 @@ TITLES = {
     "auroc": "AUROC",
     "average_precision": "Average precision",
     "brier": "Brier score",
+    "r2": "R²",
+    "mae": "Mean absolute error",
 }
 CLEAR_Z = 1.96
 FEW_GROUPS = 10
@@ -46,6 +48,8 @@ class Answers:
     groups: Integers | None = None
     """Numbered from 0 without gaps."""
 
+    headline: ClassVar[tuple[str, ...]] = ("macro_f1", "accuracy")
+
     @classmethod
     def of(
         cls,
@@ -65,11 +69,13 @@ class Answers:
     def of_outcomes(
         cls, truth: Integers, scores: Floats, probabilities: Floats, groups: NDArray[Any] | None
     ) -> Self:
-        numbers = None if groups is None else np.unique(groups.astype(str), return_inverse=True)[1]
-        # One lone group cannot be resampled.
-        if numbers is not None and not 1 < numbers.max() + 1 < len(truth):
-            numbers = None
-        return cls(truth, scores.argmax(axis=2), probabilities, numbers)
+        return cls(truth, scores.argmax(axis=2), probabilities, resampled_groups(groups))
+
+    def among(self, kept: NDArray[np.bool_]) -> "Answers":
+        groups = resampled_groups(None if self.groups is None else self.groups[kept])
+        return Answers(
+            self.truth[kept], self.predicted[:, kept], self.probabilities[:, kept], groups
+        )
 
     def against_rest(self, outcome: int) -> "Answers":
         """As two classes, of which the second is this one."""
@@ -96,7 +102,7 @@ class Answers:
         return bool(few_series or few_groups)
 
     def values(self, interest: int | None = None) -> dict[str, float]:
-        """Each score of `TITLES`. ``interest`` is the class that average precision is about."""
+        """Each score. ``interest`` is the class that average precision is about."""
         found = self.under(np.ones((1, len(self.truth))), interest)
         return {key: float(values[0]) for key, values in found.items()}
 
@@ -125,7 +131,7 @@ class Answers:
             self._of_classes(weights, predicted) | self._of_probabilities(weights, given, interest)
             for predicted, given in zip(self.predicted, self.probabilities, strict=True)
         ]
-        return {key: np.mean([repeat[key] for repeat in repeats], axis=0) for key in TITLES}
+        return {key: np.mean([repeat[key] for repeat in repeats], axis=0) for key in repeats[0]}
 
     @property
     def chance_macro_f1(self) -> float:
@@ -191,6 +197,14 @@ class Answers:
             "average_precision": _mean_of_known(areas[:, 1]),
             "brier": weights @ errors / weights.sum(axis=1) / (2 if two else 1),
         }
+
+
+def resampled_groups(groups: NDArray[Any] | None) -> Integers | None:
+    """Numbered from 0 without gaps. One lone group cannot be resampled."""
+    if groups is None:
+        return None
+    names, numbers = np.unique(groups.astype(str), return_inverse=True)
+    return numbers if 1 < len(names) < len(groups) else None
 
 
 def _areas(weights: Floats, risk: Floats, has: NDArray[np.bool_]) -> tuple[Floats, Floats]:

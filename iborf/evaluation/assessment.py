@@ -10,7 +10,8 @@ from iborf.evaluation.auditing import AuditWarning
 from iborf.evaluation.cross_validation import DEFAULT_FOLDS, evaluate_by_folds
 from iborf.evaluation.evaluating import evaluate
 from iborf.evaluation.evaluation import Evaluation, Metric
-from iborf.model.classifier import IBORFClassifier
+from iborf.evaluation.subgroups import subgroup_table
+from iborf.model.estimator import Estimator, state_of
 from iborf.progress import Progress, silent
 
 
@@ -24,7 +25,7 @@ class Assessment:
         return f"<Assessment: {self.verdict}>"
 
     @property
-    def model(self) -> IBORFClassifier:
+    def model(self) -> Estimator:
         """After cross-validation, the model fitted on all labelled series."""
         return self._evaluation.model
 
@@ -54,8 +55,9 @@ class Assessment:
         Returns
         -------
         pandas.DataFrame
-            The rows are macro_f1, accuracy, auroc, average_precision and brier. The columns are
-            value, low, high, baseline (always the commonest class) and no_values.
+            The rows are macro_f1, accuracy, auroc, average_precision and brier; or r2 and mae.
+            The columns are value, low, high, baseline (always the commonest class, or the mean)
+            and no_values.
         """
         self._evaluation.require_answers()
         table = pd.DataFrame(self._evaluation.metrics(interest), columns=Metric._fields)
@@ -78,11 +80,30 @@ class Assessment:
         """
         if not 0 <= threshold <= 1:
             raise InputError(f"The threshold is {threshold}. Give a probability, from 0 to 1.")
+        answers = self._evaluation.class_answers()
         if (outcome := self._evaluation.outcome_of_interest(interest)) is None:
-            classes = listing(self.model.classes_)
+            classes = listing(self._evaluation.predictions.target.labels)
             raise InputError(f"Name the class to flag with interest=, one of {classes}.")
-        found = self._evaluation.require_answers().at_threshold(outcome, threshold)
+        found = answers.at_threshold(outcome, threshold)
         return pd.DataFrame(found, AtThreshold._fields, ["value", "low", "high"])
+
+    def by_subgroup(self, column: str, interest: object = None) -> pd.DataFrame:
+        """Score each subgroup of the series apart, whether or not the model uses the column.
+
+        Parameters
+        ----------
+        column : str
+            A covariate, or another of the data's ``constants``. Numbers are cut near their thirds.
+        interest : label, optional
+            As in `scores`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ``subgroup`` and ``score``, with the number of ``series``, the ``value``
+            and its 95% interval from ``low`` to ``high``.
+        """
+        return subgroup_table(self._evaluation, column, interest)
 
     def predictions(self) -> pd.DataFrame:
         """List each series' answer. After cross-validation it is out of fold, in the first repeat.
@@ -94,7 +115,7 @@ class Assessment:
             ``fold``. A series without a label is in fold -1.
         """
         evaluation = self._evaluation
-        table = evaluation.predictions.table(evaluation.probabilities)
+        table = evaluation.table()
         table["true"] = evaluation.data.labels
         if evaluation.folds is None:
             return table.assign(split=evaluation.data.splits)
@@ -106,12 +127,22 @@ def evaluation_of(assessment: Assessment) -> Evaluation:
     return assessment._evaluation  # noqa: SLF001
 
 
-def assess(model: IBORFClassifier, data: Dataset, *, progress: Progress = silent) -> Assessment:
+def evaluated(model: Estimator | Assessment, test: Dataset | None) -> Evaluation:
+    if isinstance(model, Assessment) != (test is None):
+        raise InputError(
+            "Give a model and its test series, or the result of iborf.cross_validate alone."
+        )
+    if isinstance(model, Assessment):
+        return evaluation_of(model)
+    return evaluate(model, state_of(model).prepared(test))
+
+
+def assess(model: Estimator, data: Dataset, *, progress: Progress = silent) -> Assessment:
     """Score a fitted model, and audit it.
 
     Parameters
     ----------
-    model : IBORFClassifier
+    model : IBORFClassifier or IBORFRegressor
     data : Dataset
         Labelled series. Those that the model was fitted on are recognised, and not scored. With
         them in it, the audit can tell whether an unused column, like a subject, is on both sides.
@@ -133,12 +164,12 @@ def assess(model: IBORFClassifier, data: Dataset, *, progress: Progress = silent
     return Assessment(evaluate(model, as_dataset(data), progress))
 
 
-def audit(model: IBORFClassifier, data: Dataset) -> list[AuditWarning]:
+def audit(model: Estimator, data: Dataset) -> list[AuditWarning]:
     """Look for reasons not to believe a fitted model's scores and explanations.
 
     Parameters
     ----------
-    model : IBORFClassifier
+    model : IBORFClassifier or IBORFRegressor
     data : Dataset
         As in `assess`: best all series, those that the model was fitted on too.
 
@@ -162,7 +193,7 @@ def audit(model: IBORFClassifier, data: Dataset) -> list[AuditWarning]:
 
 
 def cross_validate(
-    model: IBORFClassifier,
+    model: Estimator,
     data: Dataset,
     folds: int = DEFAULT_FOLDS,
     *,
@@ -177,7 +208,7 @@ def cross_validate(
 
     Parameters
     ----------
-    model : IBORFClassifier
+    model : IBORFClassifier or IBORFRegressor
         Gives the settings, and is left as it is.
     data : Dataset
         Its own split, if it has one, is ignored.
@@ -201,6 +232,8 @@ def cross_validate(
     >>> result.design
     'stratified 3-fold cross-validation, repeated 5 times, seed 0'
     """
-    if not isinstance(model, IBORFClassifier):
-        raise InputError(f"Expected an IBORFClassifier, not {type(model).__name__}.")
+    if not isinstance(model, Estimator):
+        raise InputError(
+            f"Expected an IBORFClassifier or IBORFRegressor, not {type(model).__name__}."
+        )
     return Assessment(evaluate_by_folds(model, as_dataset(data), folds, repeats, seed, progress))

@@ -1,13 +1,16 @@
 """The audit: reasons not to believe a score or an explanation, and the verdict that they give."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from iborf.evaluation import number_audit
+from iborf.evaluation.answers import TITLES, Answers
 from iborf.evaluation.leaks import leaks
 from iborf.evaluation.overlaps import duplicates, shared_groups
-from iborf.model.classifier import state_of
+from iborf.model.estimator import state_of
 from iborf.wording import counted
 
 if TYPE_CHECKING:
@@ -35,12 +38,15 @@ class AuditWarning(NamedTuple):
 
 def warnings_on(evaluation: "Evaluation") -> list[AuditWarning]:
     """The gravest come first."""
-    checks = {
+    is_number = state_of(evaluation.model).is_regression
+    checks: dict[str, Callable[[Evaluation], Iterator[str]]] = {
         "leak": leaks,
         "duplicates": duplicates,
         "groups": shared_groups,
-        "noise": _noise,
-        "shortcut": _shortcut,
+        "noise": number_audit.noise if is_number else _noise,
+        "shortcut": partial(number_audit.shortcut, share=SHORTCUT_SHARE)
+        if is_number
+        else _shortcut,
         "small": _small,
     }
     return [
@@ -49,14 +55,18 @@ def warnings_on(evaluation: "Evaluation") -> list[AuditWarning]:
 
 
 def verdict_on(evaluation: "Evaluation") -> str:
-    if not len(state_of(evaluation.model).patterns):
-        return "No pattern was found: the model only gives each class's share of the series."
+    if not len((state := state_of(evaluation.model)).patterns):
+        gives = "the mean outcome" if state.is_regression else "each class's share of the series"
+        return f"No pattern was found: the model only gives {gives}."
     kinds = list(dict.fromkeys(warning.kind for warning in evaluation.warnings))
     if (answers := evaluation.answers) is None:
         return "Not tested: there is no labelled series that the model was not fitted on."
     found = answers.estimates(evaluation.outcome_of_interest())
-    by_rank = answers.n_classes == 2 and answers.ranks_clearly(evaluation.outcome_of_interest())
-    score = f"AUROC {found['auroc']}" if by_rank else f"macro-F1 {found['macro_f1']}"
+    if isinstance(answers, Answers):
+        by_rank = answers.n_classes == 2 and answers.ranks_clearly(evaluation.outcome_of_interest())
+        score = f"AUROC {found['auroc']}" if by_rank else f"macro-F1 {found['macro_f1']}"
+    else:
+        score = f"R² {found['r2']}"
     score += f" on {counted(len(answers.truth), evaluation.scored)}"
     if "noise" in kinds:
         return f"Not clearly better than chance: {score}. The explanations may describe noise."
@@ -75,7 +85,7 @@ def _noise(evaluation: "Evaluation") -> Iterator[str]:
             "0 patterns and predicts the classes' shares. Check the labels, add series, or try "
             "another preset."
         )
-    elif answers is not None and not answers.beats_chance(interest):
+    elif isinstance(answers, Answers) and not answers.beats_chance(interest):
         found = answers.estimates(interest)
         if np.count_nonzero(answers.support) < 2:
             yield (
@@ -95,7 +105,7 @@ def _noise(evaluation: "Evaluation") -> Iterator[str]:
 
 def _shortcut(evaluation: "Evaluation") -> Iterator[str]:
     answers, blind = evaluation.answers, evaluation.no_values
-    if answers is None or blind is None:
+    if answers is None or blind is None or not isinstance(blind.answers, Answers):
         return
     interest = evaluation.outcome_of_interest()
     own, other = answers.values(interest), blind.answers.values(interest)
@@ -103,28 +113,22 @@ def _shortcut(evaluation: "Evaluation") -> Iterator[str]:
     is_much = other["auroc"] >= LEAST_SHORTCUT_AUROC and blind_gain >= SHORTCUT_SHARE * gain
     if not (is_much and blind.answers.ranks_clearly(interest)):
         return
-    share = f"{blind_gain / gain:.0%} of" if blind_gain < gain else "all of"
-    remedy = "cut all series at one time (until=, --until)"
-    remedy += "" if blind.is_about_length else " or leave that signal out"
-    yield (
-        f"Lengths, durations and counts of measurements alone, with no values, get AUROC "
-        f"{other['auroc']:.2f} and macro-F1 {other['macro_f1']:.2f}; the model gets "
-        f"{own['auroc']:.2f} and {own['macro_f1']:.2f}. That is {share} its gain over chance, "
-        f"and most telling is {blind.strongest_in_words(evaluation.data)}. Patterns may only "
-        f"reflect how the series were recorded. If that depends on the outcome, {remedy}; else "
-        "report this baseline beside the score."
-    )
+    scores = f"AUROC {other['auroc']:.2f} and macro-F1 {other['macro_f1']:.2f}"
+    models = f"{own['auroc']:.2f} and {own['macro_f1']:.2f}"
+    yield blind.warning(evaluation.data, scores, models, blind_gain, gain)
 
 
 def _small(evaluation: "Evaluation") -> Iterator[str]:
     if (answers := evaluation.answers) is None or not answers.is_rough:
         return
-    n, rarest = len(answers.truth), int(answers.support.min())
-    f1 = answers.estimates(evaluation.outcome_of_interest())["macro_f1"]
+    key, rarest = answers.headline[0], ""
+    if isinstance(answers, Answers):
+        rarest = f", and {answers.support.min():,} in the rarest class"
+    n, found = len(answers.truth), answers.estimates(evaluation.outcome_of_interest())[key]
     what = "Small data set" if evaluation.out_of_fold else "Small test set"
     groups = "" if answers.groups is None else f" in {counted(answers.n_independent, 'group')}"
     remedy = "add series" if evaluation.out_of_fold else "cross-validate (--cv 5)"
     yield (
-        f"{what}: {n:,} series{groups}, and {rarest:,} in the rarest class. Macro-F1 may be "
-        f"anywhere from {f1.low:.2f} to {f1.high:.2f}. Read the scores as rough, or {remedy}."
+        f"{what}: {n:,} series{groups}{rarest}. {TITLES[key]} may be "
+        f"anywhere from {found.low:.2f} to {found.high:.2f}. Read the scores as rough, or {remedy}."
     )

@@ -13,11 +13,12 @@ from sklearn.base import clone
 from iborf.data.dataset import Dataset
 from iborf.data.splitting import DEFAULT_TEST_SHARE, fold_numbers, group_numbers, has_own_split
 from iborf.errors import InputError
+from iborf.evaluation.evaluating import labelled_for
 from iborf.evaluation.evaluation import Evaluation, OutOfFold
 from iborf.evaluation.predictions import Predictions
 from iborf.evaluation.scores import SMALL_CLASS, SMALL_TEST_SET
-from iborf.model.classifier import IBORFClassifier, fit_estimator, probabilities, state_of
-from iborf.model.targets import Classes, require_labels
+from iborf.model.estimator import Estimator, fit_estimator, probabilities, state_of
+from iborf.model.targets import Classes, Number, Target
 from iborf.parallel import workers
 from iborf.progress import Progress, part, silent
 from iborf.transform.family import Floats, Integers
@@ -33,7 +34,7 @@ MOST_OBSERVATIONS_SIDE_BY_SIDE = 10**6
 
 
 def evaluate_by_folds(
-    model: IBORFClassifier,
+    model: Estimator,
     data: Dataset,
     folds: int = DEFAULT_FOLDS,
     repeats: int | None = None,
@@ -41,14 +42,18 @@ def evaluate_by_folds(
     progress: Progress = silent,
 ) -> Evaluation:
     """The work of `iborf.cross_validate`. The result's model is a fitted copy of ``model``."""
-    is_labelled = ~pd.isna(np.asarray(require_labels(data.labels)))
+    data = labelled_for(model, data)
+    is_labelled = ~pd.isna(np.asarray(data.labels))
     labelled, deals = _deal(data[is_labelled], folds, repeats, seed)
     n_folds = len(np.unique(deals[0]))
     final = 1 / (1 + len(deals) * n_folds)
     model = clone(model)
     measured = fit_estimator(model, labelled, progress=part(progress, 0.0, final))
     state = state_of(model)
-    scores, known = np.empty((len(data), len(model.classes_))), np.empty(len(data), dtype=bool)
+    scores, known = (
+        np.empty((len(data), len(state_of(model).target.labels))),
+        np.empty(len(data), dtype=bool),
+    )
     known[is_labelled] = state.score_measured(state.training, measured).has_patterns
     scores[~is_labelled], known[~is_labelled] = state.score(data[~is_labelled], model.n_jobs)
     out_of_fold = _run_folds(model, deals, part(progress, final, 1.0))
@@ -58,7 +63,7 @@ def evaluate_by_folds(
     design += f", seed {seed}"
     design += "" if group_numbers(labelled, implied_too=False) is None else ", groups kept whole"
     data = replace(data, splits=np.full(len(data), "test", dtype=object))
-    predictions = Predictions(data, model.classes_, scores, known)
+    predictions = Predictions(data, state.target, scores, known)
     return Evaluation(model, predictions, measured, design, out_of_fold)
 
 
@@ -67,7 +72,8 @@ def suits_cross_validation(data: Dataset, seed: int = 0) -> bool:
     if data.labels is None or has_own_split(data):
         return False
     is_labelled = ~pd.isna(data.labels)
-    tested = DEFAULT_TEST_SHARE * np.unique_counts(data.labels[is_labelled].astype(str)).counts
+    kinds = np.zeros(len(data)) if data.is_regression else data.labels.astype(str)
+    tested = DEFAULT_TEST_SHARE * np.unique_counts(kinds[is_labelled]).counts
     if not 0 < is_labelled.sum() <= MOST_SERIES_UNASKED:
         return False
     if tested.sum() >= SMALL_TEST_SET and tested.min() >= SMALL_CLASS:
@@ -84,7 +90,8 @@ def _deal(data: Dataset, folds: int, repeats: int | None, seed: int) -> tuple[Da
     require_whole("number of folds", folds, 2)
     require_whole("number of repeats", 1 if repeats is None else repeats, 1)
     require_whole("seed", seed, 0)
-    outcomes, groups = Classes.of(np.asarray(data.labels))[1], group_numbers(data)
+    target, outcomes = (Number if data.is_regression else Classes).of(np.asarray(data.labels))
+    strata, groups = target.strata(outcomes), group_numbers(data)
     repeats = repeats or min(-(-ENOUGH_ANSWERS // len(data)), MOST_REPEATS)
     # Dealing in the order of ids makes the folds independent of the order of a file's rows.
     order = np.argsort(data.ids, kind="stable")
@@ -95,7 +102,7 @@ def _deal(data: Dataset, folds: int, repeats: int | None, seed: int) -> tuple[Da
         for repeat, deal in enumerate(deals):
             own_seed = int(np.random.SeedSequence([seed, repeat]).generate_state(1)[0])
             units = None if whole is None else whole[order]
-            deal[order] = fold_numbers(outcomes[order], units, min(folds, n_units), own_seed)
+            deal[order] = fold_numbers(strata[order], units, min(folds, n_units), own_seed)
             if any(len(np.unique(outcomes[deal != fold])) < 2 for fold in np.unique(deal)):
                 return None
         return deals
@@ -106,6 +113,8 @@ def _deal(data: Dataset, folds: int, repeats: int | None, seed: int) -> tuple[Da
     if groups is not None and data.groups_are_implied and (deals := dealt(None)) is not None:
         return data, deals
     unit = "series" if groups is None else "groups"
+    if data.is_regression:
+        raise InputError(f"These {unit} are too few to cross-validate. Add some, or use a split.")
     raise InputError(
         f"Cross-validation needs two classes outside every fold, and these {unit} are too few for "
         f"that. It takes two classes with at least two {unit} each: add some, or use a split."
@@ -117,7 +126,7 @@ def require_whole(what: str, value: Any, least: int) -> None:
         raise InputError(f"The {what} is {value!r}. Give a whole number of at least {least}.")
 
 
-def _run_folds(model: IBORFClassifier, deals: Integers, progress: Progress) -> OutOfFold:
+def _run_folds(model: Estimator, deals: Integers, progress: Progress) -> OutOfFold:
     state = state_of(model)
     held = [(r, deal == fold) for r, deal in enumerate(deals) for fold in np.unique(deal)]
     side_by_side = len(state.training.values) <= MOST_OBSERVATIONS_SIDE_BY_SIDE
@@ -132,7 +141,7 @@ def _run_folds(model: IBORFClassifier, deals: Integers, progress: Progress) -> O
             results = pool.map(_try_fold, calls, lambda done: tally.report(done - 1, 1.0, ""))
     except _Stopped:
         raise tally.stop from None
-    scores, given = np.empty((2, *deals.shape, len(model.classes_)))
+    scores, given = np.empty((2, *deals.shape, len(state_of(model).target.labels)))
     for (repeat, is_held), result in zip(held, results, strict=True):
         if isinstance(result, InputError):
             raise InputError(f"One of the folds cannot be fitted. {result}") from None
@@ -151,15 +160,17 @@ def _try_fold(*arguments: Any) -> tuple[Floats, Floats] | Exception:
 
 
 def _fold(
-    unfitted: IBORFClassifier, data: Dataset, target: Classes, is_held: Any, progress: Progress
+    unfitted: Estimator, data: Dataset, target: Target, is_held: Any, progress: Progress
 ) -> tuple[Floats, Floats]:
     """Scores and probabilities of the held series, with a column for each class of ``target``."""
     model = clone(unfitted)
     fit_estimator(model, data[~is_held], progress=progress)
     own = state_of(model).score(data[is_held], model.n_jobs).scores
+    if isinstance(target, Number):
+        return own, own
     # A class whose few series are all in this fold comes last, and has no probability.
     scores = np.repeat(own.min(axis=1, keepdims=True) - 1, len(target.labels), axis=1)
-    given, columns = np.zeros_like(scores), target.outcomes(model.classes_)
+    given, columns = np.zeros_like(scores), target.outcomes(state_of(model).target.labels)
     scores[:, columns], given[:, columns] = own, probabilities(model, own)
     return scores, given
 

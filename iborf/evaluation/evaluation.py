@@ -20,18 +20,17 @@ from iborf.evaluation.no_values import (
     Trial,
     answer_blind,
     no_values_on_split,
+    numbers_blind,
     sampling_of,
 )
+from iborf.evaluation.number_answers import NumberAnswers, answers_of
 from iborf.evaluation.predictions import TOO_SHORT, Predictions
 from iborf.evaluation.scores import Scores
-from iborf.model.classifier import (
-    IBORFClassifier,
-    adopt_state,
-    probabilities,
-    state_of,
-)
+from iborf.model.estimator import Estimator, adopt_state, probabilities, state_of
+from iborf.model.targets import Outcomes
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern_set import Measured
+from iborf.wording import number
 
 
 class Metric(NamedTuple):
@@ -43,7 +42,7 @@ class Metric(NamedTuple):
     low: float
     high: float
     baseline: float
-    """Of always answering with the commonest class, and with the classes' shares."""
+    """Of always answering with the commonest class, and the classes' shares; or with the mean."""
     no_values: float
 
 
@@ -65,7 +64,7 @@ class Evaluation:
     predictions are out of fold, from the first repeat.
     """
 
-    model: IBORFClassifier
+    model: Estimator
     predictions: Predictions
     measured: Measured | None = None
     """The training series' patterns, where fitting has just counted them."""
@@ -78,15 +77,24 @@ class Evaluation:
         if self.answers is None or self.no_values is None:
             return []
         outcome, state = self.outcome_of_interest(interest), state_of(self.model)
-        shares = np.bincount(state.outcomes) / len(state.outcomes)
-        always = np.full((1, len(self.answers.truth)), state.target.outcome(self.majority_class))
-        constant = Answers(self.answers.truth, always, np.tile(shares, (*always.shape, 1)))
+        truth, shape = self.answers.truth, (1, len(self.answers.truth))
+        constant: Answers | NumberAnswers
+        if state.is_regression:
+            constant = NumberAnswers(truth.astype(float), np.full(shape, state.outcomes.mean()))
+        else:
+            shares = np.bincount(state.outcomes) / len(state.outcomes)
+            always = np.full(shape, state.target.outcome(self.majority_class))
+            constant = Answers(truth.astype(int), always, np.tile(shares, (*shape, 1)))
         baseline, blind = constant.values(outcome), self.no_values.answers.values(outcome)
         return [
             Metric(key, TITLES[key], *found, baseline[key], blind[key])
             for key, found in self.answers.estimates(outcome).items()
             if not np.isnan(found.value)
         ]
+
+    def table(self) -> pd.DataFrame:
+        """Each series' prediction, with its scores and probabilities if it is a class."""
+        return self.predictions.table(None if self.is_regression else self.probabilities)
 
     def with_names(self, names: Names) -> "Evaluation":
         """In other words, without scoring again."""
@@ -139,25 +147,44 @@ class Evaluation:
         """The labelled series whose predictions come from a model that has not seen them."""
         if self.data.labels is None:
             return np.zeros(len(self.data), dtype=bool)
-        return np.asarray((self.data.splits == "test") & ~pd.isna(self.data.labels))
+        truth = self.truth if self.is_regression else self.data.labels
+        return np.asarray((self.data.splits == "test") & ~pd.isna(truth))
+
+    @property
+    def is_regression(self) -> bool:
+        return state_of(self.model).is_regression
+
+    @cached_property
+    def truth(self) -> Outcomes:
+        labels = np.full(len(self.data), None) if self.data.labels is None else self.data.labels
+        return state_of(self.model).target.outcomes(labels)
+
+    @property
+    def always(self) -> str:
+        """What the first baseline answers."""
+        state = state_of(self.model)
+        if state.is_regression:
+            return f"the training mean, {number(state.outcomes.mean())}"
+        return state.names.in_text(self.majority_class)
 
     @cached_property
     def is_wrong(self) -> NDArray[np.bool_]:
-        if self.data.labels is None:
+        if self.data.labels is None or self.is_regression:
             return np.zeros(len(self.data), dtype=bool)
-        truth = state_of(self.model).target.outcomes(self.data.labels)
-        differs = truth != self.predictions.scores.argmax(axis=1)
+        differs = self.truth != self.predictions.scores.argmax(axis=1)
         return differs & ~pd.isna(self.data.labels)
 
     @cached_property
-    def answers(self) -> Answers | None:
+    def answers(self) -> Answers | NumberAnswers | None:
         """None if there is no labelled test series."""
         if not self.is_test.any():
             return None
         if self.out_of_fold:
             return self._answers(self.out_of_fold.scores, self.out_of_fold.probabilities)
-        rows = self.is_test
-        return self._answers(self.predictions.scores[rows][None], self.probabilities[rows][None])
+        scores = self.predictions.scores[self.is_test][None]
+        return self._answers(
+            scores, scores if self.is_regression else self.probabilities[self.is_test][None]
+        )
 
     @cached_property
     def no_values(self) -> NoValues | None:
@@ -170,6 +197,9 @@ class Evaluation:
         folds = self.out_of_fold.folds[0]
         trials = [Trial(*map(np.flatnonzero, (folds != k, folds == k))) for k in np.unique(folds)]
         features = sampling_of(state.training)
+        if self.is_regression:
+            scores, strongest = numbers_blind(features, state.outcomes, trials)
+            return NoValues(self._answers(scores[None], scores[None]), strongest)
         scores, given, strongest = answer_blind(features, state.outcomes, trials)
         return NoValues(self._answers(scores[None], given[None]), strongest)
 
@@ -207,16 +237,22 @@ class Evaluation:
         """The `caveats` that are not `warnings`."""
         state = state_of(self.model)
         caveats = state.target.caveats(state.outcomes)
-        if self.scores is None:
+        if self.is_regression and self.data.labels is not None:
+            bare = int(np.isnan(self.truth).sum())
+            caveats += [f"{bare:,} series have no outcome, so are neither fitted nor scored."] * (
+                bare > 0
+            )
+        if self.answers is None:
             none = "There is no labelled series that the model was not fitted on, so no score."
             return [*caveats, none]
         if short := int((self.is_test & ~self.predictions.has_patterns).sum()):
             default = self.predictions.predicted[~self.predictions.has_patterns][0]
+            text = number(default) if self.is_regression else state.names.in_text(default)
             caveats.append(
                 f"{short:,} {self.scored}: {TOO_SHORT}, and counted in the scores with the "
-                f"model's default answer, {state.names.in_text(default)}."
+                f"model's default answer, {text}."
             )
-        if unseen := self.scores.classes[len(self.model.classes_) :]:
+        if unseen := self.scores and self.scores.classes[len(state.target.labels) :]:
             caveats.append(f"No training series has the class {listing(unseen)}.")
         return caveats
 
@@ -229,20 +265,26 @@ class Evaluation:
         """With two classes: the probability above which the model predicts this one."""
         return float(probabilities(self.model, np.zeros((1, 2)))[0, outcome])
 
-    def require_answers(self) -> Answers:
+    def class_answers(self) -> Answers:
+        if not isinstance(answers := self.require_answers(), Answers):
+            raise InputError("This is for classes, and the model predicts a number.")
+        return answers
+
+    def require_answers(self) -> Answers | NumberAnswers:
         if self.answers is None:
             raise InputError(
                 "There is nothing to score. Give labelled series that the model was not fitted on."
             )
         return self.answers
 
-    def _answers(self, scores: Floats, given: Floats) -> Answers:
+    def _answers(self, scores: Floats, given: Floats) -> Answers | NumberAnswers:
         data, rows = self.data, self.is_test
         groups = None if data.groups is None else data.groups[rows]
-        labels = np.asarray(data.labels)[rows]
-        return Answers.of(state_of(self.model).target, labels, scores, given, groups)
+        return answers_of(
+            state_of(self.model).target, np.asarray(data.labels)[rows], scores, given, groups
+        )
 
     def _score(self, predicted: NDArray[Any]) -> Scores | None:
-        if self.data.labels is None or not self.is_test.any():
+        if self.data.labels is None or not self.is_test.any() or self.is_regression:
             return None
-        return Scores.of(self.data.labels[self.is_test], predicted, self.model.classes_)
+        return Scores.of(self.data.labels[self.is_test], predicted, self.predictions.target.labels)

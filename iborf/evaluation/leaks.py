@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from iborf.data.covariates import steady_values
 from iborf.data.dataset import Dataset
 from iborf.data.splitting import fold_numbers
 from iborf.evaluation.overlaps import looks_like_subject
-from iborf.model.classifier import state_of
-from iborf.transform.family import Floats, Integers
+from iborf.model.estimator import state_of
+from iborf.transform.family import Integers
 
 if TYPE_CHECKING:
     from iborf.evaluation.evaluation import Evaluation
@@ -39,22 +40,22 @@ def leaks(evaluation: "Evaluation") -> Iterator[str]:
     state, data = state_of(evaluation.model), evaluation.data
     new = evaluation.is_test & (evaluation.out_of_fold is None)
     labels = np.full(len(data), None) if data.labels is None else data.labels
-    own = state.target.outcomes(labels)
+    own = state.target.cohorts(state.target.outcomes(labels))
     new &= own >= 0
-    outcomes, names = np.r_[state.outcomes, own[new]], state.names
+    outcomes, names = np.r_[state.target.cohorts(state.outcomes), own[new]], state.names
     present = np.vstack([state.training.lengths, data.lengths[new]]) > 0
-    steady = np.vstack([_steady_values(state.training), _steady_values(data)[new]])
-    n_tried = (2 * len(data.signals) + len(data.constants)) * len(state.target.labels)
+    steady = np.vstack([steady_values(state.training), steady_values(data)[new]])
+    n_tried = (2 * len(data.signals) + len(data.constants)) * len(state.target.cohort_labels)
     found: list[tuple[float, str]] = []
 
     def about(match: Match) -> str:
-        name = names.in_text(state.target.labels[match.outcome])
-        return f"{match.within:.0%} of the series of {name} and {match.outside:.0%} of the others"
+        whose = state.series_of(match.outcome)
+        return f"{match.within:.0%} of the {whose} and {match.outside:.0%} of the others"
 
     remedy = "If that is only known once the outcome is, leave the signal out, and fit again."
     for signal, has, values in zip(data.signals, present.T, steady.T, strict=True):
         name = repr(names.of_signal(signal))
-        rules = np.tile(has[:, None], len(state.target.labels))
+        rules = np.tile(has[:, None], len(state.target.cohort_labels))
         if 0 < has.sum() < len(has) and (match := _best_match(rules, outcomes, n_tried)):
             text = f"Whether {name} is measured nearly gives the label: it is in {about(match)}."
             found.append((1 + match.correlation, f"{text} {remedy}"))
@@ -64,7 +65,9 @@ def leaks(evaluation: "Evaluation") -> Iterator[str]:
             text = f"The signal {name} is constant in a series, and nearly gives the label"
             found.append((1 + match.correlation, f"{text}: it picks out {about(match)}. {remedy}"))
     for name, column in data.constants.items():
-        if _is_many_subjects(name, column, data, len(state.target.labels)):
+        if name not in state.patterns.covariates and _is_many_subjects(
+            name, column, data, len(state.target.cohort_labels)
+        ):
             continue
         if match := _by_value(column[own >= 0], own[own >= 0], n_tried):
             text = (
@@ -72,7 +75,12 @@ def leaks(evaluation: "Evaluation") -> Iterator[str]:
                 "model does not see it. If it says where or how series were recorded, the patterns "
                 "may show that and not the class; if it only restates the label, all is well."
             )
-            found.append((match.correlation, text))
+            if name in state.patterns.covariates:
+                text = (
+                    f"The covariate {name!r} nearly gives the label: it picks out {about(match)}. "
+                    "If it is only known once the outcome is, leave it out, and fit again."
+                )
+            found.append((match.correlation + 2 * (name in state.patterns.covariates), text))
     texts = [text for _, text in sorted(found, key=lambda pair: -pair[0])]
     if len(texts) > MOST_TOLD:
         texts[MOST_TOLD - 1] += f" {len(texts) - MOST_TOLD:,} more do the same."
@@ -82,16 +90,6 @@ def leaks(evaluation: "Evaluation") -> Iterator[str]:
 def _is_many_subjects(name: str, column: NDArray[Any], data: Dataset, n_classes: int) -> bool:
     """A subject has one class as a matter of course. That is for the check of groups."""
     return pd.Series(column).nunique() >= 2 * n_classes and looks_like_subject(name, column, data)
-
-
-def _steady_values(data: Dataset) -> Floats:
-    """Each signal's one value in each series; NaN where it changes or is not measured."""
-    measured = data.lengths.ravel() > 0
-    steady, starts = np.full(measured.shape, np.nan), data.offsets[:-1][measured]
-    if len(starts):
-        low, high = (ufunc.reduceat(data.values, starts) for ufunc in (np.minimum, np.maximum))
-        steady[measured] = np.where(low == high, low, np.nan)
-    return steady.reshape(len(data), len(data.signals))
 
 
 def _by_value(column: NDArray[Any], outcomes: Integers, n_tried: int) -> Match | None:

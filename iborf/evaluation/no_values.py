@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from iborf.data.dataset import Dataset
+from iborf.data.outcomes import as_numbers
 from iborf.evaluation.answers import Answers
+from iborf.evaluation.number_answers import NumberAnswers
 from iborf.model.calibration import Calibration
 from iborf.model.offsets import macro_f1_offsets
 from iborf.model.targets import Classes
@@ -22,7 +24,7 @@ MOST_TRIED_AT_A_SPLIT = 8
 
 @dataclass(frozen=True, eq=False)
 class NoValues:
-    answers: Answers
+    answers: Answers | NumberAnswers
     strongest: int
     """The column of `sampling_of` that the baseline leans on most."""
 
@@ -34,6 +36,19 @@ class NoValues:
         texts = ["how long a series lasts", "how many observations a series has"]
         texts += [f"how often {data.names.of_signal(s)!r} is measured" for s in data.signals]
         return texts[self.strongest]
+
+    def warning(self, data: Dataset, scores: str, models: str, gain: float, own: float) -> str:
+        """``gain`` over chance is the baseline's, and ``own`` the model's."""
+        share = f"{gain / own:.0%} of" if gain < own else "all of"
+        remedy = "cut all series at one time (until=, --until)"
+        remedy += "" if self.is_about_length else " or leave that signal out"
+        return (
+            f"Lengths, durations and counts of measurements alone, with no values, get {scores}; "
+            f"the model gets {models}. That is {share} its gain over chance, and most telling is "
+            f"{self.strongest_in_words(data)}. Patterns may only reflect how the series were "
+            f"recorded. If that depends on the outcome, {remedy}; else report this baseline beside "
+            "the score."
+        )
 
 
 class Trial(NamedTuple):
@@ -56,13 +71,40 @@ def sampling_of(data: Dataset) -> Floats:
 
 def no_values_on_split(train: Dataset, test: Dataset) -> NoValues:
     """Learn from the labelled ``train``, and answer for the labelled ``test``."""
-    target, outcomes = Classes.of(np.asarray(train.labels))
     features = np.vstack([sampling_of(train), sampling_of(test.select_signals(train.signals))])
     rows = np.arange(len(features))
     trial = Trial(rows[: len(train)], rows[len(train) :])
+    if train.is_regression:
+        known, truth = (as_numbers(np.asarray(side.labels)) for side in (train, test))
+        scores, strongest = numbers_blind(features, known, [trial])
+        return NoValues(NumberAnswers.of(truth, scores[None], test.groups), strongest)
+    target, outcomes = Classes.of(np.asarray(train.labels))
     scores, given, strongest = answer_blind(features, outcomes, [trial])
     answers = Answers.of(target, np.asarray(test.labels), scores[None], given[None], test.groups)
     return NoValues(answers, strongest)
+
+
+def numbers_blind(
+    features: Floats, outcomes: Floats, trials: Sequence[Trial]
+) -> tuple[Floats, int]:
+    """As `answer_blind`, for a number: scores of shape (n_tested, 1), and the strongest column."""
+    from sklearn.ensemble import RandomForestRegressor
+
+    scores, importance = np.zeros((len(features), 1)), np.zeros(features.shape[1])
+    for train, test in trials:
+        size = min(len(train), MOST_SERIES_IN_A_TREE)
+        forest = RandomForestRegressor(
+            TREES,
+            min_samples_leaf=5,
+            max_features=min(features.shape[1], MOST_TRIED_AT_A_SPLIT),
+            max_samples=size,
+            random_state=0,
+        )
+        scores[test, 0] = forest.fit(features[train], outcomes[train]).predict(features[test])
+        importance += forest.feature_importances_
+    return scores[np.sort(np.concatenate([trial.test for trial in trials]))], int(
+        importance.argmax()
+    )
 
 
 def answer_blind(

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.model.classifier import state_of
+from iborf.model.estimator import state_of
 from iborf.transform.family import Floats, Integers
 from iborf.wording import counted
 
@@ -84,7 +84,12 @@ def shared_groups(evaluation: "Evaluation") -> Iterator[str]:
                 f"series, {inflated}. {remedy}"
             )
     for name, column in data.constants.items():
-        if looks_like_subject(name, column, data) and (shared := _n_shared(evaluation, column)):
+        is_unused = name not in training.covariates
+        if (
+            is_unused
+            and looks_like_subject(name, column, data)
+            and (shared := _n_shared(evaluation, column))
+        ):
             yield (
                 f"The unused column {name!r} looks like a subject or site, with "
                 f"{pd.Series(column).nunique():,} values, and {shared:,} of the {n_tested} share "

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.errors import listing
-from iborf.model.classifier import IBORFClassifier, state_of
+from iborf.model.estimator import Estimator, state_of
+from iborf.model.targets import Number, Target
 from iborf.progress import Progress, silent
 from iborf.transform.family import Floats
 
@@ -22,21 +23,21 @@ class Predictions:
     """A model's answer for every series of ``data``."""
 
     data: Dataset
-    classes: NDArray[Any]
+    target: Target
     scores: Floats
     """Shape (n_series, n_classes)."""
     has_patterns: NDArray[np.bool_]
     """False where a series holds no known pattern, so that its score says nothing about it."""
 
     @classmethod
-    def of(
-        cls, model: IBORFClassifier, data: Dataset, progress: Progress = silent
-    ) -> "Predictions":
-        return cls(data, model.classes_, *state_of(model).score(data, model.n_jobs, progress))
+    def of(cls, model: Estimator, data: Dataset, progress: Progress = silent) -> "Predictions":
+        return cls(
+            data, state_of(model).target, *state_of(model).score(data, model.n_jobs, progress)
+        )
 
     @cached_property
     def predicted(self) -> NDArray[Any]:
-        return self.classes[self.scores.argmax(axis=1)]
+        return self.target.answers(self.scores)
 
     @property
     def margins(self) -> Floats:
@@ -56,10 +57,16 @@ class Predictions:
         blocks = {"score": self.scores}
         if probabilities is not None:
             blocks["probability"] = probabilities
-        columns = [f"{kind}_{name}" for kind in blocks for name in self.classes]
+        columns = [f"{kind}_{name}" for kind in blocks for name in self.target.labels]
         table = pd.DataFrame(np.hstack(list(blocks.values())), columns=columns)
+        if isinstance(self.target, Number):  # Its score is its prediction.
+            table = table[[]]
         table.insert(0, "series", self.data.ids)
-        table.insert(1, "predicted", self.predicted.astype(object))
+        table.insert(
+            1,
+            "predicted",
+            self.predicted.astype(float if isinstance(self.target, Number) else object),
+        )
         if not self.has_patterns.all():
             table.iloc[~self.has_patterns, 1:] = np.nan
             table["note"] = np.where(self.has_patterns, "", TOO_SHORT)

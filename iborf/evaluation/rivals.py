@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from iborf.evaluation.answers import TITLES, Answers
+from iborf.evaluation.number_answers import NumberAnswers
 from iborf.evaluation.resampling import estimate
-from iborf.model.classifier import IBORFClassifier, calibrated_state
+from iborf.model.estimator import Estimator, calibrated_state
 from iborf.model.presets import PRESETS
+from iborf.model.targets import Outcomes
 from iborf.transform.family import Floats, Integers
 from iborf.wording import counted
 
-JUDGED_BY = ("auroc", "macro_f1")
+JUDGED_BY = ("auroc", "macro_f1", "r2")
 CLEAR_GAIN = 0.02
 """A smaller gain is not worth a switch, however sure."""
 TOLERATED_LOSS = 0.01
@@ -27,26 +29,28 @@ class Standing:
     preset: str
     n_patterns: int
     rows: Integers
-    truth: Integers
+    truth: Outcomes
     scores: Floats
-    probabilities: Floats
+    probabilities: Floats | None
+    """None for a number."""
     groups: np.ndarray | None
 
     @classmethod
-    def of(cls, model: IBORFClassifier) -> "Standing":
+    def of(cls, model: Estimator) -> "Standing":
         state = calibrated_state(model)
         assert state.held_out is not None
-        assert state.calibration is not None
         rows, scores = state.held_out.rows, state.target.for_each(state.held_out.scores.T).T
         groups = None if state.training.groups is None else state.training.groups[rows]
-        given = state.calibration.probabilities(scores)
+        given = None if state.calibration is None else state.calibration.probabilities(scores)
         truth = state.outcomes[rows]
         return cls(state.preset, len(state.patterns), rows, truth, scores, given, groups)
 
-    def answers_for(self, rows: Integers) -> Answers:
+    def answers_for(self, rows: Integers) -> Answers | NumberAnswers:
         order = np.argsort(self.rows)
         at = order[np.searchsorted(self.rows[order], rows)]
         groups = None if self.groups is None else self.groups[at]
+        if self.probabilities is None:
+            return NumberAnswers.of(self.truth[at], self.scores[at][None], groups)
         return Answers.of_outcomes(
             self.truth[at], self.scores[at][None], self.probabilities[at][None], groups
         )
@@ -78,14 +82,15 @@ def _against(own: Standing, rival: Standing, clearly: bool = False) -> Advice | 
     ours, theirs = own.answers_for(rows), rival.answers_for(rows)
     weights = ours.resamples()  # The same for both, so that the gains are paired.
     before, after = ours.under(weights), theirs.under(weights)
-    gains = {key: estimate(after[key] - before[key]) for key in JUDGED_BY}
+    gains = {key: estimate(after[key] - before[key]) for key in JUDGED_BY if key in after}
     if not all(gain.value >= -TOLERATED_LOSS for gain in gains.values()):
         return None
     clear = [key for key, gain in gains.items() if gain.low > 0 and gain.value >= CLEAR_GAIN]
     is_smaller = FAR_SMALLER * rival.n_patterns <= own.n_patterns
     if not (clear or (is_smaller and not clearly)) or not theirs.beats_chance():
         return None
-    key = clear[0] if clear else JUDGED_BY[ours.n_classes > 2]
+    has_two_classes = isinstance(ours, Answers) and ours.n_classes == 2
+    key = clear[0] if clear else "auroc" if has_two_classes else ours.headline[0]
     size = f", with {counted(rival.n_patterns, 'pattern')} in place of {own.n_patterns:,}"
     message = (
         f"{PRESETS[rival.preset].title} is {'clearly better' if clear else 'as good'}"

@@ -34,18 +34,24 @@ def explain_series(
     # A lacking pattern is worth -weight * mean. One that holds with no place in time joins those.
     as_if_lacking = np.where(counts.data > 0, means[counts.indices], features.data)
     absent_totals = np.bincount(rows, own_weights * as_if_lacking, len(data)) - at_means[targets]
+    terms, of_covariates = np.flatnonzero(background.is_covariate), np.zeros(len(data))
+    if len(terms):
+        deviations = features[:, terms].toarray() - means[terms]
+        of_covariates = np.sum(weights[:, terms][targets] * deviations, axis=1)
+    answers = model.target.answers(scores)
     spread = model.patterns.spread(data, worth, background.n_jobs)
     saliency, width = np.split(spread, data.offsets[1:-1]), len(data.signals)
     return [
         Explanation(
             series=data.ids[row],
             label=None if data.labels is None else data.labels[row],
-            predicted=classes[predicted[row]],
+            predicted=answers[row],
             target=classes[number],
             versus=None if versus is None else classes[outcome(versus)],
             score=float(margins[row, number]),
             base_value=float(intercepts[number] + at_means[number]),
-            absent_total=float(absent_totals[row]),
+            absent_total=float(absent_totals[row] - of_covariates[row]),
+            covariate_total=float(of_covariates[row]),
             saliency=dict(
                 zip(data.signals, saliency[row * width : (row + 1) * width], strict=True)
             ),

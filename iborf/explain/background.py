@@ -32,7 +32,8 @@ class Background:
     features : csc_matrix of shape (n_training_series, n_patterns)
     weights : ndarray of shape (n_classes, n_patterns)
     outcomes : ndarray of shape (n_training_series,)
-        Each training series' class, or -1 if the model does not know it.
+    cohorts : ndarray of shape (n_training_series,)
+        Each training series' class, or band of outcomes; -1 if the model does not know it.
     """
 
     def __init__(
@@ -46,6 +47,7 @@ class Background:
         self.train = model.training if train is None else _labelled(model, model.prepared(train))
         self.labels = np.asarray(self.train.labels)
         self.outcomes = model.target.outcomes(self.labels)
+        self.cohorts = model.target.cohorts(self.outcomes)
         features = (measured or model.patterns.measure(self.train, n_jobs)).features()
         self.means = column_means(features)
         self.features: csc_matrix = features.tocsc()
@@ -132,11 +134,23 @@ class Background:
         return top(np.arange(len(importance)), importance, n, grouped, self.ranked)
 
     def favoured(self, column: int) -> int:
+        """The cohort that more of a pattern speaks for: a class, or the highest or lowest band."""
+        if self.model.is_regression:
+            return self.model.target.cohort("higher" if self.weights[0, column] > 0 else "lower")
         return int(self.weights[:, column].argmax())
+
+    def favoured_label(self, column: int) -> Any:
+        if self.model.is_regression:
+            return "higher" if self.weights[0, column] > 0 else "lower"
+        return self.model.target.labels[self.favoured(column)]
+
+    @cached_property
+    def is_covariate(self) -> NDArray[np.bool_]:
+        return self.column_signals >= len(self.model.signals)
 
     def shares(self, by: str, target: object) -> dict[str, float]:
         """Of the importance, by "signal" or by "family"."""
-        groups, names = self.column_signals, self.model.signals
+        groups, names = self.column_signals, self.model.sources
         if by == "family":
             groups, names = self.column_families, self.model.patterns.family_names
 

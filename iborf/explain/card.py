@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,8 @@ class Line:
     number: int
     """From 1, as in every figure."""
     condition: Condition
-    favours: int
+    favours: Any
+    """A class; or "higher" or "lower"."""
     weight: float
     """What one unit of the feature adds to the favoured class's score."""
     share: float
@@ -51,8 +53,8 @@ def card_lines(background: Background, stable: Sequence[RankedPattern] = ()) -> 
         Line(
             number=column + 1,
             condition=patterns.pattern(column),
-            favours=(favours := background.favoured(column)),
-            weight=float(background.weights[favours, column]),
+            favours=background.favoured_label(column),
+            weight=float(background.weights[:, column].max()),
             share=float(importance[column] / importance.sum()),
             stability=by_column[column].stability if column in by_column else None,
             stand_ins=[
@@ -71,7 +73,7 @@ def card_table(background: Background, lines: list[Line]) -> pd.DataFrame:
         {
             "line": line.number,
             "sentence": line.condition.name,
-            "favours": labels[line.favours],
+            "favours": line.favours,
             "weight": line.weight,
             "share": line.share,
             "stability": line.stability,

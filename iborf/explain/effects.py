@@ -10,6 +10,7 @@ from iborf.data.cutoff import series_starts
 from iborf.data.dataset import Dataset
 from iborf.explain.attribution import explain_series
 from iborf.explain.background import Background
+from iborf.transform.conditions.covariates import Covariate, categories_of
 from iborf.transform.conditions.rounding import roundest
 from iborf.transform.family import Floats, Integers
 
@@ -19,6 +20,8 @@ SUMMARIES = {
     "trend": "trend over the series",
     "count": "number of measurements",
 }
+VALUE = "value"
+"""The one summary of a covariate."""
 LEAST_TRACKING = 0.25
 """The share of the variance of a signal's SHAP sum that a summary must account for."""
 MOST_BINS, LEAST_IN_A_BIN = 10, 8
@@ -39,6 +42,8 @@ class Effect:
     shap: Floats
     bins: Integers
     """Each series' bin of ``numbers``; -1 if it never had the signal."""
+    categories: list[str] | None = None
+    """What the ``numbers`` of a covariate stand for."""
 
     @property
     def is_tracked(self) -> bool:
@@ -60,15 +65,20 @@ def effects(
     """With no ``target``, each signal is shown for the class that it matters most to."""
     model, groups = background.model, background.column_signals
     classes = range(len(background.weights)) if target is None else [model.target.outcome(target)]
-    columns = np.flatnonzero(np.isin(groups, [model.signals.index(name) for name in signals]))
+    columns = np.flatnonzero(np.isin(groups, [model.sources.index(name) for name in signals]))
     features = background.features_in(data, columns).tocsc()
     found = []
-    for number in map(model.signals.index, signals):
+    for number in map(model.sources.index, signals):
         own = groups[columns] == number
         weights = background.weights[np.ix_(classes, columns[own])]
         sums = features[:, own] @ weights.T - weights @ background.means[columns[own]]
         best = int(np.abs(sums).mean(axis=0).argmax())
-        found.append(_effect(data, number, classes[best], sums[:, best]))
+        if number < len(model.signals):
+            found.append(_effect(data, number, classes[best], sums[:, best]))
+        else:
+            name = model.sources[number]
+            covariate = Covariate.of(data, name, categories_of(model.training)[name])
+            found.append(_covariate_effect(covariate, name, classes[best], sums[:, best]))
     return found
 
 
@@ -132,6 +142,12 @@ def _effect(data: Dataset, signal: int, target: int, shap: Floats) -> Effect:
             Effect(data.signals[signal], target, str(summary), tracking, numbers, shap, bins)
         )
     return max(tried, key=lambda effect: effect.tracking)
+
+
+def _covariate_effect(covariate: Covariate, name: str, target: int, shap: Floats) -> Effect:
+    numbers = np.where(np.isinf(covariate.values), np.nan, covariate.values)
+    bins = _bins(numbers) if covariate.categories is None else pd.factorize(numbers, sort=True)[0]
+    return Effect(name, target, VALUE, 1.0, numbers, shap, bins, covariate.categories)
 
 
 def _bins(numbers: Floats) -> Integers:

@@ -20,7 +20,7 @@ from iborf.explain.occurrences import Occurrences
 from iborf.explain.ranking import RankedPattern
 from iborf.explain.shap_export import many_series
 from iborf.explain.stability import stability
-from iborf.model.classifier import IBORFClassifier, state_of
+from iborf.model.estimator import Estimator, state_of
 from iborf.progress import Progress, silent
 from iborf.transform.conditions.condition_set import Condition
 from iborf.transform.pattern import Pattern
@@ -34,7 +34,7 @@ class Explainer:
 
     Parameters
     ----------
-    model : IBORFClassifier
+    model : IBORFClassifier or IBORFRegressor
         A fitted one.
     train : Dataset, optional
         The series that SHAP values are relative to, and that examples are drawn from. The
@@ -50,11 +50,11 @@ class Explainer:
     ('fever', True)
     """
 
-    model: IBORFClassifier
+    model: Estimator
     train: Dataset
     _background: Background
 
-    def __init__(self, model: IBORFClassifier, train: Dataset | None = None) -> None:
+    def __init__(self, model: Estimator, train: Dataset | None = None) -> None:
         _attach(self, model, Background(state_of(model), train, model.n_jobs))
 
     def explain(
@@ -121,7 +121,8 @@ class Explainer:
         """Put the top patterns to the test on series that the model has not seen.
 
         A pattern is confirmed if the class that it favours has more of it there than the other
-        classes: a one-sided Mann–Whitney test at 5%, with Holm's correction for the list.
+        classes: a one-sided Mann–Whitney test at 5%, with Holm's correction for the list. For a
+        number the test is Spearman's, it favours "higher" or "lower", and prevalence is by thirds.
 
         Parameters
         ----------
@@ -148,8 +149,8 @@ class Explainer:
         >>> import iborf
         >>> train, test = iborf.load("vitals").split()
         >>> explainer = iborf.Explainer(iborf.IBORFClassifier("compact").fit(train))
-        >>> bool(explainer.findings(test)["confirmed"].all())
-        True
+        >>> explainer.findings(test)["status"][0]
+        'confirmed'
         """
         return find(self._background, test, n, target).table()
 
@@ -171,7 +172,7 @@ class Explainer:
         shap.Explanation
             With values of shape (n_series, n).
         """
-        target = self.model.classes_[-1] if target is None else target
+        target = self._background.model.target.labels[-1] if target is None else target
         return many_series(self._background, data, n, target)
 
     def top_patterns(
@@ -205,9 +206,9 @@ class Explainer:
         Returns
         -------
         class
-            An entry of the model's ``classes_``.
+            An entry of the model's ``classes_``; or, for a number, "higher" or "lower".
         """
-        return self.model.classes_[self._background.favoured(pattern.column)]
+        return self._background.favoured_label(pattern.column)
 
     def occurrences(self, pattern: Pattern) -> Occurrences:
         """Find a pattern in the training series.
@@ -242,7 +243,9 @@ class Explainer:
         """
         background, column = self._background, pattern.column
         background.model.patterns.require_column(column)
-        if target is None:
+        if background.model.is_regression:
+            weight = background.weights[0, column]
+        elif target is None:
             weight = np.append(background.weights[:, column], np.nan)[background.outcomes]
         else:
             weight = background.class_weights(target)[column]
@@ -343,7 +346,7 @@ class Explainer:
         explanation : Explanation
             Of the series to match. If it is a training series, it is not matched with itself.
         label : class
-            The class to look in.
+            The class to look in; or, for a number, "higher" or "lower" for a third.
 
         Returns
         -------
@@ -351,7 +354,7 @@ class Explainer:
             An id of ``train``.
         """
         background = self._background
-        is_candidate = background.outcomes == background.model.target.outcome(label)
+        is_candidate = background.cohorts == background.model.target.cohort(label)
         itself = rows_in(self.train, explanation.data)[0]
         if itself >= 0 and self.train.ids[itself] == explanation.series:
             is_candidate[itself] = False
@@ -361,7 +364,7 @@ class Explainer:
         return self.train.ids[np.where(is_candidate, cosines, -np.inf).argmax()]
 
 
-def explainer_on(model: IBORFClassifier, background: Background) -> Explainer:
+def explainer_on(model: Estimator, background: Background) -> Explainer:
     """For a caller who has counted the training series' patterns already."""
     return _attach(Explainer.__new__(Explainer), model, background)
 
@@ -373,7 +376,7 @@ def background_of(explainer: Explainer) -> Background:
     return explainer._background  # noqa: SLF001
 
 
-def _attach(explainer: Explainer, model: IBORFClassifier, background: Background) -> Explainer:
+def _attach(explainer: Explainer, model: Estimator, background: Background) -> Explainer:
     # Fitting replaces a model's attributes, so a shallow copy is safe from a later refit.
     explainer.model, explainer.train = copy(model), background.train
     explainer._background = background  # noqa: SLF001

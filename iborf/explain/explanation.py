@@ -65,18 +65,26 @@ class Evidence:
             lambda column, value: RankedPattern(pattern(column), value, int(counts[column])),
         )
 
+    def is_absent(self) -> NDArray[np.bool_]:
+        return (self.counts() == 0) & ~self.background.is_covariate
+
     def lacked(self, n: int) -> list[RankedPattern]:
         """The top patterns that the series had room for, and does not have."""
-        return self.top(self.could_occur & (self.features() == 0), n, grouped=True)
+        return self.top(
+            self.could_occur & (self.features() == 0) & self.is_absent(), n, grouped=True
+        )
 
     def unplaced(self) -> dict[str, float]:
         """The SHAP values that lie on no observation, summed by why that is so."""
         values, has_signal = self.shap_values(), self.source[self.row].lengths[0] > 0
-        is_measured, is_absent = has_signal[self.background.column_signals], self.counts() == 0
+        is_measured, is_absent = (
+            has_signal.take(self.background.column_signals, mode="clip"),
+            self.is_absent(),
+        )
         kinds = {
             LACKED: is_absent & is_measured & self.could_occur,
             TOO_SHORT_TO_TELL: is_absent & is_measured & ~self.could_occur,
-            NEVER_MEASURED: ~is_measured,
+            NEVER_MEASURED: is_absent & ~is_measured,
         }
         return {kind: float(values[own].sum()) for kind, own in kinds.items() if own.any()}
 
@@ -88,13 +96,13 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """``base_value + saliency_total + absent_total == score``.
+    """``base_value + saliency_total + absent_total + covariate_total == score``.
 
     Attributes
     ----------
     series : str
     label, predicted
-        The true class (None if unknown) and the predicted one.
+        The true class (None if unknown) and the predicted one; or the two numbers.
     target, versus
         The class explained; and, if not None, the class whose score is subtracted from it.
     score : float
@@ -102,6 +110,8 @@ class Explanation:
         The mean score of the training series.
     absent_total : float
         The sum of the SHAP values of the patterns that the series lacks.
+    covariate_total : float
+        The sum of the covariates' SHAP values; 0 for a model without any.
     saliency : dict of str to ndarray
         For each signal, the contained patterns' SHAP values, spread over its observations.
     """
@@ -116,6 +126,7 @@ class Explanation:
     absent_total: float
     saliency: dict[str, Floats] = field(repr=False)
     _evidence: Evidence = field(repr=False)
+    covariate_total: float = 0.0
     _absent: dict[tuple[int, bool], list[RankedPattern]] = field(repr=False, default_factory=dict)
 
     @cached_property
@@ -135,8 +146,10 @@ class Explanation:
 
     @property
     def probability(self) -> float:
-        """That the series is of the class ``target``."""
+        """That the series is of the class ``target``. NaN if the model predicts a number."""
         evidence = self._evidence
+        if evidence.background.model.is_regression:
+            return np.nan
         return float(evidence.probabilities[evidence.background.model.target.outcome(self.target)])
 
     def contained(self, n: int = 3, grouped: bool = False) -> list[RankedPattern]:
@@ -172,7 +185,7 @@ class Explanation:
             Each with its signed SHAP value.
         """
         if (n, grouped) not in self._absent:
-            self._absent[n, grouped] = self._evidence.top(self._evidence.counts() == 0, n, grouped)
+            self._absent[n, grouped] = self._evidence.top(self._evidence.is_absent(), n, grouped)
         return list(self._absent[n, grouped])
 
     def occurrences(self, pattern: Pattern) -> list[Integers]:
@@ -188,6 +201,8 @@ class Explanation:
         list of ndarray of int
             For each occurrence, the positions of its observations within its signal.
         """
+        if pattern.signal not in self.saliency:  # A covariate has no place in time.
+            return []
         patterns = self._evidence.background.model.patterns
         starts, sizes, dilation = patterns.locate(self.data, pattern.column)
         starts = starts - self.data.offsets[self.data.signals.index(pattern.signal)]
@@ -196,14 +211,14 @@ class Explanation:
         ]
 
     def by_signal(self) -> dict[str, float]:
-        """Sum the SHAP values of each signal's patterns, contained and absent.
+        """Sum the SHAP values of each signal, contained patterns and absent, and each covariate.
 
         Returns
         -------
         dict of str to float
             With `base_value`, they add up to the score.
         """
-        background, signals = self._evidence.background, list(self.saliency)
+        background, signals = self._evidence.background, self._evidence.background.model.sources
         sums = np.bincount(background.column_signals, self._evidence.shap_values(), len(signals))
         return dict(zip(signals, sums.astype(float).tolist(), strict=True))
 

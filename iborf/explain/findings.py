@@ -1,5 +1,6 @@
 """The top patterns as claims, each put to the test on series that the model has not seen."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -9,10 +10,12 @@ from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.data.identity import rows_in
+from iborf.data.names import OUTCOME
 from iborf.data.splitting import group_numbers
 from iborf.explain.amounts import Amounts, wilson_interval
 from iborf.explain.background import Background
 from iborf.explain.ranking import RankedPattern
+from iborf.model.fitted import FittedModel
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 
@@ -26,7 +29,9 @@ class Finding:
     pattern: Pattern
     name: str
     favours: int
-    """The class whose score it raises most."""
+    """The cohort that it speaks for."""
+    rivals: NDArray[np.bool_]
+    """The cohorts that it is set against: the other classes, or the opposite band of outcomes."""
     share: float
     status: Status
     p_value: float
@@ -45,9 +50,8 @@ class Finding:
 
     @property
     def elsewhere(self) -> float:
-        """The prevalence in the other classes together."""
-        others = np.arange(len(self.sizes)) != self.favours
-        return float(self.holders[others].sum() / max(self.sizes[others].sum(), 1))
+        """The prevalence among the rivals together."""
+        return float(self.holders[self.rivals].sum() / max(self.sizes[self.rivals].sum(), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,30 +89,36 @@ class Findings:
         """The claim, with its evidence. It never says more than the prevalences show."""
         model = self.background.model
         labels, text = model.target.labels, model.names.in_text
-        favoured = text(labels[item.favours])
-        rest = text(labels[1 - item.favours]) if len(labels) == 2 else "the other classes"
-        if item.status == "correction":
-            return (
-                f"It raises the score of {favoured}, although that is not the class with most of "
-                "it: a correction to other patterns, not a finding."
+        if model.is_regression:
+            verb, what = "raise" if item.favours else "lower", text(OUTCOME)
+            own, rest = (
+                f"the {model.series_of(k)}" for k in (item.favours, int(item.rivals.argmax()))
             )
-        if not item.sizes[item.favours] or item.sizes[item.favours] == item.sizes.sum():
-            return f"It favours {favoured}, but the held-out series cannot test that."
-        shares = (
-            f"{item.having} in {item.prevalence[item.favours]:.0%} of {favoured} and "
-            f"{item.elsewhere:.0%} of {rest}"
-        )
+            contrary = f"It {verb}s the prediction, although {own} do not have most of it"
+        else:
+            verb, what = "favour", text(labels[item.favours])
+            own, rest = (
+                what,
+                text(labels[1 - item.favours]) if len(labels) == 2 else "the other classes",
+            )
+            contrary = f"It raises the score of {own}, although that class does not have most of it"
+        if item.status == "correction":
+            return f"{contrary}: a correction to other patterns, not a finding."
+        if not (item.sizes[item.favours] and item.sizes[item.rivals].any()):
+            return f"It {verb}s {what}, but the held-out series cannot test that."
+        shares = f"{item.having} in {item.prevalence[item.favours]:.0%} of {own}"
+        shares += f" and {item.elsewhere:.0%} of {rest}"
         if item.status == "untested":
-            return f"Favours {favoured}. In the training series: {shares}."
-        lead = "Favours" if item.status == "confirmed" else "Not confirmed to favour"
-        return f"{lead} {favoured}: {shares}."
+            return f"{verb.title()}s {what}. In the training series: {shares}."
+        lead = f"{verb.title()}s" if item.status == "confirmed" else f"Not confirmed to {verb}"
+        return f"{lead} {what}: {shares}."
 
     def table(self) -> pd.DataFrame:
-        labels, items = self.background.model.target.labels, self.items
+        labels, items = self.background.model.target.cohort_labels, self.items
         columns = {
             "pattern": pd.Series([item.pattern for item in items], dtype=object),
             "name": [item.name for item in items],
-            "favours": labels[[item.favours for item in items]],
+            "favours": [self.background.favoured_label(item.pattern.column) for item in items],
             "share": np.array([item.share for item in items], float),
             "confirmed": np.array([item.status == "confirmed" for item in items], bool),
             "status": [item.status for item in items],
@@ -131,17 +141,30 @@ def find(background: Background, test: object | None, n: int, target: object = N
     features = background.features_in(tested, columns).toarray()
     total = background.importance(target).sum()
     items = [
-        _finding(background, item, item.value / total, feature, outcomes)
+        _finding(background, item, item.value / total, feature, model.target.cohorts(outcomes))
         for item, feature in zip(ranked, features.T, strict=True)
     ]
     if held_out is None:
         return Findings(background, items, 0)
     groups = group_numbers(held_out)
     raw = [
-        one_sided_p(x, outcomes == i.favours, groups)
+        trend_p(x, outcomes if i.favours else -outcomes, groups)
+        if model.is_regression
+        else one_sided_p(x, outcomes == i.favours, groups)
         for i, x in zip(items, features.T, strict=True)
     ]
     return Findings(background, list(map(_judged, items, holm(raw))), len(held_out))
+
+
+def confirmation(model: FittedModel) -> str:
+    """What it takes for a pattern to be confirmed."""
+    claim, test = "the class that it favours has more of it", "Mann–Whitney"
+    if model.is_regression:
+        claim, test = "it goes with the outcome in that direction", "Spearman"
+    return (
+        f"{claim} among series that the model never saw (one-sided {test} test at {LEVEL:.0%}, "
+        "with Holm's correction for the number listed)"
+    )
 
 
 def unseen_labelled(background: Background, series: object | None) -> Dataset | None:
@@ -152,14 +175,16 @@ def unseen_labelled(background: Background, series: object | None) -> Dataset | 
     data = model.prepared(series)
     if data.labels is None:
         return None
-    usable = (rows_in(model.training, data) < 0) & (model.target.outcomes(data.labels) >= 0)
+    usable = (rows_in(model.training, data) < 0) & (
+        model.target.cohorts(model.target.outcomes(data.labels)) >= 0
+    )
     return data[usable] if usable.any() else None
 
 
 def agrees_alone(background: Background, column: int) -> bool:
     """Whether the class that a pattern favours has most of it, over the training series."""
-    known, favoured = background.outcomes >= 0, background.favoured(column)
-    outcomes, n_classes = background.outcomes[known], len(background.weights)
+    known, favoured = background.cohorts >= 0, background.favoured(column)
+    outcomes, n_classes = background.cohorts[known], len(background.model.target.cohort_labels)
     sizes, features = (
         np.maximum(np.bincount(outcomes, minlength=n_classes), 1),
         background.column(column),
@@ -186,6 +211,19 @@ def one_sided_p(
     return float(mannwhitneyu(*sides, alternative="greater").pvalue)
 
 
+def trend_p(feature: Floats, outcomes: Floats, groups: Integers | None = None) -> float:
+    """Spearman's test that the two rise together. A group's series count as one."""
+    from scipy.stats import spearmanr
+
+    pairs = pd.DataFrame({"x": feature, "y": outcomes})
+    pairs = pairs if groups is None else pairs.groupby(groups).mean()
+    if len(pairs) < 3 or pairs.nunique().min() < 2:
+        return 1.0
+    # Of very few series a perfect order is no rarity, though the usual formula gives it 0.
+    least = 1 / math.factorial(min(len(pairs), 20))
+    return max(float(spearmanr(pairs["x"], pairs["y"], alternative="greater").pvalue), least)
+
+
 def holm(p_values: list[float]) -> list[float]:
     """p-values adjusted for being tested together, in the order given."""
     order = np.argsort(p_values)
@@ -201,13 +239,20 @@ def _finding(
     background: Background, item: RankedPattern, share: float, feature: Floats, outcomes: Integers
 ) -> Finding:
     column, amounts = item.pattern.column, Amounts.of(item.pattern)
-    favours, n_classes, known = background.favoured(column), len(background.weights), outcomes >= 0
-    cut = amounts.telling_cut(background.column(column), background.outcomes == favours)
+    favours, n_classes, known = (
+        background.favoured(column),
+        len(background.model.target.cohort_labels),
+        outcomes >= 0,
+    )
+    cut = amounts.telling_cut(background.column(column), background.cohorts == favours)
     has_it = amounts.shown(feature) > cut
     return Finding(
         pattern=item.pattern,
         name=background.occurrences(column).name,
         favours=favours,
+        rivals=np.arange(n_classes) == n_classes - 1 - favours
+        if background.model.is_regression
+        else np.arange(n_classes) != favours,
         share=float(share),
         status="untested" if agrees_alone(background, column) else "correction",
         p_value=np.nan,

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from iborf.data.names import OUTCOME
 from iborf.explain.amounts import Amounts
 from iborf.explain.effects import SUMMARIES, effects, summaries
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.ranking import RankedPattern
-from iborf.model.fitted import NO_PATTERN
+from iborf.model.fitted import FittedModel
 from iborf.transform.conditions.condition_set import Condition, ConditionSet
 from iborf.transform.conditions.table import Form
 from iborf.transform.family import Floats
@@ -34,9 +35,11 @@ def sentences(e: Explanation) -> list[str]:
     if not e.has_patterns:
         return [TOO_SHORT]
     if not len(background.model.patterns):
-        return [_prediction(e), NO_PATTERN]
+        return [_prediction(e), background.model.no_pattern_note]
     text, found = background.model.names.in_text, reasons(e)
     leads = {True: f"For {text(e.target)}", False: f"Against {text(e.target)}"}
+    if background.model.is_regression:
+        leads = {True: "Raising it", False: "Lowering it"}
     if e.versus is not None:
         leads = {
             True: f"For {text(e.target)} rather than {text(e.versus)}",
@@ -116,6 +119,11 @@ def _main(values: Floats, most: int = MOST_REASONS) -> list[int]:
 
 def _prediction(e: Explanation) -> str:
     model = evidence_of(e).background.model
+    if model.is_regression:
+        truth, name = model.target.outcomes([e.label])[0], model.names.in_text(OUTCOME)
+        told = f"For series {e.series}, {name} is predicted to be {number(e.score)}"
+        told += f", against {number(e.base_value)} on average"
+        return f"{told}." if np.isnan(truth) else f"{told}; in truth it is {number(truth)}."
     text, outcome = model.names.in_text, model.target.outcome(e.predicted)
     risk, usual = evidence_of(e).probabilities[outcome], np.mean(model.outcomes == outcome)
     told = f"Series {e.series} is predicted to be {text(e.predicted)}"
@@ -147,7 +155,18 @@ def _line_reason(e: Explanation, column: int, value: float, alone: bool = True) 
     return Reason(condition.signal, value, f"{fact} ({signed(value)})" if alone else fact)
 
 
+def covariate_fact(e: Explanation, name: str) -> str:
+    """As in "Age is 81"."""
+    names, value = e.data.names, e.data.constants[name][0]
+    if pd.isna(value):
+        return f"{names.of_signal(name)} is not known"
+    text = value if isinstance(value, str) else f"{number(value, 6)} {names.units.get(name, '')}"
+    return f"{names.of_signal(name)} is {text.strip()}"
+
+
 def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
+    if signal not in e.saliency:
+        return Reason(signal, value, f"{covariate_fact(e, signal)} ({signed(value)})")
     evidence = evidence_of(e)
     background, place = evidence.background, e.data.signals.index(signal)
     names, values = background.model.names, e.data.observations(0, place)[1]
@@ -176,6 +195,14 @@ def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
             unit = "" if effect.summary == "count" else unit
             fact = f"{SUMMARIES[effect.summary]} {number(own)}{unit}, usually {number(usual)}"
     return Reason(signal, value, f"{name} ({signed(value)}; {fact})")
+
+
+def sides(model: FittedModel, target: object) -> tuple[str, str]:
+    """What blue and red stand for."""
+    if model.is_regression:
+        return f"lowers {model.names.in_text(OUTCOME)}", f"raises {model.names.in_text(OUTCOME)}"
+    whom = "its own class" if target is None else model.names.in_text(target)
+    return f"against {whom}", f"for {whom}"
 
 
 def explained_class(e: Explanation) -> str:

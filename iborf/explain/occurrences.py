@@ -134,6 +134,8 @@ def sample_occurrences(
     if total > MOST_OCCURRENCES:
         drawn = np.sort(np.random.default_rng(0).choice(total, MOST_OCCURRENCES, replace=False))
     rows = np.searchsorted(ends, drawn, side="right")
+    if not total:
+        return Occurrences(patterns.pattern(column), 0, train, Windows(rows, rows, 1))
     holders, holder_of_draw = np.unique(rows, return_inverse=True)
     subset = train[holders]
     found = patterns.locate(subset, column)

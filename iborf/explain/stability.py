@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from iborf.data.splitting import group_numbers
-from iborf.errors import InputError
+from iborf.errors import InputError, listing
 from iborf.explain.background import Background
 from iborf.explain.ranking import RankedPattern, near_copies, top
 from iborf.model.heads import Refit, Task
@@ -49,8 +49,8 @@ def bootstrap_rows(task: Task, rounds: int) -> list[Integers]:
     rng, groups = np.random.default_rng(0), group_numbers(task.data, implied_too=False)
     units = np.arange(len(task.data)) if groups is None else groups
     strata = np.empty(units.max() + 1, np.int64)
-    commonest_first = np.argsort(-np.bincount(task.outcomes)[task.outcomes], kind="stable")
-    strata[units[commonest_first]] = task.outcomes[commonest_first]
+    commonest_first = np.argsort(-np.bincount(task.strata)[task.strata], kind="stable")
+    strata[units[commonest_first]] = task.strata[commonest_first]
     members = [np.flatnonzero(strata == stratum) for stratum in np.unique(strata)]
     draws = (np.concatenate([rng.choice(own, len(own)) for own in members]) for _ in range(rounds))
     rows = np.arange(len(units))
@@ -61,8 +61,11 @@ def _task(background: Background) -> Task:
     model, own = background.model, Task.of(background.model, background.n_jobs)
     if background.train is model.training:
         return own
-    for label in background.labels[background.outcomes < 0][:1]:
-        model.target.outcome(label)  # Raises, and names the classes.
+    if len(unknown := background.train.ids[background.cohorts < 0]):
+        raise InputError(
+            f"Refitting needs labels that the model knows, which {listing(unknown)} lack. "
+            "Make the explainer without training series, and it takes the model's own."
+        )
     if len(np.unique(background.outcomes)) < len(model.target.labels):
         raise InputError("The explainer's training series lack a class. Give it all of them.")
     same_series = np.array_equal(background.train.ids, model.training.ids)

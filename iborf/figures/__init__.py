@@ -7,10 +7,11 @@ from iborf.figures.figure import Figure
 from iborf.figures.finding_figures import findings
 from iborf.figures.global_figures import global_patterns, importance
 from iborf.figures.local_figures import local, score_breakdown, side_by_side
+from iborf.figures.number_figures import predicted_against_true
 from iborf.figures.path_figure import path
 from iborf.figures.report import save_report
 from iborf.figures.risk_figures import calibration, precision_recall, roc
-from iborf.figures.score_figures import confusion, faithfulness, model_comparison
+from iborf.figures.score_figures import confusion, faithfulness, model_comparison, subgroups
 
 __all__ = [
     "Figure",
@@ -28,10 +29,12 @@ __all__ = [
     "model_comparison",
     "path",
     "precision_recall",
+    "predicted_against_true",
     "roc",
     "save_report",
     "score_breakdown",
     "series",
     "side_by_side",
     "size_curve",
+    "subgroups",
 ]

@@ -6,9 +6,10 @@ from itertools import accumulate
 import numpy as np
 import pandas as pd
 
+from iborf.data.names import OUTCOME
 from iborf.explain.card import card_lines, has_card
 from iborf.explain.explanation import Explanation, evidence_of
-from iborf.explain.narrative import explained_class, standing
+from iborf.explain.narrative import covariate_fact, explained_class, standing
 from iborf.figures import theme
 from iborf.figures.drawing import bar, bar_panel
 from iborf.figures.figure import Figure
@@ -46,7 +47,13 @@ def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
     steps.append(("Score", e.score))
     ends = [float(max(box.left[0], box.right[0])) for box in bars]
     texts = [signed(value) for _, value in steps]
-    panel = bar_panel([name for name, _ in steps], bars, ends, texts, "score")
+    panel = bar_panel(
+        [name for name, _ in steps],
+        bars,
+        ends,
+        texts,
+        model.names.of_class(OUTCOME) if model.is_regression else "score",
+    )
     table, notes = pd.DataFrame(steps, columns=["part", "value"]), []
     if is_compact and len(model.patterns):
         terms = {
@@ -74,9 +81,10 @@ def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
             "Each line adds (here − mean) × weight. A number of times is taken as its arcsinh."
         ]
     subtitle = f"Series {e.series}. The base value is the score of an average training series."
-    if e.versus is None and e.has_patterns:
+    if e.versus is None and e.has_patterns and not model.is_regression:
         subtitle += f" The class's probability is {percent(e.probability)}."
-    title = f"How the score for {explained_class(e)} adds up"
+    what = "prediction of" if model.is_regression else "score for"
+    title = f"How the {what} {explained_class(e)} adds up"
     return Figure(
         Spec(title, [Column([panel])], subtitle, notes=[*notes, model_line(model)]), lambda: table
     )
@@ -95,4 +103,7 @@ def _by_signal(e: Explanation, n_signals: int) -> list[tuple[str, float]]:
     steps = [(f"Saliency of {name(signal)}", value) for signal, value in ranked[:n_signals]]
     if rest := ranked[n_signals:]:
         steps.append((f"… of {counted(len(rest), 'other signal')}", sum(v for _, v in rest)))
-    return steps + list(evidence_of(e).unplaced().items())
+    covariates = [
+        (covariate_fact(e, k), v) for k, v in e.by_signal().items() if k not in e.saliency
+    ]
+    return [*steps, *evidence_of(e).unplaced().items(), *covariates]

@@ -21,7 +21,7 @@ from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Point
 from iborf.transform.conditions.table import Form
 from iborf.wording import counted, signed
 
-SCORE_TITLES = {"macro_f1": "Macro-F1", "auroc": "AUROC", "brier_skill": "Brier skill"}
+SCORE_TITLES = {"macro_f1": "Macro-F1", "auroc": "AUROC", "brier_skill": "Brier skill", "r2": "R²"}
 
 
 def model_card(
@@ -63,17 +63,18 @@ def model_card(
     if stability is None:
         lines = card_lines(background, line_stability(background))
     labels, names = model.target.labels, model.names
-    target = labels[1] if target is None and len(labels) == 2 else target
+    target = labels[-1] if target is None and len(labels) <= 2 else target
     colours = theme.class_colours(in_reading_order(labels))
     weights = [line.weight for line in lines]
-    line_colours = [colours[str(labels[line.favours])] for line in lines]
+    line_colours = [colours.get(str(line.favours), theme.MUTED) for line in lines]
     subtitle = "Each weight is what a line adds to the score of the class that it favours."
     if target is not None:
         weights = background.class_weights(target).tolist()
         line_colours = [theme.sign_colour(weight) for weight in weights]
         start = signed(background.intercepts[model.target.outcome(target)])
         whose = names.in_text(target)
-        subtitle = f"The score of {whose} is {start}, plus each line's number × its weight."
+        what = "prediction" if model.is_regression else "score"
+        subtitle = f"The {what} of {whose} is {start}, plus each line's number × its weight."
 
     def column(heading: str, texts: list[str], coloured: bool = False) -> TextColumn:
         rows = [float(row) for row in range(len(lines))]
@@ -81,7 +82,7 @@ def model_card(
         return TextColumn(heading, dict(zip(rows, texts, strict=True)), inks)
 
     beside = [
-        column("favours", [names.of_class(labels[line.favours]) for line in lines], True),
+        column("favours", [names.of_class(line.favours) for line in lines], True),
         column("weight", [signed(weight) for weight in weights]),
     ]
     if all(line.stability is not None for line in lines):
@@ -110,7 +111,10 @@ def size_curve(explainer: Explainer) -> Figure:
     model = background_of(explainer).model
     if (selection := model.tuning.selection) is None:
         raise InputError('Only a model with preset="compact" chooses its size. Fit one of those.')
-    sizes, kept = np.arange(len(selection.curves["auroc"]), dtype=float), len(model.patterns)
+    sizes, kept = (
+        np.arange(len(next(iter(selection.curves.values()))), dtype=float),
+        len(model.patterns),
+    )
     marks = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(0, max(sizes[-1], 1))
     ticks, columns = {float(mark): f"{mark:.0f}" for mark in marks if mark <= sizes[-1]}, []
     for name, curve in selection.curves.items():
@@ -134,8 +138,9 @@ def size_curve(explainer: Explainer) -> Figure:
         columns,
         why if kept else "The model keeps no pattern, as no size is clearly better than chance.",
         notes=[
-            "Out of fold on the training series, with the patterns chosen anew in each fold. Brier "
-            "skill is the share of the squared error of the class shares that the model removes.",
+            "Out of fold on the training series, with the patterns chosen anew in each fold. "
+            f"{'R²' if model.is_regression else 'Brier skill'} is the share of the squared "
+            "error that the model removes, from that of the same answer for every series.",
             model_line(model),
         ],
         in_rows=True,

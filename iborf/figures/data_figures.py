@@ -5,12 +5,15 @@ import pandas as pd
 
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import in_reading_order
+from iborf.data.names import OUTCOME
+from iborf.data.outcomes import are_measurements, as_numbers
 from iborf.data.splitting import has_own_split
 from iborf.figures import theme
 from iborf.figures.drawing import Clock, bar, bar_panel, padded, table_times, thin
 from iborf.figures.figure import Figure
 from iborf.figures.provenance import data_title
 from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
+from iborf.model.targets import Number
 from iborf.transform.family import Integers
 from iborf.wording import counted, number
 
@@ -23,12 +26,31 @@ def rows_by_class(data: Dataset) -> dict[str, Integers]:
     """Training classes come first, as in a model, so that a class keeps its colour."""
     if data.labels is None:
         return {NO_LABEL: np.arange(len(data))}
+    if (bands := _bands(data)) is not None:
+        return bands
     known = ~pd.isna(data.labels)
     trained = known & (data.splits != "test") if has_own_split(data) else known
     names = data.labels.astype(str)
     order = [*in_reading_order(set(names[trained])), *in_reading_order(set(names[known]))]
     rows = {name: np.flatnonzero(known & (names == name)) for name in dict.fromkeys(order)}
     return rows if known.all() else rows | {NO_LABEL: np.flatnonzero(~known)}
+
+
+def _bands(data: Dataset) -> dict[str, Integers] | None:
+    """If the labels are a number: the series with a low, middle and high one."""
+    if data.labels is None or not (data.is_regression or are_measurements(data.labels)):
+        return None
+    if np.unique(numbers := as_numbers(data.labels)).size < 2 + np.isnan(numbers).any():
+        return None
+    target, name = Number.of(numbers)[0], data.names.of_class(OUTCOME)
+    cohorts, names = target.cohorts(numbers), [f"{name} {band}" for band in target.cohort_labels]
+    rows = {band: np.flatnonzero(cohorts == k) for k, band in [*enumerate(names), (-1, NO_LABEL)]}
+    return {band: own for band, own in rows.items() if len(own)}
+
+
+def _colours(data: Dataset, classes: dict[str, Integers]) -> dict[str, str]:
+    paint = theme.class_colours if _bands(data) is None else theme.band_colours
+    return paint([name for name in classes if name != NO_LABEL]) | {NO_LABEL: theme.MUTED}
 
 
 def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figure:
@@ -51,7 +73,7 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
     signal = data.signals[data.lengths.sum(axis=0).argmax()] if signal is None else signal
     alone = data.select_signals([signal])
     classes, measure = rows_by_class(data), data.names.with_unit(signal)
-    colours = theme.class_colours(classes) | {NO_LABEL: theme.MUTED}
+    colours = _colours(data, classes)
     measured = alone.lengths[:, 0] > 0
     shown = {name: rows[measured[rows]][:per_class] for name, rows in classes.items()}
     shown = dict(list(shown.items())[:MOST_CLASSES])
@@ -88,7 +110,9 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
     if len(classes) > len(shown):
         notes.append(f"The first {len(shown)} of {len(classes):,} classes are shown.")
     columns = [Column(panels[first::across]) for first in range(across)]
-    title = f"Series by class: {data.names.of_signal(signal)}"
+    title = (
+        f"Series by {'class' if _bands(data) is None else OUTCOME}: {data.names.of_signal(signal)}"
+    )
     spec = Spec(title, columns, notes=notes, in_rows=True)
 
     def table() -> pd.DataFrame:
@@ -107,7 +131,7 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
 
 
 def _heading(data: Dataset, label: str) -> str:
-    is_named = label == NO_LABEL or label in data.names.classes
+    is_named = label == NO_LABEL or label in data.names.classes or _bands(data) is not None
     return data.names.of_class(label) if is_named else f"Class {label}"
 
 
@@ -125,7 +149,7 @@ def class_balance(data: Dataset) -> Figure:
         A bar for each class.
     """
     classes = rows_by_class(data)
-    colours = theme.class_colours(classes) | {NO_LABEL: theme.MUTED}
+    colours = _colours(data, classes)
     table = pd.DataFrame({"class": list(classes), "series": list(map(len, classes.values()))})
     names, counts = list(classes)[:MOST_CLASSES], table["series"].tolist()[:MOST_CLASSES]
     panel = bar_panel(
@@ -138,4 +162,9 @@ def class_balance(data: Dataset) -> Figure:
     notes = [f"Data: {data_title(data)}."]
     if len(classes) > len(names):
         notes.append(f"The first {len(names)} of {len(classes):,} classes are shown.")
-    return Figure(Spec("Class balance", [Column([panel])], notes=notes), lambda: table)
+    return Figure(
+        Spec(
+            "Class balance" if _bands(data) is None else "Outcomes", [Column([panel])], notes=notes
+        ),
+        lambda: table,
+    )

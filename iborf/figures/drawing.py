@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from iborf.data.dataset import Dataset
+from iborf.data.irregularity import in_reading_order
 from iborf.figures import theme
 from iborf.figures.figure import Figure
 from iborf.figures.provenance import model_line
 from iborf.figures.spec import Axis, Boxes, Caption, Column, Layer, Panel, Spec, Texts
-from iborf.model.fitted import NO_PATTERN, FittedModel
+from iborf.model.fitted import FittedModel
 from iborf.transform.family import Floats, Integers
 from iborf.wording import handy_unit, number
 
@@ -100,15 +101,25 @@ def joined(parts: Sequence[Floats]) -> Floats:
     return np.concatenate([np.append(part, np.nan) for part in parts] or [np.empty(0)])
 
 
+def cohort_colours(model: FittedModel) -> dict[str, str]:
+    """For the classes, or the bands of outcomes, in the order that figures list them."""
+    if model.is_regression:
+        return theme.band_colours(model.target.cohort_labels)
+    return theme.class_colours(in_reading_order(model.target.labels))
+
+
 def no_pattern_figure(title: str, model: FittedModel, table: pd.DataFrame) -> Figure:
     """What stands in for any figure of a model's patterns, when it kept none."""
-    labels = [model.names.of_class(label) for label in model.target.labels]
-    shares = (100 * np.bincount(model.outcomes) / len(model.outcomes)).tolist()
+    labels = [model.names.of_class(label) for label in model.target.cohort_labels]
+    shares = (
+        100 * np.bincount(model.target.cohorts(model.outcomes)) / len(model.outcomes)
+    ).tolist()
     bars = [bar(row, 0, share, theme.MUTED) for row, share in enumerate(shares)]
     texts = [f"{share:.0f}%" for share in shares]
     panel = bar_panel(labels, bars, shares, texts, "share of the training series (%)")
     return Figure(
-        Spec(title, [Column([panel])], NO_PATTERN, notes=[model_line(model)]), lambda: table
+        Spec(title, [Column([panel])], model.no_pattern_note, notes=[model_line(model)]),
+        lambda: table,
     )
 
 

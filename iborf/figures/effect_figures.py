@@ -1,6 +1,6 @@
 """What each signal does to the score, and when."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,10 @@ class _Curve(NamedTuple):
 
     x: Floats
     shap: Floats
-    hits: Integers
+    observed: Floats
+    """The class's share, or the mean outcome; with its 95% interval."""
+    low: Floats
+    high: Floats
     sizes: Integers
     n_measured: int
 
@@ -73,15 +76,18 @@ def effects(
     data = background.train if held_out is None else computing.sample_of(held_out)
     outcomes = model.target.outcomes(np.asarray(data.labels))
     found = computing.effects(background, data, signals, target)
-    curves = [_curve(effect, outcomes == effect.target) for effect in found]
+    curves = [
+        _curve(effect, outcomes if model.is_regression else outcomes == effect.target)
+        for effect in found
+    ]
     pairs = [
         _panels(background, e, c, shares[e.signal]) for e, c in zip(found, curves, strict=True)
     ]
     whose = "training series" if held_out is None else "held-out series"
     notes = [
         "Left: the sum of the SHAP values of all of a signal's patterns, with a dot for each of up "
-        f"to {MOST_DOTS} series and a line through the means of bins. Right: the class's observed "
-        "share in the same bins, with 95% intervals; the dashed line is its share overall."
+        f"to {MOST_DOTS} series and a line through the means of bins. Right: what was observed "
+        "in the same bins, with 95% intervals; the dashed line is that of all the series."
     ]
     if held_out is None:
         notes.append("The model has seen these series' labels, so the two sides agree too well.")
@@ -171,13 +177,18 @@ def _important(shares: dict[str, float], n: int) -> list[str]:
     return [signal for signal in ranked[:n] if shares[signal] > 0] or ranked[:1]
 
 
-def _curve(effect: Effect, is_target: NDArray[np.bool_]) -> _Curve:
+def _curve(effect: Effect, truth: NDArray[Any]) -> _Curve:
     n_measured = int(effect.bins.max()) + 1
     bins = np.where(effect.bins < 0, n_measured, effect.bins)
     sizes = np.bincount(bins)
     x = pd.Series(effect.numbers).groupby(bins).median().to_numpy()
-    hits = np.bincount(bins[is_target], minlength=len(sizes))
-    return _Curve(x, np.bincount(bins, effect.shap) / sizes, hits, sizes, n_measured)
+    observed = np.bincount(bins, truth) / sizes
+    if truth.dtype == bool:
+        low, high = wilson_interval(observed * sizes, sizes)
+    else:
+        reach = 1.96 * np.nan_to_num(pd.Series(truth).groupby(bins).sem().to_numpy())
+        low, high = observed - reach, observed + reach
+    return _Curve(x, np.bincount(bins, effect.shap) / sizes, observed, low, high, sizes, n_measured)
 
 
 def _direction(values: Floats) -> int:
@@ -192,12 +203,15 @@ def _direction(values: Floats) -> int:
 
 
 def _reading(background: Background, effect: Effect, curve: _Curve) -> str:
-    model, summary = background.model, SUMMARIES[effect.summary]
+    model, summary = background.model, SUMMARIES.get(effect.summary, effect.summary)
     favoured = model.names.in_text(model.target.labels[effect.target])
+    if effect.categories is not None:
+        return f"Its effect on {favoured}, by category."
     if not effect.is_tracked:
         return f"No plain summary tracks its effect on {favoured}; the nearest is the {summary}."
     if direction := _direction(curve.shap[: curve.n_measured]):
-        return f"A {'higher' if direction > 0 else 'lower'} {summary} counts for {favoured}."
+        verb = "raises" if model.is_regression else "counts for"
+        return f"A {'higher' if direction > 0 else 'lower'} {summary} {verb} {favoured}."
     return f"Its effect on {favoured} follows the {summary}, but not in one direction."
 
 
@@ -211,20 +225,28 @@ def _x_axis(background: Background, effect: Effect, curve: _Curve) -> tuple[Axis
     )
     low, high = padded(core, 0.05)
     unit = names.units.get(effect.signal) if effect.summary != "count" else None
-    label = SUMMARIES[effect.summary] + (f" ({unit})" if unit else "")
+    label = SUMMARIES.get(effect.summary, names.of_signal(effect.signal)) + (
+        f" ({unit})" if unit else ""
+    )
+    if effect.categories is not None:
+        ticks = {-1.0: "not known"} if curve.n_measured < len(curve.sizes) else {}
+        ticks |= {float(k): effect.categories[int(k)] for k in curve.x[: curve.n_measured]}
+        return Axis(label, (min(ticks) - 0.5, max(ticks) + 0.5), ticks), -1.0
     if curve.n_measured == len(curve.sizes):
         return Axis(label, (low, high)), low
     marks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
     apart = low - 0.18 * (high - low)
     ticks = {float(mark): number(mark, 6) for mark in marks if low <= mark <= high and len(known)}
     limits = apart - 0.08 * (high - low), high
+    if effect.summary not in SUMMARIES:
+        return Axis(label, limits, {apart: "not known"} | ticks), apart
     return Axis(f"{label}, or never measured", limits, {apart: "never"} | ticks), apart
 
 
 def _panels(
     background: Background, effect: Effect, curve: _Curve, share: float
 ) -> tuple[Panel, Panel]:
-    model, measured = background.model, slice(curve.n_measured)
+    model, measured = background.model, slice(0 if effect.categories else curve.n_measured)
     across, apart = _x_axis(background, effect, curve)
     x, ends = np.where(np.isnan(curve.x), apart, curve.x), np.array(across.limits)
     drawn = np.random.default_rng(0).permutation(np.flatnonzero(effect.bins >= 0))[:MOST_DOTS]
@@ -243,34 +265,39 @@ def _panels(
     heights = padded(np.r_[np.quantile(effect.shap, [0.01, 0.99]), curve.shap, 0])
     title = f"{model.names.of_signal(effect.signal)}: {share_text(share)} of the importance"
     captions = [Caption(title, bold=True), Caption(_reading(background, effect, curve))]
-    captions.append(Caption(f"The summary accounts for {effect.tracking:.0%} of it.", theme.MUTED))
-    observed, (low, high) = 100 * curve.hits / curve.sizes, wilson_interval(curve.hits, curve.sizes)
-    overall = 100 * curve.hits.sum() / curve.sizes.sum()
+    if effect.summary in SUMMARIES:
+        captions.append(
+            Caption(f"The summary accounts for {effect.tracking:.0%} of it.", theme.MUTED)
+        )
+    scale, sign = (1, "") if model.is_regression else (100, "%")
+    observed, low, high = (scale * x for x in (curve.observed, curve.low, curve.high))
+    overall = np.average(observed, weights=curve.sizes)
     right: list[Layer] = [
         Lines(ends, np.full(2, overall), theme.MUTED, 1, dashed=True),
-        Lines(joined(list(np.c_[x, x])), joined(list(100 * np.c_[low, high])), theme.INK, 1, 0.5),
+        Lines(joined(list(np.c_[x, x])), joined(list(np.c_[low, high])), theme.INK, 1, 0.5),
         Lines(x[measured], observed[measured], theme.INK, 1.5),
         Points(
             x,
             observed,
             theme.INK,
             6,
-            hover=[(s, f"{o:.0f}%") for s, o in zip(sizes, observed, strict=True)],
+            hover=[(s, number(o, 2) + sign) for s, o in zip(sizes, observed, strict=True)],
         ),
     ]
     whose = model.names.in_text(model.target.labels[effect.target])
-    up = Axis("share (%)", padded(np.r_[0, 100 * high], 0.04))
+    up, seen = Axis("share (%)", padded(np.r_[0, high], 0.04)), f"Observed share of {whose}"
+    if model.is_regression:
+        up, seen = Axis("mean", padded(np.r_[low, high])), f"Observed mean of {whose}"
     return (
         Panel(left, across, Axis("summed SHAP", heights), captions, 120),
-        Panel(right, across, up, [Caption(f"Observed share of {whose}")], 120),
+        Panel(right, across, up, [Caption(seen)], 120),
     )
 
 
 def _table(effect: Effect, label: object, curve: _Curve) -> pd.DataFrame:
-    low, high = wilson_interval(curve.hits, curve.sizes)
     about = {"signal": effect.signal, "class": label, "summary": effect.summary}
     numbers = {"value": curve.x, "series": curve.sizes, "mean_shap": curve.shap}
-    observed = {"observed_share": curve.hits / curve.sizes, "low": low, "high": high}
+    observed = {"observed": curve.observed, "low": curve.low, "high": curve.high}
     flags = {
         "never_measured": np.isnan(curve.x),
         "tracking": effect.tracking,

@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.data.irregularity import in_reading_order
 from iborf.explain.amounts import wilson_interval
 from iborf.explain.explainer import Explainer, background_of
-from iborf.explain.findings import Findings, find, share_text
+from iborf.explain.findings import Findings, confirmation, find, share_text
 from iborf.figures import theme
-from iborf.figures.drawing import categories, joined, no_pattern_figure
+from iborf.figures.drawing import categories, cohort_colours, joined, no_pattern_figure
 from iborf.figures.figure import Figure
 from iborf.figures.provenance import model_line
 from iborf.figures.spec import Axis, Column, Layer, Lines, Panel, Points, Spec, TextColumn
@@ -51,8 +50,8 @@ def findings_figure(found: Findings) -> Figure:
     model, items = found.background.model, found.items
     if not items:
         return no_pattern_figure("Findings", model, found.table())
-    labels, rows = model.target.labels, [float(row) for row in range(len(items))]
-    colours = theme.class_colours(in_reading_order(labels))
+    labels, rows = model.target.cohort_labels, [float(row) for row in range(len(items))]
+    colours = cohort_colours(model)
     holders, sizes = np.array([i.holders for i in items]), np.array([i.sizes for i in items])
     favours = np.array([item.favours for item in items])
     everywhere = np.ones(len(items), dtype=bool)
@@ -75,10 +74,15 @@ def findings_figure(found: Findings) -> Figure:
 
     are_apart = len(labels) <= MOST_CLASSES_APART
     for place, (label, colour) in enumerate(colours.items()):
-        k, shift = model.target.outcome(label), 0.18 * (place - (len(labels) - 1) / 2)
+        k, shift = model.target.cohort(label), 0.18 * (place - (len(labels) - 1) / 2)
         at, shift = (everywhere, shift) if are_apart else (favours == k, -0.1)
         if at.any():
-            draw(model.names.of_class(label), colour, holders[:, k], sizes[:, k], at, shift)
+            name = (
+                model.series_of(k).removeprefix("series with ")
+                if model.is_regression
+                else model.names.of_class(label)
+            )
+            draw(name, colour, holders[:, k], sizes[:, k], at, shift)
     if not are_apart:
         rest = [x.sum(axis=1) - x[np.arange(len(items)), favours] for x in (holders, sizes)]
         draw("the other classes", theme.MUTED, rest[0], rest[1], everywhere, 0.1)
@@ -102,14 +106,11 @@ def findings_figure(found: Findings) -> Figure:
         layers, Axis(f"{whose} series (%)", (-4, 104)), up, height=44 * len(items), beside=beside
     )
     notes = [
-        f"Dots: the {whose} series of each class of which the sentence is true, with 95% "
+        f"Dots: the {whose} series of each kind of which the sentence is true, with 95% "
         "intervals. Share is of the model's mean |SHAP|."
     ]
     if found.n_held_out:
-        notes[0] += (
-            " Confirmed: the favoured class has more of the pattern among series that the model "
-            "never saw (one-sided Mann–Whitney test at 5%, with Holm's correction for the list)."
-        )
+        notes[0] += f" A pattern is confirmed if {confirmation(model)}."
     spec = Spec(
         "Findings",
         [Column([panel])],

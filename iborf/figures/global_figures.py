@@ -5,16 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from iborf.data.irregularity import in_reading_order
+from iborf.data.names import OUTCOME
 from iborf.errors import InputError
 from iborf.explain.explainer import Explainer, background_of
+from iborf.explain.narrative import sides
 from iborf.explain.ranking import RankedPattern
 from iborf.figures import theme
-from iborf.figures.drawing import bar, bar_panel, no_pattern_figure
+from iborf.figures.drawing import bar, bar_panel, cohort_colours, no_pattern_figure
 from iborf.figures.figure import Figure
 from iborf.figures.pattern_panels import MOST_CURVE_POINTS, PatternPanels, dots_per_class
 from iborf.figures.provenance import model_line
 from iborf.figures.spec import Column, Scale, Spec
+from iborf.model.fitted import FittedModel
 from iborf.transform.pattern import Pattern
 from iborf.transform.registry import FAMILIES
 
@@ -79,7 +81,7 @@ def global_patterns(
         else background.ranked(item.column, importance[item.column])
         for item in chosen
     ]
-    colours = theme.class_colours(in_reading_order(model.target.labels))
+    colours = cohort_colours(model)
     statuses = {} if findings is None else dict(findings[["pattern", "status"]].to_numpy())
     rows = [
         PatternPanels(
@@ -91,13 +93,12 @@ def global_patterns(
         )
         for i in items
     ]
-    whom = "its own class" if target is None else model.names.in_text(target)
     limit = float(np.nan_to_num(max(row.counts["shap"].abs().max() for row in rows))) or 1.0
     title = "Pattern" if len(items) == 1 and patterns else "Most important patterns"
     spec = Spec(
-        f"{title}, for {'all classes' if target is None else whom}",
+        f"{title}, for {_scope(model, target)}",
         [Column([row.look() for row in rows], 1.05), Column([row.frequencies() for row in rows])],
-        scale=Scale(limit, f"against {whom}", f"for {whom}", "SHAP value"),
+        scale=Scale(limit, *sides(model, target), "SHAP value"),
         legend={model.names.of_class(name): ink for name, ink in list(colours.items())[:24]},
         notes=[*_pattern_notes(rows), model_line(model)],
         in_rows=True,
@@ -123,6 +124,12 @@ def global_patterns(
     return Figure(spec, table)
 
 
+def _scope(model: FittedModel, target: object) -> str:
+    if model.is_regression:
+        return model.names.in_text(OUTCOME)
+    return "all classes" if target is None else model.names.in_text(target)
+
+
 def _pattern_notes(rows: list[PatternPanels]) -> list[str]:
     shapes = [row.found for row in rows if row.is_shape]
     looks = [
@@ -139,11 +146,13 @@ def _pattern_notes(rows: list[PatternPanels]) -> list[str]:
     if any(len(sample.medoid.times) > MOST_CURVE_POINTS for sample in shapes if len(sample)):
         notes.append("Long occurrences are thinned, keeping their extremes.")
     most = dots_per_class(len(rows[0].colours))
-    if rows[0].counts["label"].value_counts().max() > most:
+    if np.bincount(rows[0].background.cohorts + 1)[1:].max(initial=0) > most:
         notes.append(
             f"Thinned to {most} dots a class, with the highest and lowest counts. "
             "Means use every series, and the CSV has them all."
         )
+    if rows[0].background.model.is_regression:
+        return [note.replace("class", "band") for note in notes]
     return notes
 
 
@@ -165,9 +174,12 @@ def importance(explainer: Explainer, target: object = None) -> Figure:
     if not len(model.patterns):
         empty = pd.DataFrame(columns=["by", "name", "share"])
         return no_pattern_figure("Where the importance lies", model, empty)
-    by_family = {FAMILIES[k].title: v for k, v in explainer.family_importance(target).items()}
+    by_family = {
+        FAMILIES[k].title if k in FAMILIES else "Covariates": v
+        for k, v in explainer.family_importance(target).items()
+    }
     groups = {"signal": explainer.signal_importance(target), "family": by_family}
-    columns, scope = [], "all classes" if target is None else model.names.in_text(target)
+    columns, scope = [], _scope(model, target)
     # A lone signal or family has all of it, which is not worth a panel.
     telling = {kind: shares for kind, shares in groups.items() if len(shares) > 1}
     for kind, shares in (telling or groups).items():

@@ -91,7 +91,8 @@ def local(
         f"Series {e.series}: {_question(e)}",
         columns,
         f"{verdict(e)}. Score {signed(e.score)} = base {signed(e.base_value)}, "
-        f"saliency {signed(e.saliency_total)}, absent patterns {signed(e.absent_total)}.",
+        f"saliency {signed(e.saliency_total)}, absent patterns {signed(e.absent_total)}"
+        + (f", covariates {signed(e.covariate_total)}." if background.is_covariate.any() else "."),
         saliency_scale(e, peak_saliency([e])),
         legend,
         [*notes, model_line(evidence_of(e).background.model)],
@@ -153,7 +154,7 @@ def signals_to_draw(explanations: Sequence[Explanation]) -> list[str]:
     signals = list(first.saliency)
     measured = [s for s in signals if any(len(e.saliency[s]) for e in explanations)]
     if has_card(background):
-        used = {signals[number] for number in background.column_signals}
+        used = {background.model.sources[number] for number in background.column_signals}
         measured = [signal for signal in measured if signal in used] or measured
     weight = {s: sum(np.abs(e.saliency[s]).sum() for e in explanations) for s in signals}
     ranked = sorted(measured or signals[:1], key=lambda signal: -weight[signal])
@@ -178,10 +179,14 @@ def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Pa
         limits = padded(np.r_[y, y.mean() - reach, y.mean() + reach], 0.12)
         y_axis = Axis(e.data.names.units.get(pattern.signal, ""), limits)
     x_axis = clock.axis(elapsed, "elapsed time") if len(x) > 1 else Axis(numbers=False, grid=False)
-    side = "for" if item.value > 0 else "against"
+    words = (
+        ("lowers it", "raises it")
+        if evidence_of(e).background.model.is_regression
+        else ("counts against", "counts for")
+    )
     captions = [
         Caption(f"Lacks “{found.name}”", bold=True),
-        Caption(f"Absence counts {side}: {signed(item.value)}", colour),
+        Caption(f"Absence {words[item.value > 0]}: {signed(item.value)}", colour),
     ]
     size = 7 if len(x) <= 5 else 5 if len(x) <= 32 else 3
     layers: list[Layer] = [Lines(x, y, colour, 1.8), Points(x, y, colour, size, hover=hover)]
@@ -189,6 +194,8 @@ def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Pa
 
 
 def _question(e: Explanation) -> str:
+    if evidence_of(e).background.model.is_regression:
+        return f"what raises and lowers {explained_class(e)}"
     if e.versus is not None:
         return f"why {explained_class(e)}"
     return f"evidence for and against {explained_class(e)}"
@@ -225,6 +232,12 @@ def _local_table(e: Explanation, absent: list[tuple[RankedPattern, Occurrences]]
     rows += [
         {"part": "other absent patterns", "shap": rest},
         {"part": "base value", "shap": e.base_value},
+    ]
+    sums = e.by_signal()
+    rows += [
+        {"part": "covariate", "signal": k, "shap": v}
+        for k, v in sums.items()
+        if k not in e.saliency
     ]
     medoids = [
         {"part": "medoid", "signal": found.pattern.signal, "pattern": str(found.pattern)}

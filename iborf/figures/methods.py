@@ -9,8 +9,8 @@ from iborf import __version__
 from iborf.data.dataset import Dataset
 from iborf.data.splitting import group_numbers
 from iborf.evaluation.evaluation import Evaluation
-from iborf.explain.findings import LEVEL
-from iborf.model.classifier import state_of
+from iborf.explain.findings import confirmation
+from iborf.model.estimator import state_of
 from iborf.model.fitted import FittedModel
 from iborf.transform.words import grid_settings
 from iborf.wording import counted, number
@@ -50,8 +50,9 @@ _METHODS = {
 def methods(evaluation: Evaluation) -> str:
     """From the data to the explanations. Numbers in brackets are those of `CITATIONS`."""
     model = state_of(evaluation.model)
+    done = "The outcome was predicted" if model.is_regression else "Series were classified"
     sentences = [
-        f"Series were classified with iborf {__version__}, using {_METHODS[model.preset]}.",
+        f"{done} with iborf {__version__}, using {_METHODS[model.preset]}.",
         *_data(model.training),
         _grid(model),
         *_head(model),
@@ -63,21 +64,22 @@ def methods(evaluation: Evaluation) -> str:
             "training series."
         )
     if len(model.patterns) and evaluation.answers and not evaluation.out_of_fold:
-        sentences.append(
-            "A top pattern counts as confirmed if the class that it favours has more of it among "
-            f"the test series (one-sided Mann–Whitney test at {LEVEL:.0%}, with Holm's correction "
-            "for the number listed)."
-        )
+        sentences.append(f"A top pattern counts as confirmed if {confirmation(model)}.")
     return " ".join(sentences)
 
 
 def _data(train: Dataset) -> Iterable[str]:
+    of = (
+        "" if train.is_regression else f" of {counted(len(set(np.asarray(train.labels))), 'class')}"
+    )
     yield (
-        f"The model was fitted on {counted(len(train), 'series')} of "
-        f"{counted(len(set(np.asarray(train.labels))), 'class')}, with "
+        f"The model was fitted on {counted(len(train), 'series')}{of}, with "
         f"{counted(len(train.signals), 'signal')}{', all synthetic' if train.synthetic else ''}. "
         "Missing values were left out."
     )
+    if train.covariates:
+        names = ", ".join(map(train.names.of_signal, train.covariates))
+        yield f"The covariates ({names}) were offered as yes-or-no terms, at round thresholds."
     if train.until is not None:
         unit = train.time_unit or "on the data's time axis"
         yield f"Series were cut off {number(train.until, 9)} {unit} after their first observation."
@@ -102,6 +104,8 @@ def _grid(model: FittedModel) -> str:
 
 def _head(model: FittedModel) -> Iterable[str]:
     patterns, alpha = counted(len(model.patterns), "pattern"), f"α = {model.tuning.alpha:.3g}"
+    ridge = "Ridge" if model.is_regression else "One-vs-rest ridge"
+    chosen = "α was" if model.is_regression else "α and the classes' decision offsets were"
     if model.preset == "compact":
         most = model.settings["max_patterns"]
         yield (
@@ -110,19 +114,20 @@ def _head(model: FittedModel) -> Iterable[str]:
             "within the training series."
         )
         if not len(model.patterns):
-            yield "None was kept, so the model gives each class's share of the training series."
+            yield "None was kept, so the model gives every series the same answer."
             return
-        yield f"A logistic regression weighs the {patterns} kept."
+        kind = "linear" if model.is_regression else "logistic"
+        yield f"A {kind} regression weighs the {patterns} kept."
     elif model.preset == "extended":
         yield (
             "Patterns of level, stage, change, spread, sampling rhythm and shape in elapsed time "
-            f"were added. One-vs-rest ridge regression ({alpha}) was fitted to the arcsinh of the "
-            f"counts of {patterns}, each family scaled to the same variance. α and the classes' "
-            f"decision offsets were chosen {_inner_validation(model)}."
+            f"were added. {ridge} regression ({alpha}) was fitted to the arcsinh of the "
+            f"counts of {patterns}, each family scaled to the same variance. {chosen} "
+            f"chosen {_inner_validation(model)}."
         )
     else:
         yield (
-            f"One-vs-rest ridge regression was fitted to the arcsinh of the counts of {patterns}, "
+            f"{ridge} regression was fitted to the arcsinh of the counts of {patterns}, "
             f"with {alpha} chosen {_inner_validation(model)}."
         )
     if model.weights is not None:
@@ -153,11 +158,17 @@ def _scoring(evaluation: Evaluation) -> Iterable[str]:
         )
     else:
         yield f"Scores are on {counted(n, 'test series')}: {evaluation.design}."
-    groups, drawn = evaluation.data.groups, "series within each class"
+    groups, drawn = (
+        evaluation.data.groups,
+        "series" if evaluation.is_regression else "series within each class",
+    )
+    widened = ", and are widened where so few cases cannot rule out errors" * (
+        not evaluation.is_regression
+    )
     if groups is not None:
         drawn = f"whole groups, of which there are {len(set(groups[evaluation.is_test])):,}"
     yield (
-        f"Intervals are 95% bootstrap intervals, resampling {drawn}, and are widened where so few "
-        "cases cannot rule out errors. The no-values baseline is a random forest on each series' "
+        f"Intervals are 95% bootstrap intervals, resampling {drawn}{widened}. "
+        "The no-values baseline is a random forest on each series' "
         "duration and numbers of observations."
     )

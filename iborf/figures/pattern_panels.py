@@ -1,15 +1,17 @@
 """The panels of one pattern in the global figure: what it looks like, and who has how much."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
+from iborf.data.names import OUTCOME
 from iborf.explain.amounts import Amounts
 from iborf.explain.background import Background
 from iborf.explain.findings import agrees_alone
+from iborf.explain.narrative import sides
 from iborf.explain.occurrences import Occurrence, Occurrences
 from iborf.explain.ranking import RankedPattern
 from iborf.figures import theme
@@ -50,7 +52,8 @@ class PatternPanels:
 
     @property
     def is_shape(self) -> bool:
-        return FAMILIES[self.item.pattern.family].drawn_as == "standardised"
+        family = FAMILIES.get(self.item.pattern.family)
+        return family is not None and family.drawn_as == "standardised"
 
     @cached_property
     def found(self) -> Occurrences:
@@ -102,27 +105,34 @@ class PatternPanels:
         ]
         keys = [f"{item.pattern.column},{series}" for series in ids]
         strokes = [np.array([place - 0.42, place + 0.42]) for place in places]
-        layers: list[Layer] = [
-            Points(x, y, values, 7 if len(rows) < 200 else 5, 0.9, hover, keys),
-            Lines(joined([np.full(2, mean) for mean in means]), joined(strokes), theme.INK, 2),
+        dots = Points(x, y, values, 7 if len(rows) < 200 else 5, 0.9, hover, keys)
+        marks = Lines(joined([np.full(2, mean) for mean in means]), joined(strokes), theme.INK, 2)
+        layers: list[Layer] = [dots, marks]
+        if not self.background.model.is_regression:
+            return Panel(layers, x_axis, self._classes, self._verdict(), self._height)
+        # For a number, the height of a dot is its outcome, and a stroke spans its band.
+        outcomes = self.background.outcomes
+        spans = [
+            np.quantile(outcomes[own], [0, 1]) if len(own) else np.full(2, np.nan)
+            for own in self._rows_by_class
         ]
-        return Panel(layers, x_axis, self._classes, self._verdict(), self._height)
+        layers = [replace(dots, y=outcomes[rows]), replace(marks, y=joined(spans))]
+        up = Axis(self._classes.label, padded(outcomes[rows]))
+        return Panel(layers, x_axis, up, self._verdict(), self._height)
 
     def _verdict(self) -> list[Caption]:
         model, item = self.background.model, self.item
-        favoured = model.names.in_text(
-            model.target.labels[self.background.favoured(item.pattern.column)]
-        )
+        favoured = self.background.favoured_label(item.pattern.column)
+        name = model.names.in_text(favoured)
+        does, contrary = f"favours {name}", f"It raises the score of {name}, but others have more"
+        if model.is_regression:
+            does = sides(model, None)[favoured == "higher"]
+            contrary = f"It {does} in the model, but does not go with it that way alone"
         if agrees_alone(self.background, item.pattern.column):
             more = "It" if Amounts.of(item.pattern).form == Form.YES_OR_NO else "More of it"
-            captions = [
-                Caption(f"{more} favours {favoured}{_TESTED.get(self.status, '')}", bold=True)
-            ]
+            captions = [Caption(f"{more} {does}{_TESTED.get(self.status, '')}", bold=True)]
         else:
-            captions = [
-                Caption("A correction to other patterns", bold=True),
-                Caption(f"It raises the score of {favoured}, which does not have most of it"),
-            ]
+            captions = [Caption("A correction to other patterns", bold=True), Caption(contrary)]
         facts = [f"Mean |SHAP| {number(item.value, 2)}"]
         facts += [f"stands for {counted(len(item.similar), 'similar pattern')} too"] * bool(
             item.similar
@@ -138,12 +148,14 @@ class PatternPanels:
 
     @property
     def _classes(self) -> Axis:
-        return categories([self.background.model.names.of_class(name) for name in self.colours])
+        model = self.background.model
+        label = model.names.of_class(OUTCOME) if model.is_regression else ""
+        return categories([model.names.of_class(name) for name in self.colours], label)
 
     @cached_property
     def _rows_by_class(self) -> list[Integers]:
-        outcome = self.background.model.target.outcome
-        return [np.flatnonzero(self.background.outcomes == outcome(c)) for c in self.colours]
+        cohort = self.background.model.target.cohort
+        return [np.flatnonzero(self.background.cohorts == cohort(c)) for c in self.colours]
 
     def _curve(self, occurrence: Occurrence) -> tuple[Floats, Floats]:
         x, y = self.found.profile(occurrence)
@@ -159,14 +171,19 @@ class PatternPanels:
             return x[kept], y[kept]
 
         examples = list(self.found)
+        target = self.background.model.target
+        cohorts = target.cohorts(
+            target.outcomes(np.array([o.label for o in examples], dtype=object))
+        )
+        labels = np.append(target.cohort_labels.astype(str), "")[cohorts]
         curves = [thinned(occurrence) for occurrence in examples]
         opacity = float(np.clip(2 / np.sqrt(len(curves) or 1), 0.14, 0.8))
         # Lines of one layer do not darken where they cross, so they are dealt into several; that
         # also keeps one class from covering the others.
         dealt: dict[tuple[int, str], list[tuple[Floats, Floats]]] = {}
-        for place, (line, occurrence) in enumerate(zip(curves, examples, strict=True)):
+        for place, line in enumerate(curves):
             turn = place % max(OVERLAY_LAYERS // len(self.colours), 1)
-            dealt.setdefault((turn, str(occurrence.label)), []).append(line)
+            dealt.setdefault((turn, labels[place]), []).append(line)
         layers: list[Layer] = []
         for turn, name in sorted(dealt):
             x, y = (joined(parts) for parts in zip(*dealt[turn, name], strict=True))
@@ -222,7 +239,7 @@ class PatternPanels:
             for end in ends
             if np.isfinite(end)
         ]
-        across = Axis(label, (float(x[0]), float(x[-1])))
+        across = Axis(label, (float(x[0]), float(x[-1])), first.ticks)
         return Panel(
             layers, across, self._classes, [Caption(self.found.name, bold=True)], self._height
         )

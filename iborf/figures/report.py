@@ -28,9 +28,10 @@ from iborf.figures.effect_figures import effects
 from iborf.figures.figure import Figure
 from iborf.figures.finding_figures import findings_figure
 from iborf.figures.methods import CITATIONS, methods
+from iborf.figures.number_figures import predictions_in
 from iborf.figures.provenance import changed_settings, data_title, model_line
 from iborf.files import atomic_write
-from iborf.model.classifier import state_of
+from iborf.model.estimator import state_of
 from iborf.model.fitted import FittedModel
 
 LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "shap", "matplotlib")
@@ -96,6 +97,11 @@ def telling_series(evaluation: Evaluation, most: int = 6) -> list[str]:
     data, predictions = evaluation.data, evaluation.predictions
     unseen = np.asarray(data.splits == "test")
     usable = (unseen if unseen.any() else ~unseen) & predictions.has_patterns
+    if evaluation.is_regression:  # The lowest and highest predictions, and the largest error.
+        rows = np.flatnonzero(usable)
+        errors = np.nan_to_num(np.abs(predictions.predicted - evaluation.truth))[rows]
+        keys = (-predictions.predicted[rows], predictions.predicted[rows], errors)
+        return list(dict.fromkeys(data.ids[rows[key.argmax()]] for key in keys if len(rows)))
     order = np.argsort(-predictions.margins, kind="stable")
     order, wrong = order[usable[order]], evaluation.is_wrong
     right = order[~wrong[order]]
@@ -169,15 +175,17 @@ def _learnt(
 
 
 def _score_figures(evaluation: Evaluation, interest: object) -> list[Figure]:
-    if evaluation.scores is None:
+    if evaluation.answers is None:
         return []
-    drawn = [score_figures.confusion_in(evaluation)]
+    draw = predictions_in if evaluation.is_regression else score_figures.confusion_in
+    drawn = [draw(evaluation)]
     if len(state_of(evaluation.model).patterns) and risk_figures.can_draw_curves(evaluation):
         drawn += [
             risk_figures.roc_of(evaluation, interest),
             risk_figures.calibration_of(evaluation, interest),
         ]
-    return drawn
+    used = state_of(evaluation.model).patterns.covariates[:MOST_DRAWN]
+    return drawn + [score_figures.subgroups_in(evaluation, name) for name in used]
 
 
 def _settings(model: FittedModel) -> dict[str, object]:
@@ -185,7 +193,7 @@ def _settings(model: FittedModel) -> dict[str, object]:
     if model.preset != "compact":
         settings.pop("max_patterns", None)
     return {name: "default" if value is None else value for name, value in settings.items()} | {
-        "signals": ", ".join(map(model.names.with_unit, model.signals)),
+        "signals": ", ".join(map(model.names.with_unit, model.sources)),
         "patterns": f"{len(model.patterns):,}",
         "penalty α": f"{model.tuning.alpha:.3g}",
     }

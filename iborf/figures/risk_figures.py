@@ -6,15 +6,14 @@ import pandas as pd
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import in_reading_order
 from iborf.errors import InputError
-from iborf.evaluation.assessment import Assessment, evaluation_of
+from iborf.evaluation.assessment import Assessment, evaluated
 from iborf.evaluation.curves import by_threshold, calibration_gap, reliability
-from iborf.evaluation.evaluating import evaluate
 from iborf.evaluation.evaluation import Evaluation
 from iborf.figures import theme
 from iborf.figures.figure import Figure
 from iborf.figures.provenance import model_line
 from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
-from iborf.model.classifier import IBORFClassifier, state_of
+from iborf.model.estimator import Estimator, state_of
 from iborf.transform.family import Floats
 from iborf.wording import counted
 
@@ -24,7 +23,7 @@ MOST_POINTS = 600
 
 
 def roc(
-    model: IBORFClassifier | Assessment,
+    model: Estimator | Assessment,
     test: Dataset | None = None,
     *,
     interest: object = None,
@@ -46,11 +45,11 @@ def roc(
     -------
     Figure
     """
-    return roc_of(_evaluated(model, test), interest, threshold)
+    return roc_of(evaluated(model, test), interest, threshold)
 
 
 def precision_recall(
-    model: IBORFClassifier | Assessment,
+    model: Estimator | Assessment,
     test: Dataset | None = None,
     *,
     interest: object = None,
@@ -67,11 +66,11 @@ def precision_recall(
     -------
     Figure
     """
-    return precision_recall_of(_evaluated(model, test), interest, threshold)
+    return precision_recall_of(evaluated(model, test), interest, threshold)
 
 
 def calibration(
-    model: IBORFClassifier | Assessment, test: Dataset | None = None, *, interest: object = None
+    model: Estimator | Assessment, test: Dataset | None = None, *, interest: object = None
 ) -> Figure:
     """Draw how often a class occurs against the probability that it was given.
 
@@ -86,12 +85,12 @@ def calibration(
     -------
     Figure
     """
-    return calibration_of(_evaluated(model, test), interest)
+    return calibration_of(evaluated(model, test), interest)
 
 
 def can_draw_curves(evaluation: Evaluation) -> bool:
     """ROC and precision–recall curves need scored series both in a class and outside it."""
-    return bool(_classes_shown(evaluation, None)) if evaluation.answers else False
+    return bool(_classes_shown(evaluation, None)) if evaluation.scores else False
 
 
 def roc_of(
@@ -125,7 +124,7 @@ def precision_recall_of(
 
 
 def calibration_of(evaluation: Evaluation, interest: object = None) -> Figure:
-    answers, outcome = evaluation.require_answers(), evaluation.outcome_of_interest(interest)
+    answers, outcome = evaluation.class_answers(), evaluation.outcome_of_interest(interest)
     state, bins = state_of(evaluation.model), reliability(answers, outcome)
     x, y, low, high = (bins[name].to_numpy() for name in ("probability", "observed", "low", "high"))
     colour, what = theme.ACCENT, "the most probable class"
@@ -160,7 +159,7 @@ class _Curves:
     """What the ROC and precision–recall figures share: a table and a colour for each class."""
 
     def __init__(self, evaluation: Evaluation, interest: object) -> None:
-        self.evaluation, self.answers = evaluation, evaluation.require_answers()
+        self.evaluation, self.answers = evaluation, evaluation.class_answers()
         self.state, shown = state_of(evaluation.model), _classes_shown(evaluation, interest)
         if not shown:
             raise InputError(
@@ -237,22 +236,12 @@ class _Curves:
 
 
 def _classes_shown(evaluation: Evaluation, interest: object) -> list[int]:
-    answers, outcome = evaluation.require_answers(), evaluation.outcome_of_interest(interest)
+    answers, outcome = evaluation.class_answers(), evaluation.outcome_of_interest(interest)
     target, support = state_of(evaluation.model).target, answers.support
     asked = target.outcomes(in_reading_order(target.labels)) if outcome is None else [outcome]
     drawable = [int(k) for k in asked if 0 < support[k] < support.sum()]
     commonest = sorted(drawable, key=lambda k: -support[k])[: len(theme.CLASS_COLOURS)]
     return [k for k in drawable if k in commonest]
-
-
-def _evaluated(model: IBORFClassifier | Assessment, test: Dataset | None) -> Evaluation:
-    if isinstance(model, Assessment) != (test is None):
-        raise InputError(
-            "Give a model and its test series, or the result of iborf.cross_validate alone."
-        )
-    if isinstance(model, Assessment):
-        return evaluation_of(model)
-    return evaluate(model, state_of(model).prepared(test))
 
 
 def _scored(evaluation: Evaluation) -> str:

@@ -1,6 +1,6 @@
 """Figures of how well a model and its explanations do."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
-from iborf.evaluation.answers import Answers
-from iborf.evaluation.assessment import Assessment, evaluation_of
+from iborf.evaluation.answers import TITLES, Answers
+from iborf.evaluation.assessment import Assessment, evaluated, evaluation_of
 from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.number_answers import NumberAnswers, answers_of
 from iborf.evaluation.scores import Scores
+from iborf.evaluation.subgroups import answers_by, subgroup_table
 from iborf.figures import theme
 from iborf.figures.drawing import categories, padded
 from iborf.figures.figure import Figure
@@ -29,13 +31,13 @@ from iborf.figures.spec import (
     Spec,
     Texts,
 )
-from iborf.model.classifier import IBORFClassifier, probabilities, state_of
-from iborf.wording import counted, signed
+from iborf.model.estimator import Estimator, probabilities, state_of
+from iborf.wording import counted, number, signed
 
 MOST_CLASSES = 30
 
 
-def confusion(model: IBORFClassifier | Assessment, test: Dataset | None = None) -> Figure:
+def confusion(model: Estimator | Assessment, test: Dataset | None = None) -> Figure:
     """Draw the counts of true against predicted classes.
 
     Parameters
@@ -50,19 +52,21 @@ def confusion(model: IBORFClassifier | Assessment, test: Dataset | None = None) 
     """
     if isinstance(model, Assessment):
         return confusion_in(evaluation_of(model))
+    if state_of(model).is_regression:
+        raise InputError("This model predicts a number. Draw predicted_against_true instead.")
     labels = _true_classes(test, "A confusion matrix")
     assert test is not None
     return confusion_of(Scores.of(labels, model.predict(test), model.classes_), model)
 
 
 def confusion_in(evaluation: Evaluation) -> Figure:
-    evaluation.require_answers()
+    evaluation.class_answers()
     assert evaluation.scores is not None
     first = f", in the first of {evaluation.n_repeats} repeats" * (evaluation.n_repeats > 1)
     return confusion_of(evaluation.scores, evaluation.model, evaluation.scored + first)
 
 
-def confusion_of(scores: Scores, model: IBORFClassifier, scored: str = "test series") -> Figure:
+def confusion_of(scores: Scores, model: Estimator, scored: str = "test series") -> Figure:
     """A click on a cell reports "true,predicted", as positions in ``scores.classes``."""
     shown = np.sort(np.argsort(-scores.support, kind="stable")[:MOST_CLASSES])
     names = [state_of(model).names.of_class(scores.classes[k]) for k in shown]
@@ -106,7 +110,7 @@ def confusion_of(scores: Scores, model: IBORFClassifier, scored: str = "test ser
 
 
 def model_comparison(
-    models: Mapping[str, IBORFClassifier | Assessment], test: Dataset | None = None
+    models: Mapping[str, Estimator | Assessment], test: Dataset | None = None
 ) -> Figure:
     """Draw the macro-F1 and accuracy of several models, with 95% bootstrap intervals.
 
@@ -133,8 +137,8 @@ def model_comparison(
         labels, state = _true_classes(test, "Scoring"), state_of(model)
         assert test is not None
         scores = state.score(test, model.n_jobs).scores
-        given = probabilities(model, scores)
-        answers[name] = Answers.of(state.target, labels, scores[None], given[None], test.groups)
+        given = scores if state.is_regression else probabilities(model, scores)
+        answers[name] = answers_of(state.target, labels, scores[None], given[None], test.groups)
     if len({len(found.truth) for found in answers.values()}) > 1:
         raise InputError("These models were scored on different series. Use the same for all.")
     assert data is not None
@@ -147,31 +151,15 @@ def _true_classes(test: Dataset | None, purpose: str) -> NDArray[Any]:
     return test.labels
 
 
-def comparison_of(scores: Mapping[str, Answers], data: Dataset, scored: str) -> Figure:
-    records = [
-        (name, metric, *answers.estimates()[key])
-        for name, answers in scores.items()
-        for metric, key in (("macro-F1", "macro_f1"), ("accuracy", "accuracy"))
-    ]
-    table = pd.DataFrame(records, columns=["model", "metric", "score", "low", "high"])
-    start = max(min(float(table["low"].min()) - 0.05, 0.8), 0.0)
-    columns = []
-    for metric, rows in table.groupby("metric", sort=False):
-        score, low, high = (rows[name].to_numpy() for name in ("score", "low", "high"))
-        y = np.arange(len(rows), dtype=float)
-        texts = [f"{s:.2f} ({a:.2f} to {b:.2f})" for s, a, b in zip(score, low, high, strict=True)]
-        # Near an edge, the text moves inwards so that it stays in the panel.
-        text_x = np.clip(score, start + 0.22 * (1 - start), 1 - 0.22 * (1 - start))
-        layers: list[Layer] = [
-            Boxes(low, high, y + 0.08, y + 0.22, theme.ACCENT, 0.4),
-            Points(score, y + 0.15, theme.ACCENT, 10),
-            Texts(text_x, y - 0.2, texts, centred=True),
-        ]
-        axes = Axis(limits=(start - 0.01, 1.02)), categories(list(scores))
-        columns.append(
-            Column([Panel(layers, *axes, [Caption(str(metric), bold=True)], 48 * len(y))])
-        )
+def comparison_of(
+    scores: Mapping[str, Answers | NumberAnswers], data: Dataset, scored: str
+) -> Figure:
     first = next(iter(scores.values()))
+    if len({type(answers) for answers in scores.values()}) > 1:
+        raise InputError(
+            "A classifier and a regressor have no score in common. Compare like with like."
+        )
+    columns, table = _side_by_side(scores, first.headline)
     notes = [f"Data: {data_title(data)}."]
     if first.is_rough:
         notes.insert(0, "Few series: differences within the intervals may well be chance.")
@@ -179,6 +167,85 @@ def comparison_of(scores: Mapping[str, Answers], data: Dataset, scored: str) -> 
     return Figure(
         Spec("Models compared", columns, subtitle, notes=notes, in_rows=True), lambda: table
     )
+
+
+def subgroups(model: Estimator | Assessment, test: Dataset | None = None, *, by: str) -> Figure:
+    """Draw the scores within each subgroup of the series, with 95% bootstrap intervals.
+
+    Parameters
+    ----------
+    model : IBORFClassifier, IBORFRegressor, or the result of `iborf.assess` or `cross_validate`
+    test : Dataset, optional
+        With a model: labelled series that it was not fitted on.
+    by : str
+        A covariate, or another of the data's ``constants``. The model need not use it.
+
+    Returns
+    -------
+    Figure
+    """
+    return subgroups_in(evaluated(model, test), by)
+
+
+def subgroups_in(evaluation: Evaluation, by: str) -> Figure:
+    state, found = state_of(evaluation.model), answers_by(evaluation, by)
+    keys = (
+        ("auroc", "macro_f1")
+        if len(state.target.labels) == 2
+        else evaluation.require_answers().headline
+    )
+    columns, _ = _side_by_side({f"{k} ({len(a.truth):,})": a for k, a in found.items()}, keys)
+    used = "uses" if by in state.patterns.covariates else "does not use"
+    subtitle = f"With the number of {evaluation.scored}, and 95% bootstrap intervals."
+    notes = [
+        f"The model {used} this column. A subgroup whose series are more alike gets a lower AUROC "
+        "or R² from equally good predictions.",
+        model_line(state),
+    ]
+    spec = Spec(
+        f"Scores by {state.names.of_signal(by)}", columns, subtitle, notes=notes, in_rows=True
+    )
+    return Figure(spec, lambda: subgroup_table(evaluation, by))
+
+
+def _side_by_side(
+    scores: Mapping[str, Answers | NumberAnswers], keys: Sequence[str]
+) -> tuple[list[Column], pd.DataFrame]:
+    records = [
+        (
+            name,
+            TITLES[key].replace("Macro", "macro").replace("Accuracy", "accuracy"),
+            *answers.estimates()[key],
+        )
+        for name, answers in scores.items()
+        for key in keys
+    ]
+    table, columns = pd.DataFrame(records, columns=["model", "metric", "score", "low", "high"]), []
+    for key, (metric, rows) in zip(keys, table.groupby("metric", sort=False), strict=True):
+        score, low, high = (rows[name].to_numpy() for name in ("score", "low", "high"))
+        y, least = np.arange(len(rows), dtype=float), float(np.nanmin(np.r_[low, score, 0.85]))
+        start, end = max(least - 0.05, -1.0 if key == "r2" else 0.0), 1.0
+        if key == "mae":
+            start, end = 0.0, 1.1 * float(np.nanmax(np.r_[high, score])) or 1.0
+        spelt = number if key == "mae" else "{:.2f}".format
+        texts = [
+            "none" if np.isnan(s) else f"{spelt(s)} ({spelt(a)} to {spelt(b)})"
+            for s, a, b in zip(score, low, high, strict=True)
+        ]
+        # Near an edge, the text moves inwards so that it stays in the panel.
+        text_x = np.clip(
+            np.nan_to_num(score), start + 0.25 * (end - start), end - 0.25 * (end - start)
+        )
+        layers: list[Layer] = [
+            Boxes(low, high, y + 0.08, y + 0.22, theme.ACCENT, 0.4),
+            Points(score, y + 0.15, theme.ACCENT, 10),
+            Texts(text_x, y - 0.2, texts, centred=True),
+        ]
+        axes = Axis(limits=padded(np.array([start, end]), 0.02)), categories(list(scores))
+        columns.append(
+            Column([Panel(layers, *axes, [Caption(str(metric), bold=True)], 48 * len(y))])
+        )
+    return columns, table
 
 
 def faithfulness(curve: pd.DataFrame) -> Figure:
@@ -217,7 +284,7 @@ def faithfulness(curve: pd.DataFrame) -> Figure:
     spec = Spec(
         "Faithfulness of the saliency",
         [Column([Panel(layers, *axes, height=220)])],
-        f"Mean fall in the predicted class's score over "
+        f"Mean fall in the predicted score over "
         f"{counted(int(curve['n_series'].iloc[0]), 'series')}, "
         "with 95% intervals. Saliency is faithful if its curve is the higher one.",
         legend={"most salient stretches": theme.FOR, "random stretches": theme.MUTED},

@@ -33,6 +33,8 @@ CLASS_COLOURS = (
     "#8c8c8c",
 )
 
+BAND_COLOURS = ("#2a9d8f", "#d9a21b", "#9a5bc8")
+
 TITLE_SIZE = 16
 TEXT_SIZE = 12
 SMALL_SIZE = 11
@@ -41,6 +43,12 @@ SMALL_SIZE = 11
 def class_colours(classes: Iterable[object]) -> dict[str, str]:
     """A colour for each class, by its place in the list."""
     return {str(name): CLASS_COLOURS[k % len(CLASS_COLOURS)] for k, name in enumerate(classes)}
+
+
+def band_colours(bands: Iterable[object]) -> dict[str, str]:
+    """For low, middle and high outcomes; or low and high."""
+    names = [str(band) for band in bands]
+    return dict(zip(names, BAND_COLOURS[:: 1 if len(names) > 2 else 2], strict=False))
 
 
 def sign_colour(value: float) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from iborf.errors import InputError
 from iborf.explain.explanation import Explanation, evidence_of
-from iborf.explain.narrative import TOO_SHORT
+from iborf.explain.narrative import TOO_SHORT, sides
 from iborf.figures import condition_marks, theme
 from iborf.figures.drawing import Clock, thin
 from iborf.figures.spec import (
@@ -35,14 +35,19 @@ def peak_saliency(explanations: Sequence[Explanation]) -> float:
 
 
 def saliency_scale(e: Explanation, limit: float) -> Scale:
-    text = evidence_of(e).background.model.names.in_text
-    low = f"against {text(e.target)}" + ("" if e.versus is None else f", for {text(e.versus)}")
-    return Scale(limit, low, f"for {text(e.target)}", "saliency")
+    model = evidence_of(e).background.model
+    low, high = sides(model, e.target)
+    low += "" if e.versus is None else f", for {model.names.in_text(e.versus)}"
+    return Scale(limit, low, high, "saliency")
 
 
 def verdict(e: Explanation) -> str:
     evidence = evidence_of(e)
     model, predicted = evidence.background.model, "no prediction"
+    if model.is_regression:
+        true = model.target.outcomes([e.label])[0]
+        predicted = f"predicted {number(e.score)}" if e.has_patterns else predicted
+        return f"{'Truth unknown' if np.isnan(true) else f'True value {number(true)}'}, {predicted}"
     if e.has_patterns:
         risk = percent(evidence.probabilities[model.target.outcome(e.predicted)])
         predicted = f"predicted {model.names.of_class(e.predicted)} (probability {risk})"

@@ -34,7 +34,9 @@ def extended_ridge(problem: Problem, progress: Progress) -> Tuned:
     progress(0.98, "Setting the decision offsets")
     scores, means = ridge.held_out_scores[choice], problem.mean_goals
     weights = None if problem.weights is None else problem.weights[rows]
-    offsets = macro_f1_offsets(scores, problem.classes[rows], means, weights)
+    offsets = np.zeros(1)
+    if problem.classes is not None:
+        offsets = macro_f1_offsets(scores, problem.classes[rows], means, weights)
     coefficients = np.ascontiguousarray((features.T @ ridge.dual(choice)).T * scales)
     tuning = Tuning(float(alphas[choice]), scales)
     return Tuned(coefficients, means + offsets, tuning, HeldOut(rows, scores + offsets))

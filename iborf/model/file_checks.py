@@ -15,8 +15,10 @@ from iborf.transform.bins import BinnedFamily
 from iborf.transform.clock import ClockedFamily
 from iborf.transform.conditions.candidates import SPANS
 from iborf.transform.conditions.condition_set import ConditionSet
-from iborf.transform.conditions.table import Form, Measure, config_of
+from iborf.transform.conditions.covariates import BY_THRESHOLD, IS_UNKNOWN
+from iborf.transform.conditions.table import Conditions, Form, Measure, config_of
 from iborf.transform.family import Batch, Integers
+from iborf.transform.joined import WordsAndCovariates
 from iborf.transform.scanner import Scanner
 from iborf.transform.shape import ShapeFamily
 from iborf.transform.words import GRID_PARAMETERS, WordSet, grid_settings
@@ -42,7 +44,11 @@ def positions(array: NDArray[Any], size: int) -> Integers:
 def check_model(model: FittedModel) -> None:
     train, labels = model.training, model.target.labels
     _check_series(train)
-    require(len(labels) >= 2 and np.array_equal(labels, np.unique(np.asarray(train.labels))))
+    if model.is_regression:
+        require(np.isfinite(model.outcomes).all() and model.held_out and not model.calibration)
+    else:
+        require(len(labels) >= 2 and np.array_equal(labels, np.unique(np.asarray(train.labels))))
+        require(bool(model.held_out) == bool(model.calibration))
     require({"preset", *GRID_PARAMETERS} == model.settings.keys() - {"max_patterns"})
     n_outputs, width = model.target.n_outputs, len(model.patterns)
     _check_numbers(model.coefficients, (n_outputs, width))
@@ -57,13 +63,18 @@ def check_model(model: FittedModel) -> None:
         _check_numbers(model.held_out.scores, (len(model.held_out.rows), n_outputs))
     if model.calibration:
         _check_numbers(model.calibration.offsets, labels.shape)
-        require(0 <= model.calibration.slope < np.inf and model.held_out)
+        require(0 <= model.calibration.slope < np.inf)
     head = preset_named(model.preset).head
-    require(isinstance(head, RidgeHead) == isinstance(model.patterns, WordSet))
-    if isinstance(head, RidgeHead) and isinstance(model.patterns, WordSet):
-        _check_families(model, head, model.patterns)
-    if isinstance(model.patterns, ConditionSet):
-        _check_selection(model, model.patterns)
+    patterns = model.patterns
+    if isinstance(patterns, WordsAndCovariates):
+        require((patterns.terms.table["measure"] == Measure.COVARIATE).all())
+        _check_conditions(patterns.terms, patterns.terms.table)
+        patterns = patterns.words
+    require(isinstance(head, RidgeHead) == isinstance(patterns, WordSet))
+    if isinstance(head, RidgeHead) and isinstance(patterns, WordSet):
+        _check_families(model, head, patterns)
+    if isinstance(patterns, ConditionSet):
+        _check_selection(model, patterns)
 
 
 def check_words_against_training(model: FittedModel) -> None:
@@ -95,7 +106,12 @@ def _check_series(train: Dataset) -> None:
     for numbers in (train.values, train.times):
         _check_numbers(numbers, (int(train.offsets[-1]),))
     require(np.isin(np.flatnonzero(np.diff(train.times) <= 0) + 1, train.offsets).all())
-    require(all(c is None or c.shape == train.shape for c in (train.labels, train.groups)))
+    require(
+        all(
+            c is None or c.shape == train.shape
+            for c in (train.labels, train.groups, *train.constants.values())
+        )
+    )
     require(train.time_unit in (None, *SECONDS_PER_UNIT))
     require(train.until is None or 0 <= train.until < np.inf)
     texts = [text for table in vars(train.names).values() for text in table.values()]
@@ -121,14 +137,24 @@ def _check_selection(model: FittedModel, patterns: ConditionSet) -> None:
     selection = model.tuning.selection
     require(selection and 0 <= patterns.theta < np.inf)
     assert selection is not None
-    n_sizes = len(selection.curves["auroc"])
-    require(n_sizes > len(patterns) and selection.curves.keys() == GIVEN_UP.keys())
+    n_sizes = len(next(iter(selection.curves.values())))
+    require(n_sizes > len(patterns) and selection.curves.keys() <= GIVEN_UP.keys())
     for curve in selection.curves.values():
         _check_numbers(curve, (n_sizes,))
     _check_numbers(selection.correlations, selection.stand_ins.shape)
     require(positions(selection.lines, len(patterns)).shape == selection.stand_ins.shape)
-    for row in np.concatenate([patterns.table, selection.stand_ins]):
-        require(0 <= row["signal"] < len(model.signals) and row["start"] < row["end"])
+    _check_conditions(patterns, np.concatenate([patterns.table, selection.stand_ins]))
+
+
+def _check_conditions(patterns: ConditionSet, table: Conditions) -> None:
+    for row in table:
+        covariate = row["signal"] - len(patterns.signals)
+        require(row["signal"] >= 0 and row["start"] < row["end"])
+        require((covariate >= 0) == (row["measure"] == Measure.COVARIATE))
+        if covariate >= 0:
+            categories = list(patterns.categories.values())[covariate]
+            usual = [BY_THRESHOLD] if categories is None else range(len(categories))
+            require(row["word"] in (IS_UNKNOWN, *usual) and row["form"] == Form.YES_OR_NO)
         require(np.isfinite(row["threshold"]) and row["form"] in list(Form))
         if row["measure"] == Measure.SHAPE:
             family = ShapeFamily((config_of(row),), patterns.theta, time_weights=True)

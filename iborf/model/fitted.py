@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from iborf.data.cutoff import up_to
 from iborf.data.dataset import Dataset
-from iborf.data.names import Names
+from iborf.data.names import OUTCOME, Names
 from iborf.model.calibration import Calibration
-from iborf.model.targets import Classes
+from iborf.model.targets import Number, Outcomes, Target
 from iborf.progress import Progress, silent
 from iborf.transform.conditions.table import Conditions
 from iborf.transform.family import Floats, Integers
@@ -20,11 +20,6 @@ from iborf.wording import SECONDS_PER_UNIT
 
 SCORED_OBSERVATIONS = 1_000_000
 """Observations scored at a time, which bounds the memory that predicting takes."""
-
-NO_PATTERN = (
-    "The model kept no pattern: none tells the classes apart better than chance does. It gives "
-    "every series the classes' training shares, so there is nothing to explain."
-)
 
 
 class HeldOut(NamedTuple):
@@ -71,7 +66,7 @@ class FittedModel:
     settings: dict[str, Any]
     """The estimator's parameters at the time of the fit, less ``n_jobs``."""
     patterns: PatternSet
-    target: Classes
+    target: Target
     coefficients: Floats
     """Shape (n_outputs, n_patterns)."""
     intercepts: Floats
@@ -83,7 +78,7 @@ class FittedModel:
     """Of the training series."""
     held_out: HeldOut | None = None
     calibration: Calibration | None = None
-    """None, like ``held_out``, in a model from a version-1 file, until `fitting.calibrated`."""
+    """None for a number; and, like ``held_out``, for a version-1 file until it is needed."""
 
     @property
     def preset(self) -> str:
@@ -94,22 +89,51 @@ class FittedModel:
         return self.patterns.signals
 
     @property
+    def sources(self) -> list[str]:
+        """What the patterns are about: the signals, then the covariates."""
+        return [*self.signals, *self.patterns.covariates]
+
+    @property
+    def is_regression(self) -> bool:
+        return isinstance(self.target, Number)
+
+    @property
+    def no_pattern_note(self) -> str:
+        """What to say if there is none."""
+        does, gives = "tells the classes apart", "the classes' training shares"
+        if self.is_regression:
+            does, gives = "follows the outcome", "the mean outcome"
+        return (
+            f"The model kept no pattern: none {does} better than chance does. It gives every "
+            f"series {gives}, so there is nothing to explain."
+        )
+
+    def series_of(self, cohort: int) -> str:
+        """As in "series of “died”", or "series with SOFA above 8"."""
+        label = self.target.cohort_labels[cohort]
+        if self.is_regression:
+            return f"series with {self.names.in_text(OUTCOME)} {label}"
+        return f"series of {self.names.in_text(label)}"
+
+    @property
     def names(self) -> Names:
         return self.training.names
 
     @property
     def caveats(self) -> list[str]:
         """What anyone who uses the model must be told."""
-        return self.target.caveats(self.outcomes) + [NO_PATTERN] * (not len(self.patterns))
+        return self.target.caveats(self.outcomes) + [self.no_pattern_note] * (
+            not len(self.patterns)
+        )
 
     @cached_property
-    def outcomes(self) -> Integers:
+    def outcomes(self) -> Outcomes:
         """Of the training series."""
         return self.target.outcomes(np.asarray(self.training.labels))
 
     def with_names(self, names: Names) -> "FittedModel":
         patterns, training = (
-            replace(self.patterns, names=names),
+            self.patterns.with_names(names),
             replace(self.training, names=names),
         )
         return replace(self, patterns=patterns, training=training)

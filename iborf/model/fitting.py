@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from iborf.blas import one_blas_thread
 from iborf.data.dataset import Dataset
+from iborf.data.outcomes import as_numbers
 from iborf.errors import InputError
 from iborf.model.calibration import Calibration
 from iborf.model.fitted import FittedModel
 from iborf.model.heads import Task
 from iborf.model.presets import preset_named
-from iborf.model.targets import Classes, for_each_series, require_labels
+from iborf.model.targets import Number, Target, for_each_series, require_labels
 from iborf.progress import Progress, silent
 from iborf.transform.family import Floats
 from iborf.transform.pattern_set import Measured, checked_dataset
@@ -23,6 +24,7 @@ def fit_model(
     series: object,
     labels: ArrayLike | None,
     weights: ArrayLike | None,
+    kind: type[Target],
     settings: dict[str, Any],
     n_jobs: int | None,
     progress: Progress = silent,
@@ -32,11 +34,19 @@ def fit_model(
     labels = require_labels(data.labels if labels is None else labels)
     data = replace(data, labels=for_each_series(data, labels), splits=None)
     checked = None if weights is None else series_weights(data, weights)
-    if checked is not None and not checked.all():
-        data, checked = data[checked > 0], checked[checked > 0]
-    target, outcomes = Classes.of(np.asarray(data.labels))
-    # The constants are no part of the model, and would go into its file.
-    data = replace(data, labels=target.labels[outcomes], constants={})
+    kept = np.ones(len(data), dtype=bool) if checked is None else checked > 0
+    if kind is Number:
+        kept &= ~np.isnan(as_numbers(np.asarray(data.labels)))
+    if not kept.all():
+        data, checked = data[kept], None if checked is None else checked[kept]
+    target, outcomes = kind.of(np.asarray(data.labels))
+    data = replace(
+        data,
+        labels=outcomes if kind is Number else target.labels[outcomes],
+        is_regression=kind is Number,
+        # The other constants are no part of the model, and must not go into its file.
+        constants={name: data.constants[name] for name in data.covariates},
+    )
     solution = head.fit(Task(data, target, outcomes, checked, settings, n_jobs), progress)
     model = FittedModel(
         settings=settings,
@@ -55,7 +65,7 @@ def fit_model(
 
 def calibrated(model: FittedModel, n_jobs: int | None, progress: Progress = silent) -> FittedModel:
     """The model with held-out scores and a calibration. A version-1 file has neither."""
-    if model.calibration is not None:
+    if model.calibration is not None or model.is_regression:
         return model
     held_out = model.held_out or preset_named(model.preset).head.held_out(model, n_jobs, progress)
     if len(model.patterns):

@@ -10,7 +10,7 @@ from scipy.sparse import csc_matrix, csr_matrix
 
 from iborf.data.dataset import Dataset
 from iborf.model.fitted import FittedModel, HeldOut, Tuning
-from iborf.model.targets import Classes
+from iborf.model.targets import Outcomes, Target
 from iborf.progress import Progress
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
@@ -22,11 +22,15 @@ class Task:
     """Series to learn from, and the estimator's parameters."""
 
     data: Dataset
-    target: Classes
-    outcomes: Integers
+    target: Target
+    outcomes: Outcomes
     weights: Floats | None
     settings: dict[str, Any]
     n_jobs: int | None
+
+    @property
+    def strata(self) -> Integers:
+        return self.target.strata(self.outcomes)
 
     @classmethod
     def of(cls, model: FittedModel, n_jobs: int | None) -> "Task":

@@ -11,7 +11,9 @@ from scipy.linalg import solveh_banded
 from scipy.sparse import csr_matrix
 
 from iborf.compiled import kernel
+from iborf.data.outcomes import number_strata
 from iborf.data.splitting import fold_numbers
+from iborf.limits import MAX_CLASSES
 from iborf.parallel import workers
 from iborf.progress import Progress
 from iborf.transform.family import Floats, Integers
@@ -187,4 +189,6 @@ class IterativeRidge:
 
 def _held_out_mask(targets: Floats, groups: Integers | None) -> NDArray[np.bool_]:
     classes = targets[:, 0] if targets.shape[1] == 1 else targets.argmax(axis=1)
+    if groups is not None and len(np.unique(classes)) > MAX_CLASSES:  # A number, then.
+        classes = number_strata(classes)
     return fold_numbers(classes, groups, round(1 / HELD_OUT_SHARE), seed=0) == 0

@@ -12,11 +12,12 @@ from iborf.errors import InputError
 from iborf.model.calibration import Calibration
 from iborf.model.file_checks import positions, require
 from iborf.model.fitted import FittedModel, HeldOut, Selection, Tuning
-from iborf.model.targets import Classes
+from iborf.model.targets import Classes, Number, Target
 from iborf.transform.conditions.condition_set import ConditionSet
 from iborf.transform.conditions.table import CONDITION, Conditions
 from iborf.transform.config import Config
 from iborf.transform.family import Family
+from iborf.transform.joined import WordsAndCovariates
 from iborf.transform.pattern_set import PatternSet
 from iborf.transform.registry import FAMILIES
 from iborf.transform.scanner import Scanner
@@ -43,7 +44,7 @@ def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
         "train/values": np.asarray(train.values, np.float64),
         "train/times": np.asarray(train.times, np.float64),
         "train/offsets": np.asarray(train.offsets, np.int64),
-        "train/classes": model.outcomes,
+        "train/outcomes" if model.is_regression else "train/classes": model.outcomes,
         **{name: array for name, array in optional.items() if isinstance(array, np.ndarray)},
     }
     manifest = {
@@ -66,6 +67,7 @@ def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
             "time_origin": None if train.time_origin is None else str(train.time_origin),
             "time_unit": train.time_unit,
             "until": train.until,
+            "covariates": {name: _pack_column(train.constants[name]) for name in train.covariates},
         },
     }
     return manifest, arrays
@@ -75,7 +77,12 @@ def unpack(manifest: dict[str, Any], arrays: Arrays) -> FittedModel:
     require(np.dtype(manifest["class_type"]).kind in "Obiuf")
     require(all(map(_is_plain, manifest["classes"])))
     labels = np.array(manifest["classes"], dtype=manifest["class_type"])
-    train = _training(manifest, arrays, labels[positions(arrays["train/classes"], len(labels))])
+    target: Target = Classes(labels)
+    if "train/outcomes" in arrays:
+        target, given = Number.of(arrays["train/outcomes"])
+    else:
+        given = labels[positions(arrays["train/classes"], len(labels))]
+    train = _training(manifest, arrays, given)
     held_out, calibration = None, manifest.get("calibration")
     if "held_out/rows" in arrays:
         held_out = HeldOut(
@@ -84,7 +91,7 @@ def unpack(manifest: dict[str, Any], arrays: Arrays) -> FittedModel:
     return FittedModel(
         settings=manifest["settings"],
         patterns=_patterns(manifest, arrays, train),
-        target=Classes(labels),
+        target=target,
         coefficients=arrays["coefficients"],
         intercepts=arrays["intercepts"],
         feature_means=arrays["feature_means"],
@@ -121,27 +128,46 @@ def _training(manifest: dict[str, Any], arrays: Arrays, labels: NDArray[Any]) ->
         until=about.get("until"),
         is_numbered=about.get("is_numbered", False),
         names=Names(**manifest.get("names", {})),
+        constants={name: _column(entry) for name, entry in about.get("covariates", {}).items()},
+        covariates=tuple(about.get("covariates", ())),
+        is_regression="train/outcomes" in arrays,
     )
+
+
+def _pack_column(column: NDArray[Any]) -> dict[str, list[Any]]:
+    values = [None if value != value else value for value in column.tolist()]
+    return {"numbers" if column.dtype.kind == "f" else "texts": values}
+
+
+def _column(entry: dict[str, list[Any]]) -> NDArray[Any]:
+    if "numbers" in entry:
+        return np.array(entry["numbers"], np.float64)
+    require(all(isinstance(text, str | None) for text in entry["texts"]))
+    return np.array(entry["texts"], dtype=object)
 
 
 def _pack_patterns(patterns: PatternSet, arrays: Arrays) -> dict[str, Any]:
     """The manifest's entries for the patterns. Their arrays are added to ``arrays``."""
     if isinstance(patterns, ConditionSet):
         return {"conditions": _pack_conditions(patterns.table)}
+    if isinstance(patterns, WordsAndCovariates):
+        return _pack_patterns(patterns.words, arrays) | _pack_patterns(patterns.terms, arrays)
     assert isinstance(patterns, WordSet)
     arrays["keys"] = patterns.vocabulary.keys
     return {"families": [_family_entry(family, arrays) for family in patterns.scanner.families]}
 
 
 def _patterns(manifest: dict[str, Any], arrays: Arrays, train: Dataset) -> PatternSet:
-    if "conditions" in manifest:
-        table, theta = _conditions(manifest["conditions"]), float(manifest["settings"]["theta"])
-        return ConditionSet.for_data(train, table, theta)
+    table, theta = _conditions(manifest.get("conditions", [])), float(manifest["settings"]["theta"])
+    conditions = ConditionSet.for_data(train, table, theta)
+    if "families" not in manifest:
+        return conditions
     families = [_family(entry, arrays) for entry in manifest["families"]]
     scanner = Scanner(families, len(train.signals))
     keys = positions(arrays["keys"], scanner.n_keys)
     require(len(keys) and (np.diff(keys) > 0).all())
-    return WordSet(train.signals, train.names, scanner, Vocabulary(keys, scanner.n_keys))
+    words = WordSet(train.signals, train.names, scanner, Vocabulary(keys, scanner.n_keys))
+    return WordsAndCovariates.of(words, conditions) if train.covariates else words
 
 
 def _pack_conditions(table: Conditions) -> list[dict[str, Any]]:

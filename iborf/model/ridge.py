@@ -22,8 +22,8 @@ class Problem:
     """arcsinh of the counts, float64. They may be overwritten."""
     feature_means: Floats
     """Weighted, if the series are."""
-    classes: Integers
-    """Each series' class, numbered from 0; all occur."""
+    classes: Integers | None
+    """Each series' class, numbered from 0; all occur. None if the goal is a number."""
     goals: Floats
     column_families: Integers
     n_jobs: int | None

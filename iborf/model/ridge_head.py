@@ -1,7 +1,7 @@
 """The head of the dense presets: every word of some families, weighed by ridge regression."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix
@@ -10,10 +10,18 @@ from iborf.data.splitting import group_numbers
 from iborf.model.fitted import FittedModel
 from iborf.model.heads import Head, Refit, Solution, Task, column_means, mean_deviations
 from iborf.model.ridge import Problem, Tuned, solve_ridge
+from iborf.model.targets import Number
 from iborf.progress import Progress, part
-from iborf.transform.family import Integers
+from iborf.transform.conditions.condition_set import ConditionSet
+from iborf.transform.conditions.transformer import KeptPatterns
+from iborf.transform.family import Floats, Integers
+from iborf.transform.joined import WordsAndCovariates
+from iborf.transform.pattern_set import PatternSet
 from iborf.transform.transformer import IBORF, adopt_words
 from iborf.transform.words import GRID_PARAMETERS, WordSet, grid_settings, learn_words
+
+COVARIATE_SHARE = 0.1
+"""The covariates' variance, once scaled, as a share of the words'."""
 
 
 @dataclass(frozen=True)
@@ -29,15 +37,23 @@ class RidgeHead(Head):
         # Kept through the fit, to spare later steps a second count; so kept narrow.
         counts = measured.counts
         counts.data = counts.data.astype(np.min_scalar_type(counts.data.max()))
+        patterns: PatternSet = words
+        if task.data.covariates:
+            patterns = joined = WordsAndCovariates.of(words, ConditionSet.of_covariates(task.data))
+            measured = joined.beside(measured, task.data)
         features = measured.features()
+        means, boosts = column_means(features), None
+        if len(patterns) > len(words):
+            boosts = _boost_covariates(features, means, len(words))
         groups = group_numbers(task.data, implied_too=False)
-        problem = _problem(task, features, slice(None), words.column_groups()[1], groups)
-        means = problem.feature_means if task.weights is None else column_means(features)
-        tuned = self.tune(problem, part(progress, 0.2, 1.0))
-        intercepts = tuned.base_values - tuned.coefficients @ problem.feature_means
-        return Solution(
-            words, measured, tuned.coefficients, intercepts, means, tuned.tuning, tuned.held_out
-        )
+        problem = _problem(task, features, slice(None), patterns.column_groups()[1], groups)
+        coefficients, base_values, tuning, held_out = self.tune(problem, part(progress, 0.2, 1.0))
+        intercepts = base_values - coefficients @ problem.feature_means
+        if boosts is not None:
+            coefficients *= boosts
+            scales = boosts if tuning.column_scales is None else boosts * tuning.column_scales
+            tuning = replace(tuning, column_scales=scales)
+        return Solution(patterns, measured, coefficients, intercepts, means, tuning, held_out)
 
     def refits(
         self,
@@ -58,11 +74,23 @@ class RidgeHead(Head):
             deviations = mean_deviations(sample.tocsc(), column_means(sample))
             yield Refit((sample.T @ ridge.dual(0)).T, deviations, model.patterns.pattern)
 
-    def transformer(self, model: FittedModel, n_jobs: int | None) -> IBORF:
-        assert isinstance(model.patterns, WordSet)
+    def transformer(self, model: FittedModel, n_jobs: int | None) -> IBORF | KeptPatterns:
+        if not isinstance(model.patterns, WordSet):
+            return KeptPatterns(model.patterns)
         grid = {name: model.settings[name] for name in GRID_PARAMETERS}
         unfitted = IBORF(**grid, families=self.families, time_weights=self.time_weights)
         return adopt_words(unfitted.set_params(n_jobs=n_jobs), model.patterns)
+
+
+def _boost_covariates(features: csr_matrix, means: Floats, n_words: int) -> Floats:
+    """Scale their terms, in place, lest the penalty drown a dozen columns among many thousands."""
+    of_words = features.data @ features.data / features.shape[0] - means @ means
+    of_terms = np.sum(means[n_words:] * (1 - means[n_words:]))
+    boosts = np.ones(len(means))
+    boosts[n_words:] = np.sqrt(max(COVARIATE_SHARE * of_words / (of_terms or 1.0), 1.0))
+    is_term = features.indices >= n_words
+    features.data[is_term] *= boosts[-1]
+    return boosts
 
 
 def _problem(
@@ -76,5 +104,8 @@ def _problem(
     means = column_means(features) if weights is None else features.T @ (weights / weights.sum())
     if groups is not None and not groups.any():  # A lone group cannot be held out.
         groups = None
-    goals = task.target.goals(outcomes)
-    return Problem(features, means, outcomes, goals, families, task.n_jobs, weights, groups)
+    goals, classes = (
+        task.target.goals(outcomes),
+        None if isinstance(task.target, Number) else outcomes,
+    )
+    return Problem(features, means, classes, goals, families, task.n_jobs, weights, groups)

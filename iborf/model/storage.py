@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import IO
 
 from iborf.errors import InputError
-from iborf.model.classifier import IBORFClassifier, adopt_state
+from iborf.model.classifier import IBORFClassifier
+from iborf.model.estimator import adopt_state
 from iborf.model.model_file import read_state
+from iborf.model.regressor import IBORFRegressor
 
 
-def load_model(path: str | PathLike[str]) -> IBORFClassifier:
+def load_model(path: str | PathLike[str]) -> IBORFClassifier | IBORFRegressor:
     """Read a model that `IBORFClassifier.save` wrote, in this or any earlier version of iborf.
 
     Parameters
@@ -19,7 +21,7 @@ def load_model(path: str | PathLike[str]) -> IBORFClassifier:
 
     Returns
     -------
-    IBORFClassifier
+    IBORFClassifier or IBORFRegressor
         It can predict and be explained at once.
 
     Raises
@@ -46,6 +48,8 @@ def load_model(path: str | PathLike[str]) -> IBORFClassifier:
         ) from None
 
 
-def read_model(stream: IO[bytes], name: str) -> IBORFClassifier:
+def read_model(stream: IO[bytes], name: str) -> IBORFClassifier | IBORFRegressor:
     state = read_state(stream, name)
-    return adopt_state(IBORFClassifier(**state.settings), state)
+    model = (IBORFRegressor if state.is_regression else IBORFClassifier)(**state.settings)
+    adopt_state(model, state)
+    return model

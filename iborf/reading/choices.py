@@ -13,7 +13,7 @@ import numpy as np
 from iborf.errors import InputError, listing
 from iborf.reading.flags import LAYOUTS, TIME_FORMATS, TIME_UNITS
 
-ROLES = ("id", "time", "value", "label", "signal", "split", "group")
+ROLES = ("id", "time", "value", "label", "signal", "split", "group", "covariate")
 _TEXT_CHOICES = {"time_format", "cut", "until", "separator", "encoding"}
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -29,6 +29,7 @@ class Choices:
     signal: tuple[str, ...] | None = None
     split: tuple[str, ...] | None = None
     group: tuple[str, ...] | None = None
+    covariate: tuple[str, ...] | None = None
     missing: tuple[str, ...] = ()
     time_format: str | None = None
     time_unit: str | None = None

@@ -28,12 +28,17 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "COLUMN",
         "help": "a column of measurements; repeatable",
     },
-    "label": {"metavar": "COLUMN", "help": "the column that holds the class"},
+    "label": {"metavar": "COLUMN", "help": "the column that holds the class or outcome"},
     "signal": {"metavar": "COLUMN", "help": "the column that names the signal"},
     "split": {"metavar": "COLUMN", "help": "the column that says train or test"},
     "group": {
         "metavar": "COLUMN",
         "help": "the subject or site of each series; splits and folds keep a group whole",
+    },
+    "covariate": {
+        "action": "append",
+        "metavar": "COLUMN",
+        "help": "a fact about each series, such as age, for the model to use; repeatable",
     },
     "missing": {
         "action": "append",

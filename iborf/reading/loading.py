@@ -37,6 +37,7 @@ def load(
     signal: ColumnName | None = None,
     split: ColumnName | None = None,
     group: ColumnName | None = None,
+    covariate: ColumnNames | None = None,
     missing: str | float | Sequence[str | float] | None = None,
     skip_text: bool | None = None,
     where: str | Sequence[str] | Mapping[str, Any] | None = None,
@@ -65,6 +66,9 @@ def load(
     group : column
         The subject or site of each series, in the data or in the table of labels. Splits, folds
         and intervals keep a group whole.
+    covariate : column or list of columns
+        Facts about each series for a model to use, such as age or treatment: numbers or
+        categories with one value in each series, in the data or in the table of labels.
     missing : text, number or list of them
         What stands for "no value", beyond blanks and the usual spellings of NA.
     skip_text : bool
@@ -117,7 +121,7 @@ def load(
         from iborf.reading.catalogue import load_catalogue_dataset
 
         return load_catalogue_dataset(source[len(CATALOGUE_PREFIX) :], choices=choices)
-    if isinstance(source, str) and source.lower() in BUILT_IN:
+    if isinstance(source, str) and is_built_in(source):
         keywords |= {"until": None, "skip_text": skip_text or None}
         if given := [name for name, choice in keywords.items() if choice is not None]:
             raise InputError(
@@ -133,6 +137,10 @@ def load(
     files = _files(paths, log)
     name = name_for([path.resolve().name if path.is_dir() else path.name for path in paths])
     return read_files(files, name, choices, log)
+
+
+def is_built_in(source: object) -> bool:
+    return isinstance(source, str) and source.lower() in BUILT_IN
 
 
 def load_frame(frame: Any, keeps_order: bool = False, /, **keywords: Any) -> Dataset:

@@ -1,7 +1,7 @@
 """The steps from files to a `Dataset`, which the library, the command line and the app share."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from iborf.data.covariates import with_covariates
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
 from iborf.reading.cells.table import Table
@@ -45,6 +46,9 @@ def read_tables_as_one(
     tables: list[Table], name: str, choices: Choices, log: ReadingLog
 ) -> Dataset:
     label_tables = _label_tables(tables, choices, log)
+    is_regression = (
+        choices.label is None and not label_tables and all(t.is_regression for t in tables)
+    )
     table = combine([table for table in tables if table not in label_tables], name, log)
     labels = combine(label_tables, "the labels", log) if label_tables else None
     tables.clear()
@@ -57,6 +61,8 @@ def read_tables_as_one(
     if labels is not None:
         labels.columns = [column for column in labels.columns if not column.is_added]
         own, of_labels = _shared_out(choices, table, labels)
+    in_data, in_labels, covariates = _covariates(choices, table, labels)
+    own, of_labels = replace(own, covariate=in_data), replace(of_labels, covariate=in_labels)
 
     with _guesses_named(own, log):
         records = best_reading(table, own, log, name)
@@ -64,10 +70,16 @@ def read_tables_as_one(
         records = with_labels(records, labels, log.roles.get("id", []), of_labels, log)
     elif labels is not None:
         log.note(f"Took no labels from the table {labels.name!r}.")
-        with suppress(InputError):  # Nothing was asked of it, so it need not match.
+        # If nothing was asked of it, it need not match.
+        with nullcontext() if in_labels else suppress(InputError):
             records = with_labels(records, labels, log.roles.get("id", []), of_labels, log)
     with _guesses_named(choices, log):
         dataset = assemble(records, choices, log, name)
+    if covariates:
+        log.roles["covariate"] = covariates
+        dataset = with_covariates(dataset, covariates)
+    if is_regression and dataset.labels is not None:
+        dataset = dataset.for_regression()
     dataset = with_cutoff(dataset, choices.until)
     log.notes[:] = dataset.notes
     return dataset
@@ -107,6 +119,23 @@ def _shared_out(choices: Choices, table: Table, labels: Table) -> tuple[Choices,
     nothing: dict[str, Any] = dict.fromkeys(there, ())
     own = replace(choices, labels=labels, **nothing)
     return own, replace(choices, group=None) if own.group else choices
+
+
+def _covariates(
+    choices: Choices, table: Table, labels: Table | None
+) -> tuple[tuple[str, ...], tuple[str, ...], list[str]]:
+    """Those that are columns of the data; those of its table of labels; and the names of all.
+
+    One that is in neither may be a signal of a long table.
+    """
+    in_data, in_labels, names = [], [], []
+    for given in choices.covariate or ():
+        if column := table.find(given):
+            in_data.append(given)
+        elif labels is not None and (column := labels.find(given)):
+            in_labels.append(given)
+        names.append(column.name if column else given)
+    return tuple(in_data), tuple(in_labels), list(dict.fromkeys(names))
 
 
 def _label_tables(tables: Sequence[Table], choices: Choices, log: ReadingLog) -> list[Table]:

@@ -56,6 +56,8 @@ class WindowValues(NamedTuple):
     when: str
     """Which windows they are of, as in "after 24 h". Empty for all."""
     are_durations: bool = False
+    ticks: dict[float, str] | None = None
+    """If the numbers stand for categories."""
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -28,13 +28,15 @@ class Measured(NamedTuple):
     counts: csr_matrix
     """Occurrences. A stored 0 is a pattern that holds with no place in time: "never measured"."""
     amounts: Floats | None = None
-    """The feature of each stored count. None means its arcsinh, which is not worth the memory."""
+    """The feature of each stored count. None spares the memory: its arcsinh, and 1 for a 0."""
 
     def features(self) -> csr_matrix:
         """What the head weighs. The numbers are new, so the caller may overwrite them."""
         counts = self.counts
         if self.amounts is None:
-            data = np.arcsinh(np.arange(int(counts.data.max(initial=0)) + 1))[counts.data]
+            data = np.r_[1.0, np.arcsinh(np.arange(1, int(counts.data.max(initial=0)) + 1))][
+                counts.data
+            ]
         else:
             data = self.amounts.copy()
         return csr_matrix((data, counts.indices, counts.indptr), shape=counts.shape)
@@ -50,6 +52,13 @@ class PatternSet(ABC):
     @abstractmethod
     def __len__(self) -> int: ...
 
+    def with_names(self, names: Names) -> Self:
+        return replace(self, names=names)
+
+    @property
+    def covariates(self) -> list[str]:
+        return []
+
     @abstractmethod
     def pattern(self, column: int) -> Pattern: ...
 
@@ -59,7 +68,7 @@ class PatternSet(ABC):
 
     @abstractmethod
     def column_groups(self) -> tuple[Integers, Integers]:
-        """For each column, its position in ``signals`` and in ``family_names``."""
+        """Each column's position in ``signals`` + ``covariates``, and in ``family_names``."""
 
     @abstractmethod
     def measure(self, data: Dataset, n_jobs: int | None, progress: Progress = silent) -> Measured:
@@ -94,8 +103,8 @@ class PatternSet(ABC):
         """Split each pattern's worth over its occurrences, and theirs over their observations."""
 
     @abstractmethod
-    def check(self, data: Dataset) -> None:
-        """Raise `InputError` if new data cannot be read as the training data was."""
+    def check(self, data: Dataset) -> list[str]:
+        """Notes on new data; or `InputError`, if it cannot be read as the training data was."""
 
     def aligned(self, series: object) -> Dataset:
         """The series as a checked dataset, with its signals in training order."""
@@ -111,8 +120,8 @@ class PatternSet(ABC):
                 "data.select_signals(model.signals_, missing_ok=True) to drop unknown ones and "
                 "treat lacking ones as never measured."
             )
-        self.check(data)
-        return data.select_signals(self.signals)
+        notes = [note for note in self.check(data) if note not in data.notes]
+        return replace(data.select_signals(self.signals), notes=(*data.notes, *notes))
 
     def require_column(self, column: int) -> None:
         if not 0 <= column < len(self):

@@ -118,9 +118,10 @@ class WordSet(PatternSet):
         with workers(n_jobs if len(runs) > 1 else 1, shared_memory=True) as threads:
             return np.concatenate(threads.map(self.scanner.spread, calls))
 
-    def check(self, data: Dataset) -> None:
+    def check(self, data: Dataset) -> list[str]:
         for family in self.scanner.families:
             family.check(data)
+        return []
 
 
 def learn_words(

@@ -13,14 +13,14 @@ import streamlit as st
 
 from iborf.errors import InputError
 from iborf.figures.provenance import data_title, settings_line
-from iborf.model.classifier import state_of
+from iborf.model.estimator import state_of
 from iborf.model.presets import PRESETS
 from iborf.reading.flags import TIME_UNITS
 from iborf.ui.paths import ASSETS
 from iborf.ui.state import sources
 from iborf.ui.state.browser import Browser, remember, this_browser
 from iborf.ui.state.jobs import State, Work
-from iborf.ui.state.results import Fit, Loaded, fit_key, run_fit
+from iborf.ui.state.results import NUMBER, Fit, Loaded, fit_key, run_fit
 from iborf.ui.state.settings import Settings
 from iborf.ui.state.sources import Source
 from iborf.ui.state.view import View
@@ -57,6 +57,8 @@ class Page:
     """The times are numbers, and no saved model depends on their unit."""
     source_time_unit: str | None = None
     """The unit that the data came with."""
+    can_choose_kind: bool = False
+    """The labels could be classes, or a number to predict."""
     wanted: set[Hashable] = field(default_factory=set)
 
     @property
@@ -179,7 +181,7 @@ def _pick_source(page: Page) -> Source | None:
 
 def _call_off_abandoned(page: Page) -> None:
     """Release the jobs that were wanted for earlier data or settings."""
-    subject = page.view["data"], page.view["unit"], page.view["settings"]
+    subject = page.view["data"], page.view["unit"], page.view["predict"], page.view["settings"]
     before, wanted = st.session_state.get("wanted", (subject, set()))
     if before != subject:
         # Those asked for just now, such as a compared preset that was then chosen, carry on.
@@ -212,13 +214,18 @@ def _load(page: Page) -> None:
 
 
 def _use_own_words(page: Page) -> None:
-    """The user's time unit and names."""
+    """The user's time unit, kind of label, and names."""
     if (loaded := page.loaded) is None:
         return
     page.can_set_time_unit = loaded.data.time_origin is None and loaded.model is None
     page.source_time_unit, unit = loaded.data.time_unit, page.view["unit"]
     if page.can_set_time_unit and unit in TIME_UNITS and unit != page.source_time_unit:
         loaded = loaded.with_time_unit(unit)
+    kinds = loaded.kinds_of_label
+    page.can_choose_kind = len(kinds) > 1
+    kind = page.view["predict"] if page.view["predict"] in kinds else kinds[0]
+    if kind == NUMBER and not loaded.data.is_regression:
+        loaded = loaded.as_numbers
     page.loaded = loaded.with_names(page.view["names"])
     choosing.use_names(page.loaded.data.names)
 
@@ -249,6 +256,8 @@ def _fit(page: Page) -> None:
 
 
 def _judge(page: Page, name: str) -> None:
+    if page.can_choose_kind and not page.view["predict"] and page.loaded:
+        sidebar.offer_number(page.view, len(page.loaded.classes))
     if page.fit is None:
         return
     with st.container(gap="xsmall"):
@@ -261,6 +270,8 @@ def _judge(page: Page, name: str) -> None:
 def _offer_choices(page: Page) -> None:
     if page.loaded is None or page.loaded.model is None:
         sidebar.choose_preset(page.view)
+    if page.can_choose_kind:
+        sidebar.choose_kind(page.view)
     if page.fit and page.interest is not None:
         sidebar.choose_interest(page.view, page.fit, page.interest)
 
@@ -276,5 +287,8 @@ def _origin(page: Page) -> str:
         parts.append(str(page.fit.settings) + ("" if page.is_current else " (earlier model)"))
         if answers := page.fit.evaluation.answers:
             how = " (cross-validated)" if page.fit.evaluation.out_of_fold else ""
-            parts.append(f"test macro-F1 {answers.estimates()['macro_f1'].value:.3f}{how}")
+            key, title = (
+                ("r2", "R²") if page.fit.evaluation.is_regression else ("macro_f1", "macro-F1")
+            )
+            parts.append(f"test {title} {answers.estimates()[key].value:.3f}{how}")
     return " · ".join(parts)

@@ -98,9 +98,7 @@ def test_effect_curves_follow_the_planted_conditions(compact):
     sums = np.array([e.by_signal()["x1"] for e in compact.explain_all(NEW, "ill")])
     assert x1["mean_shap"] @ x1["series"] == pytest.approx(sums.sum())
     never = x4[x4["never_measured"]].iloc[0]
-    assert never["observed_share"] == pytest.approx(
-        np.mean(NEW.labels[NEW.lengths[:, 4] == 0] == "ill")
-    )
+    assert never["observed"] == pytest.approx(np.mean(NEW.labels[NEW.lengths[:, 4] == 0] == "ill"))
     assert never["mean_shap"] > 0
 
 

@@ -147,7 +147,7 @@ def test_the_local_figure_shows_the_saliency_and_its_numbers_add_up(explainer, u
     np.testing.assert_array_equal([wave.x[order], wave.y[order]], unseen.observations(0, 0))
     np.testing.assert_array_equal(wave.colour[order], e.saliency["wave"])
     scale = figure._spec.scale
-    assert (scale.low, scale.high) == ("against class fast", "for class fast")
+    assert (scale.low, scale.high) == ("against “fast”", "for “fast”")
     assert scale.limit == max(np.abs(s).max() for s in e.saliency.values())
 
 

@@ -15,7 +15,7 @@ import iborf
 from iborf import Explainer, IBORFClassifier, InputError, load_model
 from iborf.data.cutoff import up_to
 from iborf.data.identity import fingerprint
-from iborf.model import classifier, storage
+from iborf.model import estimator, storage
 from tests.samples import awkward, waves
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -88,7 +88,7 @@ def test_a_failed_save_leaves_the_old_file(model, saved, monkeypatch):
         stream.write(b"half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(classifier, "write_state", fail)
+    monkeypatch.setattr(estimator, "write_state", fail)
     with pytest.raises(InputError, match="No space left"):
         model.save(saved)
     assert saved.read_bytes() == before

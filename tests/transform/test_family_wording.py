@@ -8,7 +8,6 @@ import pytest
 
 import iborf
 from iborf.errors import InputError
-from iborf.explain.occurrences import locate
 from iborf.transform.shape import describe_shape
 
 
@@ -89,7 +88,7 @@ def test_every_occurrence_does_what_its_name_says(family, wording, statistic):
     claims = []
     for pattern in map(transformer.pattern, range(transformer.n_patterns_)):
         if pattern.window <= 2 and (ends := re.fullmatch(wording, pattern.summary)):
-            for start in locate(transformer, data, pattern.column).starts:
+            for start in transformer._words.locate(data, pattern.column).starts:
                 found = statistic(data.values[start : start + pattern.window])
                 claims.append(float(ends[1]) <= found <= float(ends[2]))
     assert len(claims) > 50

@@ -170,7 +170,7 @@ def test_one_click_compares_the_presets_and_another_switches(open_page):
 
 def test_stability_is_shown_beside_each_top_pattern(open_page):
     app = click(open_page("global"), "Check their stability")
-    assert app.get("plotly_chart")[0].proto.spec.count("Stays on top in") == 5
+    assert sum(c.proto.spec.count("Stays on top in") for c in app.get("plotly_chart")) == 5
 
 
 def test_small_data_is_cross_validated_unless_a_test_share_is_given(open_page):

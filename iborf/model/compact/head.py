@@ -9,14 +9,14 @@ from scipy.sparse import csc_matrix
 
 from iborf.blas import one_blas_thread
 from iborf.data.splitting import fold_numbers, group_numbers
-from iborf.model.compact.logistic import OrderedLogistic, penalty_for
 from iborf.model.compact.screening import Shortlist, shortlist
-from iborf.model.compact.selection import Model, as_model, greedy_path, standardise
+from iborf.model.compact.selection import Model, as_model, greedy_path, new_fit, standardise
 from iborf.model.compact.sizing import choose_size
 from iborf.model.compact.stand_ins import lines_stood_for, stand_ins
 from iborf.model.compact.trials import Trials, held_out_masks, shuffled_outcomes
 from iborf.model.fitted import FittedModel, HeldOut, Selection, Tuning
 from iborf.model.heads import Head, Refit, Solution, Task
+from iborf.model.targets import Number
 from iborf.parallel import workers
 from iborf.progress import Progress, part
 from iborf.transform.conditions.condition_set import ConditionSet
@@ -36,17 +36,19 @@ class CompactHead(Head):
         most = whole_number("max_patterns", task.settings["max_patterns"])
         rows = _searched_rows(task)
         outcomes, weights, groups = task.outcomes[rows], _weights(task)[rows], _groups(task, rows)
-        deals = held_out_masks(outcomes, groups)
+        deals = held_out_masks(task.strata[rows], groups)
         fitted_on = [weights] + [weights * ~mask for deal in deals for mask in deal]
-        trials = Trials(outcomes, np.array(fitted_on), shuffled_outcomes(outcomes, groups))
+        trials = Trials(
+            task.target, outcomes, np.array(fitted_on), shuffled_outcomes(outcomes, groups)
+        )
         found, (whole, *in_folds) = _search(task, rows, trials, most, part(progress, 0.0, 0.95))
 
         progress(0.95, "Choosing the size")
-        scores = _held_out_scores(found, in_folds, deals, len(whole), trials.n_classes)
-        sizing = choose_size(scores, outcomes, weights, found.beats_shuffles)
+        scores = _held_out_scores(found, in_folds, deals, len(whole), trials.n_scores)
+        sizing = choose_size(task.target, scores, outcomes, weights, found.beats_shuffles)
         chosen = whole[sizing.size].columns
         features = _conditions(task, found.table[chosen]).dense(task.data)
-        coefficients, intercepts = _weigh(task, features)
+        coefficients, intercepts, penalty = _weigh(task, features)
         # Columns go by importance, so that they are the lines of the model card.
         deviations = np.abs(features - features.mean(axis=0)).mean(axis=0)
         order = np.argsort(-np.abs(coefficients).mean(axis=0) * deviations, kind="stable")
@@ -58,7 +60,7 @@ class CompactHead(Head):
             np.ascontiguousarray(coefficients[:, order]),
             intercepts,
             features.mean(axis=0)[order],
-            Tuning(penalty_for(len(task.data)), selection=selection),
+            Tuning(penalty, selection=selection),
             HeldOut(rows, _outputs(scores[sizing.size, 0].T).T),
         )
 
@@ -73,7 +75,7 @@ class CompactHead(Head):
         rows = _searched_rows(task)
         draws = np.array([np.bincount(drawn, minlength=len(task.data)) for drawn in resamples])
         weights, no_shuffles = (draws * _weights(task))[:, rows], np.empty((0, len(rows)), np.int64)
-        trials = Trials(task.outcomes[rows], weights, no_shuffles)
+        trials = Trials(task.target, task.outcomes[rows], weights, no_shuffles)
         found, paths = _search(task, rows, trials, len(model.patterns), progress)
         lines = features.toarray()[rows].T
         for path, shares in zip(paths, weights / weights.sum(axis=1, keepdims=True), strict=True):
@@ -96,9 +98,9 @@ def _search(
             (
                 found.table[own],
                 found.features[own],
+                task.target,
                 trials.outcomes,
                 weights,
-                trials.n_classes,
                 most,
             )
             for own, weights in zip(found.members, trials.weights, strict=True)
@@ -128,16 +130,16 @@ def _held_out_scores(
     return scores
 
 
-def _weigh(task: Task, features: Floats) -> tuple[Floats, Floats]:
-    """The final coefficients and intercepts, from every series and in double precision."""
+def _weigh(task: Task, features: Floats) -> tuple[Floats, Floats, float]:
+    """The final coefficients, intercepts and penalty, from every series and in double precision."""
     standardised, weights = features.T.copy(), _weights(task)
     means, spreads = standardise(standardised, weights)
-    fit = OrderedLogistic(task.outcomes, weights, len(task.target.labels))
+    fit = new_fit(task.target, task.outcomes, weights)
     for feature in standardised:
         fit.add(feature)
     fit.fit(tolerance=1e-10)
     model = as_model(fit, np.arange(len(means)), means, spreads)
-    return _outputs(model.coefficients), _outputs(model.intercepts)
+    return _outputs(model.coefficients), _outputs(model.intercepts), float(fit.penalty)
 
 
 def _as_refit(
@@ -171,9 +173,9 @@ def _weights(task: Task) -> Floats:
 def _searched_rows(task: Task) -> Integers:
     if len(task.data) <= MOST_SEARCHED_SERIES:
         return np.arange(len(task.data))
-    parts = fold_numbers(task.outcomes, None, 100, seed=0)
+    parts = fold_numbers(task.strata, None, 100, seed=0)
     is_drawn = parts < max(100 * MOST_SEARCHED_SERIES // len(task.data), 1)
-    is_drawn[np.unique(task.outcomes, return_index=True)[1]] = True
+    is_drawn[np.unique(task.strata, return_index=True)[1]] = True
     return np.flatnonzero(is_drawn)
 
 
@@ -182,5 +184,7 @@ def _groups(task: Task, rows: Integers) -> Integers | None:
     if (groups := group_numbers(task.data)) is None:
         return None
     groups = np.unique(groups[rows], return_inverse=True)[1]
-    pairs = np.unique(np.column_stack([task.outcomes[rows], groups]), axis=0)
+    pairs = np.unique(np.column_stack([task.strata[rows], groups]), axis=0)
+    if isinstance(task.target, Number):
+        return groups if groups.max() >= 2 else None
     return groups if np.sum(np.bincount(pairs[:, 0]) > 1) >= 2 else None

@@ -32,7 +32,7 @@ class OrderedLogistic:
     ----------
     misses : ndarray of shape (n_series, n_classes)
         Truth less probability, weighted.
-    class_means : ndarray of shape (n_series, n_classes)
+    leads : ndarray of shape (n_series, n_classes)
         The matrix that takes a feature to its mean in each class.
     """
 
@@ -45,7 +45,8 @@ class OrderedLogistic:
         self._truth[outcomes, np.arange(len(outcomes))] = self._weights
         sizes = np.maximum(self._truth.sum(axis=1), 0.1)  # A fold may lack a rare class.
         self._lean = SHARE_POWER * np.log(np.maximum(shares, 0.1 / total)) - np.log(sizes)
-        self.class_means = self._truth.T / sizes
+        self.penalty, self.scale = penalty_for(total), 1.0
+        self.leads = self._truth.T / sizes
         self.misses = self._truth.T - np.outer(self._weights, sizes / sizes.sum())
         # The first row of each of these is the intercept's.
         self._features, self._solution = np.ones((1, len(outcomes))), np.log(sizes / total)[None]
@@ -64,7 +65,7 @@ class OrderedLogistic:
 
     def add(self, feature: Floats) -> None:
         """``feature`` is standardised."""
-        means = feature @ self.class_means
+        means = feature @ self.leads
         self._features = np.vstack([self._features, feature])
         self._solution = np.vstack([self._solution, np.zeros(len(means))])
         self._orders = np.vstack([self._orders, np.argsort(-means, kind="stable")])
@@ -77,7 +78,7 @@ class OrderedLogistic:
 
     def fit(self, tolerance: float = 1e-4) -> None:
         """Starts from the last solution."""
-        features, weights, penalty = self._features, self._weights, penalty_for(self._weights.sum())
+        features, weights, penalty = self._features, self._weights, self.penalty
         # The log-loss curves by at most half of this, so such steps cannot overshoot.
         step = 1 / (np.linalg.eigvalsh(features * weights @ features.T)[-1] / 2 + penalty)
         excess, limits = np.empty_like(self._truth), (self._orders, self._n_up)

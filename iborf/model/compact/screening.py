@@ -1,6 +1,7 @@
 """From all candidates to a shortlist for each trial, one signal and a few series at a time."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from iborf.model.compact.trials import Trials
 from iborf.parallel import Workers
 from iborf.progress import Progress, part
 from iborf.transform.conditions.candidates import Catalogue
+from iborf.transform.conditions.condition_set import ConditionSet
+from iborf.transform.conditions.covariates import Covariate
 from iborf.transform.conditions.signal import Signal
-from iborf.transform.conditions.table import Conditions, Measure, asks_if_measured
+from iborf.transform.conditions.table import Conditions, Measure, asks_if_measured, conditions
 from iborf.transform.family import Floats, GridSettings, Integers
 
 Singles = NDArray[np.float32]
@@ -56,14 +59,17 @@ def shortlist(
     catalogue = Catalogue.of(data, starts, settings.configs)
     length = int(np.clip(SHORTLIST_CELLS // len(data), SHORTEST_LIST, LONGEST_LIST))
 
-    def signal(number: int) -> Signal:
-        return Signal.of(data, number, starts, settings.theta)
+    signal = partial(
+        ConditionSet.for_data(data, conditions(word=[]), settings.theta).source, data, starts=starts
+    )
 
     def reporter(start: float, end: float, count: int) -> Any:
         return lambda done: part(progress, start, end)(done / count, "Trying conditions")
 
     progress(0.0, "Trying conditions")
-    numbers = np.flatnonzero(data.lengths.any(axis=0)).tolist()
+    numbers = np.flatnonzero(
+        np.r_[data.lengths.any(axis=0), [True] * len(data.covariates)]
+    ).tolist()
     calls = ((signal(number), number, catalogue, trials, length) for number in numbers)
     screened = pool.map(_screen, calls, reporter(0.0, 0.8, len(numbers)))
     priorities = np.hstack([each.priorities for each in screened])
@@ -82,7 +88,7 @@ def shortlist(
     )
 
 
-def _read(signal: Signal, table: Conditions) -> Singles:
+def _read(signal: Signal | Covariate, table: Conditions) -> Singles:
     features = np.empty((len(table), len(signal)), np.float32)
     for rows in _row_blocks(len(signal), len(table)):
         features[:, rows] = signal.rows(rows.start, rows.stop).read(table, np.float32)[0].T
@@ -95,12 +101,14 @@ def _row_blocks(n_series: int, width: int) -> list[slice]:
 
 
 def _screen(
-    signal: Signal, number: int, catalogue: Catalogue, trials: Trials, length: int
+    signal: Signal | Covariate, number: int, catalogue: Catalogue, trials: Trials, length: int
 ) -> _Screened:
-    table = catalogue.conditions_on(signal)
+    table = (
+        signal.candidates() if isinstance(signal, Covariate) else catalogue.conditions_on(signal)
+    )
     table["signal"] = number
     # Sums for every class and trial are wide too, so with many classes the table goes in parts.
-    sums = (len(trials.weights) + len(trials.shuffled)) * trials.n_classes
+    sums = (len(trials.weights) + len(trials.shuffled)) * (trials.n_scores + 1)
     parts = np.array_split(table, len(table) * sums // (2 * BLOCK_CELLS) + 1)
     z, n_trials = (
         np.hstack([_z_scores(signal, each, trials) for each in parts]),
@@ -112,17 +120,14 @@ def _screen(
     return _Screened(table[kept], priorities[:, kept], best)
 
 
-def _z_scores(signal: Signal, table: Conditions, trials: Trials) -> Singles:
+def _z_scores(signal: Signal | Covariate, table: Conditions, trials: Trials) -> Singles:
     """For each trial, then each shuffle: how well each condition alone tells out its best class."""
-    n_trials, n_classes = len(trials.weights), trials.n_classes
-    shuffles = np.zeros(len(trials.shuffled), np.int64)
-    weights_of = np.r_[np.arange(n_trials), shuffles]
-    by_class = _class_summer(trials.weights[weights_of], trials)
-    sizes = _class_sizes(by_class, n_classes)
+    n_trials, n_scores = len(trials.weights), trials.n_scores
+    weights_of = np.r_[np.arange(n_trials), np.zeros(len(trials.shuffled), np.int64)]
+    has_signal, everyone = signal.lengths > 0, np.ones(len(signal), dtype=bool)
     # Measured from the features of a series without the signal, all such series can be skipped.
     blank = signal.blank().read(table, np.float32)[0]
-    has_signal = signal.lengths > 0
-    signal, by_class = signal.only(has_signal), by_class[:, has_signal]
+    signal, by_class = signal.only(has_signal), _summer(trials, weights_of, has_signal)
     weights = trials.weights[:, has_signal].astype(np.float32)
     sums = np.zeros((by_class.shape[0], len(table)), np.float32)
     squares, holders = np.zeros((n_trials, len(table)), np.float32), np.zeros(len(table), np.int64)
@@ -133,41 +138,48 @@ def _z_scores(signal: Signal, table: Conditions, trials: Trials) -> Singles:
         sums += by_class[:, rows] @ block
         squares += weights[:, rows] @ np.square(block, out=block)
     holders += (blank[0] > 0) * np.sum(~has_signal)
-    sums, squares = sums.reshape(len(weights_of), n_classes, len(table)), squares[weights_of]
-    z = _contrasts(sums, squares, sizes)
+    sums, squares = sums.reshape(len(weights_of), n_scores + 1, len(table)), squares[weights_of]
+    z = _contrasts(sums, squares, trials, weights_of, everyone)
     if not has_signal.all():
         # What differs only through who was measured at all must be left to "never measured".
-        within = _contrasts(sums, squares, _class_sizes(by_class, n_classes))
+        within = _contrasts(sums, squares, trials, weights_of, has_signal)
         needed = np.maximum(LEAST_Z, np.abs(z) / 2)
         z[(within * np.sign(z) <= needed) & ~asks_if_measured(table)] = 0
     least = max(min(LEAST_HOLDERS, len(has_signal) // 4), LEAST_HOLDER_SHARE * len(has_signal))
     return np.abs(z).max(axis=1) * (holders >= least)
 
 
-def _contrasts(sums: Singles, squares: Singles, sizes: Singles) -> Singles:
-    """Each class's mean against the others', in standard errors. The middle axis is the class."""
-    total = np.maximum(sizes.sum(axis=1, keepdims=True), 1e-6)
-    means, mean_squares = sums.sum(axis=1, keepdims=True) / total, squares[:, None] / total
+def _contrasts(
+    sums: Singles, squares: Singles, trials: Trials, weights_of: Integers, among: NDArray[np.bool_]
+) -> Singles:
+    """Correlations with each class, or the number, in standard errors. That is the middle axis."""
+    weights, (scores, amounts) = trials.weights[weights_of] * among, trials.memberships()
+    cells = (scores + trials.n_scores * np.arange(len(scores))[:, None]).ravel()
+    sizes, size_squares = (
+        np.bincount(cells, (weights * x).ravel(), len(scores) * trials.n_scores)
+        .reshape(len(scores), -1, 1)
+        .astype(np.float32)
+        for x in (amounts, amounts**2)
+    )
+    total = np.maximum(weights.sum(axis=1, dtype=np.float32), 1e-6)[:, None, None]
+    means, mean_squares = sums[:, -1:] / total, squares[:, None] / total
     variances = mean_squares - means**2
     variances[variances <= LEAST_VARIATION * mean_squares + 1e-12] = np.inf
-    errors = np.sqrt(np.maximum(sizes * (1 - sizes / total), 1e-3))
-    return (sums - sizes * means) / errors / np.sqrt(variances)
+    errors = np.sqrt(np.maximum(size_squares - sizes**2 / total, 1e-3))
+    return (sums[:, :-1] - sizes * means) / errors / np.sqrt(variances)
 
 
-def _class_sizes(by_class: Any, n_classes: int) -> Singles:
-    return np.asarray(by_class.sum(axis=1), np.float32).reshape(-1, n_classes, 1)
-
-
-def _class_summer(weights: Floats, trials: Trials) -> Any:
-    """The matrix that sums series by class, for each trial and then each shuffle."""
-    outcomes = np.vstack([np.tile(trials.outcomes, (len(trials.weights), 1)), trials.shuffled])
-    rows = outcomes + trials.n_classes * np.arange(len(outcomes))[:, None]
-    starts = np.arange(outcomes.shape[1] + 1) * len(outcomes)
+def _summer(trials: Trials, weights_of: Integers, among: NDArray[np.bool_]) -> Any:
+    """The matrix that sums some series by their membership of each score, and then all of them."""
+    weights, (scores, amounts) = trials.weights[weights_of], trials.memberships()
+    firsts = (trials.n_scores + 1) * np.arange(len(weights))[:, None]
+    rows = np.vstack([firsts + scores, firsts + np.full_like(scores, trials.n_scores)])[:, among]
+    entries = np.vstack([weights * amounts, weights])[:, among].astype(np.float32)
     matrix = csc_matrix(
-        (weights.T.ravel().astype(np.float32), rows.T.ravel(), starts),
-        shape=(len(outcomes) * trials.n_classes, outcomes.shape[1]),
+        (entries.T.ravel(), rows.T.ravel(), np.arange(rows.shape[1] + 1) * len(rows)),
+        shape=(len(weights) * (trials.n_scores + 1), rows.shape[1]),
     )
-    return matrix.toarray() if trials.n_classes <= DENSE_CLASSES else matrix
+    return matrix.toarray() if trials.n_scores <= DENSE_CLASSES else matrix
 
 
 def _priorities(table: Conditions, z: Singles) -> Singles:

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from iborf.model.compact.least_squares import SignedLeastSquares
 from iborf.model.compact.logistic import OrderedLogistic
+from iborf.model.targets import Number, Outcomes, Target
 from iborf.transform.conditions.table import Conditions, Form, Measure, asks_if_measured, clauses
 from iborf.transform.family import Floats, Integers
 
@@ -40,19 +42,20 @@ class Model(NamedTuple):
 def greedy_path(
     table: Conditions,
     features: NDArray[np.float32],
-    outcomes: Integers,
+    target: Target,
+    outcomes: Outcomes,
     weights: Floats,
-    n_classes: int,
     most: int,
 ) -> list[Model]:
     """A model of each size from 0 to ``most``, or until no candidate helps."""
     used = weights > 0
     features, outcomes, weights = np.compress(used, features, 1), outcomes[used], weights[used]
     means, spreads = standardise(features, weights)
-    fit = OrderedLogistic(outcomes, weights, n_classes)
-    directions = np.sign(features @ fit.class_means.astype(np.float32))
+    fit = new_fit(target, outcomes, weights)
+    directions = np.sign(features @ fit.leads.astype(np.float32))
     appeal = CLAUSE_DISCOUNT ** clauses(table)
-    appeal[(table["form"] == Form.YES_OR_NO) & ~asks_if_measured(table)] *= YES_OR_NO_DISCOUNT
+    has_few_rivals = asks_if_measured(table) | (table["measure"] == Measure.COVARIATE)
+    appeal[(table["form"] == Form.YES_OR_NO) & ~has_few_rivals] *= YES_OR_NO_DISCOUNT
     appeal *= ((features @ fit.misses.astype(np.float32)) ** 2).sum(axis=1) ** ALONE_POWER
     shares = (weights / weights.sum()).astype(np.float32)
     explained, basis = np.zeros(len(table)), np.empty((0, len(weights)), np.float32)
@@ -81,6 +84,14 @@ def greedy_path(
     return path
 
 
+def new_fit(
+    target: Target, outcomes: Outcomes, weights: Floats
+) -> OrderedLogistic | SignedLeastSquares:
+    if isinstance(target, Number):
+        return SignedLeastSquares(outcomes, weights)
+    return OrderedLogistic(outcomes, weights, len(target.labels))
+
+
 def standardise(features: NDArray[np.floating], weights: Floats) -> tuple[Floats, Floats]:
     """Each row, in place. Returns their means and standard deviations."""
     shares = (weights / weights.sum()).astype(features.dtype)
@@ -91,10 +102,12 @@ def standardise(features: NDArray[np.floating], weights: Floats) -> tuple[Floats
     return means, spreads
 
 
-def as_model(fit: OrderedLogistic, chosen: Integers, means: Floats, spreads: Floats) -> Model:
-    coefficients = fit.coefficients.T / spreads[chosen]
+def as_model(
+    fit: OrderedLogistic | SignedLeastSquares, chosen: Integers, means: Floats, spreads: Floats
+) -> Model:
+    coefficients = fit.scale * fit.coefficients.T / spreads[chosen]
     intercepts = fit.intercepts - coefficients @ means[chosen]
-    return Model(chosen, coefficients, intercepts - intercepts.mean())
+    return Model(chosen, coefficients, intercepts - intercepts.mean() * (len(intercepts) > 1))
 
 
 def _are_alike(

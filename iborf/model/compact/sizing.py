@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from iborf.model.calibration import Calibration, log_softmax
+from iborf.model.targets import Number, Outcomes, Target
 from iborf.transform.family import Floats, Integers
 
-GIVEN_UP = {"macro_f1": 0.03, "auroc": 0.005, "brier_skill": 0.03}
+GIVEN_UP = {"macro_f1": 0.03, "auroc": 0.005, "brier_skill": 0.03, "r2": 0.005}
 """The share of the best size's gain over chance that a smaller size may give up. The Brier score
 sees mostly the sure answers, AUROC only the order, and macro-F1 only the decisions."""
 CLEAR_GAIN = 3.0
@@ -18,33 +19,47 @@ CLEAR_GAIN = 3.0
 class Sizing(NamedTuple):
     size: int
     curves: dict[str, Floats]
-    """Each of the scores in `GIVEN_UP`, for each size from 0."""
+    """Those of the target's scores in `GIVEN_UP`, for each size from 0."""
 
 
 def choose_size(
-    scores: Floats, outcomes: Integers, weights: Floats, beats_shuffles: bool
+    target: Target, scores: Floats, outcomes: Outcomes, weights: Floats, beats_shuffles: bool
 ) -> Sizing:
-    """``scores`` are held out, and of shape (n_sizes, n_repeats, n_series, n_classes)."""
+    """``scores`` are held out, and of shape (n_sizes, n_repeats, n_series, n_scores)."""
+    judge = _of_a_number if isinstance(target, Number) else _of_classes
+    errors, curves = judge(scores, outcomes, weights)
+    gains = errors[0] - errors
+    skills = gains @ weights / (errors[0] @ weights or 1.0)
+    curves["r2" if isinstance(target, Number) else "brier_skill"] = skills
+    best = gains[skills.argmax()] * weights
+    is_clear = best.mean() > CLEAR_GAIN * best.std() / np.sqrt(len(best))
+    if len(skills) == 1 or not (beats_shuffles or is_clear):
+        return Sizing(0, curves)
+    return Sizing(max(_first_near(curves[name], GIVEN_UP[name]) for name in curves), curves)
+
+
+def _of_a_number(
+    scores: Floats, outcomes: Floats, weights: Floats
+) -> tuple[Floats, dict[str, Floats]]:
+    return ((scores[..., 0] - outcomes) ** 2).mean(axis=1), {}
+
+
+def _of_classes(
+    scores: Floats, outcomes: Integers, weights: Floats
+) -> tuple[Floats, dict[str, Floats]]:
+    """Each size's squared error in each series, and its other scores."""
     n_repeats, n_classes = scores.shape[1], scores.shape[3]
     truth, repeated = np.tile(outcomes, n_repeats), np.tile(weights, n_repeats)
-    own = np.arange(len(truth)), truth
     errors, aurocs, macro_f1 = [], [], []
     for size, each in enumerate(scores.reshape(len(scores), -1, n_classes)):
         # Calibrated, or a larger model would win just by being surer of the same answers.
         fitted = Calibration.fit(each, truth, repeated) if size else None
         misses = (fitted or Calibration.of_shares(outcomes, weights)).probabilities(each)
-        misses[own] -= 1
+        misses[np.arange(len(truth)), truth] -= 1
         errors.append((misses**2).sum(axis=1).reshape(n_repeats, -1).mean(axis=0))
         aurocs.append(_auroc(log_softmax(each), truth) if size else 0.5)
         macro_f1.append(_macro_f1(truth, each.argmax(axis=1), repeated))
-    gains = errors[0] - np.array(errors)
-    skills = gains @ weights / (errors[0] @ weights)
-    best = gains[skills.argmax()] * weights
-    is_clear = best.mean() > CLEAR_GAIN * best.std() / np.sqrt(len(best))
-    curves = {"macro_f1": np.array(macro_f1), "auroc": np.array(aurocs), "brier_skill": skills}
-    if len(skills) == 1 or not (beats_shuffles or is_clear):
-        return Sizing(0, curves)
-    return Sizing(max(_first_near(curves[name], GIVEN_UP[name]) for name in curves), curves)
+    return np.array(errors), {"macro_f1": np.array(macro_f1), "auroc": np.array(aurocs)}
 
 
 def _first_near(curve: Floats, given_up: float) -> int:

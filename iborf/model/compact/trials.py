@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.splitting import fold_numbers
+from iborf.model.targets import Number, Outcomes, Target
 from iborf.transform.family import Floats, Integers
 
 FOLDS = 5
@@ -20,15 +21,27 @@ SHUFFLES = 39
 class Trials:
     """Each trial is a row of weights for the series; 0 leaves one out."""
 
-    outcomes: Integers
+    target: Target
+    outcomes: Outcomes
     weights: Floats
     """Shape (n_trials, n_series)."""
-    shuffled: Integers
+    shuffled: Outcomes
     """Shape (n_shuffles, n_series): outcomes dealt at random, to go with the first trial."""
 
     @property
-    def n_classes(self) -> int:
-        return int(self.outcomes.max()) + 1
+    def n_scores(self) -> int:
+        return len(self.target.labels)
+
+    def memberships(self) -> tuple[Integers, Floats]:
+        """For each trial, then each shuffle, and each series: which score it is for, and how much.
+
+        A class's series are wholly for it. For a number, that is the standardised outcome.
+        """
+        outcomes = np.vstack([np.tile(self.outcomes, (len(self.weights), 1)), self.shuffled])
+        if not isinstance(self.target, Number):
+            return outcomes, np.ones(outcomes.shape)
+        standardised = (outcomes - self.outcomes.mean()) / (self.outcomes.std() or 1.0)
+        return np.zeros(outcomes.shape, np.int64), standardised
 
 
 def held_out_masks(outcomes: Integers, groups: Integers | None) -> list[list[NDArray[np.bool_]]]:
@@ -38,11 +51,11 @@ def held_out_masks(outcomes: Integers, groups: Integers | None) -> list[list[NDA
     return [[folds == fold for fold in np.unique(folds)] for folds in deals]
 
 
-def shuffled_outcomes(outcomes: Integers, groups: Integers | None) -> Integers:
+def shuffled_outcomes(outcomes: Outcomes, groups: Integers | None) -> Outcomes:
     """Where a group's series share their class, it is the groups that swap classes."""
     rng, units, classes = np.random.default_rng(0), np.arange(len(outcomes)), outcomes
     if groups is not None:
-        of_group = np.zeros(groups.max() + 1, np.int64)
+        of_group = np.zeros(groups.max() + 1, outcomes.dtype)
         of_group[groups] = outcomes
         if np.array_equal(of_group[groups], outcomes):
             units, classes = groups, of_group

@@ -262,6 +262,8 @@ class Table:
     """The choices that the format itself settles."""
     is_numbered: bool = False
     """The format has no ids, so its reader numbered the series."""
+    is_regression: bool = False
+    """The format says that its labels are numbers to predict."""
     synonyms: tuple[str, ...] = ()
     """Columns that hold the same classes under other names."""
     keeps_order: bool = False

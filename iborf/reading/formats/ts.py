@@ -36,8 +36,7 @@ def read_ts(name: str, content: bytes, log: ReadingLog, id_prefix: str) -> Table
         raise EmptyTable(f"{name!r} has no series below a line that says @data. Export it again.")
     has_times, has_labels = is_on("@timestamps"), is_on("@classlabel")
     classes = {tidy(label).casefold() for label in tags.get("@classlabel", [])[1:]}
-    if is_on("@targetlabel"):
-        log.note(f"Ignored {len(numbers):,} regression target(s), as on line {numbers[0]:,}.")
+    has_targets = is_on("@targetlabel") and not has_labels
 
     labels: list[str] = []
     signals: list[str] = []
@@ -45,7 +44,7 @@ def read_ts(name: str, content: bytes, log: ReadingLog, id_prefix: str) -> Table
     for number in numbers:
         line = lines[number - 1]
         parts = _COLON_OUTSIDE_BRACKETS.split(line) if has_times else line.split(":")
-        labels.append(tidy(parts.pop()) if has_labels or is_on("@targetlabel") else "")
+        labels.append(tidy(parts.pop()) if has_labels or has_targets else "")
         n_signals = n_signals or len(parts)
         if not parts or len(parts) != n_signals:
             raise InputError(
@@ -89,7 +88,7 @@ def read_ts(name: str, content: bytes, log: ReadingLog, id_prefix: str) -> Table
         "time": pa.chunked_array([times]),
         "value": pa.chunked_array([values]),
     }
-    if has_labels:
+    if has_labels or has_targets:
         cells["label"] = coded_cells(Coded.of(labels).take(series))
     columns = [Column(role, content, where) for role, content in cells.items()]
-    return Table(name, columns, where, [list(cells)], is_numbered=True)
+    return Table(name, columns, where, [list(cells)], is_numbered=True, is_regression=has_targets)

@@ -64,6 +64,7 @@ def with_labels(
     wanted = {role: names for role, names in wanted.items() if names and table.find(names[0])}
     if choices.label is not None and "label" not in wanted:
         wanted = {"label": (), "split": ()} | wanted
+    wanted["covariate"] = choices.covariate
     own = Choices(id=tuple(column.name for column in key_columns), **wanted)
     roles = Roles(table, NumberReader(table, choices), own, ReadingLog(notes=log.notes))
     roles.guess_named()
@@ -88,7 +89,12 @@ def with_labels(
         if unused := sorted(set(keys.names) - set(ids)):
             log.note(f"Ignored {len(unused):,} label(s) with no series: {listing(unused, 3)}.")
         # The data's own label has been replaced, and is no fact about the series.
-        others = [c for c in records.spare if vocabulary.key(c.name) not in vocabulary.LABEL]
+        others = [
+            column
+            for column in records.spare
+            if vocabulary.key(column.name) not in vocabulary.LABEL
+            or column in records.roles["covariate"]
+        ]
         records = replace(records, spare=others)
     spare = [column for column in roles.spare() if column not in key_columns]
     constants = taken(constants_of(spare, keys, roles.numbers), key_of_series)

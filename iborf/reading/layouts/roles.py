@@ -88,6 +88,7 @@ class Roles:
         taken = {column for role in roles for column in self[role]}
         if self["label"] and self["label"][0].name in self.table.synonyms:
             taken |= {c for c in self.table.columns if c.name in self.table.synonyms}
+        taken -= set(self["covariate"])
         return [column for column in self.table.columns if column not in taken]
 
     def text(self, role: str) -> Coded | None:
@@ -107,11 +108,12 @@ class Roles:
                         f"Column {both[0].name!r} is named as {role} and as {other}. "
                         f"Change {option(role)} or {option(other)}."
                     )
-        if self["group"] and self["group"] == self["signal"]:
-            raise InputError(
-                f"Column {self['group'][0].name!r} is named as group and as signal. "
-                f"Change {option('group')} or {option('signal')}."
-            )
+        for role, other in (("group", "signal"), ("covariate", "signal"), ("covariate", "label")):
+            if both := [column for column in self[role] if column in self[other]]:
+                raise InputError(
+                    f"Column {both[0].name!r} is named as {role} and as {other}. "
+                    f"Change {option(role)} or {option(other)}."
+                )
 
     def guess_named(self) -> None:
         """The split and the label, where a header or a folder names them."""

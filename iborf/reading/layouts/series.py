@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf import limits
+from iborf.data.outcomes import look_like_numbers
 from iborf.errors import InputError, listing
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.spelling import NO_VALUE, plain_signs
@@ -55,13 +56,18 @@ def series_labels(
     labels = [found[code] or None for code in kept]
     classes = sorted(set(filter(None, labels)))
     fix = f"A label names a group of series; choose another column with {option('label')}."
-    limits.check(len(classes), limits.MAX_CLASSES, "There are {} classes", fix)
     if not classes:
         return None
+    may_be_outcomes = look_like_numbers(np.array(classes, dtype=object))
+    if not may_be_outcomes:
+        limits.check(len(classes), limits.MAX_CLASSES, "There are {} classes", fix)
     if bare := [series.names[code] for code in kept if not found[code]]:
         log.note(f"{len(bare):,} series have no label: {listing(bare, 3)}.")
     if gaps := [name for name in classes if name.lower() in NO_VALUE]:
-        log.note(f"The label {listing(gaps)} is a class. For no label, leave the cell blank.")
+        unless = ", unless a number is predicted" * may_be_outcomes
+        log.note(
+            f"The label {listing(gaps)} is a class{unless}. For no label, leave the cell blank."
+        )
     note_lookalikes(classes, "classes", log)
     return np.array(labels, dtype=object)
 

@@ -12,6 +12,13 @@ from iborf.data.dataset import Dataset
 from iborf.progress import Progress, silent
 from iborf.transform.clock import require_same_clock
 from iborf.transform.conditions import sentences
+from iborf.transform.conditions.covariates import (
+    BY_THRESHOLD,
+    Categories,
+    Covariate,
+    categories_of,
+    new_categories,
+)
 from iborf.transform.conditions.signal import Signal
 from iborf.transform.conditions.table import (
     FAMILY_OF,
@@ -40,7 +47,7 @@ class Condition(Pattern):
     Attributes
     ----------
     threshold : float or None
-        In the signal's unit; for a gap, in that of the times. None for a shape.
+        In the signal's unit; for a gap, in that of the times. None for a shape or a category.
     above : bool
         Whether a window must be above the threshold, or else at most that.
     period : (float, float)
@@ -78,11 +85,37 @@ class ConditionSet(PatternSet):
     theta: float
     time_unit: str | None
     has_dates: bool
+    categories: Categories
 
     @classmethod
     def for_data(cls, train: Dataset, table: Conditions, theta: float) -> Self:
         has_dates = train.time_origin is not None
-        return cls(list(train.signals), train.names, table, theta, train.time_unit, has_dates)
+        clock = train.time_unit, has_dates
+        return cls(list(train.signals), train.names, table, theta, *clock, categories_of(train))
+
+    @classmethod
+    def of_covariates(cls, train: Dataset) -> Self:
+        """Every condition on them."""
+        tables = []
+        for place, (name, categories) in enumerate(categories_of(train).items()):
+            tables.append(Covariate.of(train, name, categories).candidates())
+            tables[-1]["signal"] = len(train.signals) + place
+        return cls.for_data(train, np.concatenate(tables), 0.0)
+
+    @property
+    def covariates(self) -> list[str]:
+        return list(self.categories)
+
+    def source(self, data: Dataset, number: int, starts: Floats) -> Signal | Covariate:
+        if number < len(self.signals):
+            return Signal.of(data, number, starts, self.theta)
+        name = self.covariates[number - len(self.signals)]
+        return Covariate.of(data, name, self.categories[name])
+
+    def knows_any(self, data: Dataset) -> NDArray[np.bool_]:
+        """Whether each series has a value of some covariate."""
+        columns = [Covariate.of(data, *item).values for item in self.categories.items()]
+        return np.asarray(~np.isnan(np.reshape(columns, (len(columns), len(data)))).all(axis=0))
 
     def __len__(self) -> int:
         return len(self.table)
@@ -93,8 +126,17 @@ class ConditionSet(PatternSet):
 
     def describe(self, row: Any, column: int = -1) -> Condition:
         """Any condition on these signals, such as a stand-in, which has no column."""
-        measure, form, key = Measure(row["measure"]), Form(row["form"]), self.signals[row["signal"]]
+        measure, form, key = (
+            Measure(row["measure"]),
+            Form(row["form"]),
+            [*self.signals, *self.categories][row["signal"]],
+        )
         is_shape, how = measure == Measure.SHAPE, sentences.quantity(row)
+        summary = (
+            sentences.about_covariate(row, self.names.units.get(key), self.categories[key])
+            if measure == Measure.COVARIATE
+            else sentences.statement(row, self.names.units.get(key), self.time_unit)
+        )
         return Condition(
             column=column,
             signal=key,
@@ -104,10 +146,12 @@ class ConditionSet(PatternSet):
             stride=max(int(row["stride"]), 1),
             alphabet=int(row["alphabet"]),
             word=config_of(row).symbols(int(row["word"])) if is_shape else (),
-            summary=sentences.statement(row, self.names.units.get(key), self.time_unit),
+            summary=summary,
             extent=f"{how} {sentences.period(row, self.time_unit)}".strip(),
             signal_name=self.names.of_signal(key),
-            threshold=None if is_shape else float(row["threshold"]),
+            threshold=None
+            if is_shape or (measure == Measure.COVARIATE and row["word"] != BY_THRESHOLD)
+            else float(row["threshold"]),
             above=bool(row["above"]),
             period=(float(row["start"]), float(row["end"])),
             measure=measure,
@@ -141,8 +185,13 @@ class ConditionSet(PatternSet):
         row = self.table[column]
         if row["measure"] == Measure.SHAPE:
             return None
-        signal = Signal.of(data, row["signal"], series_starts(data), self.theta)
+        signal = self.source(data, row["signal"], series_starts(data))
         low, high = (row["threshold"], np.inf) if row["above"] else (-np.inf, row["threshold"])
+        if isinstance(signal, Covariate):
+            if row["word"] == BY_THRESHOLD:
+                return WindowValues(signal.values[~np.isnan(signal.values)], low, high, "", "")
+            holds, ticks = signal.read(self.table[[column]])[0][:, 0], {0.0: "no", 1.0: "yes"}
+            return WindowValues(holds, 0.5, np.inf, self.pattern(column).name, "", ticks=ticks)
         words = sentences.measure_title(row), sentences.period(row, self.time_unit)
         return WindowValues(signal.numbers(row), low, high, *words, row["measure"] == Measure.GAP)
 
@@ -150,12 +199,13 @@ class ConditionSet(PatternSet):
         is_shape, any_window = self.table["measure"] == Measure.SHAPE, self.table.copy()
         any_window["above"], any_window["threshold"] = False, np.inf
         reaches = (self.table["span"] - 1) * self.table["dilation"]
-        fits = reaches < series.lengths[0, self.table["signal"]]
-        return np.where(is_shape, fits, self._read(series, any_window)[0][0] > 0)
+        fits = reaches < series.lengths[0].take(self.table["signal"], mode="clip")
+        could = np.where(is_shape, fits, self._read(series, any_window)[0][0] > 0)
+        return could | (self.table["measure"] == Measure.COVARIATE)
 
     def has_patterns(self, data: Dataset, measured: Measured) -> NDArray[np.bool_]:
         # To meet no condition is an answer too, from any series that has something to ask of.
-        return np.logical_or(data.lengths.any(axis=1), not len(self))
+        return np.logical_or(data.lengths.any(axis=1) | self.knows_any(data), not len(self))
 
     def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
         return self._read(data, self.table[[column]])[1][:, 0].astype(np.int64)
@@ -173,22 +223,23 @@ class ConditionSet(PatternSet):
             _add_over(windows, worths / counts[rows, column] / windows.sizes, out)
         return out
 
-    def check(self, data: Dataset) -> None:
+    def check(self, data: Dataset) -> list[str]:
         if (has_period(self.table) | (self.table["measure"] == Measure.GAP)).any():
             require_same_clock(data, self.time_unit, self.has_dates)
+        return new_categories(data, self.categories)
 
     def _read(self, data: Dataset, table: Conditions) -> tuple[Floats, NDArray[np.int32]]:
         shape, starts = (len(data), len(table)), series_starts(data)
         features, counts = np.empty(shape), np.empty(shape, np.int32)
         for number in np.unique(table["signal"]) if len(data) else ():
-            own, signal = table["signal"] == number, Signal.of(data, number, starts, self.theta)
+            own, signal = table["signal"] == number, self.source(data, number, starts)
             features[:, own], counts[:, own] = signal.read(table[own], with_counts=True)
         return features, counts
 
     def _locate(self, data: Dataset, starts: Floats, column: int) -> tuple[Integers, Windows]:
         """Each occurrence's series, and its place among all the data's observations."""
         number = self.table["signal"][column]
-        if not len(data):
+        if not len(data) or number >= len(self.signals):
             return np.empty(0, np.int64), Windows(np.empty(0, np.int64), np.empty(0, np.int64), 1)
         signal = Signal.of(data, number, starts, self.theta)
         found, offsets = signal.locate(self.table[column]), signal.batch.offsets

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from iborf.transform.conditions.covariates import IS_UNKNOWN
 from iborf.transform.conditions.table import WHOLE, Form, Measure, config_of
 from iborf.transform.shape import describe_shape
 from iborf.wording import NO_UNIT, SECONDS_PER_UNIT, number
@@ -49,6 +50,15 @@ def statement(condition: Any, unit: str | None, time_unit: str | None) -> str:
     shape = {"constant signal": "is constant"}.get(shape, shape)
     shape = shape.replace("no trend", "has no trend").replace("flat", "is flat")
     return f"{shape}, over {(span - 1) * config.dilation + 1} measurements"
+
+
+def about_covariate(condition: Any, unit: str | None, categories: list[str] | None) -> str:
+    if condition["word"] == IS_UNKNOWN:
+        return "is not known"
+    if categories is not None:
+        return f"is {categories[condition['word']]}"
+    side, threshold = "above" if condition["above"] else "at most", float(condition["threshold"])
+    return f"is {side} {number(threshold, ALL_DIGITS)} {unit or ''}".strip()
 
 
 def quantity(condition: Any) -> str:

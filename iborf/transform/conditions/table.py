@@ -26,6 +26,8 @@ class Measure(IntEnum):
     """The number of observations in the period."""
     SHAPE = 7
     """No threshold: the window spells one of the paper's words."""
+    COVARIATE = 8
+    """No window: ``signal`` counts on through the covariates."""
 
 
 WHOLE = 0
@@ -69,6 +71,7 @@ FAMILY_OF = {
     Measure.LAST: "level",
     Measure.TALLY: "rhythm",
     Measure.SHAPE: "shape",
+    Measure.COVARIATE: "covariate",
 }
 
 

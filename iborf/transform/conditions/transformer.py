@@ -1,4 +1,4 @@
-"""A compact model's ``transformer_``."""
+"""The ``transformer_`` of a model whose features are not counts of words alone."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from iborf.transform.pattern_set import PatternSet
 
 
 class KeptPatterns:
-    """The patterns that a compact model has kept, with the methods of a fitted `IBORF`.
+    """The patterns of a compact model or one with covariates, with the methods of an `IBORF`.
 
     Attributes
     ----------

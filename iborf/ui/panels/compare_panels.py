@@ -5,6 +5,7 @@ import streamlit as st
 
 from iborf import figures
 from iborf.explain.explanation import evidence_of
+from iborf.model.estimator import state_of
 from iborf.ui.panels.local_panels import class_to_explain
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit
@@ -18,8 +19,26 @@ def rival_class(fit: Fit, series: str, target: str) -> str:
     row = fit.data.index(series)
     true = None if fit.data.labels is None else str(fit.data.labels[row])
     scores = evidence_of(fit.explain(series, None, None)).scores
-    ranked = map(str, fit.evaluation.model.classes_[np.argsort(-scores)])
+    ranked = map(str, fit.evaluation.predictions.target.labels[np.argsort(-scores)])
     return next(name for name in (true, *ranked) if name in fit.classes and name != target)
+
+
+def _sides(page: Page, fit: Fit, series: str) -> tuple[str | None, str | None, str]:
+    """The class to explain, its rival, and where to look for a second series."""
+    predicted, names = fit.explain(series, None, None).predicted, fit.data.names
+    if fit.evaluation.is_regression:
+        is_high = predicted > np.median(state_of(fit.evaluation.model).outcomes)
+        return None, None, "lower" if is_high else "higher"
+    default = f"Predicted ({names.of_class(predicted)})"
+    target = class_to_explain(page, fit, "class", "Why class", default) or str(predicted)
+    rival = rival_class(fit, series, target)
+    if page.interest is not None:  # Red stays that class, whichever the series was given.
+        return target, rival, rival_class(fit, series, str(predicted))
+    others, usual = [c for c in fit.classes if c != target], names.of_class(rival)
+    rival = (
+        choose_class(page.view, "versus", "rather than", others, f"Its rival ({usual})") or rival
+    )
+    return target, rival, rival
 
 
 def comparison(page: Page, fit: Fit, series: str) -> None:
@@ -29,19 +48,8 @@ def comparison(page: Page, fit: Fit, series: str) -> None:
             "With no pattern in the model, every series has the same score: nothing to compare."
         )
         return
-    predicted = str(fit.explain(series, None, None).predicted)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        default = f"Predicted ({names.of_class(predicted)})"
-        target = class_to_explain(page, fit, "class", "Why class", default) or predicted
-        rival = looked_for = rival_class(fit, series, target)
-        if page.interest is None:
-            others, usual = [c for c in fit.classes if c != target], names.of_class(rival)
-            chosen_rival = choose_class(
-                view, "versus", "rather than", others, f"Its rival ({usual})"
-            )
-            rival = looked_for = chosen_rival or rival
-        else:  # Red stays the class of interest, whichever class the series was given.
-            looked_for = rival_class(fit, series, predicted)
+        target, rival, looked_for = _sides(page, fit, series)
         first = explainer.explain(fit.data, series, target, rival)
         chosen = view["other"] in fit.data
         if view["other"] and not chosen:
@@ -49,17 +57,23 @@ def comparison(page: Page, fit: Fit, series: str) -> None:
             view.update(other="")
         other = view["other"] if chosen else explainer.most_similar(first, looked_for)
         series_box(view, "other", "Second series", fit.data.ids.tolist(), other)
+    whose = "of the rival class" if rival else f"with a {looked_for} outcome"
     if chosen:
         st.button(
-            "Use the most similar series of the rival class",
+            f"Use the most similar series {whose}",
             type="tertiary",
             on_click=view.update,
             kwargs={"other": ""},
         )
     else:
+        among = (
+            f"of {names.in_text(looked_for)}"
+            if rival
+            else f"with the {looked_for.replace('er', 'est')} outcomes"
+        )
         st.caption(
             plain(
-                f"Of the training series of {names.in_text(looked_for)}, {other} has the patterns "
+                f"Of the training series {among}, {other} has the patterns "
                 f"most like those of {series}."
             )
         )
@@ -80,8 +94,15 @@ def comparison(page: Page, fit: Fit, series: str) -> None:
     export.show(
         figures.score_breakdown(first),
         "contrast",
-        (*name, target, "rather-than", rival),
+        (*name, target, "rather-than", rival) if rival else (*name, "score"),
         [*code, "figures.score_breakdown(first)"],
     )
     if st.button("See the patterns behind the difference", icon=":material/timeline:"):
-        view.go("local", **({} if page.interest else {"class_": target, "versus": rival}))
+        view.go(
+            "local",
+            **(
+                {"class_": target, "versus": rival}
+                if target and rival and not page.interest
+                else {}
+            ),
+        )

@@ -5,6 +5,8 @@ import streamlit as st
 from iborf import figures
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import summary
+from iborf.data.outcomes import look_like_numbers
+from iborf.errors import listing
 from iborf.figures.provenance import data_title
 from iborf.ui.shell import Page, link
 from iborf.ui.state.results import Loaded, fit_key
@@ -68,6 +70,8 @@ def _upload(page: Page) -> bool:
 
 def preview(data: Dataset) -> None:
     """A plot of what was understood, for an upload that is not yet in use."""
+    if data.labels is not None and look_like_numbers(data.labels):
+        data = data.for_regression()
     export.chart(figures.series(data, _choose_signal(data, "preview_signal")), "preview")
 
 
@@ -79,6 +83,8 @@ def _overview(page: Page, loaded: Loaded) -> None:
     with st.container(horizontal=True, key="facts"):
         for fact in facts:
             st.metric(fact.name, plain(fact.value), help=plain(fact.meaning) or None)
+    if data.covariates:
+        st.caption(plain(f"The model also uses {listing(data.covariates)}."))
     notes = () if data.synthetic else data.notes
     if notes:
         with st.expander(f"Notes on reading it ({len(notes)})", icon=":material/info:"):
@@ -90,7 +96,7 @@ def _series_by_class(page: Page, loaded: Loaded) -> None:
     with st.container(horizontal=True):
         signal = _choose_signal(data, "signal")
         per_class = st.selectbox(
-            "Series of each class",
+            "Series of each band" if data.is_regression else "Series of each class",
             (1, 3, 10),
             1,
             key="per_class",

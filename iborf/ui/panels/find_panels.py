@@ -4,15 +4,24 @@ from functools import partial
 
 import streamlit as st
 
+from iborf.evaluation.subgroups import subgroups
 from iborf.safe_text import file_stem, spreadsheet_csv
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit
-from iborf.ui.state.series_table import ONLY, ORDERS, UNCERTAIN_SHARE, series_table
+from iborf.ui.state.series_table import (
+    NUMBER_ONLY,
+    NUMBER_ORDERS,
+    ONLY,
+    ORDERS,
+    UNCERTAIN_SHARE,
+    series_table,
+)
 from iborf.ui.widgets.choosing import (
     choose_class,
     clicked_row,
     filters_of,
     no_filters,
+    number_columns,
     probability_column,
 )
 from iborf.wording import counted
@@ -24,6 +33,7 @@ MARGIN = st.column_config.NumberColumn(
 
 def filters(page: Page, fit: Fit) -> None:
     view, scores = page.view, fit.evaluation.scores
+    only, orders = (ONLY, ORDERS) if fit.classes else (NUMBER_ONLY, NUMBER_ORDERS)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.session_state.search = view["search"]
         st.text_input(
@@ -32,22 +42,27 @@ def filters(page: Page, fit: Fit) -> None:
             icon=":material/search:",
             on_change=lambda: view.update(search=st.session_state.search),
         )
-        choose_class(view, "true", "True class", scores.classes if scores else fit.classes, "Any")
-        choose_class(view, "predicted", "Predicted class", fit.classes, "Any")
-        orders = ORDERS | ({"": "As in the data"} if fit.evaluation.out_of_fold else {})
+        if fit.classes:
+            choose_class(
+                view, "true", "True class", scores.classes if scores else fit.classes, "Any"
+            )
+            choose_class(view, "predicted", "Predicted class", fit.classes, "Any")
+        orders = orders | ({"": "As in the data"} if fit.evaluation.out_of_fold else {})
         view.choice("order", st.selectbox, "Order", list(orders), format_func=orders.get)
     splits = {"": "Both", "test": "Test", "train": "Training"}
     with st.container(horizontal=True, gap="medium"):
         why = f"Least certain is the {UNCERTAIN_SHARE:.0%} with the smallest margin."
+        why = why if fit.classes else f"The {UNCERTAIN_SHARE:.0%} that are furthest from the truth."
         view.choice(
             "only",
             st.segmented_control,
             "Show",
-            list(ONLY),
-            format_func=ONLY.get,
+            list(only),
+            format_func=only.get,
             required=True,
             help=why,
         )
+        _subgroup(page, fit)
         if fit.evaluation.out_of_fold:
             return
         view.choice(
@@ -57,6 +72,28 @@ def filters(page: Page, fit: Fit) -> None:
             list(splits),
             format_func=splits.get,
             required=True,
+        )
+
+
+def _subgroup(page: Page, fit: Fit) -> None:
+    if not fit.dividing_columns:
+        return
+    view, names = page.view, fit.data.names
+    columns = {"": "None"} | {name: names.of_signal(name) for name in fit.dividing_columns}
+    by = view.choice(
+        "by", st.selectbox, "Subgroup by", list(columns), format_func=columns.get, width=180
+    )
+    offered = list(subgroups(fit.data, by)) if by else []
+    if view["subgroup"] not in ("", *offered):
+        view.update(subgroup="")
+    if by:
+        view.choice(
+            "subgroup",
+            st.selectbox,
+            "Subgroup",
+            ["", *offered],
+            format_func=lambda name: name or "Any",
+            width=180,
         )
 
 
@@ -84,13 +121,15 @@ def matches(page: Page, fit: Fit) -> None:
         )
         from_first = st.button("Explain them in turn", type="primary")
     names = fit.data.names
-    shown = table.assign(**{c: table[c].map(names.of_class) for c in ("true", "predicted")})
     last = "fold" if "fold" in table else "split"
+    if fit.classes:
+        shown = table.assign(**{c: table[c].map(names.of_class) for c in ("true", "predicted")})
+        config = {"margin": MARGIN, "probability": probability_column(names, page.interest)}
+        columns = ["result", "probability", "margin"]
+    else:
+        shown, config, columns = table, number_columns(table), ["error"]
     row = clicked_row(
-        shown[["series", "true", "predicted", "result", "probability", "margin", last]],
-        "series",
-        14,
-        column_config={"margin": MARGIN, "probability": probability_column(names, page.interest)},
+        shown[["series", "true", "predicted", *columns, last]], "series", 14, column_config=config
     )
     if fit.evaluation.out_of_fold:
         st.caption(
@@ -98,6 +137,6 @@ def matches(page: Page, fit: Fit) -> None:
             "series. Explanations are of the model fitted on all series, which may differ."
         )
     elif filters_of(page.view).split != "test":
-        st.caption("Training series look surer than they are, as the model was fitted on them.")
+        st.caption("Training series look better than they are, as the model was fitted on them.")
     if from_first or row is not None:
         page.view.go("local", series=table["series"].iloc[row or 0], other="", highlight="")

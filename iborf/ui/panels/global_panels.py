@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from iborf import figures
+from iborf.data.names import OUTCOME
 from iborf.explain.findings import Findings
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.figure import Figure
@@ -90,8 +91,9 @@ def one_pattern(page: Page, fit: Fit, target: str | None, pattern: Pattern) -> N
     table = table[table["count"] > 0].drop(columns="feature", errors="ignore")
     names = fit.data.names
     whose = "its own class" if target is None else names.in_text(target)
+    whose = names.in_text(OUTCOME) if fit.evaluation.is_regression else whose
     columns = {
-        "label": st.column_config.TextColumn("class"),
+        "label": st.column_config.TextColumn("class" if fit.classes else names.of_class(OUTCOME)),
         "count": st.column_config.NumberColumn("occurrences"),
         "shap": st.column_config.NumberColumn(f"SHAP value for {whose}", format="%+.4f"),
     }

@@ -39,6 +39,8 @@ def class_to_explain(
     page: Page, fit: Fit, field: str, label: str, none: str, **more: Any
 ) -> str | None:
     """With two classes it is the class of interest, and no box is shown unless a link set one."""
+    if fit.evaluation.is_regression:
+        return None
     if page.interest is None:
         return choose_class(page.view, field, label, fit.classes, none, **more)
     if page.view[field] not in fit.classes:
@@ -179,7 +181,8 @@ def _pattern_row(
 ) -> None:
     pattern, column = item.pattern, str(item.pattern.column)
     name = fit.explainer.occurrences(pattern).name if with_duration else pattern.name
-    colour, side = ("red", "for") if item.value > 0 else ("blue", "against")
+    up, down = ("raises", "lowers") if fit.evaluation.is_regression else ("for", "against")
+    colour, side = ("red", up) if item.value > 0 else ("blue", down)
     times = f" :gray[:small[({counted(item.count, 'time')})]]" * bool(item.count)
     effect = f":{colour}[**{signed(item.value)}** {side}]"
     st.markdown(f"{effect} · {plain(name)}{times}", width="stretch", help=plain(pattern.detail))
@@ -194,6 +197,5 @@ def _pattern_row(
             page.view.update(highlight="" if shown else column)
             st.rerun()
     if st.button("Global view", key=f"global_{column}"):
-        page.view.go(
-            "global", pattern=column, scope="" if str(e.target) == page.interest else str(e.target)
-        )
+        is_usual = str(e.target) == page.interest or fit.evaluation.is_regression
+        page.view.go("global", pattern=column, scope="" if is_usual else str(e.target))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from iborf.errors import InputError
-from iborf.model.classifier import state_of
+from iborf.model.estimator import state_of
 from iborf.model.model_file import write_state
 from iborf.model.storage import read_model
 from iborf.safe_text import file_stem

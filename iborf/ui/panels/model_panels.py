@@ -10,7 +10,7 @@ from iborf.explain.card import has_card
 from iborf.explain.explainer import background_of
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.score_figures import comparison_of
-from iborf.model.classifier import state_of
+from iborf.model.estimator import state_of
 from iborf.model.presets import PRESETS
 from iborf.progress import Progress
 from iborf.ui.shell import Page
@@ -22,7 +22,7 @@ STABLE_PATTERNS = 5
 
 
 def presets_compared(page: Page, fit: Fit) -> None:
-    if fit.evaluation.scores is None:
+    if fit.evaluation.answers is None:
         return
     st.header("Which preset suits this data?")
     rivals = {name: replace(fit.settings, preset=name) for name in PRESETS}
@@ -47,8 +47,8 @@ def presets_compared(page: Page, fit: Fit) -> None:
     done = {name: known[name] for name in rivals if name in known}
     code = [*snippets.fitting(fit), "models = {"]
     for name in done:
-        made = f"{snippets.new_model(rivals[name])}.fit(train)"
-        made = snippets.cross_validating(rivals[name]) if fit.unseen is None else made
+        made = f"{snippets.new_model(fit, rivals[name])}.fit(train)"
+        made = snippets.cross_validating(fit, rivals[name]) if fit.unseen is None else made
         code.append(f"    {PRESETS[name].title!r}: {made},")
     code += ["}", f"figures.model_comparison(models{'' if fit.unseen is None else ', test'})"]
     by_title = {PRESETS[name].title: answers for name, answers in done.items()}

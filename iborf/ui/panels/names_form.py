@@ -15,7 +15,8 @@ MOST_BOXES = 12
 
 
 def names_form(page: Page, loaded: Loaded) -> None:
-    now, signals = loaded.data.names, loaded.data.signals
+    now, signals = loaded.data.names, loaded.sources
+    whose = "Name of the" if loaded.data.is_regression else "Name of class"
     tag = hash((page.view["data"], page.view["names"]))
     with st.expander("Names and units", icon=":material/label:", key="names_box"):
         st.caption(
@@ -38,11 +39,12 @@ def names_form(page: Page, loaded: Loaded) -> None:
 
         with st.form(f"names_{tag}", border=False):
             with st.container(horizontal=True):
-                classes = {c: box("class", "Name of class", c, now.classes) for c in shown_classes}
+                classes = {c: box("class", whose, c, now.classes) for c in shown_classes}
             renamed, units = {}, {}
             for signal in shown_signals:
+                kind = "covariate" if signal in loaded.data.covariates else "signal"
                 with st.container(horizontal=True):
-                    renamed[signal] = box("signal", "Name of signal", signal, now.signals)
+                    renamed[signal] = box("signal", f"Name of {kind}", signal, now.signals)
                     units[signal] = box("unit", "Unit of", signal, now.units)
             if not st.form_submit_button("Use these names"):
                 return

@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from iborf.evaluation.answers import TITLES
 from iborf.evaluation.evaluating import Evaluation, evaluate
 from iborf.progress import Progress
 from iborf.safe_text import file_stem, spreadsheet_csv
@@ -13,7 +14,7 @@ from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit, Loaded
 from iborf.ui.state.series_table import Filters, series_table
 from iborf.ui.widgets import snippets
-from iborf.ui.widgets.choosing import MOST_OPTIONS, clicked_row, probability_column
+from iborf.ui.widgets.choosing import MOST_OPTIONS, clicked_row, number_columns, probability_column
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload import upload_panel
 from iborf.ui.widgets.verdict import verdict_line
@@ -25,7 +26,7 @@ def new_data(page: Page) -> Loaded | None:
     held = browser.to_predict and browser.queue.find(browser.to_predict.key)
     key = f"predict_box_{browser.to_predict.name if browser.to_predict else ''}"
     with st.expander("New data to predict", not held, icon=":material/upload:", key=key):
-        st.caption("It needs the model's signals, by name. Labels are optional.")
+        st.caption("It needs the model's signals and covariates, by name. Labels are optional.")
         chosen = upload_panel("predict", action="Predict", preview=preview)
     if chosen:
         browser.to_predict = browser.hold(Loaded(*chosen), "new")
@@ -43,13 +44,14 @@ def predictions(page: Page, fit: Fit, new: Loaded) -> None:
     st.header("Predictions")
     for caveat in [*result.data.notes[len(new.data.notes) :], *result.predictions.caveats]:
         st.warning(plain(caveat), icon=":material/warning:")
-    table = result.predictions.table(result.probabilities)
+    table = result.table()
     with st.container(horizontal=True, vertical_alignment="center"):
         summary = f"{counted(len(table), 'series')} of {new.data.name}."
-        if result.scores:
+        if result.answers:
+            key = result.answers.headline[0]
             summary += (
-                f" Macro-F1 is {result.scores.macro_f1:.3f} on the {result.is_test.sum():,} "
-                "labelled series that the model was not fitted on."
+                f" {TITLES[key]} is {result.answers.values()[key]:.3f} on the "
+                f"{result.is_test.sum():,} labelled series that the model was not fitted on."
             )
         st.markdown(plain(summary), width="stretch")
         name = file_stem(new.data.name, "predictions") + ".csv"
@@ -59,15 +61,21 @@ def predictions(page: Page, fit: Fit, new: Loaded) -> None:
         )  # fmt: skip
     if result.answers:
         verdict_line(result, with_reasons=True, key="verdict_on_new")
-    names = fit.data.names
-    shown = series_table(result, Filters(), page.interest).sort_index()
-    shown["predicted"] = shown["predicted"].where(result.predictions.has_patterns, "")
-    shown[["true", "predicted"]] = shown[["true", "predicted"]].map(names.of_class)
-    columns = ["series", "predicted", "probability"]
-    columns += [name for name in ("true", "result") if shown[name].any()]
-    config = {"probability": probability_column(names, page.interest)}
-    row = clicked_row(shown[columns], "predictions", 8, column_config=config)
-    st.caption("The download has every class's score and probability, under its original label.")
+    names, shown = fit.data.names, series_table(result, Filters(), page.interest).sort_index()
+    if fit.classes:
+        shown["predicted"] = shown["predicted"].where(result.predictions.has_patterns, "")
+        shown[["true", "predicted"]] = shown[["true", "predicted"]].map(names.of_class)
+        columns = ["probability", *(name for name in ("true", "result") if shown[name].any())]
+        config = {"probability": probability_column(names, page.interest)}
+    else:
+        columns, config = ["true", "error"] * bool(shown["true"].count()), number_columns(shown)
+    row = clicked_row(
+        shown[["series", "predicted", *columns]], "predictions", 8, column_config=config
+    )
+    if fit.classes:
+        st.caption(
+            "The download has every class's score and probability, under its original label."
+        )
     _explain(page, fit, new, result, None if row is None else table["series"].iloc[row])
 
 
@@ -90,7 +98,7 @@ def _explain(page: Page, fit: Fit, new: Loaded, result: Evaluation, clicked: str
         label = "Series to explain (or click a row)"
         st.selectbox(label, options, key="new_series", accept_new_options=True)
         target = page.interest
-        if target is None:
+        if target is None and fit.classes:
             texts = {"": "Predicted"} | {c: fit.data.names.of_class(c) for c in fit.classes}
             target = st.selectbox("Class to explain", texts, format_func=texts.__getitem__) or None
     code = [

@@ -10,8 +10,9 @@ from iborf.evaluation.resampling import Estimate
 from iborf.figures import risk_figures
 from iborf.figures.figure import Figure
 from iborf.figures.global_figures import rhythm_caveat
-from iborf.figures.score_figures import confusion_in
-from iborf.model.classifier import state_of
+from iborf.figures.number_figures import predictions_in
+from iborf.figures.score_figures import confusion_in, subgroups_in
+from iborf.model.estimator import state_of
 from iborf.ui.shell import Page, link
 from iborf.ui.state.results import Fit
 from iborf.ui.widgets import export, snippets, verdict
@@ -27,6 +28,9 @@ MEANINGS = {
     "average_precision": "The share of flagged series that are of the class, averaged over "
     "thresholds. Guessing gets the class's share.",
     "brier": "The mean squared error of the probabilities. Lower is better.",
+    "r2": "The share of the outcome's variance that the predictions account for. 1 is perfect, "
+    "and the mean gets about 0.",
+    "mae": "How far a prediction is from the truth on average, in the outcome's own unit.",
 }
 AT_THRESHOLD = (
     ("Sensitivity", "Of the series of {}, the share that is flagged."),
@@ -34,6 +38,7 @@ AT_THRESHOLD = (
     ("Positive predictive value", "Of the flagged series, the share that is of {}."),
     ("Negative predictive value", "Of the series not flagged, the share that is not of {}."),
 )
+CLICKABLE = ("confusion", "predicted_against_true")
 STEP = 0.01
 CURVE_SHARES = (11, 9)
 """A curve is about square, and leaves room for the threshold."""
@@ -41,14 +46,13 @@ CURVE_SHARES = (11, 9)
 
 def scores(page: Page, fit: Fit) -> None:
     evaluation = fit.evaluation
+    baseline = "The mean" if evaluation.is_regression else "Commonest class"
     with st.container(horizontal=True, key="scores"):
         for metric in evaluation.metrics(page.interest):
             with st.container(border=True, gap=None):
                 found = Estimate(metric.value, metric.low, metric.high)
                 _estimate(metric.title, found, MEANINGS[metric.key])
-                st.caption(
-                    f"Commonest class {metric.baseline:.3f}  \nNo values {metric.no_values:.3f}"
-                )
+                st.caption(f"{baseline} {metric.baseline:.3f}  \nNo values {metric.no_values:.3f}")
     st.caption(plain(_how_scored(fit)))
     verdict.warnings(evaluation)
     for note in [*evaluation.notes, *rhythm_caveat(fit.explainer)]:
@@ -60,6 +64,38 @@ def score_figures(page: Page, fit: Fit) -> None:
     if evaluation.answers is None:
         link("predict", "Score or predict new data")
         return
+    if evaluation.is_regression:
+        _predicted_against_true(page, fit)
+    else:
+        _class_figures(page, fit)
+    _by_subgroup(fit)
+
+
+def _predicted_against_true(page: Page, fit: Fit) -> None:
+    st.caption("Click a dot to explain that series.")
+    with st.columns(CURVE_SHARES, gap="medium")[0]:
+        series = _show(fit, "predicted_against_true", predictions_in(fit.evaluation))
+    if series:
+        page.view.go("local", series=series, other="", highlight="")
+
+
+def _by_subgroup(fit: Fit) -> None:
+    if not fit.dividing_columns:
+        return
+    box = st.expander(
+        "Scores by subgroup", icon=":material/groups:", key="subgroups", on_change="rerun"
+    )
+    if box.open:
+        with box:
+            columns, shown = fit.dividing_columns, fit.data.names.of_signal
+            by = st.selectbox(
+                "Divide by", columns, format_func=shown, key=f"by_{hash(fit.key)}", width=280
+            )
+            _show(fit, "subgroups", subgroups_in(fit.evaluation, by), by=by)
+
+
+def _class_figures(page: Page, fit: Fit) -> None:
+    evaluation = fit.evaluation
     titles = ["Confusion matrix", "ROC curve", "Precision and recall", "Calibration"]
     if page.interest:
         titles[1] = "ROC and threshold"
@@ -109,10 +145,10 @@ def _how_scored(fit: Fit) -> str:
     how += f" {counted(len(state_of(model).patterns), 'pattern')}."
     if evaluation.answers is None:
         return how
-    commonest = fit.data.names.in_text(evaluation.majority_class)
     return (
         f"{how} Under each score are its 95% interval and two baselines: always answering "
-        f"{commonest}, and a model of durations and counts of measurements that sees no value."
+        f"{evaluation.always}, and a model of durations and counts of measurements that sees no "
+        "value."
     )
 
 
@@ -142,7 +178,7 @@ def _show(fit: Fit, name: str, figure: Figure, **chosen: object) -> str | None:
     scored = ["result"] if fit.evaluation.out_of_fold else ["model", "test"]
     code = [*snippets.fitting(fit), snippets.call(f"figures.{name}", *scored, **chosen)]
     return export.show(
-        figure, name, (fit.data.name, name.replace("_", "-")), code, name == "confusion"
+        figure, name, (fit.data.name, name.replace("_", "-")), code, name in CLICKABLE
     )
 
 
@@ -172,7 +208,7 @@ def _threshold_control(page: Page, fit: Fit, interest: str, threshold: float) ->
         "stay as they are. A threshold that you pick for its scores here will do a little worse "
         "on new series.",
     )
-    found = evaluation.require_answers().at_threshold(outcome, threshold)
+    found = evaluation.class_answers().at_threshold(outcome, threshold)
     with st.container(horizontal=True, key="at_threshold"):
         for (title, meaning), estimate in zip(AT_THRESHOLD, found, strict=True):
             with st.container(border=True, width=190):

@@ -111,6 +111,7 @@ def zipped_figures(page: Page, fit: Fit) -> None:
         which = f"that pass the filter ({filters})" if str(filters) else "(no filter is set)"
         first = f"the first {MOST_ZIPPED} of " if len(table) < len(passing) else ""
         whose = "its predicted class" if target is None else fit.data.names.in_text(target)
+        whose = whose if fit.classes else "its prediction"
         st.markdown(
             plain(
                 f"A zip of {first}the {counted(len(passing), 'series')} {which}, "

@@ -8,21 +8,27 @@ from typing import TypeVar
 from iborf.data.dataset import Dataset
 from iborf.data.identity import fingerprint
 from iborf.data.irregularity import class_counts, in_reading_order
+from iborf.data.names import OUTCOME
+from iborf.data.outcomes import are_measurements, look_like_numbers
 from iborf.evaluation.cross_validation import evaluate_by_folds
 from iborf.evaluation.evaluating import evaluate, fit_and_evaluate
 from iborf.evaluation.evaluation import Evaluation
 from iborf.evaluation.rivals import Standing
+from iborf.evaluation.subgroups import dividing_columns
 from iborf.explain.background import Background
 from iborf.explain.explainer import Explainer, background_of, explainer_on
 from iborf.explain.explanation import Explanation
-from iborf.model.classifier import IBORFClassifier, calibrated_state, fit_estimator, state_of
+from iborf.limits import MAX_CLASSES
+from iborf.model.estimator import Estimator, calibrated_state, fit_estimator, state_of
 from iborf.progress import Progress, part
 from iborf.ui.state import naming
 from iborf.ui.state.settings import Settings
-from iborf.wording import percent
+from iborf.wording import number, percent
 
 MOST_NAMINGS = 4
 """How many sets of names are kept for one dataset or fit, which several browsers may share."""
+
+CLASS, NUMBER = "class", "number"
 
 Named = TypeVar("Named")
 
@@ -33,7 +39,7 @@ class Loaded:
 
     data: Dataset
     call: str
-    model: IBORFClassifier | None = None
+    model: Estimator | None = None
     as_read: "Loaded | None" = None
     """The same without the user's names, if ``data`` has any. Fits are made from that."""
 
@@ -48,11 +54,26 @@ class Loaded:
             self._by_unit[unit] = Loaded(replace(self.data, time_unit=unit), call)
         return self._by_unit[unit]
 
+    @cached_property
+    def as_numbers(self) -> "Loaded":
+        return Loaded(self.data.for_regression(), f"{self.call}.for_regression()")
+
+    @cached_property
+    def kinds_of_label(self) -> tuple[str, ...]:
+        """What could be predicted, the likelier first."""
+        labels = self.data.labels
+        if self.data.is_regression or (labels is not None and are_measurements(labels)):
+            return (NUMBER,)
+        is_open = self.model is None and labels is not None and look_like_numbers(labels)
+        if is_open and len(self.classes) > MAX_CLASSES:
+            return (NUMBER,)
+        return (CLASS, NUMBER) if is_open else (CLASS,)
+
     def with_names(self, text: str) -> "Loaded":
         """``text`` is the view's field. What does not suit this data is ignored."""
 
         def named() -> Loaded:
-            own, about = self.data.names, (self.classes, self.data.signals)
+            own, about = self.data.names, (self.classes, self.sources)
             names = naming.applied(own, naming.changes_from(text, *about), *about)
             if names is None or names == own:
                 return self
@@ -70,7 +91,12 @@ class Loaded:
 
     @cached_property
     def classes(self) -> list[str]:
-        return list(class_counts(self.data))
+        """What can be given a name: the classes, or the outcome."""
+        return [OUTCOME] if self.data.is_regression else list(class_counts(self.data))
+
+    @property
+    def sources(self) -> list[str]:
+        return [*self.data.signals, *self.data.covariates]
 
     @cached_property
     def identity(self) -> tuple[object, ...]:
@@ -109,7 +135,13 @@ class Fit:
 
     @property
     def classes(self) -> list[str]:
-        return in_reading_order(self.evaluation.model.classes_)
+        """There are none if a number is predicted."""
+        labels = self.evaluation.predictions.target.labels
+        return [] if self.evaluation.is_regression else in_reading_order(labels)
+
+    @cached_property
+    def dividing_columns(self) -> list[str]:
+        return dividing_columns(self.data)
 
     @cached_property
     def explain(self) -> Callable[[str, str | None, str | None], Explanation]:
@@ -136,12 +168,17 @@ class Fit:
             seen = self.data.splits is not None and self.data.splits[row] == "train"
             return f"The model was {'' if seen else 'not '}fitted on this series."
         state = state_of(evaluation.model)
+        about = (
+            f"This explains the model fitted on all {len(state.training):,} series, this one too."
+        )
+        if evaluation.is_regression:
+            held_out = number(evaluation.predictions.predicted[row])
+            return f"{about} Fitted without it, the model predicted {held_out}."
         own = state.score(self.data[row], 1).scores[0].argmax()
         held_out = evaluation.predictions.scores[row].argmax()
         name = state.names.in_text(state.target.labels[held_out])
         return (
-            f"This explains the model fitted on all {len(state.training):,} series, this one too. "
-            f"Fitted without it, the model predicted {name} "
+            f"{about} Fitted without it, the model predicted {name} "
             f"{'as well' if own == held_out else 'instead'} "
             f"(probability {percent(evaluation.probabilities[row, held_out])})."
         )
@@ -167,7 +204,7 @@ def run_fit(source: Loaded, settings: Settings, progress: Progress) -> Fit:
         evaluation = evaluate(source.model, data, part(scoring, 0.7, 1.0))
     else:
         data = data.select_signals(settings.signals) if settings.signals else data
-        model, seed = settings.new_model(), settings.seed
+        model, seed = settings.new_model(data), settings.seed
         if folds := settings.folds_for(data):
             evaluation = evaluate_by_folds(model, data, folds, None, seed, scoring)
         else:
@@ -187,7 +224,7 @@ def run_fit(source: Loaded, settings: Settings, progress: Progress) -> Fit:
 
 def run_rival(training: Dataset, settings: Settings, progress: Progress) -> Standing:
     """On one core, and without keeping the model: nobody may ever ask for it."""
-    model = settings.new_model().set_params(n_jobs=1)
+    model = settings.new_model(training).set_params(n_jobs=1)
     fit_estimator(model, training, progress=progress)
     return Standing.of(model)
 

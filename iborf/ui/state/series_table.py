@@ -7,6 +7,7 @@ import pandas as pd
 
 from iborf.data.names import Names
 from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.subgroups import subgroups
 
 UNCERTAIN_SHARE = 0.1
 ONLY = {"": "All", "errors": "Misclassified", "uncertain": "Least certain"}
@@ -17,6 +18,13 @@ ORDERS = {
     "probable": "Highest probability first",
     "true": "True class",
     "predicted": "Predicted class",
+}
+NUMBER_ONLY = {"": "All", "largest": "Largest errors"}
+NUMBER_ORDERS = {
+    "": "Test series first",
+    "error": "Largest error first",
+    "true": "True outcome",
+    "predicted": "Predicted outcome",
 }
 
 
@@ -30,6 +38,9 @@ class Filters:
     split: str = ""
     only: str = ""
     order: str = ""
+    by: str = ""
+    """The column of which ``subgroup`` is one."""
+    subgroup: str = ""
 
     def __str__(self) -> str:
         return self.in_words(Names())
@@ -37,6 +48,8 @@ class Filters:
     def in_words(self, names: Names) -> str:
         parts = {
             ONLY.get(self.only, "").lower(): self.only in ("errors", "uncertain"),
+            "largest errors": self.only == "largest",
+            f"{names.of_signal(self.by)}: {self.subgroup}": self.by and self.subgroup,
             f"{self.split} split": self.split,
             f"true class {names.of_class(self.true)}": self.true,
             f"predicted {names.of_class(self.predicted)}": self.predicted,
@@ -52,13 +65,52 @@ def series_table(
 
     The probability is of the class of interest, or with more than two of the predicted class.
     """
+    table = _numbers(evaluation) if evaluation.is_regression else _classes(evaluation, interest)
+    if evaluation.folds is not None:
+        table["fold"] = pd.Series(evaluation.folds + 1, dtype="Int64").mask(evaluation.folds < 0)
+        filters = replace(filters, split="")  # Every series is both trained on and scored.
+    passes = table["series"].str.contains(filters.search.strip(), case=False, regex=False)
+    for column in ("split",) if evaluation.is_regression else ("true", "predicted", "split"):
+        if wanted := getattr(filters, column):
+            passes &= table[column] == wanted
+    if filters.subgroup and filters.by in evaluation.data.constants:
+        passes &= subgroups(evaluation.data, filters.by).get(filters.subgroup, False)
+    if evaluation.is_regression:
+        return _numbers_in_order(table[passes], filters)
+    return _classes_in_order(
+        table[passes & (evaluation.is_wrong | (filters.only != "errors"))], filters
+    )
+
+
+def _numbers(evaluation: Evaluation) -> pd.DataFrame:
+    data, predictions = evaluation.data, evaluation.predictions
+    predicted = np.where(predictions.has_patterns, predictions.predicted, np.nan)
+    columns = {
+        "true": evaluation.truth,
+        "predicted": predicted,
+        "error": predicted - evaluation.truth,
+    }
+    return pd.DataFrame({"series": data.ids, **columns, "split": data.splits})
+
+
+def _numbers_in_order(table: pd.DataFrame, filters: Filters) -> pd.DataFrame:
+    by_error = table.sort_values("error", key=abs, ascending=False, kind="stable")
+    if filters.only == "largest":
+        by_error = table = by_error.head(int(np.ceil(UNCERTAIN_SHARE * table["error"].count())))
+    if filters.order in ("true", "predicted"):
+        return table.sort_values(filters.order, kind="stable")
+    is_by_error = filters.order == "error" or filters.only == "largest"
+    return by_error if is_by_error else table.sort_values("split", kind="stable")
+
+
+def _classes(evaluation: Evaluation, interest: str | None) -> pd.DataFrame:
     data, predictions = evaluation.data, evaluation.predictions
     labels = np.full(len(data), None) if data.labels is None else data.labels
     result = np.where(evaluation.is_wrong, "wrong", np.where(pd.isna(labels), "", "correct"))
     outcome = evaluation.outcome_of_interest(interest)
     columns = predictions.scores.argmax(axis=1) if outcome is None else outcome
     probabilities = evaluation.probabilities[np.arange(len(data)), columns]
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
             "series": data.ids,
             "true": np.where(pd.isna(labels), "", labels.astype(str)),
@@ -69,14 +121,9 @@ def series_table(
             "probability": np.where(predictions.has_patterns, probabilities, np.nan),
         }
     )
-    if evaluation.folds is not None:
-        table["fold"] = pd.Series(evaluation.folds + 1, dtype="Int64").mask(evaluation.folds < 0)
-        filters = replace(filters, split="")  # Every series is both trained on and scored.
-    passes = table["series"].str.contains(filters.search.strip(), case=False, regex=False)
-    for column in ("true", "predicted", "split"):
-        if wanted := getattr(filters, column):
-            passes &= table[column] == wanted
-    table = table[passes & (evaluation.is_wrong if filters.only == "errors" else True)]
+
+
+def _classes_in_order(table: pd.DataFrame, filters: Filters) -> pd.DataFrame:
     if filters.only == "uncertain":
         table = table.dropna(subset="margin").nsmallest(
             int(np.ceil(UNCERTAIN_SHARE * len(table))), "margin"

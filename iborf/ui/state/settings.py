@@ -8,7 +8,9 @@ from typing import Any
 from iborf.data.dataset import Dataset
 from iborf.evaluation.cross_validation import DEFAULT_FOLDS, suits_cross_validation
 from iborf.model.classifier import IBORFClassifier
+from iborf.model.estimator import Estimator
 from iborf.model.presets import PRESETS
+from iborf.model.regressor import IBORFRegressor
 
 WINDOWS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256, 512, 1024, 2048, 4096)
 DILATIONS = (1, 2, 3, 4, 8, 16)
@@ -74,8 +76,8 @@ class Settings:
             return self.folds
         return DEFAULT_FOLDS if suits_cross_validation(data, self.seed) else None
 
-    def new_model(self) -> IBORFClassifier:
-        return IBORFClassifier(**self.model_arguments())
+    def new_model(self, data: Dataset) -> Estimator:
+        return (IBORFRegressor if data.is_regression else IBORFClassifier)(**self.model_arguments())
 
     def __str__(self) -> str:
         def spell(value: object) -> str:

@@ -4,8 +4,10 @@ import re
 from ast import literal_eval
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from iborf.data.covariates import possible_covariates
 from iborf.data.dataset import Dataset
 from iborf.data.ragged import natural_order
 from iborf.errors import InputError
@@ -23,6 +25,7 @@ TITLES = {
     "signal": "Signal name",
     "split": "Split",
     "group": "Subject or site",
+    "covariate": "Facts for the model to use",
     "time_format": "Time format",
     "time_unit": "Time unit",
     "missing": "Means missing",
@@ -76,6 +79,10 @@ class Attempt:
     error: str = ""
     rivals: Sequence[Rival] = ()
     """Other readings: the answers to the error, or those that lost to the dataset."""
+
+    @cached_property
+    def possible_covariates(self) -> list[str]:
+        return [] if self.dataset is None else possible_covariates(self.dataset)
 
 
 @dataclass

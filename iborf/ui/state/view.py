@@ -13,7 +13,7 @@ _OF_MODEL = ("pattern", "highlight")
 """Column numbers mean something else under another model."""
 _FIELDS = (
     *("data", "unit", "settings", "series", "class", "versus", "other", "scope"),
-    *("interest", "threshold", "names"),
+    *("interest", "threshold", "names", "predict", "by", "subgroup"),
     *("search", "true", "predicted", "split", "only", "order", *_OF_MODEL),
 )
 
@@ -83,6 +83,10 @@ class View:
 
     def use_settings(self, settings: Settings) -> None:
         self.update(settings=settings.to_text(), **dict.fromkeys(_OF_MODEL, ""))
+
+    def use_kind(self, kind: str) -> None:
+        of_classes = ("class", "versus", "scope", "true", "predicted", "only", "order", *_OF_MODEL)
+        self.update(predict=kind, **dict.fromkeys(of_classes, ""))
 
     def go(self, page: str, **changes: str) -> NoReturn:
         self.update(**changes)

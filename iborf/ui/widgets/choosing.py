@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -134,3 +135,15 @@ def probability_column(names: Names, interest: str | None) -> Any:
         max_value=1,
         color="violet" if interest is None else "red",
     )
+
+
+def number_columns(table: pd.DataFrame) -> dict[str, Any]:
+    """For predicted numbers, with decimals that suit their spread."""
+    spread = table["predicted"].std()
+    decimals = int(np.clip(2 - np.floor(np.log10(spread)), 0, 12)) if spread > 0 else 2
+    return {
+        "predicted": st.column_config.NumberColumn(format=f"%.{decimals}f"),
+        "error": st.column_config.NumberColumn(
+            format=f"%+.{decimals}f", help="Predicted less true."
+        ),
+    }

@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from iborf.model.presets import PRESETS
-from iborf.ui.state.results import Fit
+from iborf.ui.state.results import CLASS, NUMBER, Fit
 from iborf.ui.state.view import View
 from iborf.ui.widgets.text import plain
 
@@ -21,6 +21,29 @@ def choose_preset(view: View) -> None:
         help="\n\n".join(about),
         on_change=lambda: view.use_settings(replace(view.settings, preset=st.session_state.preset)),
     )
+
+
+def choose_kind(view: View) -> None:
+    st.session_state.kind = view["predict"] if view["predict"] == NUMBER else CLASS
+    st.selectbox(
+        "Predict",
+        (CLASS, NUMBER),
+        format_func="A {}".format,
+        key="kind",
+        help="As classes, the labels have no order: 3 is as far from 4 as from 20.",
+        on_change=lambda: view.use_kind(st.session_state.kind),
+    )
+
+
+def offer_number(view: View, n_classes: int) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="number_offer"):
+        st.markdown(
+            f":violet[:material/lightbulb:] The labels are {n_classes:,} different numbers, now "
+            "taken as classes.",
+            width="content",
+        )
+        st.button("Predict a number", on_click=view.use_kind, args=(NUMBER,))
+        st.button("Keep the classes", type="tertiary", on_click=view.use_kind, args=(CLASS,))
 
 
 def choose_interest(view: View, fit: Fit, interest: str) -> None:

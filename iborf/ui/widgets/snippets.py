@@ -32,7 +32,7 @@ def fitting(fit: Fit) -> list[str]:
     if fit.evaluation.out_of_fold:
         return [
             *lines,
-            f"result = {cross_validating(settings)}",
+            f"result = {cross_validating(fit, settings)}",
             "model = result.model",
             "explainer = iborf.Explainer(model)",
             "train = explainer.train",
@@ -41,15 +41,15 @@ def fitting(fit: Fit) -> list[str]:
     return [
         *lines,
         f"train, test = {split}",
-        f"model = {new_model(settings)}.fit(train, train.labels)",
+        f"model = {new_model(fit, settings)}.fit(train, train.labels)",
         "explainer = iborf.Explainer(model, train)",
     ]
 
 
-def new_model(settings: Settings) -> str:
-    return call("iborf.IBORFClassifier", **settings.model_arguments())
+def new_model(fit: Fit, settings: Settings) -> str:
+    return call(f"iborf.{type(fit.evaluation.model).__name__}", **settings.model_arguments())
 
 
-def cross_validating(settings: Settings) -> str:
+def cross_validating(fit: Fit, settings: Settings) -> str:
     chosen = {"folds": settings.folds, "seed": settings.seed or None}
-    return call("iborf.cross_validate", new_model(settings), "data", **chosen)
+    return call("iborf.cross_validate", new_model(fit, settings), "data", **chosen)

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from iborf.errors import listing
 from iborf.reading.flags import LAYOUTS, TIME_FORMATS, TIME_UNITS
 from iborf.ui.state.upload import TITLES, Attempt, Upload, advised_conditions
 
@@ -22,10 +23,12 @@ _HELP = {
     "id": "The columns that say which series a row belongs to.",
     "time": "One column, or a date and a time of day. With none, rows count as evenly spaced.",
     "value": "The columns of measurements.",
-    "label": "The class of each series. It is needed to fit, and not to predict.",
+    "label": "Each series' class, or a number. It is needed to fit, and not to predict.",
     "signal": "In a long table, the column that says what was measured.",
     "split": "A column that says train or test. With none, the series are split at random.",
     "group": "Series that share one stay on the same side of every split.",
+    "covariate": "Columns with one value in each series, such as age. None is used unless you "
+    "choose it: leave out whatever is known only after the outcome.",
     "until": "Keeps each series up to this long after its start. Type a number or a duration.",
     "time_format": "Choose one, or type a pattern such as `%d.%m.%Y`.",
     "time_unit": "The unit of times that are plain numbers.",
@@ -56,6 +59,10 @@ class ChoiceForm:
                 self._column(role)
         if layout not in ("rows", "columns"):
             self._columns("value")
+        if (offered := self._reading.possible_covariates) or self._matters(["covariate"]):
+            self._several(
+                "covariate", offered, f"None; there is {listing(offered, 3)}" if offered else "None"
+            )
         with st.expander("Times, gaps and rows to keep", self._matters(_CLEANING_CHOICES)):
             self._cleaning()
         is_open = self._matters(_FILE_CHOICES) or len(self._log.sheets) > 1

@@ -8,7 +8,7 @@ import streamlit as st
 
 from iborf.evaluation.evaluation import Evaluation
 from iborf.evaluation.rivals import Advice, Standing, advice
-from iborf.model.classifier import state_of
+from iborf.model.estimator import state_of
 from iborf.model.presets import PRESETS
 from iborf.ui.state.browser import Browser
 from iborf.ui.state.jobs import SPARE, Job, State

@@ -12,6 +12,7 @@ from iborf.explain.card import card_lines
 from iborf.model.compact import head, logistic, screening, stand_ins
 from iborf.model.compact.sizing import choose_size
 from iborf.model.compact.trials import shuffled_outcomes
+from iborf.model.targets import Classes
 from iborf.transform.conditions.signal import Signal
 from tests.model.test_storage import in_manifest, rewrite
 from tests.samples import planted, waves
@@ -110,8 +111,18 @@ def test_the_size_is_the_smallest_that_is_about_as_good():
         strength * (2 * outcomes - 1) + noise for strength in (0, 0.4, 0.8, 1.0, 1.002, 1.004, 1.0)
     ]
     scores = log_softmax(np.array([np.c_[-lead, lead] for lead in leads])[:, None], axis=-1)
-    assert choose_size(scores, outcomes, np.ones(2000), beats_shuffles=False).size == 3
-    assert choose_size(scores[[0, 0]], outcomes, np.ones(2000), beats_shuffles=False).size == 0
+    assert (
+        choose_size(
+            Classes(np.arange(2)), scores, outcomes, np.ones(2000), beats_shuffles=False
+        ).size
+        == 3
+    )
+    assert (
+        choose_size(
+            Classes(np.arange(2)), scores[[0, 0]], outcomes, np.ones(2000), beats_shuffles=False
+        ).size
+        == 0
+    )
 
 
 def test_where_groups_share_their_class_the_groups_are_shuffled():
@@ -196,7 +207,7 @@ def test_with_many_classes_the_weights_are_the_best_that_keep_their_order():
     for column in columns.T:
         fit.add(column)
     fit.fit(1e-12)
-    means = columns.T @ fit.class_means
+    means = columns.T @ fit.leads
 
     def loss(x):
         logs = log_softmax(columns @ x[4:].reshape(3, 4) + x[:4], axis=1)

@@ -1,0 +1,51 @@
+"""Choosing, from what is known of each series, the facts that a model may use."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.data.dataset import Dataset
+from iborf.errors import InputError, listing
+
+
+def steady_values(data: Dataset) -> NDArray[np.float64]:
+    """Each signal's one value in each series; NaN where it changes or is not measured."""
+    measured = data.lengths.ravel() > 0
+    steady, starts = np.full(measured.shape, np.nan), data.offsets[:-1][measured]
+    if len(starts):
+        low, high = (ufunc.reduceat(data.values, starts) for ufunc in (np.minimum, np.maximum))
+        steady[measured] = np.where(low == high, low, np.nan)
+    return steady.reshape(len(data), len(data.signals))
+
+
+def possible_covariates(data: Dataset) -> list[str]:
+    """The constant columns, and the signals that never change within a series."""
+    changes = (np.isnan(steady_values(data)) & (data.lengths > 0)).any(axis=0)
+    return [*data.constants, *(data.signals[signal] for signal in np.flatnonzero(~changes))]
+
+
+def with_covariates(data: Dataset, names: Sequence[str]) -> Dataset:
+    """A long table holds an age as a signal, and a wide one is read so. It then stops being one."""
+    strays = [name for name in names if name in data.signals]
+    possible = possible_covariates(data.select_signals(strays))
+    if changing := [name for name in strays if name not in possible]:
+        raise InputError(
+            f"The covariate {changing[0]!r} changes within a series. Give each series one value "
+            "of it, or leave it as a signal."
+        )
+    if lacking := [name for name in names if name not in possible]:
+        offered = possible_covariates(data)
+        raise InputError(
+            f"The covariate {listing(lacking)} is not a column with one value in each series. "
+            + (f"These are: {listing(offered)}. " if offered else "")
+            + "Add it to the data or to the table of labels, or correct it where it changes."
+        )
+    signals = [name for name in data.signals if name not in strays]
+    if not signals:
+        raise InputError("Every signal is named as a covariate. Leave at least one as a signal.")
+    steady = dict(zip(strays, steady_values(data.select_signals(strays)).T, strict=True))
+    return replace(
+        data.select_signals(signals), constants=data.constants | steady, covariates=tuple(names)
+    )

@@ -1,0 +1,74 @@
+"""Labels that are numbers to predict, and no classes."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.errors import InputError, listing
+
+MOST_FRACTIONAL_CLASSES = 30
+"""Doses and grades may be fractions. More different ones than this are a measurement."""
+FEWEST_LIKE_A_NUMBER = 8
+"""From this many different numbers, a label may well be meant as one."""
+SERIES_IN_A_STRATUM, MOST_STRATA = 10, 10
+
+_GAPS = frozenset({"", "na", "n/a", "nan", "none", "null", "<na>", "?", "."})
+_DECIMAL_COMMA = re.compile(r"-?\d+,(\d{1,2}|\d{4,})|-?0,\d+")
+
+
+def as_numbers(labels: NDArray[Any]) -> NDArray[np.float64]:
+    """With NaN for a gap. Text is read, as a file's labels are text."""
+    numbers, texts = _parsed(labels)
+    if texts:
+        raise InputError(
+            f"To predict a number, every label must be one, or blank; but there is "
+            f"{listing(texts, 3)}. Correct those, choose another label column, or classify."
+        )
+    return numbers
+
+
+def are_measurements(labels: NDArray[Any]) -> bool:
+    """Whether they are fractional numbers, too various to be classes."""
+    sizes = _sizes(labels, fractional=True)
+    hardly_repeat = len(sizes) > 4 and 2 * np.sum(sizes == 1) > sizes.sum()
+    return bool(hardly_repeat or len(sizes) > MOST_FRACTIONAL_CLASSES)
+
+
+def look_like_numbers(labels: NDArray[Any]) -> bool:
+    return len(_sizes(labels, fractional=False)) >= FEWEST_LIKE_A_NUMBER or are_measurements(labels)
+
+
+def number_strata(numbers: NDArray[np.float64]) -> NDArray[np.int64]:
+    """Bands of about equal size, for a stratified split; -1 for a gap."""
+    known = np.sort(numbers[~np.isnan(numbers)])
+    count = int(np.clip(len(known) // SERIES_IN_A_STRATUM, 1, MOST_STRATA))
+    bands = np.searchsorted(known, numbers) * count // max(len(known), 1)
+    return np.where(np.isnan(numbers), -1, bands)
+
+
+def _sizes(labels: NDArray[Any], fractional: bool) -> NDArray[np.int64]:
+    """How often each number comes; nothing if they are not all numbers, of the kind asked for."""
+    numbers, texts = _parsed(labels)
+    distinct, sizes = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
+    return sizes[: 0 if texts or (fractional and (distinct % 1 == 0).all()) else None]
+
+
+def _parsed(labels: NDArray[Any]) -> tuple[NDArray[np.float64], list[str]]:
+    """The numbers, and the labels that are none."""
+    if labels.dtype.kind in "biuf":
+        numbers = labels.astype(np.float64)
+        return numbers, ["inf"] * bool(np.isinf(numbers).any())
+    distinct, places = np.unique(labels.astype(str), return_inverse=True)
+    texts = [text.strip().replace("−", "-") for text in distinct.tolist()]
+    # 1,250 alone could be either, so it takes a comma that can only be a decimal one.
+    if any(map(_DECIMAL_COMMA.fullmatch, texts)) and not any("." in text for text in texts):
+        texts = [text.replace(",", ".") for text in texts]
+    numbers, others = np.full(len(texts), np.nan), []
+    for place, text in enumerate(texts):
+        try:
+            numbers[place] = np.nan if text.casefold() in _GAPS else float(text.replace("_", "x"))
+        except ValueError:
+            others.append(str(distinct[place]))
+    return numbers[places], others + distinct[np.isinf(numbers)].tolist()

@@ -1,0 +1,80 @@
+"""A regressor's answers on series that it has not seen, and the scores that they give."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iborf.evaluation.answers import CLEAR_Z, FEW_GROUPS, Answers, resampled_groups
+from iborf.evaluation.resampling import Estimate, estimate, ratio, resamples
+from iborf.evaluation.scores import SMALL_TEST_SET
+from iborf.model.targets import Classes, Target
+from iborf.transform.family import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class NumberAnswers:
+    """For a number, what `Answers` is for classes. No class is of interest, so that is ignored."""
+
+    truth: Floats
+    predicted: Floats
+    """Shape (n_repeats, n_series)."""
+    groups: Integers | None = None
+
+    headline: ClassVar[tuple[str, ...]] = ("r2", "mae")
+
+    @classmethod
+    def of(cls, truth: Floats, scores: Floats, groups: NDArray[Any] | None) -> Self:
+        """``scores`` has the shape (n_repeats, n_series, 1)."""
+        return cls(truth, scores[:, :, 0], resampled_groups(groups))
+
+    def among(self, kept: NDArray[np.bool_]) -> "NumberAnswers":
+        groups = resampled_groups(None if self.groups is None else self.groups[kept])
+        return NumberAnswers(self.truth[kept], self.predicted[:, kept], groups)
+
+    @property
+    def n_independent(self) -> int:
+        return len(self.truth) if self.groups is None else int(self.groups.max()) + 1
+
+    @property
+    def is_rough(self) -> bool:
+        return len(self.truth) < SMALL_TEST_SET or self.n_independent < FEW_GROUPS
+
+    def values(self, interest: int | None = None) -> dict[str, float]:
+        return {key: float(x[0]) for key, x in self.under(np.ones((1, len(self.truth)))).items()}
+
+    def estimates(self, interest: int | None = None) -> dict[str, Estimate]:
+        return self._estimates
+
+    def resamples(self) -> Floats:
+        return resamples(np.zeros(len(self.truth), np.int64), self.groups)
+
+    def under(self, weights: Floats, interest: int | None = None) -> dict[str, Floats]:
+        """Each score, for each row of weights of the series."""
+        errors, centred = self.predicted - self.truth, self.truth - self.truth.mean()
+        total = weights.sum(axis=1)
+        spread = weights @ centred**2 - (weights @ centred) ** 2 / total
+        # A resample of one repeated outcome leaves only rounding error, and so has no R².
+        spread[spread <= 1e-12 * (weights @ centred**2)] = 0
+        r2 = 1 - ratio(weights @ (errors**2).mean(axis=0), spread)
+        return {"r2": r2, "mae": weights @ np.abs(errors).mean(axis=0) / total}
+
+    def beats_chance(self, interest: int | None = None) -> bool:
+        """Whether R² is above 0 by its interval, and by more than luck gives so few series."""
+        r2 = self._estimates["r2"]
+        return bool(r2.low > 0 and r2.value > CLEAR_Z**2 / (self.n_independent + CLEAR_Z**2))
+
+    @cached_property
+    def _estimates(self) -> dict[str, Estimate]:
+        return {key: estimate(x) for key, x in self.under(self.resamples()).items()}
+
+
+def answers_of(
+    target: Target, labels: NDArray[Any], scores: Floats, given: Floats, groups: NDArray[Any] | None
+) -> Answers | NumberAnswers:
+    """Of whichever kind suits the target. A number has no use for the ``given`` probabilities."""
+    if isinstance(target, Classes):
+        return Answers.of(target, labels, scores, given, groups)
+    return NumberAnswers.of(target.outcomes(labels), scores, groups)

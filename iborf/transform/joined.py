@@ -1,0 +1,96 @@
+"""A dense model's words, followed by terms for its covariates."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_matrix, hstack
+
+from iborf.data.dataset import Dataset
+from iborf.data.names import Names
+from iborf.progress import Progress, silent
+from iborf.transform.conditions.condition_set import ConditionSet
+from iborf.transform.family import Floats, Integers, WindowValues
+from iborf.transform.pattern import Pattern
+from iborf.transform.pattern_set import Measured, PatternSet, Worth
+from iborf.transform.scanner import Windows
+from iborf.transform.words import WordSet
+
+
+@dataclass(frozen=True, eq=False)
+class WordsAndCovariates(PatternSet):
+    words: WordSet
+    terms: ConditionSet
+
+    @classmethod
+    def of(cls, words: WordSet, terms: ConditionSet) -> Self:
+        return cls(words.signals, words.names, words, terms)
+
+    def __len__(self) -> int:
+        return len(self.words) + len(self.terms)
+
+    def with_names(self, names: Names) -> Self:
+        return self.of(self.words.with_names(names), self.terms.with_names(names))
+
+    @property
+    def covariates(self) -> list[str]:
+        return self.terms.covariates
+
+    def pattern(self, column: int) -> Pattern:
+        self.require_column(column)
+        part, own = self._part(column)
+        return replace(part.pattern(own), column=int(column))
+
+    @property
+    def family_names(self) -> list[str]:
+        return [*self.words.family_names, *self.terms.family_names]
+
+    def column_groups(self) -> tuple[Integers, Integers]:
+        (signals, families), (sources, own) = self.words.column_groups(), self.terms.column_groups()
+        return np.r_[signals, sources], np.r_[families, own + len(self.words.family_names)]
+
+    def measure(self, data: Dataset, n_jobs: int | None, progress: Progress = silent) -> Measured:
+        return self.beside(self.words.measure(data, n_jobs, progress), data)
+
+    def beside(self, of_words: Measured, data: Dataset) -> Measured:
+        """The words' counts, with the terms of the same series."""
+        terms = self.terms.measure(data, 1).counts.astype(of_words.counts.dtype)
+        return Measured(hstack([of_words.counts, terms], format="csr"))
+
+    def some_features(self, data: Dataset, columns: ArrayLike, n_jobs: int | None) -> csr_matrix:
+        wanted = np.asarray(columns, np.int64)
+        is_term = wanted >= len(self.words)
+        words = self.words.some_features(data, wanted[~is_term], n_jobs)
+        terms = self.terms.some_features(data, wanted[is_term] - len(self.words), n_jobs)
+        return hstack([words, terms], format="csr")[
+            :, np.argsort(np.argsort(is_term, kind="stable"))
+        ]
+
+    def window_values(self, data: Dataset, column: int) -> WindowValues | None:
+        part, own = self._part(column)
+        return part.window_values(data, own)
+
+    def has_patterns(self, data: Dataset, measured: Measured) -> NDArray[np.bool_]:
+        return self.words.has_patterns(data, measured) | self.terms.knows_any(data)
+
+    def could_occur(self, series: Dataset) -> NDArray[np.bool_]:
+        return np.r_[self.words.could_occur(series), self.terms.could_occur(series)]
+
+    def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
+        part, own = self._part(column)
+        return part.counts_of(own, features, data)
+
+    def locate(self, data: Dataset, column: int) -> Windows:
+        part, own = self._part(column)
+        return part.locate(data, own)
+
+    def spread(self, data: Dataset, worth: Worth, n_jobs: int | None) -> Floats:
+        return self.words.spread(data, worth, n_jobs)
+
+    def check(self, data: Dataset) -> list[str]:
+        return [*self.words.check(data), *self.terms.check(data)]
+
+    def _part(self, column: int) -> tuple[PatternSet, int]:
+        n_words = len(self.words)
+        return (self.words, column) if column < n_words else (self.terms, column - n_words)
