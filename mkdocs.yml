@@ -21,6 +21,7 @@ nav:
       - tutorial.md
       - app.md
       - evaluation.md
+      - studies.md
       - figures.md
       - exports.md
       - data.md

@@ -17,6 +17,7 @@ PAGES = [*sorted(APP_FOLDER.glob("*.md")), *sorted((APP_FOLDER / "docs").glob("*
         ("docs/python.md", "local.pdf"),
         ("docs/tutorial.md", "findings.pdf"),
         ("docs/compact.md", "card.pdf"),
+        ("docs/studies.md", "fit.pdf"),
     ],
 )
 def test_the_python_examples_run(name, figure, tmp_path, monkeypatch):

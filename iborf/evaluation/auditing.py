@@ -27,6 +27,7 @@ GISTS = {
     "shortcut": "lengths and counts alone get much of that",
     "small": "so few give only a rough score",
 }
+NO_BETTER = "lengths and counts alone do at least as well"
 
 
 class AuditWarning(NamedTuple):
@@ -72,9 +73,17 @@ def verdict_on(evaluation: "Evaluation") -> str:
         return f"Not clearly better than chance: {score}. The explanations may describe noise."
     if not kinds:
         return f"Better than chance: {score}, and the audit found nothing."
-    gists = [GISTS[kind] for kind in kinds if kind != "small"] or [GISTS["small"]]
+    words = GISTS | ({"shortcut": NO_BETTER} if _is_outdone(evaluation) else {})
+    gists = [words[kind] for kind in kinds if kind != "small"] or [GISTS["small"]]
     more = f"; and {len(gists) - 1} more" if len(gists) > 1 else ""
     return f"Better than chance: {score}. But {gists[0]}{more}."
+
+
+def _is_outdone(evaluation: "Evaluation") -> bool:
+    assert evaluation.no_values is not None
+    key, interest = "r2" if evaluation.is_regression else "auroc", evaluation.outcome_of_interest()
+    own = evaluation.require_answers().values(interest)[key]
+    return evaluation.no_values.answers.values(interest)[key] >= own
 
 
 def _noise(evaluation: "Evaluation") -> Iterator[str]:

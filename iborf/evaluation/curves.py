@@ -6,7 +6,8 @@ The answers of all repeats are pooled.
 import numpy as np
 import pandas as pd
 
-from iborf.evaluation.answers import CLEAR_Z, Answers
+from iborf.evaluation.answers import Answers
+from iborf.evaluation.resampling import wilson_interval
 
 MOST_BINS = 10
 FEWEST_IN_A_BIN = 15
@@ -42,10 +43,8 @@ def reliability(answers: Answers, outcome: int | None) -> pd.DataFrame:
     bins = np.searchsorted(np.sort(risk), risk) * n_bins // len(risk)
     grouped = pd.DataFrame({"probability": risk, "observed": has}).groupby(bins)
     table, n = grouped.mean(), grouped.size() / len(given)
-    share, doubt = table["observed"], CLEAR_Z**2 / n
-    centre = (share + doubt / 2) / (1 + doubt)
-    reach = np.sqrt(doubt * share * (1 - share) + doubt**2 / 4) / (1 + doubt)
-    table = table.assign(low=centre - reach, high=centre + reach, series=n)
+    low, high = wilson_interval((table["observed"] * n).to_numpy(), n.to_numpy())
+    table = table.assign(low=low, high=high, series=n)
     return table.reset_index(drop=True)
 
 

@@ -1,8 +1,9 @@
-"""95% intervals, from resamples of the scored series."""
+"""95% intervals: of scores, from resamples of the series; and of plain shares."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from iborf.transform.family import Floats, Integers
 
@@ -69,3 +70,11 @@ def ratio(above: Floats, below: Floats) -> Floats:
 def _draws(rng: np.random.Generator, rounds: int, n: int) -> Integers:
     drawn = rng.integers(n, size=(rounds, n)) + n * np.arange(rounds)[:, None]
     return np.bincount(drawn.ravel(), minlength=rounds * n).reshape(rounds, n)
+
+
+def wilson_interval(hits: NDArray[Any], sizes: NDArray[Any]) -> tuple[Floats, Floats]:
+    """95% limits of the shares ``hits / sizes``; NaN where the size is 0."""
+    z, n = 1.96, np.where(sizes > 0, sizes, np.nan)
+    centre = (hits + z**2 / 2) / (n + z**2)
+    reach = z * np.sqrt(hits * (n - hits) / n + z**2 / 4) / (n + z**2)
+    return np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)

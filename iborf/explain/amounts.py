@@ -1,7 +1,7 @@
 """How much of a pattern a series has, as people would say it: a count, a share, or yes or no."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +48,8 @@ class Amounts:
         if self.form == Form.YES_OR_NO or is_favoured.all() or not is_favoured.any():
             return 0.0
         cuts = np.r_[0.0, round_thresholds(np.sort(amounts), np.linspace(0.1, 0.9, 9))]
-        cuts = np.floor(cuts) if self.form == Form.COUNT else cuts
+        # Shares of few windows take few values, which the quantiles may all miss.
+        cuts = np.floor(cuts) if self.form == Form.COUNT else np.r_[cuts, np.arange(1, 10) / 10]
         over = amounts[:, None] > cuts
         gaps = over[is_favoured].mean(axis=0) - over[~is_favoured].mean(axis=0)
         return 0.0 if gaps[0] >= PLAIN_ENOUGH * gaps.max() > 0 else float(cuts[gaps.argmax()])
@@ -62,11 +63,3 @@ class Amounts:
         if self.form == Form.SHARE:
             return f"that share is over {number(100 * cut, 6)}%"
         return f"seen {cut + 1:,.0f} times or more"
-
-
-def wilson_interval(hits: NDArray[Any], sizes: NDArray[Any]) -> tuple[Floats, Floats]:
-    """95% limits of the shares ``hits / sizes``; NaN where the size is 0."""
-    z, n = 1.96, np.where(sizes > 0, sizes, np.nan)
-    centre = (hits + z**2 / 2) / (n + z**2)
-    reach = z * np.sqrt(hits * (n - hits) / n + z**2 / 4) / (n + z**2)
-    return np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 LACKED, TOO_SHORT_TO_TELL = "Patterns that it lacks", "Patterns that it is too short to show"
 NEVER_MEASURED = "Signals never measured"
 
+NAMES_COMPARED, SPARE_GROUPS = 50, 2
+
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
@@ -69,10 +71,16 @@ class Evidence:
         return (self.counts() == 0) & ~self.background.is_covariate
 
     def lacked(self, n: int) -> list[RankedPattern]:
-        """The top patterns that the series had room for, and does not have."""
-        return self.top(
-            self.could_occur & (self.features() == 0) & self.is_absent(), n, grouped=True
-        )
+        """The top patterns that the series had room for, and does not have.
+
+        Different words can read alike. One is left out if a top pattern that the series does
+        have has its name: the two statements would contradict each other.
+        """
+        held = self.top(self.counts() > 0, NAMES_COMPARED, grouped=False)
+        names = {item.pattern.name for item in held}
+        among = self.could_occur & (self.features() == 0) & self.is_absent()
+        found = self.top(among, n + SPARE_GROUPS, grouped=True)
+        return [item for item in found if item.pattern.name not in names][:n]
 
     def unplaced(self) -> dict[str, float]:
         """The SHAP values that lie on no observation, summed by why that is so."""

@@ -12,7 +12,8 @@ from iborf.data.dataset import Dataset
 from iborf.data.identity import rows_in
 from iborf.data.names import OUTCOME
 from iborf.data.splitting import group_numbers
-from iborf.explain.amounts import Amounts, wilson_interval
+from iborf.evaluation.resampling import wilson_interval
+from iborf.explain.amounts import Amounts
 from iborf.explain.background import Background
 from iborf.explain.ranking import RankedPattern
 from iborf.model.fitted import FittedModel

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
+from iborf.evaluation.resampling import wilson_interval
 from iborf.explain import effects as computing
-from iborf.explain.amounts import wilson_interval
 from iborf.explain.background import Background
 from iborf.explain.effects import SUMMARIES, Effect
 from iborf.explain.explainer import Explainer, background_of

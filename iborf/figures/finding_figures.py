@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.explain.amounts import wilson_interval
+from iborf.evaluation.resampling import wilson_interval
 from iborf.explain.explainer import Explainer, background_of
 from iborf.explain.findings import Findings, confirmation, find, share_text
 from iborf.figures import theme

@@ -6,7 +6,7 @@ import pytest
 import shap
 
 from iborf import Dataset, Explainer, IBORFClassifier, figures
-from iborf.explain.explanation import LACKED, NEVER_MEASURED, TOO_SHORT_TO_TELL
+from iborf.explain.explanation import LACKED, NEVER_MEASURED, TOO_SHORT_TO_TELL, evidence_of
 from iborf.explain.narrative import named_signals, reasons
 from iborf.wording import percent, signed
 from tests.samples import planted
@@ -88,3 +88,10 @@ def test_many_series_go_into_a_beeswarm(which, request):
     labels = shap.plots.beeswarm(many, show=False).get_yticklabels()
     assert {label.get_text() for label in labels} == set(many.feature_names)
     plt.close("all")
+
+
+def test_nothing_is_said_to_be_both_held_and_lacking(explainer, unseen):
+    for series in unseen.ids:
+        e = explainer.explain(unseen, series)
+        held = {item.pattern.name for item in e.contained(50)}
+        assert held.isdisjoint(item.pattern.name for item in evidence_of(e).lacked(10))
