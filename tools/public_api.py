@@ -11,8 +11,8 @@ from typing import Any
 import iborf
 import iborf.figures
 
-OPAQUE = ("Names",)
-"""Held by a public class, and documented as nothing more than an object."""
+OPAQUE = ("Names", "Target")
+"""Held by a public class for iborf's own use."""
 
 
 def exports() -> dict[str, Any]:

@@ -8,9 +8,16 @@ from playwright.sync_api import expect, sync_playwright
 from tests.browser.driver import PATIENCE, User, serve
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# No other host can be reached. Playwright's routes could see to that, but turn off the cache.
+LOCAL = [
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE *.localhost",
+]
+# A page lives too briefly to repay the optimising compilers, or a simulated graphics card.
+THRIFTY = ["--disable-gpu", "--js-flags=--max-opt=1", "--force-prefers-reduced-motion"]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def chromium():
     with sync_playwright() as playwright:
         found = [*map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))]
@@ -20,7 +27,7 @@ def chromium():
             stop = pytest.fail if os.environ.get("IBORF_REQUIRE_BROWSER") else pytest.skip
             stop("No Chromium found. Put one on PATH, or run `playwright install chromium`.")
         expect.set_options(timeout=PATIENCE * 1000)
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        browser = playwright.chromium.launch(executable_path=path, args=[*QUIET, *LOCAL, *THRIFTY])
         yield browser
         browser.close()
 
@@ -35,7 +42,7 @@ def new_user(chromium):
     assert [fault for user in users for fault in user.faults] == []
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def server(chromium, tmp_path_factory):
     with serve(tmp_path_factory.mktemp("server")) as running:
         yield running

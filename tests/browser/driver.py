@@ -71,15 +71,15 @@ class User:
         self.faults = []
         self.page.on("console", self._on_console)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
-        self.context.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), self._on_outside_request)
+        self.context.on("request", self._on_request)
 
     def _on_console(self, message):
         if message.type == "error" and not BASE_PATH_PROBE.search(message.location["url"]):
             self.faults.append(f"{message.text} {message.location['url']}")
 
-    def _on_outside_request(self, route):
-        self.faults.append(f"A request for {route.request.url}")
-        route.abort()
+    def _on_request(self, request):
+        if re.match(r"https?://(?!127\.0\.0\.1:)", request.url):
+            self.faults.append(f"A request for {request.url}")
 
     def sees(self, text):
         expect(self.main.get_by_text(text).locator("visible=true").first).to_be_visible()

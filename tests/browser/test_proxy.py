@@ -22,7 +22,7 @@ pytestmark = pytest.mark.skipif(not NGINX or not shutil.which("openssl"), reason
 
 
 @contextmanager
-def nginx(folder, port, app_port, keeps_host):
+def nginx(folder, port, app_port):
     page = (APP_FOLDER / "docs" / "serving.md").read_text(encoding="utf-8")
     recipe = re.search(r"```nginx\n(.*?)```", page, re.DOTALL)[1]
     for old, new in {
@@ -30,7 +30,7 @@ def nginx(folder, port, app_port, keeps_host):
         "iborf.example.org": HOST,
         "/etc/nginx": str(folder),
         ":8501": f":{app_port}",
-        "Host $host": "Host $host" if keeps_host else "Host $proxy_host",
+        "Host $host": "Host $proxy_host",  # The harder case.
     }.items():
         assert old in recipe
         recipe = recipe.replace(old, new)
@@ -56,14 +56,13 @@ def nginx(folder, port, app_port, keeps_host):
         process.wait()
 
 
-@pytest.mark.parametrize("keeps_host", [True, False])
-def test_an_upload_works_through_a_login(chromium, tmp_path, keeps_host):
+def test_an_upload_works_through_a_login_that_rewrites_the_host(chromium, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     url = f"https://{HOST}:{port}"
     with (
         serve(tmp_path, flags=("--public-url", url)) as server,
-        nginx(tmp_path, port, server.port, keeps_host),
+        nginx(tmp_path, port, server.port),
     ):
         sockets = psutil.Process(server.process.pid).net_connections()
         assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}

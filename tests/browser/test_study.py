@@ -39,4 +39,4 @@ def test_from_upload_to_export(server, new_user, tmp_path):
     worst = errors.abs().idxmax()
     ann.sees(re.compile(rf"Series {worst}: what raises and lowers"))
     parts = pd.read_csv(ann.export("breakdown", "CSV").path())
-    assert parts["shap"].sum() == pytest.approx(model.predict(data[worst])[0])
+    assert parts["value"][:-1].sum() == pytest.approx(model.predict(data[worst])[0])

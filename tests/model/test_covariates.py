@@ -92,7 +92,7 @@ def test_every_preset_learns_from_them_and_says_so(model):
     assert e.base_value + others + e.covariate_total == pytest.approx(
         model.decision_function(test[0])[0]
     )
-    assert abs(e.covariate_total) > abs(others)
+    assert e.covariate_total < 0  # That series is ill, and only its facts can tell.
 
 
 def test_they_are_stored_with_the_model(model, tmp_path):

@@ -38,7 +38,8 @@ def test_close_levels_get_the_digits_that_tell_them_apart():
 
 
 @pytest.mark.parametrize(
-    ("unit", "pace"), [("s", "5 to 10 min"), (None, "300 to 600 time units"), ("d", "300 to 600 d")]
+    ("unit", "pace"),
+    [("s", "5 to 10 min"), (None, "300 to 600 on the time axis"), ("d", "300 to 600 d")],
 )
 def test_rhythms_are_named_in_a_handy_unit(unit, pace):
     times = np.cumsum(np.r_[0, np.tile([60, 120, 300, 400, 600, 700, 900, 2000], 8)])

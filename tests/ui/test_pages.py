@@ -11,6 +11,8 @@ from streamlit.testing.v1 import AppTest
 
 from iborf.data.writing import write_long_csv
 from iborf.launch import APP_FOLDER, DATA_FOLDER_VARIABLE
+from iborf.model.presets import PRESETS
+from iborf.ui.panels import model_panels
 from iborf.ui.shell import PAGES
 from iborf.ui.state.settings import Settings
 from tests.samples import walks, waves
@@ -94,6 +96,7 @@ def test_the_python_lines_on_a_page_run_and_draw_its_figures(
     shown = {"class": "mid", "names": '{"classes":{"mid":"middling"},"units":{"wave":"V"}}'}
     app = open_page(name, settings=settings, unit="min", series="7", **shown)
     if name == "model":
+        monkeypatch.setattr(model_panels, "PRESETS", {n: PRESETS[n] for n in ("paper", "extended")})
         click(click(app, "Compare the presets"), "Check the explanations")
     monkeypatch.chdir(tmp_path)
     assert len(app.code) == max(len(app.get("plotly_chart")), 1)

@@ -45,7 +45,7 @@ class CompactHead(Head):
 
         progress(0.95, "Choosing the size")
         scores = _held_out_scores(found, in_folds, deals, len(whole), trials.n_scores)
-        sizing = choose_size(task.target, scores, outcomes, weights, found.beats_shuffles)
+        sizing = choose_size(task.target, scores, outcomes, weights, groups, found.beats_shuffles)
         chosen = whole[sizing.size].columns
         features = _conditions(task, found.table[chosen]).dense(task.data)
         coefficients, intercepts, penalty = _weigh(task, features)

@@ -12,6 +12,7 @@ from iborf.transform.family import Floats, Integers
 GIVEN_UP = {"macro_f1": 0.03, "auroc": 0.005, "brier_skill": 0.03, "r2": 0.005}
 """The share of the best size's gain over chance that a smaller size may give up. The Brier score
 sees mostly the sure answers, AUROC only the order, and macro-F1 only the decisions."""
+ROUNDING = 1e-4
 CLEAR_GAIN = 3.0
 """In standard errors. Such a gain is no noise, even if no single condition beats the shuffles."""
 
@@ -23,7 +24,12 @@ class Sizing(NamedTuple):
 
 
 def choose_size(
-    target: Target, scores: Floats, outcomes: Outcomes, weights: Floats, beats_shuffles: bool
+    target: Target,
+    scores: Floats,
+    outcomes: Outcomes,
+    weights: Floats,
+    groups: Integers | None,
+    beats_shuffles: bool,
 ) -> Sizing:
     """``scores`` are held out, and of shape (n_sizes, n_repeats, n_series, n_scores)."""
     judge = _of_a_number if isinstance(target, Number) else _of_classes
@@ -32,7 +38,8 @@ def choose_size(
     skills = gains @ weights / (errors[0] @ weights or 1.0)
     curves["r2" if isinstance(target, Number) else "brier_skill"] = skills
     best = gains[skills.argmax()] * weights
-    is_clear = best.mean() > CLEAR_GAIN * best.std() / np.sqrt(len(best))
+    best = best if groups is None else np.bincount(groups, best)  # A group is one witness.
+    is_clear = skills.max() > ROUNDING and best.mean() > CLEAR_GAIN * best.std() / len(best) ** 0.5
     if len(skills) == 1 or not (beats_shuffles or is_clear):
         return Sizing(0, curves)
     return Sizing(max(_first_near(curves[name], GIVEN_UP[name]) for name in curves), curves)

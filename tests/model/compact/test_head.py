@@ -132,8 +132,9 @@ def test_where_groups_share_their_class_the_groups_are_shuffled():
     assert len({tuple(row) for row in shuffled}) > 20
 
 
-def test_what_only_tells_subjects_apart_is_no_finding():
-    rng, groups = np.random.default_rng(0), np.arange(96) // 8
+@pytest.mark.parametrize("seed", [0, 3])
+def test_what_only_tells_subjects_apart_is_no_finding(seed):
+    rng, groups = np.random.default_rng(seed), np.arange(96) // 8
     values = rng.normal(size=(12, 4, 1))[groups] + rng.normal(0, 0.1, (96, 4, 10))
     data = Dataset.from_arrays(values, np.arange(10), groups % 2)
     assert fitted(data).coef_.shape[1] > 0

@@ -22,6 +22,8 @@ from tests.samples import walks
 RAW = walks(n=9, length=60)
 DATA = replace(RAW, values=(RAW.values + 37).round(1), times=RAW.times.round(3) + 100.1)
 
+IN_KERNELS = [m for m in Measure if m not in (Measure.SHAPE, Measure.COVARIATE)]
+
 
 def candidates(data, signal=1):
     starts = series_starts(data)
@@ -60,7 +62,7 @@ def naive(data, row, c):
     return forms[c["form"]], met
 
 
-@pytest.mark.parametrize("measure", list(Measure)[:-1], ids=lambda measure: measure.name)
+@pytest.mark.parametrize("measure", IN_KERNELS, ids=lambda measure: measure.name)
 def test_features_occurrences_and_saliency_are_the_naive_ones(measure):
     table = candidates(DATA)
     table = np.random.default_rng(0).permutation(table[table["measure"] == measure])[:25]
@@ -119,7 +121,7 @@ def test_a_window_exactly_on_a_threshold_or_an_edge_is_at_most_it():
 
 
 def test_the_kernels_number_measures_and_forms_as_the_table_does():
-    assert all(getattr(kernels, m.name) == m for m in [*list(Measure)[:-1], *Form])
+    assert all(getattr(kernels, m.name) == m for m in [*IN_KERNELS, *Form])
 
 
 @pytest.mark.parametrize(
