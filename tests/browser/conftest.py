@@ -13,8 +13,7 @@ LOCAL = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE *.localhost",
 ]
-# A page lives too briefly to repay the optimising compilers, or a simulated graphics card.
-THRIFTY = ["--disable-gpu", "--js-flags=--max-opt=1", "--force-prefers-reduced-motion"]
+THRIFTY = ["--disable-gpu", "--force-prefers-reduced-motion"]
 
 
 @pytest.fixture(scope="package")

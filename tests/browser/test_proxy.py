@@ -56,6 +56,7 @@ def nginx(folder, port, app_port):
         process.wait()
 
 
+@pytest.mark.slow
 def test_an_upload_works_through_a_login_that_rewrites_the_host(chromium, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]

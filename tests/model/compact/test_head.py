@@ -113,13 +113,18 @@ def test_the_size_is_the_smallest_that_is_about_as_good():
     scores = log_softmax(np.array([np.c_[-lead, lead] for lead in leads])[:, None], axis=-1)
     assert (
         choose_size(
-            Classes(np.arange(2)), scores, outcomes, np.ones(2000), beats_shuffles=False
+            Classes(np.arange(2)), scores, outcomes, np.ones(2000), None, beats_shuffles=False
         ).size
         == 3
     )
     assert (
         choose_size(
-            Classes(np.arange(2)), scores[[0, 0]], outcomes, np.ones(2000), beats_shuffles=False
+            Classes(np.arange(2)),
+            scores[[0, 0]],
+            outcomes,
+            np.ones(2000),
+            None,
+            beats_shuffles=False,
         ).size
         == 0
     )
