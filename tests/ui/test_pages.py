@@ -23,6 +23,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("data")
     own_split = np.where(np.arange(30) < 21, "train", "test")
     sets = {"waves": replace(waves(), splits=own_split), "unsplit": waves(("fast", "slow"))}
+    sets["graded"] = replace(sets["waves"], labels=np.arange(30) % 3 * 4 + np.arange(30) // 10)
     for name, data in (sets | {"unlabelled": walks(), "alike": waves(("same",))}).items():
         with (folder / f"{name}.csv").open("wb") as stream:
             write_long_csv(data, stream)
@@ -188,3 +189,12 @@ def test_a_time_unit_that_the_data_came_with_can_be_corrected(open_page):
     names = {}
     exec(code.removesuffix('figure.save("figure.pdf")'), names)
     assert names["data"].time_unit == "d"
+
+
+def test_labels_that_look_like_numbers_can_be_predicted_as_one(open_page):
+    app = open_page("local", data="file:graded.csv")
+    assert "9 different numbers" in words(app)
+    assert "test R²" in words(click(app, "Predict a number"))
+    names = {}
+    exec(app.code[0].value.removesuffix('figure.save("figure.pdf")'), names)
+    assert type(names["model"]).__name__ == "IBORFRegressor"
