@@ -19,6 +19,7 @@ def test_from_upload_to_export(server, new_user, tmp_path):
 
     ann = new_user()
     ann.page.goto(f"{server.url}/data")
+    ann.sees("ABF (synthetic)")
     ann.give("Upload your own data", tmp_path / "ward.csv")
     ann.sees("a number to predict")
     for column in data.covariates:
