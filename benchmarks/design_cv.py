@@ -18,7 +18,7 @@ from iborf.model.presets import EXTENDED_FAMILIES as FAMILIES
 from iborf.model.ridge import Problem, paper_ridge
 from iborf.model.targets import Classes
 from iborf.progress import silent
-from iborf.transform.words import grid_settings, learn_words
+from iborf.transform.words import grid_settings, learn_words, scanner_for
 
 FOLDS, REPEATS, MOST_SERIES = 5, 5, 1500
 DESIGNS = {
@@ -43,7 +43,9 @@ def cross_validate(train: iborf.Dataset) -> dict[str, float]:
     guesses: dict[str, list[int]] = {design: [] for design in DESIGNS}
     for fitted, held_out in folds.split(classes, classes):
         settings = grid_settings(train[fitted], iborf.IBORF().get_params(), time_weights=True)
-        words, measured = learn_words(train[fitted], FAMILIES, settings, -1)
+        words, measured = learn_words(
+            train[fitted], scanner_for(train[fitted], FAMILIES, settings), -1
+        )
         features, unseen = measured.features(), words.measure(train[held_out], -1).features()
         means, groups = np.asarray(features.mean(axis=0)).ravel(), words.column_groups()[1]
         names = np.array(words.family_names)

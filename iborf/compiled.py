@@ -11,11 +11,23 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wra
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, and keep the result on disk if there is a place for it."""
+    """Compile on first use, and keep the result on disk if there is a place for it.
+
+    It cannot make arrays. That spares counting references, which slows short loops over slices.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def allocating_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `kernel` that may make arrays."""
+    return _compiled(function)
+
+
+def _compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # No cache folder is writable.
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**_OPTIONS, **options)(function)
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -24,3 +36,17 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     Keep it in its kernel's file: numba's cache notices changes to that file alone.
     """
     return numba.extending.register_jitable(error_model="numpy")(function)
+
+
+def _wide_vectors(typing_context: Any) -> Any:
+    """Let the calling function use 512-bit vectors where there are any. LLVM stops at 256."""
+
+    def mark_function(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # Through set's own method, as llvmlite's knows only the attributes that have no value.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return numba.void(), mark_function
+
+
+wide_vectors: Any = numba.extending.intrinsic(_wide_vectors)

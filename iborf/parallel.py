@@ -1,49 +1,125 @@
-"""Running chunks of work through joblib."""
+"""Running chunks of work on threads, or on the backend that joblib has been given."""
 
+import threading
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, suppress
 from itertools import islice
 from numbers import Integral
 from typing import Any
 
 import joblib
-from joblib.parallel import ThreadingBackend, get_active_backend
+from joblib.parallel import SequentialBackend, ThreadingBackend, get_active_backend
 
 from iborf.errors import InputError
 
-
-class _Threads(ThreadingBackend):
-    """joblib's threads, but waited for: its own loop sleeps 10 ms, as long as a small transform."""
-
-    supports_retrieve_callback = False
-    supports_return_generator = True
-
-    def retrieve_result(self, out: Any, timeout: float | None = None) -> Any:
-        # A task's error comes back as its result, and only the callback would raise it.
-        return self.retrieve_result_callback(out.get(timeout))
+Calls = Iterable[tuple[Any, ...]]
 
 
-class Workers:
-    """Threads, or whatever backend `joblib.parallel_config` has chosen."""
+def _ignore(done: int) -> None:
+    pass
 
-    def __init__(self, parallel: joblib.Parallel, count: int, are_threads: bool) -> None:
-        self._parallel = parallel
-        self._are_threads = are_threads
-        self.count = count
 
-    def local(self) -> AbstractContextManager["Workers"]:
-        """Workers that share this process's memory: these, if they do."""
-        if self._are_threads:
-            return nullcontext(self)
-        return workers(min(self.count, joblib.cpu_count()), shared_memory=True)
+class Workers(ABC):
+    count: int
 
+    @abstractmethod
     def map(
-        self,
-        function: Callable[..., Any],
-        calls: Iterable[tuple[Any, ...]],
-        on_result: Callable[[int], None] = lambda done: None,
+        self, function: Callable[..., Any], calls: Calls, on_result: Callable[[int], None] = _ignore
     ) -> list[Any]:
         """Results in order. If ``on_result`` raises, the calls not yet started are dropped."""
+
+    @abstractmethod
+    def local(self) -> "Threads":
+        """Workers that share this process's memory: these, if they do."""
+
+
+class Threads(Workers):
+    """The caller and its helpers. A pool takes as long to start as a small transform to run."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+
+    def local(self) -> "Threads":
+        return self
+
+    def map(
+        self, function: Callable[..., Any], calls: Calls, on_result: Callable[[int], None] = _ignore
+    ) -> list[Any]:
+        return _Shift(function, calls, self.count - 1).work(on_result)
+
+    def each(self, function: Callable[[int], Any], count: int) -> None:
+        """Call ``function`` on 0 … ``count`` − 1, with one run of numbers for each thread."""
+        shares = min(self.count, count)
+
+        def run(share: int) -> None:
+            for number in range(count * share // shares, count * (share + 1) // shares):
+                function(number)
+
+        self.map(run, [(share,) for share in range(shares)])
+
+
+class _Shift:
+    """One `Threads.map`. Whoever takes a call starts one more helper, until there are enough."""
+
+    def __init__(self, function: Callable[..., Any], calls: Calls, most_helpers: int) -> None:
+        self._function, self._waiting, self._most = function, enumerate(calls), most_helpers
+        self._lock, self._told = threading.Lock(), 0
+        self._results: dict[int, Any] = {}
+        self._helpers: list[threading.Thread] = []
+        self._failures: list[BaseException] = []
+
+    def work(self, on_result: Callable[[int], None]) -> list[Any]:
+        try:
+            while self._take_one():
+                self._tell(on_result)
+            for helper in self._helpers:
+                if not self._failures:
+                    helper.join()
+            self._tell(on_result)
+        except BaseException as failure:
+            self._failures.append(failure)
+        if self._failures:
+            raise self._failures[0]
+        return [self._results.pop(number) for number in range(len(self._results))]
+
+    def _take_one(self) -> bool:
+        with self._lock:
+            if self._failures or (taken := next(self._waiting, None)) is None:
+                return False
+            if len(self._helpers) < self._most:
+                helper = threading.Thread(target=self._help, daemon=True)  # Or Ctrl-C would wait.
+                with suppress(RuntimeError):  # The system allows no more threads.
+                    helper.start()
+                    self._helpers.append(helper)
+        self._results[taken[0]] = self._function(*taken[1])
+        return True
+
+    def _help(self) -> None:
+        try:
+            while self._take_one():
+                pass
+        except BaseException as failure:
+            self._failures.append(failure)
+
+    def _tell(self, on_result: Callable[[int], None]) -> None:
+        while self._told in self._results and not self._failures:
+            self._told += 1
+            on_result(self._told)
+
+
+class Elsewhere(Workers):
+    """Other processes or computers. A Dask scheduler runs a lost worker's calls again."""
+
+    def __init__(self, parallel: joblib.Parallel, count: int) -> None:
+        self._parallel, self.count = parallel, count
+
+    def local(self) -> Threads:
+        return Threads(min(self.count, joblib.cpu_count()))
+
+    def map(
+        self, function: Callable[..., Any], calls: Calls, on_result: Callable[[int], None] = _ignore
+    ) -> list[Any]:
         tasks = (joblib.delayed(function)(*call) for call in calls)
         pending = self._parallel(tasks) if self._parallel.return_generator else self._rounds(tasks)
         results = []
@@ -60,34 +136,38 @@ class Workers:
         while some := list(islice(tasks, 2 * self.count)):
             yield from self._parallel(some)
 
-    def each(self, function: Callable[[int], Any], count: int) -> None:
-        """Call ``function`` on 0 … ``count`` − 1, with one run of numbers for each worker."""
 
-        def run(share: int) -> None:
-            for number in range(count * share // self.count, count * (share + 1) // self.count):
-                function(number)
-
-        self.map(run, [(share,) for share in range(self.count)])
+def threads_for(n_jobs: int | None) -> Threads:
+    """For work that shares this process's memory, whatever the backend."""
+    _check(n_jobs)
+    count = get_active_backend(prefer="threads")[1] or 1 if n_jobs is None else int(n_jobs)
+    return Threads(count if count > 0 else max(joblib.cpu_count() + 1 + count, 1))
 
 
 @contextmanager
-def workers(n_jobs: int | None, shared_memory: bool = False) -> Iterator[Workers]:
-    """Start workers. With ``shared_memory`` they are threads of this process in any case."""
+def workers(n_jobs: int | None) -> Iterator[Workers]:
+    """Threads, or whatever `joblib.parallel_config` has chosen. One job is always the caller."""
+    _check(n_jobs)
+    backend, _ = get_active_backend(prefer="threads")
+    if n_jobs == 1 or isinstance(backend, SequentialBackend):
+        yield Threads(1)
+    elif isinstance(backend, ThreadingBackend):
+        yield threads_for(n_jobs)
+    else:
+        return_as = "generator" if backend.supports_return_generator else "list"
+        parallel = joblib.Parallel(n_jobs, backend=backend, return_as=return_as, batch_size=1)
+        with parallel:
+            yield Elsewhere(parallel, backend.effective_n_jobs(parallel.n_jobs))
+
+
+def _check(n_jobs: int | None) -> None:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise InputError(f"n_jobs is {n_jobs!r}. Give a number of workers, or -1 for all cores.")
-    backend, _ = get_active_backend(prefer="threads")
-    threads = shared_memory or isinstance(backend, ThreadingBackend)
-    if threads:
-        backend = _Threads(nesting_level=0)
-    return_as = "generator" if backend.supports_return_generator else "list"
-    parallel = joblib.Parallel(n_jobs, backend=backend, return_as=return_as, batch_size=1)
-    with parallel:
-        yield Workers(parallel, backend.effective_n_jobs(parallel.n_jobs), threads)
 
 
 @contextmanager
 def dask_cluster(address: str) -> Iterator[None]:
-    """Within this, the transform's chunks run on the cluster of this scheduler."""
+    """Within this, counting, scans, folds and resamples run on the cluster of this scheduler."""
     try:
         from distributed import Client
     except ImportError:

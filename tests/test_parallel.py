@@ -16,7 +16,7 @@ from iborf.blas import one_blas_thread
 from iborf.cli import main
 from iborf.compiled import kernel
 from iborf.launch import APP_FOLDER
-from iborf.parallel import workers
+from iborf.parallel import Threads, workers
 from tests.samples import walks
 
 
@@ -132,8 +132,8 @@ def test_an_error_in_a_thread_is_raised_as_itself():
     def fail(number):
         raise MemoryError
 
-    with pytest.raises(MemoryError), workers(2) as pool:
-        pool.each(fail, 4)
+    with pytest.raises(MemoryError):
+        Threads(2).each(fail, 4)
 
 
 def test_blas_gets_its_threads_back_when_the_last_user_is_done():

@@ -37,7 +37,8 @@ def extended_ridge(problem: Problem, progress: Progress) -> Tuned:
     offsets = np.zeros(1)
     if problem.classes is not None:
         offsets = macro_f1_offsets(scores, problem.classes[rows], means, weights)
-    coefficients = np.ascontiguousarray((features.T @ ridge.dual(choice)).T * scales)
+    coefficients = ridge.coefficients(choice)
+    coefficients *= scales
     tuning = Tuning(float(alphas[choice]), scales)
     return Tuned(coefficients, means + offsets, tuning, HeldOut(rows, scores + offsets))
 

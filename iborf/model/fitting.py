@@ -10,6 +10,7 @@ from iborf.blas import one_blas_thread
 from iborf.data.dataset import Dataset
 from iborf.data.outcomes import as_numbers
 from iborf.errors import InputError
+from iborf.memory import explained_shortage
 from iborf.model.calibration import Calibration
 from iborf.model.fitted import FittedModel
 from iborf.model.heads import Task
@@ -20,6 +21,7 @@ from iborf.transform.family import Floats
 from iborf.transform.pattern_set import Measured, checked_dataset
 
 
+@explained_shortage()
 def fit_model(
     series: object,
     labels: ArrayLike | None,

@@ -92,7 +92,7 @@ def column_means(features: csr_matrix) -> Floats:
     return features.T @ np.full(features.shape[0], 1 / features.shape[0])
 
 
-def mean_deviations(features: csc_matrix, means: Floats) -> Floats:
+def mean_deviations(features: csc_matrix, means: Floats, shares: Floats | None = None) -> Floats:
     """Each column's mean |feature − mean|, from its stored entries alone.
 
     Deviations sum to zero, so the total is twice that of the entries above the mean; and no
@@ -102,4 +102,5 @@ def mean_deviations(features: csc_matrix, means: Floats) -> Floats:
     np.subtract(features.data, above, out=above)
     np.maximum(above, 0.0, out=above)
     excess = csc_matrix((above, features.indices, features.indptr), shape=features.shape)
-    return excess.T @ np.full(features.shape[0], 2 / features.shape[0])
+    n = features.shape[0]
+    return excess.T @ (np.full(n, 2 / n) if shares is None else 2 * shares)

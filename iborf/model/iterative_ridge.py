@@ -4,6 +4,7 @@ Adding α to a matrix does not change its Krylov space, so one run solves for ev
 """
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,30 +12,30 @@ from scipy.linalg import solveh_banded
 from scipy.sparse import csr_matrix
 
 from iborf.compiled import kernel
-from iborf.data.outcomes import number_strata
-from iborf.data.splitting import fold_numbers
-from iborf.limits import MAX_CLASSES
-from iborf.parallel import workers
-from iborf.progress import Progress
+from iborf.model.ridge_solver import FITTING, Ridge, Solver, with_intercept
+from iborf.progress import Progress, part
 from iborf.transform.family import Floats, Integers
 
 ENTRIES_AT_A_TIME = 2**22
-HELD_OUT_SHARE = 0.2
 MOST_STEPS = 300
 STEPS_AT_A_TIME = 5
 TOLERANCE = 1e-3
-"""The residual, relative to the targets, at which a solution is final."""
+"""The error of the fitted values, relative to the targets, at which a solution is final."""
+
+Product = Callable[[Floats], Floats]
 
 
 @kernel
 def _gram_product(
     column_starts: Integers,
     rows: NDArray[np.unsignedinteger],
-    values: NDArray[np.float32],
+    values: NDArray[np.floating],
+    weights: Floats,
+    shift: float,
     vector: Floats,
     out: Floats,
 ) -> None:
-    """Add ``X @ X.T @ vector`` to ``out``. Going by column, the matrix is read only once."""
+    """Add ``X @ (weights * (X.T @ vector - shift))`` to ``out``, reading each column once."""
     one, four = np.uint64(1), np.uint64(4)
     for column in range(len(column_starts) - 1):
         begin, end = np.uint64(column_starts[column]), np.uint64(column_starts[column + 1])
@@ -49,7 +50,7 @@ def _gram_product(
             i += four
         for rest in range(i, end):
             a += vector[rows[rest]] * values[rest]
-        weight = (a + b) + (c + d)
+        weight = weights[column] * ((a + b) + (c + d) - shift)
         for entry in range(begin, end):
             out[rows[entry]] += weight * values[entry]
 
@@ -73,7 +74,7 @@ def _file_by_column(
             filled[columns[entry]] = place + 1
 
 
-def _multiplier(features: csr_matrix, progress: Progress) -> Callable[[Floats], Floats]:
+def _multiplier(features: csr_matrix, progress: Progress) -> Product:
     """Multiplication by the Gram matrix. Its time goes to reading memory, so types are narrow."""
     # SciPy's tocsc would pass through two more copies of the matrix.
     n, width = features.shape
@@ -86,29 +87,32 @@ def _multiplier(features: csr_matrix, progress: Progress) -> Callable[[Floats], 
     by_row = (features.indptr, features.indices, features.data)
     step = n * ENTRIES_AT_A_TIME // (features.nnz + 1) + 1
     for first in range(0, n, step):
-        progress(0.0, "Fitting the ridge classifier")
+        progress(0.0, FITTING)
         _file_by_column(*by_row, first, min(first + step, n), filled, rows, values)
+    ones = np.ones(width)
 
     def product(vector: Floats) -> Floats:
         out = np.zeros(len(vector))
-        _gram_product(starts, rows, values, vector, out)
+        _gram_product(starts, rows, values, ones, 0.0, vector, out)
         return out
 
     return product
 
 
-class _Lanczos:
-    """Solves (centred Gram matrix + α) dual = centred target. Weight 0 leaves a row out."""
+class _Equation(NamedTuple):
+    """(``product`` + α) x = ``right``, up to a residual of ``slack``. ``finish`` takes x."""
 
-    def __init__(
-        self, product: Callable[[Floats], Floats], target: Floats, weights: Floats
-    ) -> None:
-        self._product, self._roots = product, np.sqrt(weights)
-        self._constant = self._roots / np.sqrt(weights.sum())
-        start = self._centred(self._roots * target)
-        self._norm = float(np.linalg.norm(start))
-        self._basis = np.zeros((MOST_STEPS + 1, len(target)))
-        self._basis[0] = start / (self._norm or 1.0)
+    product: Product
+    right: Floats
+    slack: float
+    finish: Product
+
+
+class _Lanczos:
+    def __init__(self, equation: _Equation) -> None:
+        self._equation, self._norm = equation, float(np.linalg.norm(equation.right))
+        self._basis = np.zeros((MOST_STEPS + 1, len(equation.right)))
+        self._basis[0] = equation.right / (self._norm or 1.0)
         self._diagonal: list[float] = []
         self._beside: list[float] = []
 
@@ -117,7 +121,7 @@ class _Lanczos:
             if self.converged(alpha):
                 return
             known = self._basis[: len(self._diagonal) + 1]
-            vector = self._centred(self._roots * self._product(self._roots * known[-1]))
+            vector = self._equation.product(known[-1])
             # einsum, as BLAS would start threads of its own beside the other runs'.
             overlaps = np.einsum("ij,j->i", known, vector)
             vector -= np.einsum("ij,i->j", known, overlaps)
@@ -131,11 +135,10 @@ class _Lanczos:
         if not self._diagonal:
             return False
         residual = abs(self._beside[-1] * self._coordinates(alpha)[-1])
-        return len(self._diagonal) >= MOST_STEPS or residual <= TOLERANCE * self._norm
+        return len(self._diagonal) >= MOST_STEPS or residual <= self._equation.slack
 
-    def dual(self, alpha: float) -> Floats:
-        solution = self._coordinates(alpha) @ self._basis[: len(self._diagonal)]
-        return self._roots * self._centred(solution)
+    def solution(self, alpha: float) -> Floats:
+        return self._equation.finish(self._coordinates(alpha) @ self._basis[: len(self._diagonal)])
 
     def _coordinates(self, alpha: float) -> Floats:
         # One more row, apart from the rest: LAPACK's solver does not take a 1 × 1 matrix.
@@ -145,50 +148,91 @@ class _Lanczos:
         right[0] = self._norm
         return solveh_banded(bands, right, lower=True)[:-1]
 
-    def _centred(self, vector: Floats) -> Floats:
-        return vector - self._constant * np.sum(self._constant * vector)
+
+class IterativeRidge(Solver):
+    """Its basis has a number for each series or for each pattern, whichever are fewer."""
+
+    def fit(self, alpha: float, progress: Progress) -> Floats:
+        solutions, _ = self._solve([self.weights], np.array([alpha]), progress)
+        return self._coefficients(solutions[0, 0])
+
+    def hold_out(self, is_held: NDArray[np.bool_], alphas: Floats, progress: Progress) -> Ridge:
+        some = self.weights * ~is_held
+        (trials, finals), outputs_of = self._solve([some, self.weights], alphas, progress)
+        scores = []
+        for trial in trials:
+            outputs = np.column_stack([outputs_of(solution) for solution in trial])
+            scores.append(with_intercept(outputs, self.goals, some)[is_held])
+        return Ridge(
+            np.flatnonzero(is_held), np.array(scores), lambda at: self._coefficients(finals[at])
+        )
+
+    @property
+    def _is_on_series(self) -> bool:
+        return self.features.shape[0] <= self.features.shape[1]
+
+    def _coefficients(self, solutions: Floats) -> Floats:
+        if not self._is_on_series:
+            return solutions.copy()
+        return np.ascontiguousarray((self.features.T @ solutions.T).T)
+
+    def _solve(
+        self, weightings: list[Floats], alphas: Floats, progress: Progress
+    ) -> tuple[Floats, Product]:
+        """Solutions by weighting, α and output; and what takes one to the series' outputs."""
+        hardest, n_outputs = float(min(alphas)), self.goals.shape[1]
+        solutions = np.empty((len(weightings), len(alphas), n_outputs, min(self.features.shape)))
+        by_gram = _multiplier(self.features, progress) if self._is_on_series else None
+        # One output at a time, since a run's basis takes far more memory than its answers.
+        for k, goal in enumerate(self.goals.T):
+            runs = [
+                _Lanczos(
+                    _on_series(by_gram, goal, weights)
+                    if by_gram
+                    else _on_patterns(self.features, goal, weights, hardest)
+                )
+                for weights in weightings
+            ]
+            self._advance(runs, hardest, part(progress, k / n_outputs, (k + 1) / n_outputs))
+            solutions[:, :, k] = [[run.solution(alpha) for alpha in alphas] for run in runs]
+            runs.clear()
+        return solutions, by_gram or self.features.dot
+
+    def _advance(self, runs: list[_Lanczos], alpha: float, progress: Progress) -> None:
+        for step in range(0, MOST_STEPS, STEPS_AT_A_TIME):
+            progress(step / MOST_STEPS, FITTING)
+            calls = [(run, STEPS_AT_A_TIME, alpha) for run in runs if not run.converged(alpha)]
+            self.threads.map(_Lanczos.advance, calls)
 
 
-class IterativeRidge:
-    """Like `ExactRidge`, but scored on a seeded, stratified fifth of the series."""
+def _on_series(by_gram: Product, goal: Floats, weights: Floats) -> _Equation:
+    """The dual form, with the centred Gram matrix. Weight 0 leaves a series out."""
+    roots = np.sqrt(weights)
+    constant = roots / np.sqrt(weights.sum())
 
-    def __init__(
-        self,
-        features: csr_matrix,
-        targets: Floats,
-        weights: Floats,
-        groups: Integers | None,
-        alphas: Floats,
-        n_jobs: int | None,
-        progress: Progress,
-    ) -> None:
-        product, fitted = _multiplier(features, progress), ~_held_out_mask(targets, groups)
-        self.held_out_rows = np.flatnonzero(~fitted)
-        self.held_out_scores = np.empty((len(alphas), len(self.held_out_rows), targets.shape[1]))
-        self._duals = np.empty((len(alphas), *targets.shape))
-        hardest, some = float(min(alphas)), weights * fitted
-        # One target at a time, since a run's basis takes far more memory than its answers.
-        with workers(n_jobs, shared_memory=True) as threads:
-            for k, target in enumerate(targets.T):
-                trial, final = (_Lanczos(product, target, used) for used in (some, weights))
-                for step in range(0, MOST_STEPS, STEPS_AT_A_TIME):
-                    share = (k + step / MOST_STEPS) / targets.shape[1]
-                    progress(share, "Fitting the ridge classifier")
-                    calls = [(run, STEPS_AT_A_TIME, hardest) for run in (trial, final)]
-                    threads.map(_Lanczos.advance, calls)
-                for choice, alpha in enumerate(alphas):
-                    scores = product(trial.dual(alpha))
-                    intercept = np.average(target - scores, weights=some)
-                    self.held_out_scores[choice, :, k] = scores[~fitted] + intercept
-                    self._duals[choice, :, k] = final.dual(alpha)
+    def centred(vector: Floats) -> Floats:
+        return vector - constant * np.sum(constant * vector)
 
-    def dual(self, choice: int) -> Floats:
-        """For ``alphas[choice]``: ``features.T @ dual`` are the coefficients."""
-        return self._duals[choice]
+    right = centred(roots * goal)
+    return _Equation(
+        lambda vector: centred(roots * by_gram(roots * vector)),
+        right,
+        TOLERANCE * float(np.linalg.norm(right)),
+        lambda solution: roots * centred(solution),
+    )
 
 
-def _held_out_mask(targets: Floats, groups: Integers | None) -> NDArray[np.bool_]:
-    classes = targets[:, 0] if targets.shape[1] == 1 else targets.argmax(axis=1)
-    if groups is not None and len(np.unique(classes)) > MAX_CLASSES:  # A number, then.
-        classes = number_strata(classes)
-    return fold_numbers(classes, groups, round(1 / HELD_OUT_SHARE), seed=0) == 0
+def _on_patterns(features: csr_matrix, goal: Floats, weights: Floats, alpha: float) -> _Equation:
+    """The primal form. A residual moves the fitted values by at most itself over 2√α."""
+    means = features.T @ (weights / weights.sum())
+    centred = goal - np.average(goal, weights=weights)
+    columns: Any = features.indices.view(f"u{features.indices.itemsize}")
+    by_row = features.indptr.astype(np.int64), columns, features.data
+
+    def product(vector: Floats) -> Floats:
+        out = np.zeros(len(vector))
+        _gram_product(*by_row, weights, float(np.sum(means * vector)), vector, out)
+        return out
+
+    slack = TOLERANCE * float(np.sqrt(alpha * np.sum(weights * centred**2)))
+    return _Equation(product, features.T @ (weights * centred), slack, lambda solution: solution)

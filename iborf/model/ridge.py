@@ -1,18 +1,26 @@
-"""Ridge regression on sparse features: the choice of solver, and the paper's tuning."""
+"""Ridge regression on sparse features: which series are held out, and the paper's tuning."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
+from iborf.data.outcomes import number_strata
+from iborf.data.splitting import fold_numbers
+from iborf.limits import MAX_CLASSES
 from iborf.model.exact_ridge import ExactRidge
 from iborf.model.fitted import HeldOut, Tuning
-from iborf.model.iterative_ridge import IterativeRidge
+from iborf.model.ridge_solver import Ridge, Solver
+from iborf.model.solver_choice import Purpose, cheapest_solver
+from iborf.parallel import threads_for
 from iborf.progress import Progress
 from iborf.transform.family import Floats, Integers
 
 MOST_EXACT_SERIES = 5000
+"""Up to this many, each is held out in turn; of more, one of `HELD_OUT_PARTS` parts is."""
+HELD_OUT_PARTS = 5
 PAPER_ALPHAS = np.array([0.1, 1.0, 10.0])
 
 
@@ -35,7 +43,12 @@ class Problem:
     def mean_goals(self) -> Floats:
         return np.average(self.goals, axis=0, weights=self.weights)
 
-    def held_out_errors(self, ridge: ExactRidge | IterativeRidge) -> Floats:
+    def solver(self, purpose: Purpose, n_alphas: int = 1) -> Solver:
+        weights = np.ones(len(self.goals)) if self.weights is None else self.weights
+        kind = cheapest_solver(self.features, self.goals.shape[1], n_alphas, purpose)
+        return kind(self.features, self.goals, weights, threads_for(self.n_jobs))
+
+    def held_out_errors(self, ridge: Ridge) -> Floats:
         """The mean squared error for each α."""
         rows = ridge.held_out_rows
         errors = ((ridge.held_out_scores - self.goals[rows]) ** 2).mean(axis=2)
@@ -51,19 +64,28 @@ class Tuned(NamedTuple):
     held_out: HeldOut
 
 
-def solve_ridge(
-    problem: Problem, alphas: Floats, progress: Progress
-) -> ExactRidge | IterativeRidge:
-    p = problem
-    solver = ExactRidge if len(p.goals) <= MOST_EXACT_SERIES else IterativeRidge
-    weights = np.ones(len(p.goals)) if p.weights is None else p.weights
-    return solver(p.features, p.goals, weights, p.groups, alphas, p.n_jobs, progress)
+def solve_ridge(problem: Problem, alphas: Floats, progress: Progress) -> Ridge:
+    """Which series are held out depends on their number alone, whichever solver is quickest."""
+    if len(problem.goals) > MOST_EXACT_SERIES:
+        is_held = held_out_part(problem.goals, problem.groups)
+        return problem.solver(Purpose.HOLD_OUT, len(alphas)).hold_out(is_held, alphas, progress)
+    solver = problem.solver(Purpose.LEAVE_EACH_OUT, len(alphas))
+    assert isinstance(solver, ExactRidge)
+    return solver.leave_each_out(problem.groups, alphas, progress)
+
+
+def held_out_part(goals: Floats, groups: Integers | None) -> NDArray[np.bool_]:
+    """Seeded and stratified."""
+    classes = goals[:, 0] if goals.shape[1] == 1 else goals.argmax(axis=1)
+    if groups is not None and len(np.unique(classes)) > MAX_CLASSES:  # A number, then.
+        classes = number_strata(classes)
+    return fold_numbers(classes, groups, HELD_OUT_PARTS, seed=0) == 0
 
 
 def paper_ridge(problem: Problem, progress: Progress) -> Tuned:
     """One-vs-rest ridge, with the α of least held-out squared error."""
     ridge = solve_ridge(problem, PAPER_ALPHAS, progress)
     choice = int(problem.held_out_errors(ridge).argmin())
-    coefficients = np.ascontiguousarray((problem.features.T @ ridge.dual(choice)).T)
+    coefficients = ridge.coefficients(choice)
     held_out = HeldOut(ridge.held_out_rows, ridge.held_out_scores[choice])
     return Tuned(coefficients, problem.mean_goals, Tuning(float(PAPER_ALPHAS[choice])), held_out)

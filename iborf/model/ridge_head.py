@@ -9,16 +9,21 @@ from scipy.sparse import csc_matrix, csr_matrix
 from iborf.data.splitting import group_numbers
 from iborf.model.fitted import FittedModel
 from iborf.model.heads import Head, Refit, Solution, Task, column_means, mean_deviations
-from iborf.model.ridge import Problem, Tuned, solve_ridge
+from iborf.model.ridge import Problem, Tuned
+from iborf.model.ridge_solver import FITTING
+from iborf.model.solver_choice import Purpose
 from iborf.model.targets import Number
-from iborf.progress import Progress, part
+from iborf.parallel import Threads, workers
+from iborf.progress import Progress, part, silent
 from iborf.transform.conditions.condition_set import ConditionSet
 from iborf.transform.conditions.transformer import KeptPatterns
 from iborf.transform.family import Floats, Integers
 from iborf.transform.joined import WordsAndCovariates
 from iborf.transform.pattern_set import PatternSet
+from iborf.transform.room import room_to_count
+from iborf.transform.scanner import Scanner
 from iborf.transform.transformer import IBORF, adopt_words
-from iborf.transform.words import GRID_PARAMETERS, WordSet, grid_settings, learn_words
+from iborf.transform.words import GRID_PARAMETERS, WordSet, grid_settings, learn_words, scanner_for
 
 COVARIATE_SHARE = 0.1
 """The covariates' variance, once scaled, as a share of the words'."""
@@ -32,8 +37,12 @@ class RidgeHead(Head):
 
     def fit(self, task: Task, progress: Progress) -> Solution:
         settings = grid_settings(task.data, task.settings, self.time_weights)
-        counting = part(progress, 0.0, 0.2)
-        words, measured = learn_words(task.data, self.families, settings, task.n_jobs, counting)
+        scanner = scanner_for(task.data, self.families, settings)
+        with room_to_count(scanner, task.data, task.n_jobs, progress):
+            return self._fit(task, scanner, progress)
+
+    def _fit(self, task: Task, scanner: Scanner, progress: Progress) -> Solution:
+        words, measured = learn_words(task.data, scanner, task.n_jobs, part(progress, 0.0, 0.2))
         # Kept through the fit, to spare later steps a second count; so kept narrow.
         counts = measured.counts
         counts.data = counts.data.astype(np.min_scalar_type(counts.data.max()))
@@ -64,15 +73,31 @@ class RidgeHead(Head):
         progress: Progress,
     ) -> Iterator[Refit]:
         by_row, scales = features.tocsr(), model.tuning.column_scales
-        families, alphas = model.patterns.column_groups()[1], np.array([model.tuning.alpha])
-        for done, rows in enumerate(resamples):
+        families, alpha = model.patterns.column_groups()[1], model.tuning.alpha
+
+        def problem_of(drawn: Integers) -> tuple[Problem, Integers]:
+            # A series that is drawn twice weighs double, which leaves a third fewer to compare.
+            rows, times = np.unique(drawn, return_counts=True)
             sample = by_row[rows]
             if scales is not None:
                 sample.data *= scales[sample.indices]
-            step = part(progress, done / len(resamples), (done + 1) / len(resamples))
-            ridge = solve_ridge(_problem(task, sample, rows, families), alphas, step)
-            deviations = mean_deviations(sample.tocsc(), column_means(sample))
-            yield Refit((sample.T @ ridge.dual(0)).T, deviations, model.patterns.pattern)
+            problem = _problem(task, sample, rows, families)
+            weights = times.astype(float) * (1 if problem.weights is None else problem.weights)
+            return replace(problem, weights=weights), times
+
+        total = len(resamples)
+        with workers(task.n_jobs) as pool:
+            # Here one refit keeps every thread busy. Elsewhere, each worker takes one.
+            at_once = 1 if isinstance(pool, Threads) else pool.count
+            for done in range(0, total, at_once):
+                step = part(progress, done / total, min(done + at_once, total) / total)
+                step(0.0, FITTING)
+                calls = [
+                    (*problem_of(drawn), alpha, step if at_once == 1 else silent)
+                    for drawn in resamples[done : done + at_once]
+                ]
+                for weights, deviations in (pool if at_once > 1 else Threads(1)).map(_refit, calls):
+                    yield Refit(weights, deviations, model.patterns.pattern)
 
     def transformer(self, model: FittedModel, n_jobs: int | None) -> IBORF | KeptPatterns:
         if not isinstance(model.patterns, WordSet):
@@ -80,6 +105,14 @@ class RidgeHead(Head):
         grid = {name: model.settings[name] for name in GRID_PARAMETERS}
         unfitted = IBORF(**grid, families=self.families, time_weights=self.time_weights)
         return adopt_words(unfitted.set_params(n_jobs=n_jobs), model.patterns)
+
+
+def _refit(
+    problem: Problem, times: Integers, alpha: float, progress: Progress
+) -> tuple[Floats, Floats]:
+    shares = times / times.sum()
+    deviations = mean_deviations(problem.features.tocsc(), problem.features.T @ shares, shares)
+    return problem.solver(Purpose.FIT).fit(alpha, progress), deviations
 
 
 def _boost_covariates(features: csr_matrix, means: Floats, n_words: int) -> Floats:

@@ -25,6 +25,7 @@ from iborf.transform.bin_kernel import (
 )
 from iborf.transform.config import Config
 from iborf.transform.family import Batch, Family, Floats, GridSettings, Integers, WindowValues
+from iborf.transform.scratch import scratch
 from iborf.wording import number
 
 MOST_SAMPLES = 2048
@@ -116,7 +117,7 @@ class BinnedFamily(Family):
     def write_words(self, batch: Batch, first: int, out: NDArray[Any]) -> None:
         if batch.n_signals != len(self.cuts):
             raise InputError("The model's bins do not fit its signals. Fit or save it again.")
-        scratch, measured = _workspace(batch, self._statistics)
+        spare, measured = _workspace(batch, self._statistics)
         bin_words(
             batch.values,
             batch.times,
@@ -125,9 +126,9 @@ class BinnedFamily(Family):
             self._statistics,
             self._cuts,
             self._plan[first : first + len(out)],
-            scratch,
+            spare,
             measured,
-            np.empty(measured.shape, np.uint16),
+            scratch("marks", measured.shape, np.uint16),
             out,
         )
 
@@ -229,7 +230,7 @@ def _samples(batch: Batch, statistics: Integers, weighted: bool, only: int | Non
 
 def _workspace(batch: Batch, statistics: Integers) -> tuple[Floats, Floats]:
     longest = int((batch.offsets[1:] - batch.offsets[:-1]).max(initial=0))
-    return np.empty((2, 2, longest)), np.empty((len(statistics), longest))
+    return scratch("spare", (2, 2, longest)), scratch("numbers", (len(statistics), longest))
 
 
 def _noises(batch: Batch, lengths: Integers, statistics: Integers) -> Floats:

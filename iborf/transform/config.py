@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Integral
 
 from iborf.errors import InputError
@@ -49,6 +50,10 @@ class Config:
         """Spell out a word's number. The first symbol is the most significant digit."""
         places = reversed(range(self.word_length))
         return tuple(word // self.alphabet**place % self.alphabet for place in places)
+
+
+_config = lru_cache(4096)(Config)
+"""Checking a whole grid anew would be a good part of a small transform."""
 
 
 def whole_number(name: str, value: object, least: int = 1) -> int:
@@ -109,7 +114,7 @@ def grid(
                 "Add one that does, or choose another window."
             )
     return [
-        Config(window, word_length, dilation, alphabet=alphabet)
+        _config(window, word_length, dilation, 1, alphabet)
         for dilation in dilations
         for window in windows
         for word_length in word_lengths

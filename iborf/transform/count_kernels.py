@@ -2,6 +2,7 @@
 
 A *key* numbers a pattern: signal × keys per signal + the configuration's first key + word.
 A *layout* has a row for each row of words, with the columns named below.
+``columns_by_key`` counts columns from 1, and has 0 for a key that is none.
 """
 
 from typing import Any
@@ -13,7 +14,9 @@ from iborf.compiled import kernel
 from iborf.transform.family import Floats, Integers
 
 SIZE, DILATION, STRIDE, N_WORDS, FIRST_KEY = range(5)
-LANES = 4
+LONG, STRETCH = 256, 16
+FEW_WORDS, BITS = 9, 7
+"""So many counts of so many bits fit one integer, with a bit to spare for "no word"."""
 
 
 @kernel
@@ -31,7 +34,7 @@ def count_words(
 ) -> int:
     """Write each series' keys and counts, and return how many there are in all.
 
-    ``tally`` is all zero, before and after, and has `LANES` places for every word and "no word".
+    ``tally`` is all zero, before and after, and has a place for every word and "no word".
     """
     filled = np.uint64(0)
     for cell in range(len(offsets) - 1):
@@ -43,28 +46,39 @@ def count_words(
                 continue
             first_key, n_words = signal_key + layout[row, FIRST_KEY], layout[row, N_WORDS]
             i, stride = np.uint64(begin), np.uint64(layout[row, STRIDE])
-            if stride == 1 and stop - begin >= 2 * n_words + 16:
-                # Neighbours tend to be equal words. With LANES tallies they do not wait in line.
-                for k in range(stop - begin):
-                    word = np.uint64(words[row, i + np.uint64(k)])
-                    tally[word * np.uint64(LANES) + np.uint64(k) % np.uint64(LANES)] += 1
-                for found in range(n_words + 1):
-                    total = 0
-                    for lane in range(LANES):
-                        total += tally[found * LANES + lane]
-                        tally[found * LANES + lane] = 0
-                    keys[filled], counts[filled] = first_key + found, total
-                    filled += np.uint64((total > 0) & (found < n_words))
-                continue
-            distinct = np.uint64(0)
-            while i < np.uint64(stop):
-                word = np.uint64(words[row, i])
-                before = tally[word]
-                tally[word] = before + 1
-                # Always written, kept only if new: a branch here would be unpredictable.
-                seen[distinct] = word
-                distinct += np.uint64(before == 0)
-                i += stride
+            distinct, last = np.uint64(0), np.uint64(stop)
+            if stride == 1 and n_words <= FEW_WORDS and stop - begin >= STRETCH:
+                while i < last:
+                    upto, packed = min(i + np.uint64(2**BITS - 1), last), np.uint64(0)
+                    for k in range(i, upto):
+                        packed += np.uint64(1) << (np.uint64(words[row, k]) * np.uint64(BITS))
+                    for found in range(n_words):
+                        tally[found] += (packed >> np.uint64(BITS * found)) & np.uint64(2**BITS - 1)
+                    i = upto
+                for found in range(n_words):
+                    keys[filled], counts[filled] = first_key + found, tally[found]
+                    filled += np.uint64(tally[found] > 0)
+                    tally[found] = 0
+            while i < last:
+                upto, times = last, 1
+                if stride == 1 and stop - begin >= LONG:
+                    # In a long signal, most stretches hold one word throughout.
+                    upto, differs = i + np.uint64(STRETCH), np.uint8(1)
+                    if upto <= last:
+                        differs = np.uint8(0)
+                        for k in range(STRETCH):
+                            differs |= np.uint8(words[row, i + np.uint64(k)] != words[row, i])
+                    upto = min(upto, last)
+                    if not differs:
+                        i, times = upto - stride, STRETCH
+                while i < upto:
+                    word = np.uint64(words[row, i])
+                    before = tally[word]
+                    tally[word] = before + times
+                    # Always written, kept only if new: a branch here would be unpredictable.
+                    seen[distinct] = word
+                    distinct += np.uint64(before == 0)
+                    i += stride
             for k in range(np.int64(distinct)):
                 word = np.uint64(seen[k])
                 keys[filled], counts[filled] = first_key + np.int64(word), tally[word]
@@ -83,24 +97,25 @@ def mark_keys(keys: NDArray[Any], marks: NDArray[np.bool_]) -> None:
 
 
 @kernel
+def look_up(keys: NDArray[Any], columns_by_key: NDArray[np.int32], out: NDArray[np.int32]) -> None:
+    for i in range(len(keys)):
+        out[i] = columns_by_key[np.uint64(keys[i])] - 1
+
+
+@kernel
 def keep_known(
     keys: NDArray[Any],
     counts: NDArray[np.int32],
     row_ends: Integers,
     columns_by_key: NDArray[np.int32],
-    out_columns: NDArray[Any],
-    out_counts: NDArray[np.int32],
 ) -> int:
-    """Turn keys into columns, dropping those whose column is -1. Returns how many stay.
-
-    The outputs may be the inputs. ``row_ends`` is updated.
-    """
+    """Turn keys into columns in place, and drop the unknown ones. Returns how many stay."""
     kept = entry = np.uint64(0)
     for row in range(len(row_ends)):
         end = np.uint64(row_ends[row])
         while entry < end:
-            column = columns_by_key[np.uint64(keys[entry])]
-            out_columns[kept], out_counts[kept] = column, counts[entry]
+            column = columns_by_key[np.uint64(keys[entry])] - 1
+            keys[kept], counts[kept] = column, counts[entry]
             kept += np.uint64(column >= 0)
             entry += np.uint64(1)
         row_ends[row] = kept

@@ -12,6 +12,7 @@ from iborf.transform.clock import ClockedFamily, clock_of
 from iborf.transform.config import Config
 from iborf.transform.elapsed_kernel import LEAST_OBSERVATIONS, SEGMENTS, elapsed_words
 from iborf.transform.family import Batch, Floats, GridSettings, Integers
+from iborf.transform.scratch import scratch
 from iborf.transform.shape import describe_shape, gaussian_breakpoints
 from iborf.wording import duration
 
@@ -79,7 +80,7 @@ class ElapsedFamily(ClockedFamily):
             self._durations[-1],
             CUT,
             float(self.theta),
-            np.empty((5 + SEGMENTS, np.diff(batch.offsets).max(initial=0))),
+            scratch("numbers", (5 + SEGMENTS, int(np.diff(batch.offsets).max(initial=0)))),
             sizes,
             out,
         )

@@ -13,7 +13,6 @@ from iborf.transform.config import MOST_WORDS, TOO_MANY_WORDS, Config
 from iborf.transform.count_kernels import (
     DILATION,
     FIRST_KEY,
-    LANES,
     N_WORDS,
     SIZE,
     STRIDE,
@@ -21,12 +20,16 @@ from iborf.transform.count_kernels import (
     spread_shares,
 )
 from iborf.transform.family import Batch, Family, Floats, Integers
+from iborf.transform.scratch import reusing_scratch, scratch
 
 BATCH_WORDS = 2**19
 """Words worked on at a time: few enough to stay in cache."""
 
 MOST_HELD_WORDS = 2**24
 """A series with more words than this is read a few configurations at a time."""
+
+FEWEST_HELD_ROWS = 32
+"""But no fewer than these, as a family redoes for each few the work that they all share."""
 
 MOST_TALLIED_WORDS = 2**20
 """Larger vocabularies are renumbered batch by batch, as they do not fit a table."""
@@ -98,22 +101,35 @@ class Scanner:
 
     def cut(self, batch: Batch, words: int) -> list[Batch]:
         """Split into runs of whole series with about this many words each."""
-        ends = batch.offsets[self.n_signals :: self.n_signals]
-        slots = (ends + self.n_signals * np.arange(len(ends))) // max(words // len(self._rows), 1)
-        bounds = [0, *(np.flatnonzero(np.diff(slots)) + 1).tolist(), len(ends)]
+        n_runs = round((self.n_slots(batch) + len(self._rows) * len(batch.offsets)) / words)
+        if n_runs <= 1:
+            return [batch]
+        # An empty signal is some work too.
+        work = batch.offsets[:: self.n_signals] + self.n_signals * np.arange(batch.n_series + 1)
+        even = np.linspace(0, work[-1], min(n_runs, 2 * batch.n_series) + 1)
+        bounds = sorted({0, *np.searchsorted(work, even).tolist(), batch.n_series})
         return [batch.rows(start, stop) for start, stop in pairwise(bounds)]
 
     def n_slots(self, batch: Batch) -> int:
         """A measure of the work in a batch: configurations × observations."""
         return len(self._rows) * len(batch.values)
 
+    def most_counts(self, batch: Batch) -> int:
+        """A bound on how many counts the batch has, from its lengths alone."""
+        lengths, cells = np.unique(np.diff(batch.offsets), return_counts=True)
+        reaches = (self._layout[:, SIZE] - 1) * self._layout[:, DILATION]
+        windows = np.maximum(lengths[:, None] - reaches, 0)
+        return int(cells @ np.minimum(windows, self._layout[:, N_WORDS]).sum(axis=1))
+
     def count(self, batch: Batch) -> list[Counts]:
         """The counts of consecutive runs of series, which together make the batch."""
-        return [
-            _side_by_side([self._read(run, rows).counts for rows in self._row_groups(run)])
-            for run in self.cut(batch, BATCH_WORDS)
-        ]
+        with reusing_scratch():
+            return [
+                _side_by_side([self._read(run, rows).counts for rows in self._row_groups(run)])
+                for run in self.cut(batch, BATCH_WORDS)
+            ]
 
+    @reusing_scratch()
     def spread(self, batch: Batch, worth: Callable[[Counts], Floats]) -> Floats:
         """Split each pattern's worth over its occurrences, and theirs over their observations."""
         out = np.zeros(len(batch.values))
@@ -165,12 +181,12 @@ class Scanner:
         return signal, row, rest - self._first_keys[row]
 
     def _row_groups(self, batch: Batch) -> Iterator[slice]:
-        step = max(MOST_HELD_WORDS // max(len(batch.values), 1), 1)
+        step = max(MOST_HELD_WORDS // max(len(batch.values), 1), FEWEST_HELD_ROWS)
         for first in range(0, len(self._rows), step):
             yield slice(first, min(first + step, len(self._rows)))
 
     def _words(self, batch: Batch, rows: slice) -> NDArray[Any]:
-        words = np.empty((rows.stop - rows.start, len(batch.values)), dtype=self._word_type)
+        words = scratch("words", (rows.stop - rows.start, len(batch.values)), self._word_type)
         row = rows.start
         while row < rows.stop:
             family, index = self._rows[row]
@@ -198,7 +214,9 @@ class Scanner:
 def _tally(words: NDArray[Any], batch: Batch, layout: Integers, keys_per_signal: int) -> Counts:
     places = int(layout[:, N_WORDS].max()) + 2
     key_type = np.int32 if keys_per_signal * batch.n_signals < 2**31 else np.int64
-    keys, counts = np.empty(words.size + 1, key_type), np.empty(words.size + 1, np.int32)
+    most = int(np.minimum(layout[:, N_WORDS], len(batch.values)).sum()) * (len(batch.offsets) - 1)
+    room = min(words.size, most) + 1
+    keys, counts = scratch("keys", (room,), key_type), scratch("counts", (room,), np.int32)
     row_ends = np.empty(batch.n_series, np.int64)
     filled = count_words(
         words,
@@ -206,7 +224,7 @@ def _tally(words: NDArray[Any], batch: Batch, layout: Integers, keys_per_signal:
         batch.n_signals,
         layout,
         keys_per_signal,
-        np.zeros(LANES * places, np.int32),
+        np.zeros(places, np.int32),
         np.empty(places, words.dtype),
         keys,
         counts,

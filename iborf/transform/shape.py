@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from iborf.data.dataset import Dataset
 from iborf.transform.config import Config
 from iborf.transform.family import Batch, Family, Floats, GridSettings, Integers
+from iborf.transform.scratch import scratch
 from iborf.transform.shape_kernel import BLOCK, shape_words
 
 TIE_MARGIN = 1e-9
@@ -75,13 +76,17 @@ class ShapeFamily(Family):
 
     @classmethod
     def fit(cls, data: Dataset, settings: GridSettings) -> Self:
-        return cls(settings.configs, settings.theta, settings.time_weights)
+        # The grid goes by a series' timestamps, which may be far more than any one signal has.
+        longest = data.lengths.max(initial=0)
+        fitting = tuple(c for c in settings.configs if (c.window - 1) * c.dilation < longest)
+        return cls(fitting, settings.theta, settings.time_weights)
 
     def write_words(self, batch: Batch, first: int, out: NDArray[Any]) -> None:
         rows = slice(first, first + len(out))
         longest = int(np.diff(batch.offsets).max(initial=0))
         # Rows a power of two apart would compete for the same cache lines.
-        scratch = np.empty((self._scratch_rows, (BLOCK + longest) // 512 * 512 + 552))
+        width = (BLOCK + longest) // 512 * 512 + 608
+        doubts = scratch("doubts", (width,), np.uint8)
         shape_words(
             batch.values,
             batch.times,
@@ -90,7 +95,10 @@ class ShapeFamily(Family):
             self._breakpoints[rows],
             float(self.theta),
             bool(self.time_weights),
-            scratch,
+            scratch("numbers", (self._scratch_rows, width)),
+            scratch("marks", (self._scratch_rows - 5, width), np.int16),
+            doubts.view(np.uint64),
+            doubts,
             out,
         )
 

@@ -3,6 +3,10 @@
 Neighbouring cells are laid end to end in a block that stays in cache, so that the loops are long
 enough to vectorise however short the series are. Windows that straddle two cells are computed
 too, and never counted.
+
+With the paper's words, segments meet their thresholds as 16-bit *marks* on a ruler, four times as
+many at once as doubles. The few that are too close to call are then compared in full, so the words
+are exactly those of doubles.
 """
 
 from typing import Any
@@ -10,14 +14,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iborf.compiled import helper, kernel
+from iborf.compiled import helper, kernel, wide_vectors
 from iborf.transform.family import Floats, Integers
+
+Marks = NDArray[np.int16]
+Words = NDArray[Any]
 
 BLOCK = 512
 """Observations after which a block takes no further cell."""
 
 DRIFT_LIMIT = 1e4
 """How far the terms that passed through a running sum may outweigh it before it is redone."""
+
+RULER, MARGIN, TOP = 64_000, 700, 65_400
+"""A block's values span `RULER` marks from `MARGIN`. Thresholds stop at 0 and `TOP`."""
 
 
 @helper
@@ -74,6 +84,7 @@ def _merge_halves(
     out_variance: Floats,
 ) -> None:
     """Moments of windows from those of their halves. Nothing is taken out, so nothing drifts."""
+    wide_vectors()
     # Unsigned positions spare numba's check for negative ones, which would stop vectorisation.
     for i in range(count):
         left, right = np.uint64(i), np.uint64(i + apart)
@@ -139,22 +150,125 @@ def _slide(
 
 
 @helper
-def _deviations(variance: Floats, floor: float, count: int, out: Floats) -> None:
-    """Standard deviations; infinite for a flat window, which makes every z zero."""
-    for i in range(count):
-        out[i] = np.sqrt(variance[i]) if variance[i] > floor else np.inf
+def _whole_vectors(count: int) -> int:
+    """A loop's last few steps, taken one by one, would cost more than some that nobody reads."""
+    return (count + 31) // 32 * 32
 
 
 @helper
-def _pair(segments: Floats, i: int, apart: int, low: float, high: float) -> int:
-    """Two successive symbols of alphabet 3, as one number."""
-    first, second = segments[np.uint64(i)], segments[np.uint64(i + apart)]
-    return (
-        (3 if first >= low else 0)
-        + (3 if first >= high else 0)
-        + (1 if second >= low else 0)
-        + (1 if second >= high else 0)
+def _ruler(signal: Floats, count: int) -> tuple[float, float]:
+    """The factor and the shift that take values, and so all their means, onto the ruler."""
+    low = high = 0.0
+    for i in range(count):
+        low = signal[i] if signal[i] < low else low
+        high = signal[i] if signal[i] > high else high
+    scale = RULER / (high - low + 1e-3)
+    return scale, MARGIN - low * scale
+
+
+@helper
+def _mark(means: Floats, scale: float, shift: float, count: int, out: Marks) -> None:
+    wide_vectors()
+    for i in range(_whole_vectors(count)):
+        out[i] = np.int32(means[i] * scale + shift) - 2**15
+
+
+@helper
+def _mark_thresholds(
+    mean: Floats,
+    variance: Floats,
+    floor: float,
+    cut: float,
+    scale: float,
+    shift: float,
+    count: int,
+    low: Marks,
+    high: Marks,
+) -> None:
+    """Each lies above its mark, and below the second after it. A flat window's are the ends."""
+    wide_vectors()
+    zero, top, reach = np.float32(0), np.float32(TOP), np.float32(cut * scale)
+    for i in range(_whole_vectors(count)):
+        # Single precision errs by far less than this quarter of a mark.
+        middle = np.float32(mean[i] * scale + (shift - 0.25))
+        band = np.sqrt(np.float32(variance[i])) * reach
+        band = band if variance[i] > floor else top
+        below, above = middle - band, middle + band
+        low[i] = np.int32(below if below > zero else zero) - 2**15
+        high[i] = np.int32(above if above < top else top) - 2**15
+
+
+@helper
+def _pair(marks: Marks, i: int, apart: int, low: int, high: int) -> tuple[int, Any]:
+    """Two successive symbols of alphabet 3 as one number, and whether they are in doubt."""
+    first, second = marks[np.uint64(i)], marks[np.uint64(i + apart)]
+    word = (3 if first > low else 0) + (3 if first > high else 0)
+    word += (1 if second > low else 0) + (1 if second > high else 0)
+    nearest = min(
+        min(np.uint16(first - low), np.uint16(first - high)),
+        min(np.uint16(second - low), np.uint16(second - high)),
     )
+    return word, nearest < 2
+
+
+@helper
+def _spell_by_marks(
+    marks: Marks,
+    apart: int,
+    word_length: int,
+    low: Marks,
+    high: Marks,
+    count: int,
+    doubts: NDArray[np.uint8],
+    out: Words,
+) -> None:
+    """For words of 2, 4 or 8. Each has a loop with a fixed body, which vectorises."""
+    wide_vectors()
+    count = min(_whole_vectors(count), len(out))
+    if word_length == 2:
+        for i in range(count):
+            out[i], doubts[i] = _pair(marks, i, apart, low[i], high[i])
+    elif word_length == 4:
+        for i in range(count):
+            a, p = _pair(marks, i, apart, low[i], high[i])
+            b, q = _pair(marks, i + 2 * apart, apart, low[i], high[i])
+            out[i], doubts[i] = 9 * a + b, p | q
+    else:
+        for i in range(count):
+            a, p = _pair(marks, i, apart, low[i], high[i])
+            b, q = _pair(marks, i + 2 * apart, apart, low[i], high[i])
+            c, r = _pair(marks, i + 4 * apart, apart, low[i], high[i])
+            d, s = _pair(marks, i + 6 * apart, apart, low[i], high[i])
+            out[i], doubts[i] = 729 * a + 81 * b + 9 * c + d, p | q | r | s
+
+
+@helper
+def _settle(
+    segments: Floats,
+    apart: int,
+    word_length: int,
+    mean: Floats,
+    variance: Floats,
+    floor: float,
+    cut: float,
+    count: int,
+    doubts_by_eight: NDArray[np.uint64],
+    doubts: NDArray[np.uint8],
+    out: Words,
+) -> None:
+    """Spell again, from doubles, the words that were too close to call."""
+    for first in range(0, count, 32):
+        at = np.uint64(first // 8)
+        some = doubts_by_eight[at] | doubts_by_eight[at + np.uint64(1)]
+        if not some | doubts_by_eight[at + np.uint64(2)] | doubts_by_eight[at + np.uint64(3)]:
+            continue
+        for i in range(np.uint64(first), np.uint64(min(first + 32, count))):
+            if doubts[i]:
+                band, word = cut * np.sqrt(variance[i]) if variance[i] > floor else np.inf, 0
+                for place in range(word_length):
+                    segment = segments[i + np.uint64(place * apart)]
+                    word = 3 * word + (segment >= mean[i] - band) + (segment >= mean[i] + band)
+                out[i] = word
 
 
 @helper
@@ -163,39 +277,24 @@ def _spell(
     apart: int,
     word_length: int,
     mean: Floats,
-    deviation: Floats,
+    variance: Floats,
+    floor: float,
     breakpoints: Floats,
     count: int,
-    out: NDArray[Any],
+    deviation: Floats,
+    out: Words,
 ) -> None:
-    """Words from segment means. The paper's word sizes get loops with a fixed body."""
-    cut = breakpoints[len(breakpoints) - 1]
-    unrolled = word_length if len(breakpoints) == 2 else 0
-    if unrolled == 2:
+    """Words of any length and alphabet. A flat window's infinite deviation makes every z zero."""
+    for i in range(count):
+        deviation[i] = np.sqrt(variance[i]) if variance[i] > floor else np.inf
+    for place in range(word_length):
         for i in range(count):
-            low, high = mean[i] - cut * deviation[i], mean[i] + cut * deviation[i]
-            out[i] = _pair(segments, i, apart, low, high)
-    elif unrolled == 4:
-        for i in range(count):
-            low, high = mean[i] - cut * deviation[i], mean[i] + cut * deviation[i]
-            word = _pair(segments, i, apart, low, high)
-            out[i] = 9 * word + _pair(segments, i + 2 * apart, apart, low, high)
-    elif unrolled == 8:
-        for i in range(count):
-            low, high = mean[i] - cut * deviation[i], mean[i] + cut * deviation[i]
-            word = _pair(segments, i, apart, low, high)
-            word = 9 * word + _pair(segments, i + 2 * apart, apart, low, high)
-            word = 9 * word + _pair(segments, i + 4 * apart, apart, low, high)
-            out[i] = 9 * word + _pair(segments, i + 6 * apart, apart, low, high)
-    else:
-        for place in range(word_length):
+            out[i] = np.int64(out[i]) * (len(breakpoints) + 1) if place else 0
+        for k in range(len(breakpoints)):
+            cut = breakpoints[k]
             for i in range(count):
-                out[i] = np.int64(out[i]) * (len(breakpoints) + 1) if place else 0
-            for k in range(len(breakpoints)):
-                cut = breakpoints[k]
-                for i in range(count):
-                    segment = segments[np.uint64(i + place * apart)]
-                    out[i] += 1 if segment >= mean[i] + cut * deviation[i] else 0
+                segment = segments[np.uint64(i + place * apart)]
+                out[i] += 1 if segment >= mean[i] + cut * deviation[i] else 0
 
 
 @kernel
@@ -208,17 +307,21 @@ def shape_words(
     theta: float,
     weighted: bool,
     scratch: Floats,
-    out: NDArray[Any],
+    marks: Marks,
+    doubts_by_eight: NDArray[np.uint64],
+    doubts: NDArray[np.uint8],
+    out: Words,
 ) -> None:
     """Write the word at each start, one row of ``out`` for each row of ``plan``.
 
     ``plan`` has the columns window, word length, dilation, alphabet, log2 of the window (0 if it
     is no power of two) and log2 of the segment. ``breakpoints`` has a row for each of its rows.
     ``scratch`` has 8 rows, plus one for each level from a segment up to its window (at least 2),
-    and is at least `BLOCK` longer than the longest cell.
+    and is at least `BLOCK` + 64 longer than the longest cell. ``marks`` has its shape, less 5 rows,
+    and ``doubts`` its width; ``doubts_by_eight`` is a view of that.
     """
     signal, weights, zeros, deviation = scratch[0], scratch[1], scratch[2], scratch[3]
-    ring = len(scratch) - 8
+    ring, low, high = len(scratch) - 8, marks[1], marks[2]
     # The margin keeps a window whose deviation is exactly θ from being flat by rounding.
     floor = theta * theta * (1.0 - 1e-9)
     cell, n_cells = 0, len(offsets) - 1
@@ -234,8 +337,10 @@ def shape_words(
         length = offsets[cell] - begin
         for i in range(length):
             zeros[i] = 0.0
+        scale, shift = _ruler(signal, length)
+        _mark(signal, scale, shift, length, marks[0])
 
-        level = level_dilation = 0
+        level = level_dilation = marked_window = marked_dilation = 0
         weight, mean, variance = weights, signal, zeros
         for row in range(len(plan)):
             window, word_length, dilation = plan[row, 0], plan[row, 1], plan[row, 2]
@@ -258,20 +363,34 @@ def shape_words(
                         merged_weight, merged_mean, merged_variance,
                     )  # fmt: skip
                     weight, mean, variance = merged_weight, merged_mean, merged_variance
-                    if level == window_level:
-                        _deviations(variance, floor, count, deviation)
+                    _mark(mean, scale, shift, fitting, marks[3 + level % ring])
                 segments = scratch[8 + segment_level % ring] if segment_level else signal
+                segment_marks = marks[3 + segment_level % ring if segment_level else 0]
             else:
                 level_dilation = 0
                 variance, mean, segments = scratch[6], scratch[8], scratch[9]
                 size = window // word_length
                 _slide(signal, weights, length, size, dilation, segments, variance)
                 _slide(signal, weights, length, window, dilation, mean, variance)
-                _deviations(variance, floor, count, deviation)
-            _spell(
-                segments, window // word_length * dilation, word_length, mean, deviation,
-                breakpoints[row, : plan[row, 3] - 1], count, out[row, begin:],
-            )  # fmt: skip
+                segment_marks = marks[3]
+                _mark(segments, scale, shift, length - (size - 1) * dilation, segment_marks)
+            apart, words = window // word_length * dilation, out[row, begin:]
+            if plan[row, 3] == 3 and word_length in (2, 4, 8):
+                cut = breakpoints[row, 1]
+                if window != marked_window or dilation != marked_dilation:
+                    _mark_thresholds(mean, variance, floor, cut, scale, shift, count, low, high)
+                    marked_window, marked_dilation = window, dilation
+                _spell_by_marks(segment_marks, apart, word_length, low, high, count, doubts, words)
+                _settle(
+                    segments, apart, word_length, mean, variance, floor, cut, count,
+                    doubts_by_eight, doubts, words,
+                )  # fmt: skip
+            else:
+                cuts = breakpoints[row, : plan[row, 3] - 1]
+                _spell(
+                    segments, apart, word_length, mean, variance, floor, cuts, count,
+                    deviation, words,
+                )  # fmt: skip
 
         for done in range(first_cell, cell):
             a, b = offsets[done], offsets[done + 1]

@@ -15,7 +15,8 @@ from iborf.errors import InputError
 from iborf.progress import Progress, silent
 from iborf.transform.pattern import Pattern
 from iborf.transform.pattern_set import checked_dataset
-from iborf.transform.words import WordSet, grid_settings, learn_words
+from iborf.transform.room import room_to_count
+from iborf.transform.words import WordSet, grid_settings, learn_words, scanner_for
 
 
 # Not wrapped by scikit-learn, whose transform_output="pandas" refuses a sparse matrix.
@@ -120,7 +121,9 @@ class IBORF(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # typ
         """
         data, dtype = checked_dataset(X), self._count_type()
         settings = grid_settings(data, self.get_params(), self.time_weights)
-        words, measured = learn_words(data, self.families, settings, self.n_jobs, progress)
+        scanner = scanner_for(data, self.families, settings)
+        with room_to_count(scanner, data, self.n_jobs, progress):
+            words, measured = learn_words(data, scanner, self.n_jobs, progress)
         adopt_words(self, words)
         return _as_type(measured.counts, dtype)
 
@@ -141,7 +144,9 @@ class IBORF(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # typ
         """
         check_is_fitted(self)
         dtype, words = self._count_type(), self._words
-        return _as_type(words.measure(words.aligned(X), self.n_jobs, progress).counts, dtype)
+        data = words.aligned(X)
+        with room_to_count(words.scanner, data, self.n_jobs, progress):
+            return _as_type(words.measure(data, self.n_jobs, progress).counts, dtype)
 
     def pattern(self, column: int) -> Pattern:
         """What a column stands for.

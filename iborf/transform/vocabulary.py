@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
-from iborf.parallel import Workers
-from iborf.transform.count_kernels import keep_known, mark_keys
+from iborf.parallel import Threads
+from iborf.transform.count_kernels import keep_known, look_up, mark_keys
 from iborf.transform.family import Integers
 from iborf.transform.scanner import Counts
 
-MOST_TABLE_KEYS = 2**25
+MOST_TABLE_KEYS = 2**27
 """Up to this many possible keys, columns are looked up in a table; above it, by bisection."""
 
 
@@ -27,7 +27,7 @@ class Vocabulary:
         return Vocabulary, (self.keys, self._n_keys)
 
     @classmethod
-    def seen_in(cls, pieces: list[Counts], n_keys: int, threads: Workers) -> "Vocabulary":
+    def seen_in(cls, pieces: list[Counts], n_keys: int, threads: Threads) -> "Vocabulary":
         if n_keys > MOST_TABLE_KEYS:
             keys = np.unique(np.concatenate([np.unique(piece.keys) for piece in pieces]))
             return cls(keys.astype(np.int64), n_keys)
@@ -38,24 +38,22 @@ class Vocabulary:
     def columns(self, keys: NDArray[Any]) -> NDArray[np.int32]:
         """The column of each key, or -1."""
         if self._n_keys <= MOST_TABLE_KEYS:
-            return self._table[keys]
+            return self._table[keys] - 1
         places = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
         return np.where(self.keys[places] == keys, places, -1).astype(np.int32)
 
-    def matrix(self, pieces: list[Counts], threads: Workers, all_known: bool = False) -> csr_matrix:
+    def matrix(self, pieces: list[Counts], threads: Threads, all_known: bool = False) -> csr_matrix:
         """Stack the pieces, less their unknown keys. The list is emptied to save memory."""
-        table = self._table if self._n_keys <= MOST_TABLE_KEYS else None
 
-        def translate(piece: Counts, columns: NDArray[Any], counts: NDArray[np.int32]) -> Counts:
-            keys, lookup = piece.keys, table
-            if lookup is None:
-                keys, lookup = np.arange(len(keys), dtype=keys.dtype), self.columns(keys)
-            kept = keep_known(keys, piece.counts, piece.row_ends, lookup, columns, counts)
-            return Counts(columns[:kept], counts[:kept], piece.row_ends)
+        def with_table(piece: Counts) -> tuple[NDArray[Any], NDArray[np.int32]]:
+            if self._n_keys <= MOST_TABLE_KEYS:
+                return piece.keys, self._table
+            return np.arange(len(piece.keys), dtype=np.int32), self.columns(piece.keys) + 1
 
         def shrink(number: int) -> None:
-            piece = pieces[number]
-            pieces[number] = translate(piece, piece.keys, piece.counts)
+            (keys, table), (_, counts, row_ends) = with_table(pieces[number]), pieces[number]
+            kept = keep_known(keys, counts, row_ends, table)
+            pieces[number] = Counts(keys[:kept], counts[:kept], row_ends)
 
         if not all_known:  # Then the matrix's size is known only once they are dropped.
             threads.each(shrink, len(pieces))
@@ -68,16 +66,17 @@ class Vocabulary:
 
         def move(number: int) -> None:
             piece, span = waiting.pop(number), slice(starts[number], starts[number + 1])
+            data[span] = piece.counts
             if all_known:
-                translate(piece, indices[span], data[span])
+                look_up(*with_table(piece), indices[span])
             else:
-                indices[span], data[span] = piece.keys, piece.counts
+                indices[span] = piece.keys
 
         threads.each(move, len(waiting))
         return csr_matrix((data, indices, indptr), shape=(len(indptr) - 1, len(self.keys)))
 
     @cached_property
     def _table(self) -> NDArray[np.int32]:
-        table = np.full(self._n_keys, -1, dtype=np.int32)
-        table[self.keys] = np.arange(len(self.keys))
+        table = np.zeros(self._n_keys, dtype=np.int32)  # Pages that stay zero take no memory.
+        table[self.keys] = np.arange(1, len(self.keys) + 1)
         return table

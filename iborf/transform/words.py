@@ -13,7 +13,7 @@ from scipy.sparse import csr_matrix
 from iborf.data.cutoff import only_first_of
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError, listing
-from iborf.parallel import Workers, workers
+from iborf.parallel import Workers, threads_for, workers
 from iborf.progress import Progress, silent
 from iborf.transform.config import explicit_configs, grid, whole_number
 from iborf.transform.family import Batch, Floats, GridSettings, Integers, WindowValues
@@ -67,9 +67,9 @@ class WordSet(PatternSet):
 
     def measure(self, data: Dataset, n_jobs: int | None, progress: Progress = silent) -> Measured:
         small = self.scanner.n_slots(Batch.of(data)) <= BATCH_WORDS
-        with workers(1 if small else n_jobs) as pool, pool.local() as threads:
+        with workers(1 if small else n_jobs) as pool:
             pieces = _count(self.scanner, data, pool, progress)
-            return Measured(self.vocabulary.matrix(pieces, threads))
+        return Measured(self.vocabulary.matrix(pieces, pool.local()))
 
     def some_features(self, data: Dataset, columns: ArrayLike, n_jobs: int | None) -> csr_matrix:
         keys, order = np.unique(
@@ -115,8 +115,9 @@ class WordSet(PatternSet):
         runs = self.scanner.cut(Batch.of(data), BATCH_WORDS)
         firsts = np.cumsum([0] + [run.n_series for run in runs])
         calls = [(run, partial(worth_of_keys, row)) for run, row in zip(runs, firsts, strict=False)]
-        with workers(n_jobs if len(runs) > 1 else 1, shared_memory=True) as threads:
-            return np.concatenate(threads.map(self.scanner.spread, calls))
+        return np.concatenate(
+            threads_for(n_jobs if len(runs) > 1 else 1).map(self.scanner.spread, calls)
+        )
 
     def check(self, data: Dataset) -> list[str]:
         for family in self.scanner.families:
@@ -124,32 +125,36 @@ class WordSet(PatternSet):
         return []
 
 
-def learn_words(
-    data: Dataset,
-    families: Sequence[str],
-    settings: GridSettings,
-    n_jobs: int | None,
-    progress: Progress = silent,
-) -> tuple[WordSet, Measured]:
-    """The words of training series, and their counts there."""
+def scanner_for(data: Dataset, families: Sequence[str], settings: GridSettings) -> Scanner:
+    """With each family fitted to the training series."""
     chosen = list(families)
     if not chosen or len(set(chosen) & set(FAMILIES)) < len(chosen):
         raise InputError(f"families is {families!r}. Give a list of some of {listing(FAMILIES)}.")
     scanner = Scanner([FAMILIES[name].fit(data, settings) for name in chosen], len(data.signals))
-    too_short = InputError(
+    if not scanner.families:
+        raise _too_short(data)
+    return scanner
+
+
+def learn_words(
+    data: Dataset, scanner: Scanner, n_jobs: int | None, progress: Progress = silent
+) -> tuple[WordSet, Measured]:
+    """The words of training series, and their counts there."""
+    with workers(n_jobs) as pool:
+        pieces = _count(scanner, data, pool, progress)
+    vocabulary = Vocabulary.seen_in(pieces, scanner.n_keys, pool.local())
+    if not len(vocabulary.keys):
+        raise _too_short(data)
+    counts = vocabulary.matrix(pieces, pool.local(), all_known=True)
+    return WordSet(list(data.signals), data.names, scanner, vocabulary), Measured(counts)
+
+
+def _too_short(data: Dataset) -> InputError:
+    return InputError(
         f"No series is long enough for any pattern: the longest signal has "
         f"{data.lengths.max(initial=0)} observation(s). The paper's smallest window needs 4. "
         "Check the id and time columns, or choose smaller windows."
     )
-    if not scanner.families:
-        raise too_short
-    with workers(n_jobs) as pool, pool.local() as threads:
-        pieces = _count(scanner, data, pool, progress)
-        vocabulary = Vocabulary.seen_in(pieces, scanner.n_keys, threads)
-        if not len(vocabulary.keys):
-            raise too_short
-        counts = vocabulary.matrix(pieces, threads, all_known=True)
-    return WordSet(list(data.signals), data.names, scanner, vocabulary), Measured(counts)
 
 
 def grid_settings(data: Dataset, parameters: Mapping[str, Any], time_weights: bool) -> GridSettings:

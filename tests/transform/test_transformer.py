@@ -147,10 +147,11 @@ def test_the_grid_has_the_size_that_the_paper_implies(longest, expected):
 
 def test_the_grid_counts_distinct_timestamps_over_all_signals():
     values = np.random.default_rng(0).normal(size=(1, 2, 16))
-    values[0, 0, 12:], values[0, 1, :4] = np.nan, np.nan
+    values[0, 0, 13:], values[0, 1, :4] = np.nan, np.nan
     transformer = IBORF().fit(Dataset.from_arrays(values, np.arange(16.0)))
-    assert (4, 2) in {(w, d) for _, w, d, *_ in naive.identities(transformer)}
-    assert max(c.window for c in transformer._words.scanner.families[0].configs) == 16
+    # 13 timestamps would not allow (4, 4). A window of 16 fits neither signal, so is not read.
+    assert (4, 4) in {(w, d) for _, w, d, *_ in naive.identities(transformer)}
+    assert max(c.window for c in transformer._words.scanner.families[0].configs) == 8
 
 
 @pytest.mark.parametrize("alphabet", [3, 4])

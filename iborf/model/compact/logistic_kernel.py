@@ -5,7 +5,7 @@ A search makes hundreds of tiny fits, on which a general optimiser spends its ti
 
 import numpy as np
 
-from iborf.compiled import helper, kernel
+from iborf.compiled import allocating_kernel, helper
 from iborf.transform.family import Floats, Integers
 
 MOST_STEPS = 2000
@@ -68,7 +68,7 @@ def _dot(a: Floats, b: Floats) -> float:
     return (p + q) + (r + s)
 
 
-@kernel
+@allocating_kernel
 def descend(
     features: Floats,
     truth: Floats,

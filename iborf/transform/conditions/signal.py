@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.parallel import workers
+from iborf.parallel import Threads
 from iborf.transform.conditions.kernels import SLACK, tally_conditions, window_statistics
 from iborf.transform.conditions.table import WHOLE, Conditions, Measure, config_of
 from iborf.transform.family import Batch, Floats, Integers
@@ -157,8 +157,7 @@ class Signal:
     def _count_words(self, table: Conditions) -> NDArray[np.int32]:
         scanner, keys = self._scanner(table)
         distinct, columns = np.unique(keys, return_inverse=True)
-        with workers(1, shared_memory=True) as threads:
-            counts = Vocabulary(distinct, scanner.n_keys).matrix(scanner.count(self.batch), threads)
+        counts = Vocabulary(distinct, scanner.n_keys).matrix(scanner.count(self.batch), Threads(1))
         return counts.toarray()[:, columns]
 
     @cached_property

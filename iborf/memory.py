@@ -1,0 +1,122 @@
+"""Refusing work that cannot fit in memory, before the system ends the process for it."""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
+
+from iborf.errors import InputError
+from iborf.progress import Progress, silent
+
+TRIFLE = 50_000_000
+"""Less than this many bytes is not worth asking about."""
+HEADROOM = 150_000_000
+"""For threads, BLAS and compiling, which cannot fail gracefully."""
+SPARE_SHARE = 0.25
+WAIT_SECONDS = 0.2
+CGROUPS = Path("/sys/fs/cgroup")
+OUT_OF_MEMORY = (
+    "The computer ran out of memory. Use fewer series or signals, or the compact preset, or close "
+    "other programs."
+)
+
+_claims: dict[int, float] = {}
+_lock = threading.Lock()
+_is_spare = ContextVar("is_spare", default=False)
+
+
+def available() -> float:
+    """Bytes left to this process: the least that the system, a container or ulimit allows."""
+    import psutil
+
+    rooms = [psutil.virtual_memory().available, *_container_rooms()]
+    if sys.platform == "linux":
+        import resource
+
+        used = psutil.Process().memory_info()
+        for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                rooms.append(limit - taken)
+    return max(min(rooms) - HEADROOM, 0) * (SPARE_SHARE if _is_spare.get() else 1)
+
+
+def fits(needed: float) -> bool:
+    return needed < TRIFLE or needed <= available()
+
+
+def require(needed: float, doing: str, remedy: str) -> None:
+    """``doing`` begins a sentence, and ``remedy`` is one without its full stop."""
+    if not fits(needed):
+        raise InputError(
+            f"{doing} needs about {_size(needed)} of memory, and {_size(available())} is free. "
+            f"{remedy}, or use a computer with more memory."
+        )
+
+
+@contextmanager
+def claim(needed: float, doing: str, remedy: str, progress: Progress = silent) -> Iterator[None]:
+    """`require`, for work that takes its memory gradually. It waits for rival claims to end."""
+    thread = threading.get_ident()
+    if needed < TRIFLE or thread in _claims or _is_spare.get():
+        require(needed, doing, remedy)
+        yield
+        return
+    while True:
+        with _lock:
+            if not _claims:
+                require(needed, doing, remedy)
+            if not _claims or fits(needed + sum(_claims.values())):
+                _claims[thread] = needed
+                break
+        progress(0.0, "Waiting for other work to free memory")
+        time.sleep(WAIT_SECONDS)
+    try:
+        yield
+    finally:
+        with _lock:
+            del _claims[thread]
+
+
+@contextmanager
+def spare_only() -> Iterator[None]:
+    """For work that nobody waits for: it gets a share of what is free, and holds nobody up."""
+    token = _is_spare.set(True)
+    try:
+        yield
+    finally:
+        _is_spare.reset(token)
+
+
+@contextmanager
+def explained_shortage() -> Iterator[None]:
+    """For when an estimate was too low."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(OUT_OF_MEMORY) from None
+
+
+def _container_rooms() -> Iterator[int]:
+    """What each control group above this process leaves. Cached files can be given up."""
+    memberships = []
+    with suppress(OSError):
+        memberships = Path("/proc/self/cgroup").read_text().splitlines()
+    for _, controllers, own in (line.split(":", 2) for line in memberships):
+        root, names = CGROUPS, ("memory.max", "memory.current", "inactive_file")
+        if controllers == "memory":
+            root /= "memory"
+            names = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
+        elif controllers:
+            continue
+        for folder in (root / part for part in (Path(f".{own}"), *Path(f".{own}").parents)):
+            with suppress(OSError, ValueError):  # "max" is no limit.
+                limit, used = (int((folder / name).read_text()) for name in names[:2])
+                facts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+                yield limit - used + int(facts.get(names[2], 0))
+
+
+def _size(n_bytes: float) -> str:
+    return f"{n_bytes / 1e9:,.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:.0f} MB"
