@@ -1,56 +1,91 @@
-"""How long the app takes from a click until the new figure is drawn, in headless Chromium.
+"""How long the app takes from a click until the new figures are drawn, in headless Chromium.
 
-pip install -e ".[test]"
-python -m benchmarks.interactive FILE
+    pip install -e ".[test]"
+    python -m benchmarks.interactive FILE [--peer CHECKOUT]
+
+CHECKOUT is another version of iborf, which is measured in turns with this one, with `paper`.
 """
 
 import argparse
+import json
 import os
 import shutil
 import socket
 import subprocess
 import sys
 import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import median
-from urllib.parse import quote
+from urllib.parse import urlencode
 
+import psutil
 from playwright.sync_api import Locator, Page, sync_playwright
 
-# Runs in the page: clicks, then waits for the first frame after the figure's text has changed.
-TIME_CLICK = """(element, figure) => new Promise(done => {
-    const selector = `.st-key-figure_${figure} .scatterlayer .trace`;
-    const title = () => document.querySelector(selector)?.textContent;
-    const before = title(), start = performance.now();
-    const check = () => title() && title() !== before
-        ? requestAnimationFrame(() => done((performance.now() - start) / 1000))
-        : requestAnimationFrame(check);
+HERE = Path(__file__).resolve().parent.parent
+NEXT_CLICKS = 5
+QUIET_SHARE = 0.1
+
+# Runs in the page: clicks, then notes the first frame after each figure's text has changed.
+TIME_CLICK = """(element, figures) => {
+    const text = figure => figure.split("|")
+        .map(key => document.querySelector(`.st-key-figure_${key} .scatterlayer .trace`))
+        .find(Boolean)?.textContent;
+    const start = performance.now();
+    const times = figures.map(figure => new Promise(done => {
+        const before = text(figure);
+        const check = () => text(figure) && text(figure) !== before
+            ? requestAnimationFrame(() => done((performance.now() - start) / 1000))
+            : requestAnimationFrame(check);
+        check();
+    }));
     element.click();
-    check();
-})"""
+    return Promise.all(times);
+}"""
 
 
-def time_click(page: Page, element: Locator, figure: str) -> float:
+@contextmanager
+def serving(checkout: Path, folder: Path) -> Iterator[tuple[str, psutil.Process]]:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    command = [sys.executable, "-m", "iborf", "app", "--port", str(port), "--data", str(folder)]
+    variables = os.environ | {
+        "STREAMLIT_SERVER_HEADLESS": "true",
+        "PYTHONUNBUFFERED": "1",
+        "PYTHONPATH": str(checkout),
+    }
+    with subprocess.Popen(
+        command, cwd=checkout, env=variables, stdout=subprocess.PIPE, text=True
+    ) as server:
+        try:
+            if not any("URL" in line for line in server.stdout or ()):
+                sys.exit("The app did not start.")
+            yield f"http://127.0.0.1:{port}", psutil.Process(server.pid)
+        finally:
+            server.kill()
+
+
+def time_click(page: Page, element: Locator, *figures: str) -> list[float]:
     page.wait_for_selector("[data-test-script-state=notRunning]")
     time.sleep(1.5)  # Someone looks at each figure; meanwhile the next one is prepared.
-    return float(element.evaluate(TIME_CLICK, figure))
+    return element.evaluate(TIME_CLICK, figures)
 
 
-def measure(url: str) -> None:
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
-        )
-        page = browser.new_page(viewport={"width": 1280, "height": 900})
-        page.set_default_timeout(600_000)
-        page.goto(url)
-        page.wait_for_selector(".st-key-figure_local .textpoint")
-        following = page.get_by_role("button", name="Next")
-        for figure, title in (("local", "main figure"), ("breakdown", "end of the page")):
-            steps = [time_click(page, following, figure) for _ in range(20)]
-            print(f"Next series, {title}: median {median(steps):.2f} s, slowest {max(steps):.2f} s")
-        link = page.get_by_test_id("stSidebar").get_by_role("link", name="Global patterns")
-        print(f"Global page, first visit: {time_click(page, link, 'global'):.2f} s")
+def visit(page: Page, url: str, server: psutil.Process) -> Iterator[tuple[str, float]]:
+    page.goto(url)
+    page.wait_for_selector(".st-key-figure_local .textpoint")
+    while server.cpu_percent(1.0) > 100 * QUIET_SHARE:  # Other presets are fitted in spare time.
+        pass
+    following = page.get_by_role("button", name="Next")
+    for _ in range(NEXT_CLICKS):
+        first, last = time_click(page, following, "local", "breakdown")
+        yield from (("Next series, main figure", first), ("Next series, all figures", last))
+    link = page.get_by_test_id("stSidebar").get_by_role("link", name="Global patterns")
+    first, last = time_click(page, link, "findings|global", "global")
+    yield from (("Global page, first figure", first), ("Global page, all figures", last))
+    page.goto("about:blank")
 
 
 def main() -> None:
@@ -58,27 +93,33 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("file", type=Path)
-    file = parser.parse_args().file
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    command = [
-        sys.executable,
-        "-m",
-        "iborf",
-        "app",
-        "--port",
-        str(port),
-        "--data",
-        str(file.parent),
-    ]
-    headless = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true", "PYTHONUNBUFFERED": "1"}
-    with subprocess.Popen(command, env=headless, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            if not any("URL" in line for line in server.stdout or ()):
-                sys.exit("The app did not start.")
-            measure(f"http://127.0.0.1:{port}/local?data=file:{quote(file.name)}")
-        finally:
-            server.kill()
+    parser.add_argument("--peer", type=Path, metavar="CHECKOUT")
+    parser.add_argument("--rounds", type=int, default=3, help="each with a fit of its own")
+    arguments = parser.parse_args()
+    file, times = arguments.file.resolve(), defaultdict[tuple[str, str], list[float]](list)
+    with ExitStack() as stack:
+        own = stack.enter_context(serving(HERE, file.parent))
+        runs = {preset: (own, preset) for preset in ("paper", "compact")}
+        if arguments.peer:
+            peer = stack.enter_context(serving(arguments.peer.resolve(), file.parent))
+            runs = {"peer": (peer, "paper"), **runs}
+        browser = stack.enter_context(sync_playwright()).chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
+        )
+        page = browser.new_page(viewport={"width": 1280, "height": 900})
+        page.set_default_timeout(600_000)
+        for turn in range(arguments.rounds):
+            for name, ((address, server), preset) in runs.items():
+                # Another θ is another fit, so that every visit is a first one.
+                settings = json.dumps({"preset": preset, "theta": 0.15 + turn / 100})
+                query = urlencode({"data": f"file:{file.name}", "settings": settings})
+                for step, seconds in visit(page, f"{address}/local?{query}", server):
+                    times[step, name].append(seconds)
+    for step, name in sorted(times):
+        line = f"{step}, {name}: median {median(times[step, name]):.2f} s"
+        if arguments.peer and name != "peer":
+            line += f", {median(times[step, name]) / median(times[step, 'peer']):.2f}× the peer's"
+        print(line)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 import sys
 
-from iborf.cli import main
+from iborf.cli import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run())

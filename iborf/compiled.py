@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numba.core.entrypoints
 
 # Serial and without the GIL: threads come from outside, so kernels are safe on every numba
 # threading layer. No fastmath, as the kernels rely on infinities.
@@ -28,6 +29,11 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any
         return numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # No cache folder is writable.
         return numba.njit(**_OPTIONS, **options)(function)
+
+
+def skip_plugins() -> None:
+    """For a process that runs no kernels but ours. numba would import all that extends it."""
+    vars(numba.core.entrypoints)["_already_initialized"] = True
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:

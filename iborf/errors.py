@@ -9,6 +9,7 @@ class InputError(ValueError):
 
 def listing(names: Iterable[object], most: int = 8) -> str:
     """Quote the first few names, for a message."""
-    quoted = [repr(str(name)) for name in names]
-    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + rest
+    every = list(names)
+    quoted = [repr(str(name)) for name in every[:most]]
+    rest = f" and {len(every) - most:,} more" if len(every) > most else ""
+    return ", ".join(quoted) + rest

@@ -9,7 +9,7 @@ _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def spreadsheet_csv(table: pd.DataFrame, mark_encoding: bool = True) -> bytes:
+def spreadsheet_csv(table: pd.DataFrame, mark_encoding: bool = True, header: bool = True) -> bytes:
     """CSV in which no text is a formula: an apostrophe goes before any that would be one.
 
     With ``mark_encoding``, text beyond ASCII brings the byte-order mark that Excel needs.
@@ -23,7 +23,7 @@ def spreadsheet_csv(table: pd.DataFrame, mark_encoding: bool = True) -> bytes:
     for name in table.select_dtypes(exclude=["number", "datetime", "bool"]):
         safe[name] = table[name].map(defused)
     # With this line end, a lone carriage return in a name is quoted and cannot start a new row.
-    text = safe.rename(columns=defused).to_csv(index=False, lineterminator="\r\n")
+    text = safe.rename(columns=defused).to_csv(index=False, header=header, lineterminator="\r\n")
     return text.encode("utf-8-sig" if mark_encoding and not text.isascii() else "utf-8")
 
 

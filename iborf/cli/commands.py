@@ -4,10 +4,16 @@ Each imports only what it needs, so that the light ones and ``--help`` start at 
 """
 
 from argparse import Namespace
+from contextlib import nullcontext
+from typing import TYPE_CHECKING
 
 from iborf.cli.inputs import load_data, load_model_and_data
 from iborf.cli.outputs import check_out, open_out
 from iborf.cli.terminal import show, show_json, tell
+from iborf.files import expanded
+
+if TYPE_CHECKING:
+    from iborf.figures.figure import Figure
 
 
 def app(arguments: Namespace) -> None:
@@ -55,37 +61,42 @@ def convert(arguments: Namespace) -> None:
 
 
 def predict(arguments: Namespace) -> None:
-    from iborf.evaluation.predictions import Predictions
-    from iborf.model.estimator import probabilities
-    from iborf.safe_text import spreadsheet_csv
+    from iborf.evaluation.predictions import write_predictions
 
     check_out(arguments)
     model, data = load_model_and_data(arguments)
-    predictions = Predictions.of(model, data)
-    given = probabilities(model, predictions.scores) if arguments.probabilities else None
-    tell(predictions.caveats)
     with open_out(arguments) as stream:
-        stream.write(spreadsheet_csv(predictions.table(given), mark_encoding=False))
+        tell(write_predictions(model, data, arguments.probabilities, stream))
 
 
 def explain(arguments: Namespace) -> None:
+    from iborf.cli.painter import PICTURES, painter
+
+    kind = expanded(arguments.out).suffix[1:].lower()
+    with painter() if kind in PICTURES else nullcontext() as render:
+        from iborf.figures.figure import MEDIA_TYPES, spec_of
+        from iborf.figures.paper import COLUMN_WIDTHS_CM
+
+        check_out(arguments, to_file_only=True, formats=list(MEDIA_TYPES))
+        figure, columns = _explanation(arguments), arguments.for_paper
+        width = list(COLUMN_WIDTHS_CM.values())[columns - 1] if columns else arguments.width_cm
+        size = width, arguments.dpi, bool(columns)
+        content = render(spec_of(figure), kind, *size) if render else figure.to_bytes(kind)
+    with open_out(arguments) as stream:
+        stream.write(content)
+    if columns:
+        show([figure.caption])
+
+
+def _explanation(arguments: Namespace) -> "Figure":
     from iborf import figures
     from iborf.explain.explainer import Explainer
-    from iborf.figures.figure import MEDIA_TYPES
-    from iborf.figures.paper import COLUMN_WIDTHS_CM
 
-    check_out(arguments, to_file_only=True, formats=list(MEDIA_TYPES))
     model, data = load_model_and_data(arguments)
     explainer = Explainer(model)
     if arguments.series is None:
-        figure = figures.global_patterns(explainer, target=arguments.target)
-    else:
-        figure = figures.local(explainer.explain(data, arguments.series, arguments.target))
-    columns = arguments.for_paper
-    width = list(COLUMN_WIDTHS_CM.values())[columns - 1] if columns else arguments.width_cm
-    figure.save(arguments.out, width, arguments.dpi, for_paper=bool(columns))
-    if columns:
-        show([figure.caption])
+        return figures.global_patterns(explainer, target=arguments.target)
+    return figures.local(explainer.explain(data, arguments.series, arguments.target))
 
 
 def report(arguments: Namespace) -> None:

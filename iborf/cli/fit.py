@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
-from iborf.cli.inputs import load_data
+from iborf.cli.inputs import load_data_for_kernels
 from iborf.cli.outputs import check_out
 from iborf.cli.terminal import progress_bar, show, show_json, tell
 from iborf.errors import InputError, listing
@@ -38,7 +38,7 @@ def fit(arguments: Namespace) -> None:
     check_out(arguments, to_file_only=True)
     _check_card(arguments)
     with _cluster(arguments.scheduler):
-        data = load_data(arguments)
+        data = load_data_for_kernels(arguments)
         data = _with_names(data.for_regression() if arguments.regression else data, arguments)
         model = _new_model(arguments, data)
         _check_interest(data, arguments)
@@ -56,7 +56,8 @@ def fit(arguments: Namespace) -> None:
     for warning in result.warnings:
         tell([warning.message], f"warning ({warning.kind})")
     facts = _facts(result, seconds) | _findings(result, arguments)
-    card = _card(result, arguments)
+    with _cluster(arguments.scheduler if arguments.preset == "compact" else None):
+        card = _card(result, arguments)
     if arguments.json:
         show_json(facts | (card.facts() if card else {}))
     else:
@@ -164,11 +165,10 @@ def _check_preset(arguments: Namespace) -> None:
 
 
 def _new_model(arguments: Namespace, data: "Dataset") -> "Estimator":
-    from iborf.model.classifier import IBORFClassifier
-    from iborf.model.regressor import IBORFRegressor
+    from iborf.model.estimator import PlainClassifier, PlainRegressor
 
     limit = {} if arguments.max_patterns is None else {"max_patterns": arguments.max_patterns}
-    return (IBORFRegressor if data.is_regression else IBORFClassifier)(arguments.preset, **limit)
+    return (PlainRegressor if data.is_regression else PlainClassifier)(arguments.preset, **limit)
 
 
 def _cluster(address: str | None) -> AbstractContextManager[None]:
@@ -192,7 +192,7 @@ def _facts(result: "Evaluation", seconds: float) -> dict[str, Any]:
         "preset": model.preset,
         "n_train": len(state_of(model).training),
         "n_test": int(result.is_test.sum()),
-        "n_patterns": model.transformer_.n_patterns_,
+        "n_patterns": len(state_of(model).patterns),
         "alpha": model.alpha_,
         "seconds": round(seconds, 2),
     }

@@ -4,7 +4,7 @@ import os
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from iborf.cli.terminal import tell
 from iborf.files import expanded
@@ -24,18 +24,29 @@ def load_data(arguments: Namespace) -> "Dataset":
     return load(arguments.data, **data_choices(arguments))
 
 
+def load_data_for_kernels(arguments: Namespace, **choices: Any) -> "Dataset":
+    from iborf.compiled import skip_plugins
+    from iborf.reading.loading import load
+
+    data = load(arguments.data, **data_choices(arguments) | choices)
+    if vars(arguments).get("is_own_process"):
+        skip_plugins()  # Only now, as pyrregular's reader has kernels of its own.
+    return data
+
+
 def load_model_and_data(arguments: Namespace) -> tuple["Estimator", "Dataset"]:
     from iborf.evaluation.evaluating import adapted_to
-    from iborf.model.estimator import state_of
-    from iborf.model.storage import load_model
+    from iborf.model.estimator import PlainClassifier, PlainRegressor, adopt_state
+    from iborf.model.model_file import read_state_at
     from iborf.reading.loading import is_built_in
 
-    model = load_model(arguments.model)
-    state = state_of(model)
+    state = read_state_at(arguments.model)
+    kind = PlainRegressor if state.is_regression else PlainClassifier
+    model, choices = adopt_state(kind(**state.settings), state), {}
     # Named, a covariate is not guessed to be the label or a signal.
     if arguments.covariate is None and not is_built_in(arguments.data):
-        arguments.covariate = list(state.patterns.covariates) or None
-    data = adapted_to(state, load_data(arguments))
+        choices["covariate"] = list(state.patterns.covariates) or None
+    data = adapted_to(state, load_data_for_kernels(arguments, **choices))
     tell([*data.notes, *state.caveats])
     return model, data
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from iborf.data.dataset import Dataset
 from iborf.data.splitting import DEFAULT_TEST_SHARE, fold_numbers, group_numbers, has_own_split
@@ -17,9 +16,9 @@ from iborf.evaluation.evaluating import labelled_for
 from iborf.evaluation.evaluation import Evaluation, OutOfFold
 from iborf.evaluation.predictions import Predictions
 from iborf.evaluation.scores import SMALL_CLASS, SMALL_TEST_SET
-from iborf.model.estimator import Estimator, fit_estimator, probabilities, state_of
+from iborf.model.estimator import Estimator, fit_estimator, probabilities, state_of, unfitted_copy
 from iborf.model.targets import Classes, Number, Target
-from iborf.parallel import workers
+from iborf.parallel import Threads, workers
 from iborf.progress import Progress, part, silent
 from iborf.transform.family import Floats, Integers
 
@@ -30,7 +29,8 @@ MOST_REPEATS = 5
 MOST_SERIES_UNASKED = 1000
 """Above this, one rare class is not reason enough for six fits in place of one."""
 MOST_OBSERVATIONS_SIDE_BY_SIDE = 10**6
-"""Larger data runs one fold at a time, on all workers, so that memory is that of one fit."""
+"""Larger data runs one fold at a time, on all workers, so that memory is that of one fit.
+On a cluster, each worker takes a fold in any case."""
 
 
 def evaluate_by_folds(
@@ -47,7 +47,7 @@ def evaluate_by_folds(
     labelled, deals = _deal(data[is_labelled], folds, repeats, seed)
     n_folds = len(np.unique(deals[0]))
     final = 1 / (1 + len(deals) * n_folds)
-    model = clone(model)
+    model = unfitted_copy(model, model.n_jobs)
     measured = fit_estimator(model, labelled, progress=part(progress, 0.0, final))
     state = state_of(model)
     scores, known = (
@@ -129,16 +129,19 @@ def require_whole(what: str, value: Any, least: int) -> None:
 def _run_folds(model: Estimator, deals: Integers, progress: Progress) -> OutOfFold:
     state = state_of(model)
     held = [(r, deal == fold) for r, deal in enumerate(deals) for fold in np.unique(deal)]
-    side_by_side = len(state.training.values) <= MOST_OBSERVATIONS_SIDE_BY_SIDE
-    unfitted = clone(model).set_params(n_jobs=1 if side_by_side else model.n_jobs)
     tally = _Tally(progress, len(held))
-    calls = (
-        (unfitted, state.training, state.target, is_held, partial(tally.report, number))
-        for number, (_, is_held) in enumerate(held)
-    )
     try:
-        with workers(model.n_jobs if side_by_side else 1) as pool:
-            results = pool.map(_try_fold, calls, lambda done: tally.report(done - 1, 1.0, ""))
+        with workers(model.n_jobs) as pool:
+            is_large = len(state.training.values) > MOST_OBSERVATIONS_SIDE_BY_SIDE
+            in_turn = is_large and isinstance(pool, Threads)
+            unfitted = unfitted_copy(model, model.n_jobs if in_turn else 1)
+            calls = (
+                (unfitted, state.training, state.target, is_held, partial(tally.report, number))
+                for number, (_, is_held) in enumerate(held)
+            )
+            results = (Threads(1) if in_turn else pool).map(
+                _try_fold, calls, lambda done: tally.report(done - 1, 1.0, "")
+            )
     except _Stopped:
         raise tally.stop from None
     scores, given = np.empty((2, *deals.shape, len(state_of(model).target.labels)))
@@ -163,7 +166,7 @@ def _fold(
     unfitted: Estimator, data: Dataset, target: Target, is_held: Any, progress: Progress
 ) -> tuple[Floats, Floats]:
     """Scores and probabilities of the held series, with a column for each class of ``target``."""
-    model = clone(unfitted)
+    model = unfitted_copy(unfitted, unfitted.n_jobs)
     fit_estimator(model, data[~is_held], progress=progress)
     own = state_of(model).score(data[is_held], model.n_jobs).scores
     if isinstance(target, Number):

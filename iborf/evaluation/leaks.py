@@ -94,8 +94,6 @@ def _is_many_subjects(name: str, column: NDArray[Any], data: Dataset, n_classes:
 
 def _by_value(column: NDArray[Any], outcomes: Integers, n_tried: int) -> Match | None:
     """Guess each series' class from its value, by a rule that is learnt on other series."""
-    from sklearn.tree import DecisionTreeClassifier
-
     codes, values = pd.factorize(column, sort=True)
     if len(values) + (codes < 0).any() < 2 or len(np.unique(outcomes)) < 2:
         return None
@@ -104,6 +102,8 @@ def _by_value(column: NDArray[Any], outcomes: Integers, n_tried: int) -> Match |
     folds, guesses = fold_numbers(outcomes, None, 4, 0), np.empty(len(codes), np.int64)
     for is_held in (folds == fold for fold in np.unique(folds)):
         if column.dtype.kind in "fiu":
+            from sklearn.tree import DecisionTreeClassifier
+
             tree = DecisionTreeClassifier(max_leaf_nodes=2 * n_classes, random_state=0)
             tree.fit(codes[~is_held, None], outcomes[~is_held])
             guesses[is_held] = tree.predict(codes[is_held, None])

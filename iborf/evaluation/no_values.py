@@ -10,16 +10,12 @@ import pandas as pd
 from iborf.data.dataset import Dataset
 from iborf.data.outcomes import as_numbers
 from iborf.evaluation.answers import Answers
+from iborf.evaluation.forest import MOST_SERIES_IN_A_TREE, forest_votes
 from iborf.evaluation.number_answers import NumberAnswers
 from iborf.model.calibration import Calibration
-from iborf.model.offsets import macro_f1_offsets
+from iborf.model.compact.logistic import SHARE_POWER
 from iborf.model.targets import Classes
 from iborf.transform.family import Floats, Integers
-
-TREES = 40
-MOST_SERIES_IN_A_TREE = 1500
-MOST_TRIED_AT_A_SPLIT = 8
-"""These three keep the forest a small part of a large fit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,20 +84,12 @@ def numbers_blind(
     features: Floats, outcomes: Floats, trials: Sequence[Trial]
 ) -> tuple[Floats, int]:
     """As `answer_blind`, for a number: scores of shape (n_tested, 1), and the strongest column."""
-    from sklearn.ensemble import RandomForestRegressor
-
     scores, importance = np.zeros((len(features), 1)), np.zeros(features.shape[1])
     for train, test in trials:
-        size = min(len(train), MOST_SERIES_IN_A_TREE)
-        forest = RandomForestRegressor(
-            TREES,
-            min_samples_leaf=5,
-            max_features=min(features.shape[1], MOST_TRIED_AT_A_SPLIT),
-            max_samples=size,
-            random_state=0,
-        )
-        scores[test, 0] = forest.fit(features[train], outcomes[train]).predict(features[test])
-        importance += forest.feature_importances_
+        mean, one_column = outcomes[train].mean(), np.zeros(len(train), np.int64)
+        votes = forest_votes(features[train], one_column, outcomes[train] - mean, features[test], 5)
+        scores[test] = votes.asked + mean
+        importance += votes.uses
     return scores[np.sort(np.concatenate([trial.test for trial in trials]))], int(
         importance.argmax()
     )
@@ -118,52 +106,16 @@ def answer_blind(
     importance = np.zeros(len(distinct))
     for train, test in trials:
         present, local = np.unique(outcomes[train], return_inverse=True)
-        votes, held_out, used = _forest(features[train], local, features[test])
+        leaf = int(np.clip(min(len(train), MOST_SERIES_IN_A_TREE) // (25 * len(present)), 2, 15))
+        votes, held_out, used = forest_votes(
+            features[train], local, np.ones(len(train)), features[test], leaf
+        )
         shares = np.bincount(local) / len(local)
         scores[test] = -np.inf
-        scores[np.ix_(test, present)] = _decisions(votes, held_out, local, shares)
         calibration = Calibration.fit(np.log(held_out), local, None)
         given[np.ix_(test, present)] = calibration.probabilities(np.log(votes))
+        # Aimed at macro-F1, as the model's may be: else a rare class would never be named.
+        scores[np.ix_(test, present)] = given[np.ix_(test, present)] / shares**SHARE_POWER
         importance += used
     tested = np.sort(np.concatenate([trial.test for trial in trials]))
     return scores[tested], given[tested], int(distinct[importance.argmax()])
-
-
-def _forest(known: Floats, outcomes: Integers, asked: Floats) -> tuple[Floats, Floats, Floats]:
-    """A random forest's votes on ``asked``, its out-of-bag votes, and its use of each feature.
-
-    scikit-learn's own forest spends longer on checks than these small trees take to grow.
-    """
-    from sklearn import config_context
-    from sklearn.tree import DecisionTreeClassifier
-
-    n, rng = len(known), np.random.default_rng(0)
-    shares, size = np.bincount(outcomes) / n, min(n, MOST_SERIES_IN_A_TREE)
-    # The classes' shares count as a first vote, so that no series is left without one.
-    votes, held_out = np.tile(shares, (len(asked), 1)), np.tile(shares, (n, 1))
-    voters, used = np.ones(n), np.zeros(known.shape[1])
-    if not np.ptp(known, axis=0).any():
-        return votes, held_out, used
-    tree = DecisionTreeClassifier(
-        min_samples_leaf=int(np.clip(size // (25 * len(shares)), 2, 15)),
-        max_features=min(known.shape[1], MOST_TRIED_AT_A_SPLIT),
-        random_state=np.random.RandomState(0),
-    )
-    known, asked = np.ascontiguousarray(known), np.ascontiguousarray(asked)
-    with config_context(skip_parameter_validation=True):
-        for _ in range(TREES):
-            drawn = np.bincount(rng.integers(n, size=size), minlength=n)
-            tree.fit(known, outcomes, drawn.astype(float), check_input=False)
-            votes += tree.predict_proba(asked, check_input=False)
-            held_out += tree.predict_proba(known, check_input=False) * (drawn == 0)[:, None]
-            voters += drawn == 0
-            used += tree.feature_importances_
-    return votes / (TREES + 1), held_out / voters[:, None], used
-
-
-def _decisions(votes: Floats, held_out: Floats, outcomes: Integers, shares: Floats) -> Floats:
-    """Scores that aim at macro-F1, as the model's may: else a rare class would never be named."""
-    if len(shares) > 2:
-        return votes + macro_f1_offsets(held_out, outcomes, shares)
-    offset = macro_f1_offsets(2 * held_out[:, 1:] - 1, outcomes, 2 * shares[1:] - 1)[0]
-    return votes + np.array([-offset, offset]) / 2

@@ -1,21 +1,24 @@
 """What a model says of each series, and that as a table."""
 
+import tempfile
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.errors import listing
-from iborf.model.estimator import Estimator, state_of
+from iborf.errors import InputError, listing
+from iborf.model.estimator import Estimator, probabilities, state_of
 from iborf.model.targets import Number, Target
 from iborf.progress import Progress, silent
+from iborf.safe_text import spreadsheet_csv
 from iborf.transform.family import Floats
 
 TOO_SHORT = "too short for any pattern"
+CELLS_AT_A_TIME = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +50,7 @@ class Predictions:
 
     @property
     def caveats(self) -> list[str]:
-        short = self.data.ids[~self.has_patterns]
-        if not len(short):
-            return []
-        return [f"No prediction for {len(short):,} series, {TOO_SHORT}: {listing(short)}."]
+        return _caveats(self.data.ids[~self.has_patterns])
 
     def table(self, probabilities: Floats | None = None) -> pd.DataFrame:
         """series, predicted, each class's score and probability; and a note, if one is due."""
@@ -71,3 +71,45 @@ class Predictions:
             table.iloc[~self.has_patterns, 1:] = np.nan
             table["note"] = np.where(self.has_patterns, "", TOO_SHORT)
         return table
+
+
+def write_predictions(
+    model: Estimator, data: Dataset, with_probabilities: bool, stream: IO[bytes]
+) -> list[str]:
+    """`Predictions.table` as CSV, a few series at a time. Returns the caveats.
+
+    Scores wait on disk, as the header has a column for notes only if some series needs one.
+    """
+    state, known = state_of(model), np.empty(len(data), dtype=bool)
+    n_scores = len(state.target.labels)
+    if with_probabilities:  # Refuses a model of a number before the work.
+        probabilities(model, np.zeros((1, n_scores)))
+    parts = state.portions(data, max(CELLS_AT_A_TIME // n_scores, 1))
+    with tempfile.TemporaryFile() as waiting:
+        for rows in parts:
+            scores, known[rows] = state.score(data[rows], model.n_jobs)
+            try:
+                waiting.write(scores.tobytes())
+                waiting.flush()
+            except OSError as error:
+                raise InputError(
+                    f"Cannot keep the scores in {tempfile.gettempdir()}: {error.strerror}. "
+                    "Free some space there, or set TMPDIR to another folder."
+                ) from None
+        waiting.seek(0)
+        has_notes = not known.all()
+        for rows in parts:
+            size = 8 * n_scores * len(known[rows])
+            scores = np.frombuffer(waiting.read(size)).reshape(-1, n_scores)
+            given = probabilities(model, scores) if with_probabilities else None
+            table = Predictions(data[rows], state.target, scores, known[rows]).table(given)
+            if has_notes and "note" not in table:
+                table["note"] = ""
+            stream.write(spreadsheet_csv(table, mark_encoding=False, header=not rows.start))
+    return _caveats(data.ids[~known])
+
+
+def _caveats(short: NDArray[Any]) -> list[str]:
+    if not len(short):
+        return []
+    return [f"No prediction for {len(short):,} series, {TOO_SHORT}: {listing(short)}."]

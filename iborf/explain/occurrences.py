@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import pdist, squareform
 
 from iborf.data.dataset import Dataset
 from iborf.transform.conditions.condition_set import Condition
@@ -77,8 +76,9 @@ class Occurrences:
         if not len(self):
             raise ValueError(f"{self.pattern.name} does not occur in these training series.")
         grid = np.linspace(0, 1, GRID_POINTS)
-        curves = [np.interp(grid, *self.profile(occurrence)) for occurrence in self]
-        return self[int(squareform(pdist(curves)).sum(axis=1).argmin())]
+        curves = np.array([np.interp(grid, *self.profile(occurrence)) for occurrence in self])
+        apart = (curves - curve for curve in curves)
+        return self[int(np.argmin([np.sqrt(np.einsum("ij,ij->i", x, x)).sum() for x in apart]))]
 
     @property
     def name(self) -> str:

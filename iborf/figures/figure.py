@@ -6,17 +6,18 @@ import json
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-import plotly.graph_objects as go
-import plotly.io
 
 from iborf.errors import InputError
-from iborf.figures import paper, printing, screen, theme
+from iborf.figures import paper, screen, theme
 from iborf.figures.spec import Spec
 from iborf.files import atomic_write
 from iborf.safe_text import spreadsheet_csv
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 MEDIA_TYPES = {
     "png": "image/png",
@@ -52,7 +53,7 @@ class Figure:
         """
         return self._table()
 
-    def to_plotly(self) -> go.Figure:
+    def to_plotly(self) -> "go.Figure":
         """The interactive form.
 
         Returns
@@ -60,6 +61,8 @@ class Figure:
         plotly.graph_objects.Figure
             On white, and laid out for a width of about 1,000 pixels.
         """
+        import plotly.graph_objects as go
+
         figure = go.Figure(screen.draw(self._spec))
         return figure.update_layout(
             template="plotly_white", paper_bgcolor=theme.PAPER, font_family="Arial, sans-serif"
@@ -96,7 +99,7 @@ class Figure:
         if format == "csv":
             return spreadsheet_csv(self.table())
         if format == "html":
-            body = plotly.io.to_html(self.to_plotly(), screen.CONFIG, full_html=False)
+            body = self.to_plotly().to_html(screen.CONFIG, full_html=False)
             return (
                 '<!doctype html><html lang="en"><meta charset="utf-8">'
                 '<link rel="icon" href="data:,">'
@@ -104,7 +107,9 @@ class Figure:
                 '<body style="max-width:1200px;min-width:960px;margin:24px auto">'
                 f"{body}</body></html>"
             ).encode()
-        return printing.render(self._spec, format, width_cm, dpi, for_paper)
+        from iborf.figures.printing import render
+
+        return render(self._spec, format, width_cm, dpi, for_paper)
 
     def save(
         self,

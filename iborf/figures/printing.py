@@ -64,8 +64,19 @@ def render(spec: Spec, kind: str, width_cm: float, dpi: int, for_paper: bool = F
             figure = Figure((page.width * inches, page.height * inches), facecolor=theme.PAPER)
             _draw(figure, page, spec.scale, 72 * inches)
             out = io.BytesIO()
-            figure.savefig(out, format=kind, dpi=dpi, metadata={"Title": _printable(spec.title)})
+            # zlib's higher levels would take about as long as the drawing does.
+            packing: Any = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
+            about = {"Title": _printable(spec.title)}
+            figure.savefig(out, format=kind, dpi=dpi, metadata=about, **packing)
     return out.getvalue()
+
+
+def rehearse() -> None:
+    """Load all that a first figure would have to."""
+    with _ONE_AT_A_TIME, _style(families_for("−")[0], 1.0):
+        figure = Figure((1, 1))
+        figure.add_subplot(title="−").set_xlabel("0", weight="bold")
+        figure.savefig(io.BytesIO(), format="png")
 
 
 def _all_text(spec: Spec) -> str:

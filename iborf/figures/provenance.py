@@ -1,7 +1,7 @@
 """Saying which data and settings a result came from."""
 
 from iborf.data.dataset import Dataset
-from iborf.model.classifier import IBORFClassifier
+from iborf.model.estimator import DEFAULT_SETTINGS
 from iborf.model.fitted import FittedModel
 from iborf.wording import counted
 
@@ -12,7 +12,7 @@ def data_title(data: Dataset) -> str:
 
 def changed_settings(model: FittedModel) -> dict[str, object]:
     """The preset, and the settings that differ from their defaults and affect the result."""
-    defaults = IBORFClassifier().get_params()
+    defaults = DEFAULT_SETTINGS
     settings = model.settings
     changed = {name: v for name, v in settings.items() if repr(v) != repr(defaults[name])}
     return {"preset": settings["preset"], **changed}

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from os import PathLike
 
-import jinja2
 import numpy as np
 import pandas as pd
 
@@ -124,6 +123,8 @@ def report_html(
     explanations = [
         explainer.explain(data, name, interest) for name in chosen if len(model.patterns)
     ]
+    import jinja2
+
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("iborf.figures", "templates"),
         autoescape=True,

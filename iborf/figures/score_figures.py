@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from iborf.data.arrays import as_dataset
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
 from iborf.evaluation.answers import TITLES, Answers
 from iborf.evaluation.assessment import Assessment, evaluated, evaluation_of
 from iborf.evaluation.evaluation import Evaluation
 from iborf.evaluation.number_answers import NumberAnswers, answers_of
+from iborf.evaluation.predictions import Predictions
 from iborf.evaluation.scores import Scores
 from iborf.evaluation.subgroups import answers_by, subgroup_table
 from iborf.figures import theme
@@ -56,7 +58,8 @@ def confusion(model: Estimator | Assessment, test: Dataset | None = None) -> Fig
         raise InputError("This model predicts a number. Draw predicted_against_true instead.")
     labels = _true_classes(test, "A confusion matrix")
     assert test is not None
-    return confusion_of(Scores.of(labels, model.predict(test), model.classes_), model)
+    predicted = Predictions.of(model, as_dataset(test)).predicted
+    return confusion_of(Scores.of(labels, predicted, model.classes_), model)
 
 
 def confusion_in(evaluation: Evaluation) -> Figure:

@@ -4,7 +4,6 @@ import html
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 
 from iborf.figures import theme
 from iborf.figures.layout import Page, lay_out
@@ -68,17 +67,6 @@ def draw(spec: Spec, dark: bool = False, width: float = WIDTH) -> dict[str, Any]
             trace["x"] = _positions(np.asarray(trace["x"]), panel.x)
             traces.append(trace)
     return {"data": traces, "layout": layout}
-
-
-class Prebuilt(go.Figure):
-    """Hands on what `draw` made. Plotly's checks and copies take longer than an explanation."""
-
-    def __init__(self, content: dict[str, Any]) -> None:
-        super().__init__()
-        self._content = content
-
-    def to_dict(self) -> dict[str, Any]:
-        return self._content
 
 
 def _literal(text: str) -> str:

@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from copy import copy
+from functools import cached_property
+from inspect import signature
 from os import PathLike
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator
-from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
 from iborf.data.arrays import as_dataset
 from iborf.data.dataset import Dataset
@@ -19,17 +19,23 @@ from iborf.model.fitted import FittedModel
 from iborf.model.fitting import calibrated, fit_model, series_weights
 from iborf.model.model_file import write_state
 from iborf.model.presets import preset_named
-from iborf.model.targets import Target, for_each_series
+from iborf.model.targets import Classes, Number, Target, for_each_series
 from iborf.progress import Progress, silent
 from iborf.transform.family import Floats
 from iborf.transform.pattern_set import Measured
-from iborf.transform.transformer import with_series_input
 
 
-class Estimator(BaseEstimator):
-    """The base of `IBORFClassifier` and `IBORFRegressor`."""
+class Estimator:
+    """All of an estimator that needs no scikit-learn, which takes seconds to import."""
 
     target_kind: ClassVar[type[Target]]
+    _state: FittedModel
+    signals_: list[str]
+    classes_: NDArray[Any]
+    coef_: Floats
+    intercept_: Floats
+    feature_means_: Floats
+    alpha_: float
 
     def __init__(
         self,
@@ -114,23 +120,11 @@ class Estimator(BaseEstimator):
         adopt_state(self, state.with_names(names))
         return self
 
-    def set_params(self, **params: Any) -> Self:
-        """Change parameters. Only ``n_jobs`` takes effect before the next fit.
-
-        Parameters
-        ----------
-        **params : dict
-            Any of those of the class.
-
-        Returns
-        -------
-        Estimator
-            This model.
-        """
-        super().set_params(**params)
-        if "n_jobs" in params and hasattr(self, "transformer_"):
-            adopt_state(self, self._state)
-        return self
+    @cached_property
+    def transformer_(self) -> Any:
+        """What turns series into the features that ``coef_`` weighs."""
+        state = state_of(self)
+        return preset_named(state.preset).head.transformer(state, self.n_jobs)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model, with its training series, to one file. `iborf.load_model` reads it.
@@ -144,11 +138,6 @@ class Estimator(BaseEstimator):
         with atomic_write(path) as stream:
             write_state(state, stream)
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = with_series_input(super().__sklearn_tags__())
-        tags.target_tags.required = False  # A dataset brings its labels.
-        return tags
-
     def _scores(self, series: object) -> Floats:
         state, data = state_of(self), as_dataset(series)
         prepared = state.prepared(data)
@@ -159,7 +148,7 @@ class Estimator(BaseEstimator):
     def _to_score(
         self, series: object, y: ArrayLike | None, sample_weight: ArrayLike | None
     ) -> tuple[Dataset, NDArray[Any], Floats]:
-        check_is_fitted(self)
+        state_of(self)
         data = as_dataset(series)
         if (labels := data.labels if y is None else y) is None:
             raise InputError("Scoring needs the truth. Give y, or series that have labels.")
@@ -167,6 +156,29 @@ class Estimator(BaseEstimator):
             np.ones(len(data)) if sample_weight is None else series_weights(data, sample_weight)
         )
         return data, for_each_series(data, labels), weights
+
+
+class PlainClassifier(Estimator):
+    target_kind = Classes
+
+
+class PlainRegressor(Estimator):
+    target_kind = Number
+
+
+DEFAULT_SETTINGS = {
+    name: parameter.default
+    for name, parameter in sorted(signature(Estimator).parameters.items())
+    if name != "n_jobs"
+}
+
+
+def unfitted_copy(model: Estimator, n_jobs: int | None) -> Estimator:
+    fresh = copy(model)
+    for name in [name for name in vars(fresh) if name.endswith("_") or name == "_state"]:
+        delattr(fresh, name)
+    fresh.n_jobs = n_jobs
+    return fresh
 
 
 def no_outcome_note(count: int) -> list[str]:
@@ -179,8 +191,10 @@ def state_of(model: Estimator) -> FittedModel:
         raise InputError(
             f"Expected a fitted IBORFClassifier or IBORFRegressor, not {type(model).__name__}."
         )
-    if not hasattr(model, "coef_"):  # Quicker than the full check; this is called often.
-        check_is_fitted(model)
+    if not hasattr(model, "coef_"):
+        from sklearn.utils.validation import check_is_fitted
+
+        check_is_fitted(model, "coef_")
     return model._state  # noqa: SLF001
 
 
@@ -201,7 +215,7 @@ def probabilities(model: Estimator, scores: Floats) -> Floats:
 def adopt_state(model: Estimator, state: FittedModel) -> Estimator:
     """Make an estimator a fitted one. Its public attributes are views of the state."""
     model._state = state  # noqa: SLF001
-    model.transformer_ = preset_named(state.preset).head.transformer(state, model.n_jobs)
+    vars(model).pop("transformer_", None)
     model.signals_ = state.signals
     if not state.is_regression:
         model.classes_ = state.target.labels
@@ -218,7 +232,7 @@ def fit_estimator(
     progress: Progress = silent,
 ) -> Measured:
     """Fit, and hand on the training series' patterns, which the estimator does not keep."""
-    settings = {name: value for name, value in model.get_params().items() if name != "n_jobs"}
+    settings = {name: getattr(model, name) for name in DEFAULT_SETTINGS}
     state, measured = fit_model(
         series, labels, weights, model.target_kind, settings, model.n_jobs, progress
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from iborf.data.cutoff import up_to
 from iborf.data.dataset import Dataset
 from iborf.data.names import OUTCOME, Names
+from iborf.memory import explained_shortage
 from iborf.model.calibration import Calibration
 from iborf.model.targets import Number, Outcomes, Target
 from iborf.progress import Progress, silent
@@ -147,13 +149,20 @@ class FittedModel:
             until *= SECONDS_PER_UNIT[self.training.time_unit] / SECONDS_PER_UNIT[data.time_unit]
         return up_to(data, until)
 
+    @staticmethod
+    def portions(data: Dataset, most_series: int) -> list[slice]:
+        """Runs of series with about `SCORED_OBSERVATIONS` each, however uneven their lengths."""
+        starts = data.offsets[: -1 : max(len(data.signals), 1)]
+        full = np.searchsorted(starts, np.arange(0, len(data.values), SCORED_OBSERVATIONS))
+        bounds = {*full.tolist(), *range(0, len(data), max(most_series, 1)), len(data)}
+        return [slice(start, stop) for start, stop in pairwise(sorted(bounds))]
+
+    @explained_shortage()
     def score(self, series: object, n_jobs: int | None, progress: Progress = silent) -> Scored:
         data = self.prepared(series)
         scores, known = np.empty((len(data), len(self.target.labels))), np.empty(len(data), bool)
-        step = max(len(data) * SCORED_OBSERVATIONS // max(len(data.values), 1), 1)
-        for first in range(0, len(data), step):
-            progress(first / len(data), "Scoring series")
-            rows = slice(first, first + step)
+        for rows in self.portions(data, len(data)):
+            progress(rows.start / len(data), "Scoring series")
             some = data[rows]
             scores[rows], known[rows] = self.score_measured(
                 some, self.patterns.measure(some, n_jobs)

@@ -6,6 +6,8 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -29,7 +31,6 @@ _DAMAGE = (
     AttributeError,
     EOFError,
     LookupError,
-    MemoryError,
     OSError,
     RuntimeError,
     TypeError,
@@ -52,6 +53,17 @@ def write_state(model: FittedModel, stream: IO[bytes]) -> None:
         archive.writestr(DIGEST, _listed(digests))
 
 
+def read_state_at(path: str | PathLike[str]) -> FittedModel:
+    try:
+        with Path(path).expanduser().open("rb") as stream:
+            return read_state(stream, str(path))
+    except OSError as error:
+        raise InputError(
+            f"Cannot open the model {str(path)!r}: {error.strerror}. "
+            "Give the path of a file from `iborf fit --out` or model.save."
+        ) from None
+
+
 def read_state(stream: IO[bytes], name: str) -> FittedModel:
     try:
         manifest, arrays = _read_archive(stream, name)
@@ -61,6 +73,11 @@ def read_state(stream: IO[bytes], name: str) -> FittedModel:
             check_words_against_training(model)
     except _Refusal as refusal:
         raise InputError(str(refusal)) from None
+    except MemoryError:
+        raise InputError(
+            f"The model {name!r} is too large for the memory that is free, or else damaged. "
+            "Close other programs, or copy it again."
+        ) from None
     except _DAMAGE as error:
         raise InputError(
             f"The model {name!r} is damaged or incomplete. Copy it again, or save it anew."

@@ -6,12 +6,12 @@ from sklearn.base import RegressorMixin
 
 from iborf.data.dataset import Dataset
 from iborf.data.outcomes import as_numbers
-from iborf.model.estimator import Estimator
+from iborf.model.scikit import ScikitEstimator
 from iborf.model.targets import Number
 from iborf.transform.family import Floats
 
 
-class IBORFRegressor(RegressorMixin, Estimator):
+class IBORFRegressor(RegressorMixin, ScikitEstimator):
     """Predict a number from irregular time series, by a weighted sum of the patterns in them.
 
     Labels are numbers, or text that reads as numbers. Series with no outcome are left out of the

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix
@@ -22,7 +23,6 @@ from iborf.transform.joined import WordsAndCovariates
 from iborf.transform.pattern_set import PatternSet
 from iborf.transform.room import room_to_count
 from iborf.transform.scanner import Scanner
-from iborf.transform.transformer import IBORF, adopt_words
 from iborf.transform.words import GRID_PARAMETERS, WordSet, grid_settings, learn_words, scanner_for
 
 COVARIATE_SHARE = 0.1
@@ -99,7 +99,9 @@ class RidgeHead(Head):
                 for weights, deviations in (pool if at_once > 1 else Threads(1)).map(_refit, calls):
                     yield Refit(weights, deviations, model.patterns.pattern)
 
-    def transformer(self, model: FittedModel, n_jobs: int | None) -> IBORF | KeptPatterns:
+    def transformer(self, model: FittedModel, n_jobs: int | None) -> Any:
+        from iborf.transform.transformer import IBORF, adopt_words  # It needs scikit-learn.
+
         if not isinstance(model.patterns, WordSet):
             return KeptPatterns(model.patterns)
         grid = {name: model.settings[name] for name in GRID_PARAMETERS}

@@ -1,13 +1,12 @@
 """Opening a model file as an estimator."""
 
 from os import PathLike
-from pathlib import Path
 from typing import IO
 
-from iborf.errors import InputError
 from iborf.model.classifier import IBORFClassifier
 from iborf.model.estimator import adopt_state
-from iborf.model.model_file import read_state
+from iborf.model.fitted import FittedModel
+from iborf.model.model_file import read_state, read_state_at
 from iborf.model.regressor import IBORFRegressor
 
 
@@ -38,18 +37,14 @@ def load_model(path: str | PathLike[str]) -> IBORFClassifier | IBORFRegressor:
     ...     iborf.load_model(path).signals_
     ['heart rate', 'blood pressure', 'temperature']
     """
-    try:
-        with Path(path).expanduser().open("rb") as stream:
-            return read_model(stream, str(path))
-    except OSError as error:
-        raise InputError(
-            f"Cannot open the model {str(path)!r}: {error.strerror}. "
-            "Give the path of a file from `iborf fit --out` or model.save."
-        ) from None
+    return _estimator_of(read_state_at(path))
 
 
 def read_model(stream: IO[bytes], name: str) -> IBORFClassifier | IBORFRegressor:
-    state = read_state(stream, name)
+    return _estimator_of(read_state(stream, name))
+
+
+def _estimator_of(state: FittedModel) -> IBORFClassifier | IBORFRegressor:
     model = (IBORFRegressor if state.is_regression else IBORFClassifier)(**state.settings)
     adopt_state(model, state)
     return model

@@ -9,21 +9,23 @@ from scipy.sparse import csc_matrix
 
 from iborf.blas import one_blas_thread
 from iborf.data.splitting import fold_numbers, group_numbers
-from iborf.model.compact.screening import Shortlist, shortlist
+from iborf.memory import claim
+from iborf.model.compact.screening import Shortlist, list_length, shortlist
 from iborf.model.compact.selection import Model, as_model, greedy_path, new_fit, standardise
 from iborf.model.compact.sizing import choose_size
 from iborf.model.compact.stand_ins import lines_stood_for, stand_ins
-from iborf.model.compact.trials import Trials, held_out_masks, shuffled_outcomes
+from iborf.model.compact.trials import FOLDS, Trials, held_out_masks, shuffled_outcomes
 from iborf.model.fitted import FittedModel, HeldOut, Selection, Tuning
 from iborf.model.heads import Head, Refit, Solution, Task
 from iborf.model.targets import Number
-from iborf.parallel import workers
+from iborf.parallel import threads_for, workers
 from iborf.progress import Progress, part
 from iborf.transform.conditions.condition_set import ConditionSet
 from iborf.transform.conditions.table import Conditions
 from iborf.transform.conditions.transformer import KeptPatterns
 from iborf.transform.config import whole_number
 from iborf.transform.family import Floats, Integers
+from iborf.transform.room import SCRATCH_BYTES
 from iborf.transform.words import grid_settings
 
 MOST_SEARCHED_SERIES = 30_000
@@ -35,6 +37,12 @@ class CompactHead(Head):
     def fit(self, task: Task, progress: Progress) -> Solution:
         most = whole_number("max_patterns", task.settings["max_patterns"])
         rows = _searched_rows(task)
+        doing = f"Choosing patterns for {len(task.data):,} series"
+        remedy = "Use fewer classes, fewer or shorter series, or a smaller max_patterns"
+        with claim(_memory_needed(task, len(rows), most), doing, remedy, progress):
+            return self._fit(task, rows, most, progress)
+
+    def _fit(self, task: Task, rows: Integers, most: int, progress: Progress) -> Solution:
         outcomes, weights, groups = task.outcomes[rows], _weights(task)[rows], _groups(task, rows)
         deals = held_out_masks(task.strata[rows], groups)
         fitted_on = [weights] + [weights * ~mask for deal in deals for mask in deal]
@@ -113,6 +121,21 @@ def _search(
         [model._replace(columns=own[model.columns]) for model in path]
         for own, path in zip(found.members, paths, strict=True)
     ]
+
+
+def _memory_needed(task: Task, n_searched: int, most: int) -> float:
+    """The most that any one step takes: scanning, selecting, sizing or weighing."""
+    data, n_scores, threads = task.data, len(task.target.labels), threads_for(task.n_jobs).count
+    length = list_length(n_searched)
+    most, shortlisted = min(most, length), 4 * n_searched * length
+    per_signal = np.sort(data.lengths.sum(axis=0))[-threads:].sum() * n_searched / len(data)
+    longest = np.sort(data.lengths.max(axis=0, initial=0))[-threads:].sum()
+    return max(
+        60 * per_signal + SCRATCH_BYTES * longest,
+        shortlisted * (2 + 2 * min(threads, FOLDS + 1)),
+        2 * shortlisted + 8 * n_searched * n_scores * (most + 10),
+        2 * shortlisted + 8 * len(data) * (4 * most + 5 * n_scores),
+    )
 
 
 def _held_out_scores(

@@ -1,7 +1,7 @@
 """From all candidates to a shortlist for each trial, one signal and a few series at a time."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ LEAST_HOLDERS, LEAST_HOLDER_SHARE = 3, 0.005
 LEAST_VARIATION = 1e-4
 """Of the mean square. Less is within the rounding error of single precision."""
 BLOCK_CELLS = 2**21
+SIGNALS_AT_A_TIME = 48
 SHORTLIST_CELLS = 8_000_000
 SHORTEST_LIST, LONGEST_LIST = 600, 3000
 DENSE_CLASSES = 10
@@ -52,12 +53,16 @@ class _Screened(NamedTuple):
     """The highest z in the first trial, and in each shuffle."""
 
 
+def list_length(n_series: int) -> int:
+    return int(np.clip(SHORTLIST_CELLS // n_series, SHORTEST_LIST, LONGEST_LIST))
+
+
 def shortlist(
     data: Dataset, settings: GridSettings, trials: Trials, pool: Workers, progress: Progress
 ) -> Shortlist:
     starts = series_starts(data)
     catalogue = Catalogue.of(data, starts, settings.configs)
-    length = int(np.clip(SHORTLIST_CELLS // len(data), SHORTEST_LIST, LONGEST_LIST))
+    length = list_length(len(data))
 
     signal = partial(
         ConditionSet.for_data(data, conditions(word=[]), settings.theta).source, data, starts=starts
@@ -70,22 +75,33 @@ def shortlist(
     numbers = np.flatnonzero(
         np.r_[data.lengths.any(axis=0), [True] * len(data.covariates)]
     ).tolist()
-    calls = ((signal(number), number, catalogue, trials, length) for number in numbers)
-    screened = pool.map(_screen, calls, reporter(0.0, 0.8, len(numbers)))
-    priorities = np.hstack([each.priorities for each in screened])
-    chosen = _best_of_each(priorities, length)
-    kept = chosen.any(axis=0)
-    table = np.concatenate([each.table for each in screened])[kept]
+    found = _Screened(
+        conditions(word=[]), np.empty((len(trials.weights), 0), np.float32), np.zeros(1)
+    )
+    # In rounds, each thinned to the best so far, or memory would grow with the signals.
+    at_a_time = max(SIGNALS_AT_A_TIME, 4 * pool.count)
+    for first in range(0, len(numbers), at_a_time):
+        some = numbers[first : first + at_a_time]
+        calls = ((signal(number), number, catalogue, trials, length) for number in some)
+        shares = 0.8 * first / len(numbers), 0.8 * (first + len(some)) / len(numbers)
+        found = _best_of([found, *pool.map(_screen, calls, reporter(*shares, len(some)))], length)
+    table, best = found.table, found.best
     used = np.unique(table["signal"]).tolist()
     readings = ((signal(number), table[table["signal"] == number]) for number in used)
     blocks = pool.map(_read, readings, reporter(0.8, 1.0, len(used)))
-    best = np.max([each.best for each in screened], axis=0)
     return Shortlist(
         table,
         np.concatenate([np.empty((0, len(data)), np.float32), *blocks]),
-        [np.flatnonzero(row[kept]) for row in chosen],
+        [np.flatnonzero(row) for row in _best_of_each(found.priorities, length)],
         bool(best[0] > 1.0001 * best[1:].max(initial=0)),
     )
+
+
+def _best_of(parts: list[_Screened], length: int) -> _Screened:
+    priorities = np.hstack([each.priorities for each in parts])
+    kept = _best_of_each(priorities, length).any(axis=0)
+    table = np.concatenate([each.table for each in parts])[kept]
+    return _Screened(table, priorities[:, kept], reduce(np.maximum, [each.best for each in parts]))
 
 
 def _read(signal: Signal | Covariate, table: Conditions) -> Singles:
@@ -115,9 +131,8 @@ def _screen(
         len(trials.weights),
     )
     priorities = _priorities(table, np.where(z[:n_trials] > LEAST_Z, z[:n_trials], 0))
-    kept = _best_of_each(priorities, length).any(axis=0)
     best = z[[0, *range(n_trials, len(z))]].max(axis=1, initial=0)
-    return _Screened(table[kept], priorities[:, kept], best)
+    return _best_of([_Screened(table, priorities, best)], length)
 
 
 def _z_scores(signal: Signal | Covariate, table: Conditions, trials: Trials) -> Singles:

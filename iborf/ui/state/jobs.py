@@ -16,6 +16,7 @@ from enum import Enum, auto
 from typing import Any
 
 from iborf.errors import InputError
+from iborf.memory import OUT_OF_MEMORY
 from iborf.progress import Progress
 from iborf.ui.state.memory import array_sizes
 
@@ -157,7 +158,7 @@ class JobQueue:
         except InputError as error:
             job.error = str(error)
         except MemoryError:
-            job.error = "The computer ran out of memory. Use fewer signals or a smaller grid."
+            job.error = OUT_OF_MEMORY
         except Exception as error:
             logging.getLogger(__name__).exception("A background job failed")
             job.error = (

@@ -19,7 +19,14 @@ from iborf.explain.background import Background
 from iborf.explain.explainer import Explainer, background_of, explainer_on
 from iborf.explain.explanation import Explanation
 from iborf.limits import MAX_CLASSES
-from iborf.model.estimator import Estimator, calibrated_state, fit_estimator, state_of
+from iborf.memory import spare_only
+from iborf.model.estimator import (
+    Estimator,
+    calibrated_state,
+    fit_estimator,
+    state_of,
+    unfitted_copy,
+)
 from iborf.progress import Progress, part
 from iborf.ui.state import naming
 from iborf.ui.state.settings import Settings
@@ -224,8 +231,9 @@ def run_fit(source: Loaded, settings: Settings, progress: Progress) -> Fit:
 
 def run_rival(training: Dataset, settings: Settings, progress: Progress) -> Standing:
     """On one core, and without keeping the model: nobody may ever ask for it."""
-    model = settings.new_model(training).set_params(n_jobs=1)
-    fit_estimator(model, training, progress=progress)
+    model = unfitted_copy(settings.new_model(training), n_jobs=1)
+    with spare_only():
+        fit_estimator(model, training, progress=progress)
     return Standing.of(model)
 
 

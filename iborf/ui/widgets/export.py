@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from iborf.figures import paper, screen
@@ -33,6 +34,17 @@ class Size:
         return figure.to_bytes(kind, self.width_cm, self.dpi, for_paper=self.for_paper)
 
 
+class _Prebuilt(go.Figure):
+    """Hands on what `screen.draw` made. Plotly's checks take longer than an explanation."""
+
+    def __init__(self, content: dict[str, Any]) -> None:
+        super().__init__()
+        self._content = content
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._content
+
+
 def show(
     figure: Figure, key: str, name: Sequence[object], code: Sequence[str], clickable: bool = False
 ) -> str | None:
@@ -58,7 +70,7 @@ def chart(figure: Figure, key: str, clickable: bool = False) -> str | None:
     with box:
         width = width_here(key)
     event: Any = box.plotly_chart(
-        screen.Prebuilt(screen.draw(spec_of(figure), is_dark, width)),
+        _Prebuilt(screen.draw(spec_of(figure), is_dark, width)),
         key=f"chart_{key}_{clicks}",
         config=screen.CONFIG,
         on_select="rerun" if clickable else "ignore",
