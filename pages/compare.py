@@ -2,9 +2,12 @@
 
 import streamlit as st
 
-from iborf.ui.panels import compare_panels
-from iborf.ui.shell import open_page
-from iborf.ui.widgets.choosing import choose_series, filter_reminder
+from iborf.ui.starting import loading_code
+
+with loading_code():
+    from iborf.ui.panels import compare_panels
+    from iborf.ui.shell import open_page
+    from iborf.ui.widgets.choosing import choose_series, filter_reminder
 
 with open_page("compare") as page:
     fit = page.require_fit()

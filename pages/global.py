@@ -2,10 +2,13 @@
 
 import streamlit as st
 
-from iborf.ui.panels import finding_panels, global_panels
-from iborf.ui.panels.local_panels import chosen_pattern, class_to_explain
-from iborf.ui.shell import open_page
-from iborf.ui.widgets.scrolling import scroll_on_change
+from iborf.ui.starting import loading_code
+
+with loading_code():
+    from iborf.ui.panels import finding_panels, global_panels
+    from iborf.ui.panels.local_panels import chosen_pattern, class_to_explain
+    from iborf.ui.shell import open_page
+    from iborf.ui.widgets.scrolling import scroll_on_change
 
 with open_page("global") as page:
     fit = page.require_fit()

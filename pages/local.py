@@ -2,10 +2,13 @@
 
 import streamlit as st
 
-from iborf.ui.panels import local_panels
-from iborf.ui.shell import open_page
-from iborf.ui.widgets import snippets
-from iborf.ui.widgets.choosing import choose_class, choose_series, filter_reminder
+from iborf.ui.starting import loading_code
+
+with loading_code():
+    from iborf.ui.panels import local_panels
+    from iborf.ui.shell import open_page
+    from iborf.ui.widgets import snippets
+    from iborf.ui.widgets.choosing import choose_class, choose_series, filter_reminder
 
 with open_page("local") as page:
     fit, view = page.require_fit(), page.view

@@ -2,14 +2,17 @@
 
 import streamlit as st
 
-from iborf.ui.panels import (
-    card_panel,
-    model_files,
-    model_panels,
-    names_form,
-    score_panels,
-    settings_form,
-)
+from iborf.ui.starting import loading_code
+
+with loading_code():
+    from iborf.ui.panels import (
+        card_panel,
+        model_files,
+        model_panels,
+        names_form,
+        score_panels,
+        settings_form,
+    )
 from iborf.ui.shell import open_page
 
 with open_page("model") as page:

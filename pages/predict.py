@@ -2,8 +2,11 @@
 
 import streamlit as st
 
-from iborf.ui.panels import model_files, predict_panels
-from iborf.ui.shell import open_page
+from iborf.ui.starting import loading_code
+
+with loading_code():
+    from iborf.ui.panels import model_files, predict_panels
+    from iborf.ui.shell import open_page
 
 with open_page("predict") as page:
     st.markdown("Apply the model named above, or a saved one, to new series.")

@@ -2,8 +2,11 @@
 
 import streamlit as st
 
-from iborf.ui.panels import model_files, share_panels
-from iborf.ui.shell import open_page
+from iborf.ui.starting import loading_code
+
+with loading_code():
+    from iborf.ui.panels import model_files, share_panels
+    from iborf.ui.shell import open_page
 
 with open_page("share") as page:
     fit = page.require_fit()

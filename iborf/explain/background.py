@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_matrix, csr_matrix
 
+from iborf import memory
 from iborf.data.dataset import Dataset
 from iborf.data.identity import rows_in
 from iborf.errors import InputError
@@ -18,10 +19,14 @@ from iborf.explain.ranking import RankedPattern, top
 from iborf.model.fitted import FittedModel
 from iborf.model.fitting import calibrated
 from iborf.model.heads import column_means, mean_deviations
+from iborf.transform.conditions.condition_set import ConditionSet
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern_set import Measured
 
 Kept = TypeVar("Kept")
+
+FEATURE_BYTES = 20
+"""For each stored count, while its feature stands both by series and by pattern."""
 
 
 class Background:
@@ -48,21 +53,28 @@ class Background:
         self.labels = np.asarray(self.train.labels)
         self.outcomes = model.target.outcomes(self.labels)
         self.cohorts = model.target.cohorts(self.outcomes)
-        features = (measured or model.patterns.measure(self.train, n_jobs)).features()
-        self.means = column_means(features)
-        self.features: csc_matrix = features.tocsc()
+        with memory.explained_shortage():
+            measured = measured or model.patterns.measure(self.train, n_jobs)
+            memory.require(
+                FEATURE_BYTES * measured.counts.nnz,
+                f"Explaining against {len(self.train):,} training series",
+                "Use fewer series, or the compact preset",
+            )
+            features = measured.features()
+            self.means = column_means(features)
+            self.features: csc_matrix = features.tocsc()
+        # A few conditions' counts are small, and slow to take again.
+        self._counts = measured.counts.tocsc() if isinstance(model.patterns, ConditionSet) else None
         self.column_signals, self.column_families = model.patterns.column_groups()
         self.weights = model.target.for_each(model.coefficients)
         self.intercepts = model.target.for_each(model.intercepts)
         self._kept: dict[Hashable, Any] = {}
-        self._occurrences: dict[int, Occurrences] = {}
+        self._worded: dict[Hashable, Any] = {}
 
     def with_names(self, model: FittedModel) -> "Background":
         """For the same model under other names, with no second count."""
         renamed = copy(self)
-        vars(renamed).update(
-            model=model, train=replace(self.train, names=model.names), _occurrences={}
-        )
+        vars(renamed).update(model=model, train=replace(self.train, names=model.names), _worded={})
         return renamed
 
     def contrast(self, versus: object) -> tuple[Floats, Floats]:
@@ -104,6 +116,12 @@ class Background:
             self._kept[key] = work()
         return self._kept[key]
 
+    def remember_worded(self, key: Hashable, work: Callable[[], Kept]) -> Kept:
+        """`remember`, for what has the user's names in it."""
+        if key not in self._worded:
+            self._worded[key] = work()
+        return self._worded[key]
+
     def probabilities(self, scores: Floats) -> Floats:
         """From scores with a column for each class."""
         calibration = self.remember(
@@ -113,13 +131,18 @@ class Background:
         return calibration.probabilities(scores)
 
     def counts(self, column: int) -> Integers:
+        if self._counts is not None:
+            self.model.patterns.require_column(column)
+            return self._counts[:, column].toarray()[:, 0].astype(np.int64)
         return self.model.patterns.counts_of(column, self.column(column), self.train)
 
     def occurrences(self, column: int) -> Occurrences:
-        if column not in self._occurrences:
-            found = sample_occurrences(self.model.patterns, self.train, column, self.counts(column))
-            self._occurrences[column] = found
-        return self._occurrences[column]
+        return self.remember_worded(
+            ("occurrences", column),
+            lambda: sample_occurrences(
+                self.model.patterns, self.train, column, self.counts(column)
+            ),
+        )
 
     def importance(self, target: object) -> Floats:
         """Each pattern's mean |SHAP| over the training series."""
@@ -130,8 +153,12 @@ class Background:
         return RankedPattern(pattern, value, int(self.counts(column).sum()))
 
     def top_patterns(self, n: int, target: object, grouped: bool) -> list[RankedPattern]:
-        importance = self.importance(target)
-        return top(np.arange(len(importance)), importance, n, grouped, self.ranked)
+        def rank() -> list[RankedPattern]:
+            importance = self.importance(target)
+            return top(np.arange(len(importance)), importance, n, grouped, self.ranked)
+
+        outcome = None if target is None else self.model.target.outcome(target)
+        return list(self.remember_worded(("top", n, outcome, grouped), rank))
 
     def favoured(self, column: int) -> int:
         """The cohort that more of a pattern speaks for: a class, or the highest or lowest band."""

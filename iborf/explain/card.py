@@ -42,6 +42,12 @@ def line_stability(background: Background, progress: Progress = silent) -> list[
 
 
 def card_lines(background: Background, stable: Sequence[RankedPattern] = ()) -> list[Line]:
+    if stable:
+        return _lines(background, stable)
+    return list(background.remember_worded("card", lambda: _lines(background, ())))
+
+
+def _lines(background: Background, stable: Sequence[RankedPattern]) -> list[Line]:
     patterns, selection = background.model.patterns, background.model.tuning.selection
     if not isinstance(patterns, ConditionSet) or selection is None:
         raise InputError(

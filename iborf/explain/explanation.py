@@ -1,5 +1,6 @@
 """Why one series got its score."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.explain.background import Background
+from iborf.explain.background import Background, Kept
 from iborf.explain.ranking import RankedPattern, top
 from iborf.explain.shap_export import one_series
 from iborf.transform.family import Floats, Integers
@@ -37,6 +38,22 @@ class Evidence:
     scores: Floats
     """Of every class."""
     has_patterns: bool
+    _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def remember(self, key: Hashable, work: Callable[[], Kept]) -> Kept:
+        """For what takes a pass over every pattern, and is small."""
+        if key not in self._kept:
+            self._kept[key] = work()
+        return self._kept[key]
+
+    def is_scarce(self, pattern: Pattern) -> bool:
+        """Whether the series has less of it than the average one, which turns its effect round."""
+        own = self.stored_features[self.columns == pattern.column].sum()
+        return bool(own < self.background.means[pattern.column])
+
+    def contained(self, n: int, grouped: bool) -> list[RankedPattern]:
+        key = "contained", n, grouped
+        return list(self.remember(key, lambda: self.top(self.counts() > 0, n, grouped)))
 
     @cached_property
     def probabilities(self) -> Floats:
@@ -76,10 +93,13 @@ class Evidence:
         Different words can read alike. One is left out if a top pattern that the series does
         have has its name: the two statements would contradict each other.
         """
-        held = self.top(self.counts() > 0, NAMES_COMPARED, grouped=False)
-        names = {item.pattern.name for item in held}
-        among = self.could_occur & (self.features() == 0) & self.is_absent()
-        found = self.top(among, n + SPARE_GROUPS, grouped=True)
+
+        def rank() -> list[RankedPattern]:
+            among = self.could_occur & (self.features() == 0) & self.is_absent()
+            return self.top(among, n + SPARE_GROUPS, grouped=True)
+
+        names = {item.pattern.name for item in self.contained(NAMES_COMPARED, grouped=False)}
+        found = self.remember(("lacked", n), rank)
         return [item for item in found if item.pattern.name not in names][:n]
 
     def unplaced(self) -> dict[str, float]:
@@ -135,7 +155,6 @@ class Explanation:
     saliency: dict[str, Floats] = field(repr=False)
     _evidence: Evidence = field(repr=False)
     covariate_total: float = 0.0
-    _absent: dict[tuple[int, bool], list[RankedPattern]] = field(repr=False, default_factory=dict)
 
     @cached_property
     def data(self) -> Dataset:
@@ -175,7 +194,7 @@ class Explanation:
         list of RankedPattern
             Each with its signed SHAP value.
         """
-        return self._evidence.top(self._evidence.counts() > 0, n, grouped)
+        return self._evidence.contained(n, grouped)
 
     def absent(self, n: int = 3, grouped: bool = False) -> list[RankedPattern]:
         """As `contained`, for the patterns that occur nowhere in the series.
@@ -192,9 +211,8 @@ class Explanation:
         list of RankedPattern
             Each with its signed SHAP value.
         """
-        if (n, grouped) not in self._absent:
-            self._absent[n, grouped] = self._evidence.top(self._evidence.is_absent(), n, grouped)
-        return list(self._absent[n, grouped])
+        evidence, key = self._evidence, ("absent", n, grouped)
+        return list(evidence.remember(key, lambda: evidence.top(evidence.is_absent(), n, grouped)))
 
     def occurrences(self, pattern: Pattern) -> list[Integers]:
         """Find a pattern in this series.
@@ -227,7 +245,12 @@ class Explanation:
             With `base_value`, they add up to the score.
         """
         background, signals = self._evidence.background, self._evidence.background.model.sources
-        sums = np.bincount(background.column_signals, self._evidence.shap_values(), len(signals))
+        sums = self._evidence.remember(
+            "sums",
+            lambda: np.bincount(
+                background.column_signals, self._evidence.shap_values(), len(signals)
+            ),
+        )
         return dict(zip(signals, sums.astype(float).tolist(), strict=True))
 
     def to_shap(self, n: int | None = 1000) -> "shap.Explanation":

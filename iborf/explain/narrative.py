@@ -21,6 +21,8 @@ MOST_REASONS = 4
 LEAST_REASON = 0.15
 """Of the largest reason. Less is not worth a reader's time."""
 LEAST_ACCOUNTED = 0.4
+UNUSUAL = 0.65
+"""A summary is no reason unless this share of the series lie to one side of it."""
 
 
 class Reason(NamedTuple):
@@ -51,7 +53,8 @@ def sentences(e: Explanation) -> list[str]:
             told.append(f"{lead}: {'; '.join(own)}.")
     for item in _strongest(e):
         name = background.occurrences(item.pattern.column).name
-        told[-1] += f" Of the patterns in it, “{name}” weighs most ({signed(item.value)})."
+        why = ", as it is rarer here than usual" * evidence_of(e).is_scarce(item.pattern)
+        told[-1] += f" Of the series' patterns, “{name}” weighs most ({signed(item.value)}){why}."
     return told
 
 
@@ -191,7 +194,11 @@ def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
         bins, known = effect.bins, effect.bins >= 0
         # The summary is given as the reason only if series that are alike in it get much the same.
         nearest = bins[known][np.abs(effect.numbers[known] - own).argmin()]
-        if effect.shap[bins == nearest].mean() / value > LEAST_ACCOUNTED:
+        is_unusual = (
+            max(np.mean(effect.numbers[known] < own), np.mean(effect.numbers[known] > own))
+            > UNUSUAL
+        )
+        if is_unusual and effect.shap[bins == nearest].mean() / value > LEAST_ACCOUNTED:
             unit = "" if effect.summary == "count" else unit
             fact = f"{SUMMARIES[effect.summary]} {number(own)}{unit}, usually {number(usual)}"
     return Reason(signal, value, f"{name} ({signed(value)}; {fact})")

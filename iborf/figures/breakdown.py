@@ -11,6 +11,7 @@ from iborf.explain.card import card_lines, has_card
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.narrative import covariate_fact, explained_class, standing
 from iborf.figures import theme
+from iborf.figures.condition_marks import line_values
 from iborf.figures.drawing import bar, bar_panel
 from iborf.figures.figure import Figure
 from iborf.figures.provenance import model_line
@@ -92,7 +93,7 @@ def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
 
 def _by_line(e: Explanation) -> list[tuple[str, float]]:
     evidence = evidence_of(e)
-    lines, values = card_lines(evidence.background), evidence.shap_values().tolist()
+    lines, values = card_lines(evidence.background), line_values(e)
     return [(f"{line.number}. {line.condition.name}", values[line.number - 1]) for line in lines]
 
 

@@ -24,6 +24,12 @@ NOTE = (
 )
 
 
+def line_values(explanation: Explanation) -> list[float]:
+    """Each line's SHAP value. A weight that only breaks a tie between classes counts as 0."""
+    values = evidence_of(explanation).shap_values()
+    return (values * (np.abs(values) > 1e-6 * np.abs(values).max(initial=0)) + 0.0).tolist()
+
+
 @dataclass(frozen=True, eq=False)
 class ConditionMarks:
     """For any other model, there are none."""
@@ -96,4 +102,4 @@ class ConditionMarks:
         return layers
 
     def _worth(self, line: Line) -> float:
-        return float(evidence_of(self.explanation).shap_values()[line.condition.column])
+        return line_values(self.explanation)[line.condition.column]

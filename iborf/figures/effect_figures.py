@@ -23,7 +23,7 @@ from iborf.figures.spec import Axis, Boxes, Caption, Column, Layer, Lines, Panel
 from iborf.transform.family import Floats, Integers
 from iborf.wording import counted, number, signed
 
-MOST_DOTS = 300
+MOST_DOTS = 200
 MOST_MAPPED_SIGNALS = 14
 CLEAR_TREND = 0.88
 """The share of a curve's variance that a one-way curve must match, for it to be called one."""

@@ -23,10 +23,10 @@ from iborf.transform.registry import FAMILIES
 from iborf.transform.shape import is_level
 from iborf.wording import counted, number, signed
 
-MOST_DOTS = 600
+MOST_DOTS = 300
 """Series drawn for one pattern."""
 MOST_CURVE_POINTS = 128
-OVERLAY_LAYERS = 24
+OVERLAY_LAYERS = 12
 SERIES_IN_A_DISTRIBUTION = 500
 HISTOGRAM_BINS = 30
 _TESTED: dict[str | None, str] = {

@@ -13,13 +13,14 @@ import streamlit as st
 
 from iborf.errors import InputError
 from iborf.figures.provenance import data_title, settings_line
+from iborf.memory import OUT_OF_MEMORY
 from iborf.model.estimator import state_of
 from iborf.model.presets import PRESETS
 from iborf.reading.flags import TIME_UNITS
 from iborf.ui.paths import ASSETS
-from iborf.ui.state import sources
+from iborf.ui.state import overview, sources
 from iborf.ui.state.browser import Browser, remember, this_browser
-from iborf.ui.state.jobs import State, Work
+from iborf.ui.state.jobs import SPARE, State, Work
 from iborf.ui.state.results import NUMBER, Fit, Loaded, fit_key, run_fit
 from iborf.ui.state.settings import Settings
 from iborf.ui.state.sources import Source
@@ -38,6 +39,8 @@ PAGES = {
     "predict": ("Predict", "online_prediction"),
     "share": ("Share", "ios_share"),
 }
+WITH_UPLOADS = ("data", "predict")
+"""A page that redraws of itself can lose a file that is dropped just then."""
 
 
 class _Unready(Exception):
@@ -154,6 +157,8 @@ def open_page(name: str) -> Iterator[Page]:
         pass
     except InputError as error:
         st.error(plain(error), icon=":material/error:")
+    except MemoryError:
+        st.error(OUT_OF_MEMORY, icon=":material/error:")
 
 
 def _pick_source(page: Page) -> Source | None:
@@ -260,11 +265,16 @@ def _judge(page: Page, name: str) -> None:
         sidebar.offer_number(page.view, len(page.loaded.classes))
     if page.fit is None:
         return
+    if name != "global":
+        page.wanted.add(key := ("overview", page.fit.key, page.interest))
+        page.browser.want(key, SPARE, partial(overview.prepare, page.fit, page.interest))
     with st.container(gap="xsmall"):
         # The Model page gives the reasons in full.
         verdict.verdict_line(page.fit.evaluation, with_reasons=name != "model")
         if page.is_current and page.fit.source.model is None:
-            verdict.better_preset_line(page.browser, page.view, page.fit, page.wanted)
+            verdict.better_preset_line(
+                page.browser, page.view, page.fit, page.wanted, name not in WITH_UPLOADS
+            )
 
 
 def _offer_choices(page: Page) -> None:

@@ -7,26 +7,27 @@ import streamlit as st
 from iborf import figures
 from iborf.data.splitting import DEFAULT_TEST_SHARE
 from iborf.explain.explainer import background_of
-from iborf.explain.findings import Findings, find
+from iborf.explain.findings import Findings
 from iborf.figures.figure import Figure
 from iborf.figures.finding_figures import findings_figure
 from iborf.figures.global_figures import rhythm_caveat
 from iborf.progress import Progress
 from iborf.ui.panels import card_panel
 from iborf.ui.shell import Page
+from iborf.ui.state import overview
 from iborf.ui.state.results import Fit
 from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.text import plain
 
-EFFECT_SIGNALS = 4
-
 
 def findings(page: Page, fit: Fit, target: str | None, n: int) -> Findings | None:
     def work(progress: Progress) -> Findings:
-        return find(background_of(fit.explainer), fit.unseen, n, target)
+        return overview.findings(fit, target, n)
 
-    key = ("findings", fit.key, target, n)
-    found: Findings | None = page.compute(key, "draw", work, "Testing the patterns", "findings")
+    key = ("findings", target, n)
+    found: Findings | None = fit.remembered(key) or page.compute(
+        (*key, fit.key), "draw", work, "Testing the patterns", "findings"
+    )
     if found is None:
         return None
     if fit.evaluation.out_of_fold:
@@ -38,15 +39,18 @@ def findings(page: Page, fit: Fit, target: str | None, n: int) -> Findings | Non
         st.rerun()
     for caveat in rhythm_caveat(fit.explainer, target):
         st.warning(plain(caveat), icon=":material/warning:")
+    export.head_start()
     return found
 
 
 def effects(page: Page, fit: Fit, target: str | None) -> None:
     def work(progress: Progress) -> Figure:
-        return figures.effects(fit.explainer, fit.unseen, target, n_signals=EFFECT_SIGNALS)
+        return overview.effects(fit, target)
 
-    key = ("effects", fit.key, target)
-    if figure := page.compute(key, "draw", work, "Summing up each signal", "effects"):
+    key, doing = ("effects", target), "Summing up each signal"
+    if figure := fit.remembered(key) or page.compute(
+        (*key, fit.key), "draw", work, doing, "effects"
+    ):
         call = snippets.call("figures.effects", "explainer", _test(fit), target=target)
         export.show(figure, "effects", (fit.data.name, "effects"), [*snippets.fitting(fit), call])
 

@@ -10,17 +10,16 @@ from iborf.explain.findings import Findings
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.figure import Figure
 from iborf.transform.pattern import Pattern
-from iborf.ui.panels.model_panels import STABLE_PATTERNS, stability, stability_key
+from iborf.ui.panels.model_panels import stability, stability_key
 from iborf.ui.shell import Page
+from iborf.ui.state import overview
 from iborf.ui.state.results import Fit
 from iborf.ui.state.settings import MOST_PATTERNS
 from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.choosing import clicked_row
 from iborf.ui.widgets.text import plain
 
-PATTERN_COUNTS = (3, STABLE_PATTERNS, 10)
-ALL_BY_DEFAULT = 7
-"""A model of so few patterns is shown whole at first."""
+PATTERN_COUNTS = (3, overview.USUAL_PATTERNS, 10)
 LISTED_SERIES = 10
 
 
@@ -33,7 +32,7 @@ def choose_count(fit: Fit) -> int:
         "Patterns",
         counts,
         format_func=lambda n: f"All {n}" if n == total else str(n),
-        default=total if total <= ALL_BY_DEFAULT else STABLE_PATTERNS,
+        default=overview.usual_count(fit),
         required=True,
         key=f"n_patterns_{counts[-1]}",
         persist_state="session",
@@ -71,8 +70,10 @@ def top_patterns(page: Page, fit: Fit, target: str | None, n: int, found: Findin
             "findings=" + snippets.call("explainer.findings", "test", n=n, target=target)
         )
     call = snippets.call("figures.global_patterns", *arguments, target=target)
-    figure = figures.global_patterns(
-        fit.explainer, target=target, patterns=stable or ranked, findings=tested
+    figure = (
+        figures.global_patterns(fit.explainer, target=target, patterns=stable, findings=tested)
+        if stable
+        else overview.patterns(fit, target, n, found)
     )
     _figure(page, figure, (fit.data.name, "patterns", target or "all"), [*code, call], target)
 

@@ -1,7 +1,7 @@
 """One series' explanation, as the Local and Predict pages show it."""
 
-import time
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,11 @@ from iborf import figures
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.narrative import sentences
 from iborf.explain.ranking import RankedPattern
+from iborf.figures.figure import Figure
 from iborf.figures.local_figures import signals_to_draw
 from iborf.figures.track import MOST_POINTS
+from iborf.transform.conditions.condition_set import Condition
+from iborf.transform.conditions.table import Form
 from iborf.transform.pattern import Pattern
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit
@@ -23,7 +26,7 @@ from iborf.ui.widgets.scrolling import scroll_on_change
 from iborf.ui.widgets.text import plain
 from iborf.wording import counted, signed
 
-FIGURE_HEAD_START_SECONDS = 0.2
+USUAL_SIGNALS = 4
 LISTED_PATTERNS = 5
 SIGNAL_COUNTS = (1, 4, 12, 40)
 
@@ -59,7 +62,7 @@ def start_on_a_telling_series(page: Page, fit: Fit) -> None:
 
 def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str], whose: str = "") -> None:
     """``code`` ends by making the explanation ``e``; ``whose`` says which model it is of."""
-    verdict, *reasons = sentences(e)
+    verdict, *reasons = _sentences(e)
     with st.container(gap="xsmall"):
         st.markdown("  \n".join([f"**{plain(verdict)}**", *map(plain, reasons)]))
         st.caption(plain(whose))
@@ -76,13 +79,11 @@ def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str], whose
     call = snippets.call("figures.local", *arguments, n_signals=n_signals, time_range=time_range)
     name = (e.data.name, e.series, e.target)
     with figure_slot:
-        figure = figures.local(e, n_signals=n_signals, highlight=highlight, time_range=time_range)
+        figure = _main_figure(e, n_signals, highlight, time_range)
         export.show(figure, "local", name, [*code, call])
-    # The browser draws whatever has arrived in one go. Without a head start, the figure would
-    # wait for the lists below it, which are off screen.
-    time.sleep(FIGURE_HEAD_START_SECONDS)
+    export.head_start()
     scroll_on_change("highlight", page.view["highlight"] or None)
-    breakdown = figures.score_breakdown(e)
+    breakdown = _breakdown(e)
     export.show(breakdown, "breakdown", (*name, "score"), [*code, "figures.score_breakdown(e)"])
     _path(e, name, code)
     st.header("Patterns that it contains")
@@ -118,20 +119,36 @@ def prepare(fit: Fit, series: str, target: str | None, versus: str | None) -> No
     # A click has to wait for this to end, so long series are left alone.
     if fit.data.lengths[fit.data.index(series)].sum() <= MOST_POINTS:
         e = fit.explain(series, target, versus)
-        sentences(e)
-        figures.local(e)
+        _sentences(e)
+        _main_figure(e, st.session_state.get("n_signals", USUAL_SIGNALS), None, None)
+        _breakdown(e)
         for item in e.contained(LISTED_PATTERNS, grouped=True):
             fit.explainer.occurrences(item.pattern)
 
 
+def _sentences(e: Explanation) -> list[str]:
+    return evidence_of(e).remember("sentences", partial(sentences, e))
+
+
+def _main_figure(
+    e: Explanation, n_signals: int, highlight: Pattern | None, times: tuple[float, float] | None
+) -> Figure:
+    draw = partial(figures.local, e, n_signals=n_signals, highlight=highlight, time_range=times)
+    return draw() if highlight or times else evidence_of(e).remember(("figure", n_signals), draw)
+
+
+def _breakdown(e: Explanation) -> Figure:
+    return evidence_of(e).remember("breakdown", partial(figures.score_breakdown, e))
+
+
 def _drawing_choices(e: Explanation) -> tuple[int, tuple[float, float] | None]:
-    n_signals, time_range, measured = 4, None, len(signals_to_draw([e]))
+    n_signals, time_range, measured = USUAL_SIGNALS, None, len(signals_to_draw([e]))
     if measured > n_signals:
         n_signals = st.segmented_control(
             f"Signals to draw, of {measured}",
             SIGNAL_COUNTS,
             format_func=lambda n: "All" if n == SIGNAL_COUNTS[-1] >= measured else str(n),
-            default=4,
+            default=USUAL_SIGNALS,
             required=True,
             key="n_signals",
             persist_state="session",
@@ -183,7 +200,9 @@ def _pattern_row(
     name = fit.explainer.occurrences(pattern).name if with_duration else pattern.name
     up, down = ("raises", "lowers") if fit.evaluation.is_regression else ("for", "against")
     colour, side = ("red", up) if item.value > 0 else ("blue", down)
-    times = f" :gray[:small[({counted(item.count, 'time')})]]" * bool(item.count)
+    often = counted(item.count, "time") + ", less than usual" * evidence_of(e).is_scarce(pattern)
+    is_plain_yes = isinstance(pattern, Condition) and pattern.form == Form.YES_OR_NO
+    times = f" :gray[:small[({often})]]" * bool(item.count and not is_plain_yes)
     effect = f":{colour}[**{signed(item.value)}** {side}]"
     st.markdown(f"{effect} · {plain(name)}{times}", width="stretch", help=plain(pattern.detail))
     if item.count:

@@ -14,11 +14,10 @@ from iborf.model.estimator import state_of
 from iborf.model.presets import PRESETS
 from iborf.progress import Progress
 from iborf.ui.shell import Page
+from iborf.ui.state.overview import USUAL_PATTERNS
 from iborf.ui.state.results import Fit, fit_key
 from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.choosing import clicked_row
-
-STABLE_PATTERNS = 5
 
 
 def presets_compared(page: Page, fit: Fit) -> None:
@@ -94,7 +93,7 @@ def evidence(page: Page, fit: Fit) -> None:
         )
     if has_card(background_of(fit.explainer)):  # The card gives each line's stability.
         return
-    if ranked := stability(page, fit, STABLE_PATTERNS, None):
+    if ranked := stability(page, fit, USUAL_PATTERNS, None):
         names = [fit.explainer.occurrences(item.pattern).name for item in ranked]
         table = pd.DataFrame(
             {"top pattern": names, "stays on top": [item.stability for item in ranked]}
@@ -111,7 +110,7 @@ def evidence(page: Page, fit: Fit) -> None:
             },
         )
         st.caption(
-            f"The share of 20 bootstrap refits whose own top {STABLE_PATTERNS} has the pattern or "
+            f"The share of 20 bootstrap refits whose own top {USUAL_PATTERNS} has the pattern or "
             "a near-copy of it. Click one to open it."
         )
         if row is not None:

@@ -5,12 +5,10 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from iborf.ui.panels.data_panels import preview
 from iborf.ui.paths import ASSETS
+from iborf.ui.starting import get_ready, loading_code
 from iborf.ui.state.browser import Browser, remember, this_browser
-from iborf.ui.state.results import Loaded
-from iborf.ui.state.view import keep_one_entry_a_page
-from iborf.ui.widgets.upload import upload_panel
+from iborf.ui.state.history import keep_one_entry_a_page
 
 EXAMPLE = {"data": "vitals"}
 GAINS = {
@@ -61,6 +59,7 @@ def welcome() -> None:
         columns = st.container(key="gains").columns(len(GAINS))
         for column, (gain, detail) in zip(columns, GAINS.items(), strict=True):
             column.markdown(f"**{gain}**  \n{detail}")
+    get_ready()
 
 
 def bring_data() -> None:
@@ -70,6 +69,10 @@ def bring_data() -> None:
             "iborf needs to find which series each value belongs to, when it was measured, and "
             "each series' class. It works out the layout, and shows what it read before it fits."
         )
+        with loading_code():
+            from iborf.ui.panels.data_panels import preview
+            from iborf.ui.state.results import Loaded
+            from iborf.ui.widgets.upload import upload_panel
         if chosen := upload_panel("data", action="Use this data", preview=preview):
             source = browser.hold(Loaded(*chosen), "upload")
             browser.uploads[source.name] = source

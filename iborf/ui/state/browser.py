@@ -1,5 +1,7 @@
 """What belongs to one browser, across its tabs and refreshes."""
 
+from __future__ import annotations
+
 import os
 import re
 import secrets
@@ -7,13 +9,16 @@ import threading
 from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import streamlit as st
 
 from iborf.ui.state.jobs import Job, JobQueue, Work
-from iborf.ui.state.results import Loaded
-from iborf.ui.state.settings import Settings
-from iborf.ui.state.sources import Source
+
+if TYPE_CHECKING:  # The first screen must not wait for these.
+    from iborf.ui.state.results import Loaded
+    from iborf.ui.state.settings import Settings
+    from iborf.ui.state.sources import Source
 
 COOKIE = "iborf_browser"
 MEMORY_VARIABLE = "IBORF_MEMORY_MB"
@@ -52,6 +57,8 @@ class Browser:
 
     def hold(self, loaded: Loaded, kind: str) -> Source:
         """Keep an upload under a name that only this browser can look up."""
+        from iborf.ui.state.sources import Source
+
         name = f"{kind}-{secrets.token_hex(4)}"
         title = f"{loaded.data.name} ({kind})"
         if same := sum(source.title.startswith(title) for source in self.uploads.values()):
@@ -81,6 +88,10 @@ class _Server:
 
 # Not in st.cache_resource, which anyone's "Clear cache" would empty.
 _SERVER = _Server()
+
+
+def shared_queue() -> JobQueue:
+    return _SERVER.queue
 
 
 def this_browser() -> Browser:

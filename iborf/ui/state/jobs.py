@@ -26,6 +26,8 @@ SPARE = "spare"
 """The lane of work that nobody waits for. One job runs at a time, and gives way to all others."""
 SPARE_NICENESS = 10
 PAUSE_SECONDS = 0.1
+DRAWING_SECONDS = 0.7
+"""After a click, spare work leaves the processor to the page for this long."""
 MOST_KEPT = 500
 """How many results are remembered, however small; and as many uploads."""
 SMALL_SHARE = 1 / 1000
@@ -81,6 +83,7 @@ class JobQueue:
         self._on_screen: dict[str, tuple[set[Hashable], float]] = {}
         self._jobs: dict[Hashable, Job] = {}
         self._running = Counter[str]()
+        self._calm_from = 0.0
         self._lock = threading.RLock()
 
     def find(self, key: Hashable) -> Job | None:
@@ -107,6 +110,7 @@ class JobQueue:
         """Spare what is on someone's screen from eviction: it would only be made again."""
         with self._lock:
             self._on_screen[owner] = keys, time.monotonic() + ON_SCREEN_SECONDS
+            self._calm_from = time.monotonic() + DRAWING_SECONDS
 
     def release(self, key: Hashable, owner: str) -> None:
         """Stop wanting a job. Unfinished, it is cancelled once nobody else wants it either."""
@@ -135,7 +139,8 @@ class JobQueue:
 
     def _gives_way(self, job: Job) -> bool:
         with self._lock:
-            return job.lane == SPARE and self._running.total() > self._running[SPARE]
+            is_busy = self._running.total() > self._running[SPARE]
+            return job.lane == SPARE and (is_busy or time.monotonic() < self._calm_from)
 
     def _run(self, job: Job) -> None:
         def progress(share: float, stage: str) -> None:

@@ -1,9 +1,9 @@
 """What the background jobs make, and the pages show."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from iborf.data.dataset import Dataset
 from iborf.data.identity import fingerprint
@@ -34,6 +34,7 @@ from iborf.wording import number, percent
 
 MOST_NAMINGS = 4
 """How many sets of names are kept for one dataset or fit, which several browsers may share."""
+MOST_REMEMBERED = 12
 
 CLASS, NUMBER = "class", "number"
 
@@ -51,7 +52,7 @@ class Loaded:
     """The same without the user's names, if ``data`` has any. Fits are made from that."""
 
     _by_unit: dict[str, "Loaded"] = field(default_factory=dict, init=False)
-    _by_names: dict[str, "Loaded"] = field(default_factory=dict, init=False)
+    _by_names: dict[Hashable, "Loaded"] = field(default_factory=dict, init=False)
 
     def with_time_unit(self, unit: str) -> "Loaded":
         if unit not in self._by_unit:
@@ -121,7 +122,14 @@ class Fit:
     evaluation: Evaluation
     explainer: Explainer
 
-    _by_names: dict[str, "Fit"] = field(default_factory=dict, init=False)
+    _by_names: dict[Hashable, "Fit"] = field(default_factory=dict, init=False)
+    _made: dict[Hashable, Any] = field(default_factory=dict, init=False)
+
+    def remember(self, key: Hashable, make: Callable[[], Named]) -> Named:
+        return _kept(self._made, key, make, MOST_REMEMBERED)
+
+    def remembered(self, key: Hashable) -> Any | None:
+        return self._made.get(key)
 
     def with_names_of(self, source: Loaded) -> "Fit":
         """In the words of the same data, renamed. Nothing is fitted again."""
@@ -237,9 +245,11 @@ def run_rival(training: Dataset, settings: Settings, progress: Progress) -> Stan
     return Standing.of(model)
 
 
-def _kept(kept: dict[str, Named], key: str, make: Callable[[], Named]) -> Named:
+def _kept(
+    kept: dict[Hashable, Named], key: Hashable, make: Callable[[], Named], most: int = MOST_NAMINGS
+) -> Named:
     if (found := kept.get(key)) is None:
         found = kept[key] = make()
-        for old in list(kept)[:-MOST_NAMINGS]:
+        for old in list(kept)[:-most]:
             kept.pop(old, None)
     return found

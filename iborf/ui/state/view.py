@@ -1,11 +1,11 @@
 """What the user is looking at. The URL mirrors it, so a refresh or a bookmark returns to it."""
 
 from typing import Any, NoReturn
-from urllib.parse import urlencode
 
 import streamlit as st
 
 from iborf.ui.state.browser import Browser
+from iborf.ui.state.history import keep_one_entry_a_page
 from iborf.ui.state.settings import Settings
 from iborf.ui.state.sources import DEFAULT
 
@@ -16,25 +16,6 @@ _FIELDS = (
     *("interest", "threshold", "names", "predict", "by", "subgroup"),
     *("search", "true", "predicted", "split", "only", "order", *_OF_MODEL),
 )
-
-_ONE_ENTRY_A_PAGE = """
-history.pushState = (state, title, url) => History.prototype[
-  new URL(url, location.href).pathname === location.pathname ? "replaceState" : "pushState"
-].call(history, state, title, url);
-"""
-
-
-def keep_one_entry_a_page(address: dict[str, str] | None = None) -> None:
-    """Make Back leave a page in one press, and put ``address`` in the URL.
-
-    Streamlit adds to the browser's history at every change of the URL. Within a page, the entry
-    is now replaced instead.
-    """
-    script = _ONE_ENTRY_A_PAGE
-    if address:
-        script += f'history.replaceState(null, "", "?{urlencode(address)}");'
-    with st.container(key="unseen_address"):
-        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 
 class View:

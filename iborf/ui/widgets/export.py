@@ -1,5 +1,6 @@
 """A figure on a page, with its Export menu and the Python that draws it."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +14,7 @@ from iborf.figures.figure import MEDIA_TYPES, Figure, spec_of
 from iborf.safe_text import file_stem
 from iborf.ui.widgets.width import width_here
 
+HEAD_START_SECONDS = 0.2
 WIDTHS_CM = (12, 18, 25, 33)
 RESOLUTIONS = (150, 300, 600)
 STYLES = {
@@ -61,6 +63,11 @@ def show(
             with st.popover("Export", icon=":material/download:", key=f"export_{key}"):
                 _downloads(figure, key, file_stem(*name))
     return clicked
+
+
+def head_start() -> None:
+    """The browser draws whatever has arrived in one go. Let the answer not wait for the rest."""
+    time.sleep(HEAD_START_SECONDS)
 
 
 def chart(figure: Figure, key: str, clickable: bool = False) -> str | None:

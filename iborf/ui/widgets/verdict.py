@@ -54,7 +54,9 @@ def _in_the_app(message: str) -> str:
     return message
 
 
-def better_preset_line(browser: Browser, view: View, fit: Fit, wanted: set[Hashable]) -> None:
+def better_preset_line(
+    browser: Browser, view: View, fit: Fit, wanted: set[Hashable], may_redraw: bool
+) -> None:
     """Have the other presets fitted in spare time, and say so if one is worth a switch."""
     training, jobs = state_of(fit.evaluation.model).training, []
     for preset in RIVALS:
@@ -74,7 +76,7 @@ def better_preset_line(browser: Browser, view: View, fit: Fit, wanted: set[Hasha
                 on_click=view.use_settings,
                 args=(replace(fit.settings, preset=found.preset),),
             )
-    if active:
+    if active and may_redraw:
         with st.container(key="unseen_rivals"):
             _await(active)
 

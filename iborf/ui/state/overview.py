@@ -1,0 +1,51 @@
+"""What the Global page shows of a fit. It is kept, and can be made ahead in spare time."""
+
+from iborf import figures
+from iborf.explain.explainer import background_of
+from iborf.explain.findings import Findings, find
+from iborf.figures.figure import Figure
+from iborf.progress import Progress
+from iborf.ui.state.results import Fit
+
+EFFECT_SIGNALS = 4
+USUAL_PATTERNS = 5
+ALL_BY_DEFAULT = 7
+"""A model of so few patterns is shown whole at first."""
+
+
+def usual_count(fit: Fit) -> int:
+    total = len(background_of(fit.explainer).model.patterns)
+    return total if total <= ALL_BY_DEFAULT else USUAL_PATTERNS
+
+
+def findings(fit: Fit, target: str | None, n: int) -> Findings:
+    background = background_of(fit.explainer)
+    return fit.remember(("findings", target, n), lambda: find(background, fit.unseen, n, target))
+
+
+def effects(fit: Fit, target: str | None) -> Figure:
+    return fit.remember(
+        ("effects", target),
+        lambda: figures.effects(fit.explainer, fit.unseen, target, n_signals=EFFECT_SIGNALS),
+    )
+
+
+def patterns(fit: Fit, target: str | None, n: int, found: Findings | None) -> Figure:
+    def draw() -> Figure:
+        ranked = fit.explainer.top_patterns(n, target, grouped=True)
+        tested = found.table() if found and found.n_held_out else None
+        return figures.global_patterns(
+            fit.explainer, target=target, patterns=ranked, findings=tested
+        )
+
+    return fit.remember(("patterns", target, n, found is None), draw)
+
+
+def prepare(fit: Fit, target: str | None, progress: Progress) -> None:
+    """The page as it first opens."""
+    if n := usual_count(fit):
+        found = findings(fit, target, n)
+        progress(0.3, "Summing up each signal")
+        effects(fit, target)
+        progress(0.7, "Drawing the patterns")
+        patterns(fit, target, n, found)
