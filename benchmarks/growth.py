@@ -1,8 +1,9 @@
 """How a fit's time and memory grow with series, length, signals and classes.
 
-    python -m benchmarks.growth [--presets NAME ...] [--only AXIS ...] [--cap GB]
+    python -m benchmarks.growth [--presets NAME ...] [--only AXIS ...] [--cap GB] [--steps N]
 
-Each step is a warm fit in a fresh process. One that takes over twice as long as its share of the
+With more steps, an axis goes on tenfold. Each step is a warm fit in a fresh process.
+ One that takes over twice as long as its share of the
 observations and classes would explain is marked as a cliff.
 """
 
@@ -19,7 +20,7 @@ import numpy as np
 from iborf import Dataset, IBORFClassifier, InputError
 
 CLIFF = 2.0
-QUICK_SECONDS, REPEATS = 2.0, 3
+ENOUGH_SECONDS, REPEATS = 3.0, 3
 
 
 class Shape(NamedTuple):
@@ -37,15 +38,23 @@ class Shape(NamedTuple):
 
 
 AXES = {
-    "signals": [Shape(200, 30, signals) for signals in (50, 500, 2000)],
-    "length": [Shape(2, length) for length in (50_000, 500_000, 5_000_000)],
-    "series": [Shape(series, 12) for series in (10_000, 100_000, 1_000_000)],
-    "classes": [Shape(2000, 32, 1, classes) for classes in (2, 20, 200)],
+    "signals": [Shape(200, 30, signals) for signals in (50, 500)],
+    "length": [Shape(2, length) for length in (500_000, 5_000_000)],
+    "series": [Shape(series, 12) for series in (100_000, 1_000_000)],
+    "classes": [Shape(2000, 32, 1, classes) for classes in (2, 20)],
     # Up to 5,000 series, each is held out in turn; of more, a fifth are.
     "switch": [Shape(series, 32) for series in (5001, 4999)],
-    "switch-long": [Shape(series, 128) for series in (5001, 4999)],
-    "switch-classes": [Shape(series, 32, 1, 200) for series in (4999, 5001, 10_000)],
+    "switch-classes": [Shape(series, 32, 1, 200) for series in (4999, 5001)],
 }
+
+
+def continued(shapes: list[Shape], n_steps: int) -> list[Shape]:
+    factors = [after // before or 1 for before, after in zip(*shapes, strict=True)]
+    steps = range(n_steps if max(factors) > 1 else 2)
+    grown = [
+        Shape(*(n * f**step for n, f in zip(shapes[0], factors, strict=True))) for step in steps
+    ]
+    return grown if max(factors) > 1 else shapes
 
 
 def generated(shape: Shape) -> Dataset:
@@ -67,10 +76,9 @@ def generated(shape: Shape) -> Dataset:
 def measure_here(preset: str, shape: Shape, cap: float) -> None:
     if cap:
         resource.setrlimit(resource.RLIMIT_AS, (int(cap * 1e9),) * 2)
-    for warm_up in (Shape(30, 40), Shape(5001, 5)):
-        IBORFClassifier(preset).fit(generated(warm_up))
+    IBORFClassifier(preset).fit(generated(Shape(30, 40)))
     data, times = generated(shape), list[float]()
-    while len(times) < REPEATS and sum(times) < QUICK_SECONDS * REPEATS:
+    while len(times) < REPEATS and sum(times) < ENOUGH_SECONDS:
         start = time.perf_counter()
         try:
             IBORFClassifier(preset).fit(data)
@@ -108,6 +116,7 @@ def main() -> None:
     parser.add_argument("--presets", nargs="+", default=["plain", "paper", "extended", "compact"])
     parser.add_argument("--only", nargs="+", choices=AXES, default=list(AXES))
     parser.add_argument("--cap", type=float, default=4, help="of address space, in GB; 0 is none")
+    parser.add_argument("--steps", type=int, default=2, help="on each axis that can go on")
     parser.add_argument("--one", nargs=4, type=int, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.one:
@@ -116,7 +125,7 @@ def main() -> None:
     for axis in arguments.only:
         print(axis)
         for preset in arguments.presets:
-            climb(preset, AXES[axis], arguments.cap)
+            climb(preset, continued(AXES[axis], arguments.steps), arguments.cap)
 
 
 if __name__ == "__main__":

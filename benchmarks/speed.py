@@ -14,7 +14,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -87,21 +86,6 @@ def transform() -> None:
         for data, panel in cases
     ]
     print(f"Geometric mean {geometric_mean(ratios):.1f}×, least {min(ratios):.1f}×")
-
-
-def scaling() -> None:
-    for shape in ((200, 512), (2000, 512), (200, 5120)):
-        work = partial(IBORF(n_jobs=peer.THREADS).fit_transform, random_walks(*shape))
-        windows, seconds = work().sum(), median(timed(work)[0] for _ in range(9))
-        tracemalloc.start()
-        work()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        print(
-            f"{shape[0]:,} × {shape[1]:,}: {windows / 1e6:.1f} M windows, {seconds:.3f} s, "
-            f"{1e9 * seconds / windows:.1f} ns a window; peak {peak / 1e6:.0f} MB, "
-            f"{peak / windows:.1f} bytes a window"
-        )
 
 
 def saliency() -> None:
@@ -201,7 +185,7 @@ def first_fit() -> None:
 
 def main() -> None:
     # The words are compared before anything is timed.
-    plain = {part.__name__: part for part in (transform, scaling, saliency, first_fit)}
+    plain = {part.__name__: part for part in (transform, saliency, first_fit)}
     with_data = {part.__name__: part for part in (physionet2019, physionet2012)}
     parts = [*plain, *with_data]
     parser = argparse.ArgumentParser(

@@ -18,6 +18,7 @@ HEADROOM = 150_000_000
 SPARE_SHARE = 0.25
 WAIT_SECONDS = 0.2
 CGROUPS = Path("/sys/fs/cgroup")
+MEMBERSHIPS = Path("/proc/self/cgroup")
 OUT_OF_MEMORY = (
     "The computer ran out of memory. Use fewer series or signals, or the compact preset, or close "
     "other programs."
@@ -103,7 +104,7 @@ def _container_rooms() -> Iterator[int]:
     """What each control group above this process leaves. Cached files can be given up."""
     memberships = []
     with suppress(OSError):
-        memberships = Path("/proc/self/cgroup").read_text().splitlines()
+        memberships = MEMBERSHIPS.read_text().splitlines()
     for _, controllers, own in (line.split(":", 2) for line in memberships):
         root, names = CGROUPS, ("memory.max", "memory.current", "inactive_file")
         if controllers == "memory":

@@ -1,23 +1,26 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 import threading
+import time
 
 import joblib
 import numba
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster, get_task_stream
+from distributed import Client, LocalCluster, SchedulerPlugin, get_task_stream
 from threadpoolctl import threadpool_info
 
-from iborf import IBORF
+from iborf import IBORF, Explainer, IBORFClassifier, cross_validate
 from iborf.blas import one_blas_thread
 from iborf.cli import main
 from iborf.compiled import kernel
+from iborf.evaluation import cross_validation
 from iborf.launch import APP_FOLDER
 from iborf.parallel import Threads, workers
-from tests.samples import walks
+from tests.samples import planted, walks
 
 
 @pytest.fixture(scope="module")
@@ -148,3 +151,64 @@ def test_blas_gets_its_threads_back_when_the_last_user_is_done():
     assert set(threads()) == {1}
     second.__exit__(None, None, None)
     assert threads() == before
+
+
+def test_threads_give_results_in_order_and_count_them_on_the_callers_thread():
+    told = []
+
+    def slow_first(number):
+        time.sleep(0.05 * (number == 1))
+        return number, threading.get_ident()
+
+    calls = ((number,) for number in range(20))
+    results = Threads(3).map(slow_first, calls, lambda n: told.append((n, threading.get_ident())))
+    assert [number for number, _ in results] == list(range(20))
+    assert len({thread for _, thread in results}) > 1
+    assert told == [(n, threading.get_ident()) for n in range(1, 21)]
+
+
+def folds(data):
+    result = cross_validate(IBORFClassifier(windows=[4]), data, 3, repeats=2)
+    return result.predictions().select_dtypes("number").to_numpy()
+
+
+def resamples(data):
+    explainer = Explainer(IBORFClassifier(windows=[4], n_jobs=1).fit(data).set_params(n_jobs=-1))
+    return [item.stability for item in explainer.stability(8, rounds=6)]
+
+
+def scans(data):
+    model = IBORFClassifier("compact", max_patterns=3).fit(data)
+    return np.append(model.coef_, model.decision_function(data))
+
+
+@pytest.mark.parametrize(
+    ("work", "task"), [(folds, "_try_fold"), (resamples, "_refit"), (scans, "_screen")]
+)
+def test_work_runs_on_the_cluster_and_survives_a_lost_worker(cluster, work, task, monkeypatch):
+    monkeypatch.setattr(cross_validation, "MOST_OBSERVATIONS_SIDE_BY_SIDE", 0)
+    data, lost = planted(90), []
+    expected = work(data)
+
+    class Saboteur(SchedulerPlugin):
+        def transition(self, key, start, finish, *arguments, **details):
+            if finish == "processing" and task in str(key):
+                handed_out.append(key)
+                # Once, as a second call is handed out, so that a call is lost with its worker.
+                if len(handed_out) == 2:
+                    address = cluster.scheduler.tasks[key].processing_on.address
+                    lost.append(address)
+                    os.kill(pids[address], signal.SIGKILL)
+
+    with Client(cluster) as client, joblib.parallel_config(backend="dask"):
+        client.wait_for_workers(2)
+        handed_out, pids = [], client.run(os.getpid)
+        cluster.scheduler.add_plugin(Saboteur(), name="saboteur")
+        try:
+            found = work(data)
+        finally:
+            cluster.scheduler.remove_plugin("saboteur")
+    assert len(handed_out) >= 3
+    assert len(lost) == 1
+    assert len(set(handed_out)) < len(handed_out), "A lost call is run again."
+    np.testing.assert_allclose(found, expected, atol=1e-9)

@@ -108,7 +108,7 @@ class Evaluation:
     def warnings(self) -> list[AuditWarning]:
         return warnings_on(self)
 
-    @property
+    @cached_property
     def verdict(self) -> str:
         return verdict_on(self)
 

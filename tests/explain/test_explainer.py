@@ -52,6 +52,7 @@ def test_the_parts_add_up_to_the_score_of_every_class(classes):
 @pytest.mark.parametrize("held_words", [2**24, 100])
 def test_saliency_is_the_naive_spread_of_shap_values(train, unseen, held_words, monkeypatch):
     monkeypatch.setattr(scanner, "MOST_HELD_WORDS", held_words)
+    monkeypatch.setattr(scanner, "FEWEST_HELD_ROWS", 1)
     configs = [
         *naive.paper_grid(16),
         {"window": 6, "word_length": 3, "dilation": 3, "stride": 2},

@@ -195,6 +195,7 @@ def test_words_do_not_depend_on_threads_or_chunks(name, monkeypatch):
     whole = words(name, data, n_jobs=1)
     monkeypatch.setattr(scanner, "BATCH_WORDS", 64)
     monkeypatch.setattr(scanner, "MOST_HELD_WORDS", 64)
+    monkeypatch.setattr(scanner, "FEWEST_HELD_ROWS", 1)
     monkeypatch.setattr("iborf.transform.words.BATCH_WORDS", 64)
     assert words(name, data, n_jobs=2) == whole
 

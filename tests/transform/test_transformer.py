@@ -184,6 +184,7 @@ def test_the_routes_for_huge_inputs_give_the_same_counts(monkeypatch):
     train, new = walks(), walks(seed=1)
     expected = IBORF().fit(train).transform(new)
     monkeypatch.setattr(scanner, "MOST_HELD_WORDS", 1000)
+    monkeypatch.setattr(scanner, "FEWEST_HELD_ROWS", 1)
     monkeypatch.setattr(scanner, "MOST_TALLIED_WORDS", 50)
     monkeypatch.setattr(vocabulary, "MOST_TABLE_KEYS", 10)
     assert_same(IBORF().fit(train).transform(new), expected)
@@ -297,3 +298,19 @@ def test_counts_can_be_floats_as_lightgbm_needs():
 def test_bad_settings_are_named(arguments, message):
     with pytest.raises(InputError, match=message):
         IBORF(**arguments).fit(walks())
+
+
+def test_words_too_close_to_call_on_the_ruler_are_those_of_doubles():
+    data = walks(n=3, length=3000)
+    data.values[::1499] += 1e4  # Spikes stretch the ruler, until all else is within a few marks.
+    configs = [{"window": 16, "word_length": n, "dilation": 2} for n in (2, 4, 8)]
+    transformer = IBORF(configs=configs, theta=0.0)
+    found = naive.bags_of(transformer, transformer.fit_transform(data))
+    assert found == naive.bags(data, configs, theta=0.0)
+
+
+def test_long_runs_of_one_word_are_counted_whole():
+    data = Dataset.from_arrays([np.r_[np.arange(700.0) ** 2, np.sin(np.arange(333))]])
+    configs = [{"window": 8, "word_length": n} for n in (2, 4, 8)]
+    transformer = IBORF(configs=configs)
+    assert naive.bags_of(transformer, transformer.fit_transform(data)) == naive.bags(data, configs)

@@ -24,6 +24,7 @@ from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.choosing import choose_class, filters_of
 from iborf.ui.widgets.scrolling import scroll_on_change
 from iborf.ui.widgets.text import plain
+from iborf.ui.widgets.width import last_width
 from iborf.wording import counted, signed
 
 USUAL_SIGNALS = 4
@@ -120,8 +121,9 @@ def prepare(fit: Fit, series: str, target: str | None, versus: str | None) -> No
     if fit.data.lengths[fit.data.index(series)].sum() <= MOST_POINTS:
         e = fit.explain(series, target, versus)
         _sentences(e)
-        _main_figure(e, st.session_state.get("n_signals", USUAL_SIGNALS), None, None)
-        _breakdown(e)
+        n_signals = st.session_state.get("n_signals", USUAL_SIGNALS)
+        for figure in (_main_figure(e, n_signals, None, None), _breakdown(e)):
+            export.lay_out(figure, last_width())
         for item in e.contained(LISTED_PATTERNS, grouped=True):
             fit.explainer.occurrences(item.pattern)
 

@@ -5,16 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import plotly.graph_objects as go
 import streamlit as st
 
-from iborf.figures import paper, screen
+from iborf.figures import paper, screen, theme
 from iborf.figures.figure import MEDIA_TYPES, Figure, spec_of
 from iborf.safe_text import file_stem
 from iborf.ui.widgets.width import width_here
 
 HEAD_START_SECONDS = 0.2
+FONT = '"Source Sans", sans-serif'
+HOVER_COLOURS = {False: ("#ffffff", "#20242c"), True: ("#161616", "#f2f2f2")}
+"""Paper and ink, by whether the page is dark."""
 WIDTHS_CM = (12, 18, 25, 33)
 RESOLUTIONS = (150, 300, 600)
 STYLES = {
@@ -22,6 +26,8 @@ STYLES = {
     "one column": "Paper, 1 column",
     "two columns": "Paper, 2 columns",
 }
+
+_LAID_OUT = WeakKeyDictionary[Figure, tuple[tuple[bool, int], dict[str, Any]]]()
 
 
 @dataclass(frozen=True)
@@ -70,14 +76,35 @@ def head_start() -> None:
     time.sleep(HEAD_START_SECONDS)
 
 
+def lay_out(figure: Figure, width: int) -> dict[str, Any]:
+    """For Plotly. It is kept as long as the figure is, so it can be made ahead."""
+    wanted = st.context.theme.type == "dark", width
+    made_for, content = _LAID_OUT.get(figure, (None, {}))
+    if made_for != wanted:
+        content = screen.draw(spec_of(figure), *wanted)
+        behind, ink = HOVER_COLOURS[wanted[0]]
+        # Streamlit hands Plotly two copies in turn. With a template, or without a revision, it
+        # would take the second for new data and draw everything again.
+        del content["layout"]["template"]
+        content["layout"] |= {"datarevision": 1, "font": {"family": FONT}}
+        content["layout"]["hoverlabel"] |= {
+            "bgcolor": behind,
+            "bordercolor": theme.MUTED,
+            "font": {"color": ink, "family": FONT},
+        }
+        _LAID_OUT[figure] = wanted, content
+    return content
+
+
 def chart(figure: Figure, key: str, clickable: bool = False) -> str | None:
     # A new key after each click clears the selection, so the same point can be clicked again.
     clicks = st.session_state.get(f"clicks_{key}", 0)
-    box, is_dark = st.container(gap=None), st.context.theme.type == "dark"
+    box = st.container(gap=None)
     with box:
         width = width_here(key)
     event: Any = box.plotly_chart(
-        _Prebuilt(screen.draw(spec_of(figure), is_dark, width)),
+        _Prebuilt(lay_out(figure, width)),
+        theme=None,
         key=f"chart_{key}_{clicks}",
         config=screen.CONFIG,
         on_select="rerun" if clickable else "ignore",

@@ -29,13 +29,17 @@ export default function ({ data, parentElement, setStateValue }) {
 """
 
 
+def last_width() -> int:
+    return st.session_state.get("figure_width", WIDTH)
+
+
 def width_here(key: str) -> int:
     """The width in pixels to lay a figure out for. Until it is known, that of the last figure."""
     key = f"room_{hashlib.sha256(key.encode()).hexdigest()[:12]}"
     reported = (st.session_state.get(key) or {}).get("room")
     if isinstance(reported, int | float) and NARROWEST <= reported <= WIDTH:
         st.session_state.figure_width = int(reported)
-    width: int = st.session_state.get("figure_width", WIDTH)
+    width = last_width()
     watch = st.components.v2.component("figure_room", js=_WATCH, isolate_styles=False)
     limits = {"width": width, "least": NARROWEST, "most": WIDTH}
     watch(key=key, data=limits, on_room_change=lambda: None)
