@@ -5,6 +5,7 @@ import re
 import runpy
 import socket
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 from iborf.errors import InputError
@@ -15,9 +16,15 @@ APP_FOLDER = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.par
 """Inside the package once installed; at the top of a checkout."""
 
 DATA_FOLDER_VARIABLE = "IBORF_DATA"
+ON_CLUSTER_VARIABLE = "IBORF_ON_CLUSTER"
 
 
-def run_app(port: int | None, data_folder: str | None, public_url: str | None = None) -> None:
+def run_app(
+    port: int | None,
+    data_folder: str | None,
+    public_url: str | None = None,
+    scheduler: str | None = None,
+) -> None:
     """Serve until Ctrl-C. The server's settings are in ``.streamlit``, beside ``app.py``."""
     if data_folder is not None:
         folder = expanded(data_folder)
@@ -32,7 +39,13 @@ def run_app(port: int | None, data_folder: str | None, public_url: str | None = 
         sys.argv += ["--server.port", str(port)]
     if public_url is not None:
         sys.argv += proxy_options(public_url)
-    runpy.run_module("streamlit", run_name="__main__")
+    with ExitStack() as cluster:
+        if scheduler:
+            from iborf.parallel import dask_cluster
+
+            cluster.enter_context(dask_cluster(scheduler))
+            os.environ[ON_CLUSTER_VARIABLE] = "1"
+        runpy.run_module("streamlit", run_name="__main__")
 
 
 def proxy_options(public_url: str) -> list[str]:

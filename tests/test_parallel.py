@@ -1,5 +1,6 @@
 import json
 import os
+import runpy
 import signal
 import subprocess
 import sys
@@ -18,8 +19,9 @@ from iborf.blas import one_blas_thread
 from iborf.cli import main
 from iborf.compiled import kernel
 from iborf.evaluation import cross_validation
-from iborf.launch import APP_FOLDER
+from iborf.launch import APP_FOLDER, ON_CLUSTER_VARIABLE
 from iborf.parallel import Threads, workers
+from iborf.ui.state.jobs import JobQueue
 from tests.samples import planted, walks
 
 
@@ -212,3 +214,21 @@ def test_work_runs_on_the_cluster_and_survives_a_lost_worker(cluster, work, task
     assert len(lost) == 1
     assert len(set(handed_out)) < len(handed_out), "A lost call is run again."
     np.testing.assert_allclose(found, expected, atol=1e-9)
+
+
+def test_the_apps_jobs_run_on_the_cluster_that_it_was_started_with(cluster, monkeypatch):
+    def server(*arguments, **options):
+        def work(progress):
+            with workers(-1) as pool:
+                return pool.map(os.getpid, [()] * 4)
+
+        jobs.append(JobQueue(10**6).submit("key", "owner", "fit", work))
+        assert jobs[0].ended.wait(60)
+
+    jobs = []
+    monkeypatch.setattr(runpy, "run_module", server)
+    monkeypatch.setattr(sys, "argv", [])
+    monkeypatch.setenv(ON_CLUSTER_VARIABLE, "")
+    assert main(["app", "--scheduler", cluster.scheduler_address]) == 0
+    assert len(jobs[0].result) == 4
+    assert os.getpid() not in jobs[0].result

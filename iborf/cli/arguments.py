@@ -9,6 +9,7 @@ from iborf.cli.fit import fit
 from iborf.reading.flags import add_data_flags
 
 DATA_HELP = "a file, a folder, a built-in name (abf, vitals, bursts), or pyrregular:NAME"
+SCHEDULER_HELP = "count, scan, cross-validate and resample on this Dask cluster"
 
 
 def build_parser() -> ArgumentParser:
@@ -49,6 +50,7 @@ def _app_flags(parser: ArgumentParser) -> None:
     add("--port", type=int, metavar="N", help="default: 8501, or the next free one")
     add("--data", metavar="FOLDER", help="list this folder's files in the picker")
     add("--public-url", metavar="URL", help="the address of a proxy in front of the app")
+    add("--scheduler", metavar="ADDRESS", help=SCHEDULER_HELP)
 
 
 def _inspect_flags(parser: ArgumentParser) -> None:
@@ -63,7 +65,7 @@ def _fit_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", metavar="MODEL", help="save the model to this file")
     add("--json", action="store_true", help="print JSON")
-    add("--scheduler", metavar="ADDRESS", help="count patterns on this Dask cluster")
+    add("--scheduler", metavar="ADDRESS", help=SCHEDULER_HELP)
 
     add = parser.add_argument_group("the model").add_argument
     add(

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def app(arguments: Namespace) -> None:
     from iborf.launch import run_app
 
-    run_app(arguments.port, arguments.data, arguments.public_url)
+    run_app(arguments.port, arguments.data, arguments.public_url, arguments.scheduler)
 
 
 def inspect(arguments: Namespace) -> None:

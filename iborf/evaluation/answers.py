@@ -8,7 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
-from iborf.evaluation.resampling import Estimate, estimate, ratio, resamples, with_doubt
+from iborf.evaluation.resampling import (
+    Draws,
+    Estimate,
+    estimate,
+    ratio,
+    resamples,
+    scores_under,
+    with_doubt,
+)
 from iborf.evaluation.scores import SMALL_CLASS, SMALL_TEST_SET
 from iborf.model.targets import Classes
 from iborf.transform.family import Floats, Integers
@@ -121,12 +129,15 @@ class Answers:
             }
         return self._estimates[interest]
 
-    def resamples(self) -> Floats:
+    def resamples(self) -> Draws:
         passes = len(self.predicted) * (self.n_classes - 1)
         return resamples(self.truth, self.groups, passes)
 
-    def under(self, weights: Floats, interest: int | None = None) -> dict[str, Floats]:
+    def under(self, weights: NDArray[Any], interest: int | None = None) -> dict[str, Floats]:
         """Each score, for each row of weights of the series."""
+        return scores_under(weights, lambda some: self._under(some, interest))
+
+    def _under(self, weights: Floats, interest: int | None) -> dict[str, Floats]:
         repeats = [
             self._of_classes(weights, predicted) | self._of_probabilities(weights, given, interest)
             for predicted, given in zip(self.predicted, self.probabilities, strict=True)
@@ -153,7 +164,7 @@ class Answers:
         return bool(by_class) or self.ranks_clearly(interest)
 
     def at_threshold(self, outcome: int, threshold: float) -> AtThreshold:
-        weights, has = resamples(self.truth, self.groups), self.truth == outcome
+        weights, has = resamples(self.truth, self.groups).astype(np.float64), self.truth == outcome
         flagged = (self.probabilities[:, :, outcome] >= threshold).mean(axis=0)
         hits, misses = flagged * has, (1 - flagged) * has
         alarms, cleared = flagged * ~has, (1 - flagged) * ~has

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.evaluation.answers import CLEAR_Z, FEW_GROUPS, Answers, resampled_groups
-from iborf.evaluation.resampling import Estimate, estimate, ratio, resamples
+from iborf.evaluation.resampling import Draws, Estimate, estimate, ratio, resamples, scores_under
 from iborf.evaluation.scores import SMALL_TEST_SET
 from iborf.model.targets import Classes, Target
 from iborf.transform.family import Floats, Integers
@@ -48,11 +48,14 @@ class NumberAnswers:
     def estimates(self, interest: int | None = None) -> dict[str, Estimate]:
         return self._estimates
 
-    def resamples(self) -> Floats:
+    def resamples(self) -> Draws:
         return resamples(np.zeros(len(self.truth), np.int64), self.groups)
 
-    def under(self, weights: Floats, interest: int | None = None) -> dict[str, Floats]:
+    def under(self, weights: NDArray[Any], interest: int | None = None) -> dict[str, Floats]:
         """Each score, for each row of weights of the series."""
+        return scores_under(weights, self._under)
+
+    def _under(self, weights: Floats) -> dict[str, Floats]:
         errors, centred = self.predicted - self.truth, self.truth - self.truth.mean()
         total = weights.sum(axis=1)
         spread = weights @ centred**2 - (weights @ centred) ** 2 / total

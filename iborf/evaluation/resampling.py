@@ -1,5 +1,6 @@
 """95% intervals: of scores, from resamples of the series; and of plain shares."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,9 @@ from numpy.typing import NDArray
 
 from iborf.transform.family import Floats, Integers
 
+Draws = NDArray[np.uint8]
+
+CELLS_AT_A_TIME = 10**6
 TAIL = 0.025
 FEWEST_ROUNDS, MOST_ROUNDS = 200, 2000
 WORK = 3 * 10**6
@@ -24,14 +28,14 @@ class Estimate(NamedTuple):
         return f"{self.value:.2f} ({self.low:.2f} to {self.high:.2f})"
 
 
-def resamples(strata: Integers, groups: Integers | None, cost: int = 1) -> Floats:
+def resamples(strata: Integers, groups: Integers | None, cost: int = 1) -> Draws:
     """How often each series is drawn, of shape (1 + n_rounds, n_series). Row 0 is the sample.
 
     Whole groups are drawn if there are any; else series, within each stratum. ``cost`` is how
     many passes over the series the score needs.
     """
     rounds = int(np.clip(WORK // (len(strata) * cost), FEWEST_ROUNDS, MOST_ROUNDS))
-    rng, weights = np.random.default_rng(0), np.ones((1 + rounds, len(strata)))
+    rng, weights = np.random.default_rng(0), np.ones((1 + rounds, len(strata)), np.uint8)
     if groups is not None:
         weights[1:] = _draws(rng, rounds, groups.max() + 1)[:, groups]
         return weights
@@ -39,6 +43,14 @@ def resamples(strata: Integers, groups: Integers | None, cost: int = 1) -> Float
         members = np.flatnonzero(strata == stratum)
         weights[1:, members] = _draws(rng, rounds, len(members))
     return weights
+
+
+def scores_under(
+    weights: NDArray[Any], score: Callable[[Floats], dict[str, Floats]]
+) -> dict[str, Floats]:
+    """A few rows of weights at a time, as scoring takes a dozen copies of them."""
+    parts = [score(block.astype(np.float64)) for block in _blocks(weights)]
+    return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 
 def estimate(by_resample: Floats) -> Estimate:
@@ -67,9 +79,16 @@ def ratio(above: Floats, below: Floats) -> Floats:
     return np.divide(above, below, out=np.full(np.shape(above), np.nan), where=below > 0)
 
 
-def _draws(rng: np.random.Generator, rounds: int, n: int) -> Integers:
-    drawn = rng.integers(n, size=(rounds, n)) + n * np.arange(rounds)[:, None]
-    return np.bincount(drawn.ravel(), minlength=rounds * n).reshape(rounds, n)
+def _draws(rng: np.random.Generator, rounds: int, n: int) -> Draws:
+    times = np.empty((rounds, n), np.uint8)  # No draw comes anywhere near 255 times.
+    for block in _blocks(times):
+        drawn = rng.integers(n, size=block.shape) + n * np.arange(len(block))[:, None]
+        block[:] = np.bincount(drawn.ravel(), minlength=block.size).reshape(block.shape)
+    return times
+
+
+def _blocks(rows: NDArray[Any]) -> list[NDArray[Any]]:
+    return np.array_split(rows, min(rows.size // CELLS_AT_A_TIME + 1, len(rows)))
 
 
 def wilson_interval(hits: NDArray[Any], sizes: NDArray[Any]) -> tuple[Floats, Floats]:

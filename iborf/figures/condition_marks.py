@@ -13,10 +13,11 @@ from iborf.figures.drawing import Clock, padded
 from iborf.figures.spec import Caption, Layer, Lines, Texts
 from iborf.transform.conditions.table import Measure
 from iborf.transform.family import Floats
-from iborf.wording import signed
+from iborf.wording import counted, signed
 
 ON_THE_VALUES = (Measure.LEVEL, Measure.FIRST, Measure.LAST)
 LANE_PIXELS = 17
+MOST_LINES = 5
 NOTE = (
     "Numbers are lines of the model card. A dashed line is a threshold, over its period. Under the "
     "values, a pale band is the period of another kind of condition, and its upright is the size "
@@ -38,10 +39,16 @@ class ConditionMarks:
     signal: str | None
 
     @cached_property
-    def lines(self) -> list[Line]:
+    def _on_signal(self) -> list[Line]:
         background = evidence_of(self.explanation).background
         lines = card_lines(background) if has_card(background) else []
         return [line for line in lines if line.condition.signal == self.signal]
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        """Those that weigh most here, in the card's order."""
+        heaviest = sorted(self._on_signal, key=lambda line: -abs(self._worth(line)))[:MOST_LINES]
+        return sorted(heaviest, key=lambda line: line.number)
 
     @property
     def lanes(self) -> list[Line]:
@@ -49,6 +56,8 @@ class ConditionMarks:
         return [line for line in self.lines if line.condition.measure not in ON_THE_VALUES]
 
     def captions(self) -> list[Caption]:
+        rest = [self._worth(line) for line in self._on_signal if line not in self.lines]
+        more = f"And {counted(len(rest), 'lesser line')} ({signed(sum(rest))})"
         return [
             Caption(
                 f"{line.number}. {line.condition.name}. Here: "
@@ -56,7 +65,7 @@ class ConditionMarks:
                 theme.sign_colour(self._worth(line)),
             )
             for line in self.lines
-        ]
+        ] + [Caption(more, theme.MUTED)] * bool(rest)
 
     def limits(self, values: Floats, height: float) -> tuple[float, float]:
         """Of a value axis that is ``height`` tall before room is made for the lanes."""

@@ -52,4 +52,6 @@ def band_colours(bands: Iterable[object]) -> dict[str, str]:
 
 
 def sign_colour(value: float) -> str:
+    if value == 0:
+        return MUTED
     return FOR if value > 0 else AGAINST

@@ -32,7 +32,7 @@ def room_to_count(
             SCRATCH_BYTES * float(at_once.sum()),
             COUNT_BYTES * scanner.most_counts(batch),
         )
-        if memory.fits(scratch) and not memory.fits(2 * (scratch + counts)):
+        if memory.fits(scratch) and not memory.fits(scratch + 2 * counts):
             counts = int(counts * _share_found(scanner, data))
         needed = scratch + counts
         if scratch > counts:

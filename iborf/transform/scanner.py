@@ -20,7 +20,7 @@ from iborf.transform.count_kernels import (
     spread_shares,
 )
 from iborf.transform.family import Batch, Family, Floats, Integers
-from iborf.transform.scratch import reusing_scratch, scratch
+from iborf.transform.scratch import returnable, reusing_scratch, scratch
 
 BATCH_WORDS = 2**19
 """Words worked on at a time: few enough to stay in cache."""
@@ -30,6 +30,9 @@ MOST_HELD_WORDS = 2**24
 
 FEWEST_HELD_ROWS = 32
 """But no fewer than these, as a family redoes for each few the work that they all share."""
+
+MOST_LOOSE_COUNTS = 2**21
+"""More are packed, as the allocator would keep the room of many small arrays once freed."""
 
 MOST_TALLIED_WORDS = 2**20
 """Larger vocabularies are renumbered batch by batch, as they do not fit a table."""
@@ -124,10 +127,12 @@ class Scanner:
     def count(self, batch: Batch) -> list[Counts]:
         """The counts of consecutive runs of series, which together make the batch."""
         with reusing_scratch():
-            return [
+            pieces = [
                 _side_by_side([self._read(run, rows).counts for rows in self._row_groups(run)])
                 for run in self.cut(batch, BATCH_WORDS)
             ]
+        is_large = sum(len(piece.keys) for piece in pieces) > MOST_LOOSE_COUNTS
+        return [_stacked(pieces)] if is_large else pieces
 
     @reusing_scratch()
     def spread(self, batch: Batch, worth: Callable[[Counts], Floats]) -> Floats:
@@ -231,6 +236,16 @@ def _tally(words: NDArray[Any], batch: Batch, layout: Integers, keys_per_signal:
         row_ends,
     )
     return Counts(keys[:filled].copy(), counts[:filled].copy(), row_ends)
+
+
+def _stacked(pieces: list[Counts]) -> Counts:
+    starts = np.cumsum([0, *(len(piece.keys) for piece in pieces)])
+    keys, counts = (returnable(int(starts[-1]), part.dtype) for part in pieces[0][:2])
+    return Counts(
+        np.concatenate([piece.keys for piece in pieces], out=keys),
+        np.concatenate([piece.counts for piece in pieces], out=counts),
+        np.concatenate([piece.row_ends + at for piece, at in zip(pieces, starts, strict=False)]),
+    )
 
 
 def _side_by_side(parts: list[Counts]) -> Counts:

@@ -4,6 +4,7 @@ Fresh memory has to be paged in, which for a long series takes longer than readi
 """
 
 import math
+import mmap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -36,3 +37,12 @@ def scratch(name: str, shape: tuple[int, ...], dtype: DTypeLike = np.float64) ->
         memory = np.empty(size + CACHE_LINE, np.uint8)
         held[name] = memory[-memory.__array_interface__["data"][0] % CACHE_LINE :]
     return np.ndarray(shape, dtype, held[name])
+
+
+def returnable(length: int, dtype: DTypeLike) -> NDArray[Any]:
+    """An empty array whose memory goes back to the system as soon as it is dropped."""
+    try:
+        memory = mmap.mmap(-1, length * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
+    except OSError:
+        raise MemoryError from None
+    return np.frombuffer(memory, dtype)

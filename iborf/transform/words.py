@@ -21,6 +21,7 @@ from iborf.transform.pattern import Pattern
 from iborf.transform.pattern_set import Measured, PatternSet, Worth
 from iborf.transform.registry import FAMILIES
 from iborf.transform.scanner import BATCH_WORDS, Counts, Scanner, Windows
+from iborf.transform.scratch import reusing_scratch
 from iborf.transform.vocabulary import Vocabulary
 
 CHUNK_WORDS = 2**24
@@ -125,6 +126,7 @@ class WordSet(PatternSet):
         return []
 
 
+@reusing_scratch()
 def scanner_for(data: Dataset, families: Sequence[str], settings: GridSettings) -> Scanner:
     """With each family fitted to the training series."""
     chosen = list(families)

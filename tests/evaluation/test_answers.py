@@ -92,3 +92,12 @@ def test_the_calibration_gap_tells_honest_probabilities_from_boastful_ones():
     assert calibration_gap(bins) < 0.02
     boastful = answers.probabilities**3 / (answers.probabilities**3).sum(axis=2, keepdims=True)
     assert calibration_gap(reliability(replace(answers, probabilities=boastful), 1)) > 0.08
+
+
+def test_intervals_are_the_same_however_few_resamples_are_held_at_a_time(monkeypatch):
+    rng = np.random.default_rng(0)
+    truth, given = np.arange(101) % 3, rng.dirichlet(np.ones(3), (1, 101))
+    expected = Answers.of_outcomes(truth, given, given, None).estimates()
+    monkeypatch.setattr("iborf.evaluation.resampling.CELLS_AT_A_TIME", 5000)
+    found = Answers.of_outcomes(truth, given, given, None).estimates()
+    np.testing.assert_allclose(list(found.values()), list(expected.values()), rtol=1e-12)

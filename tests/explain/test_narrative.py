@@ -95,3 +95,14 @@ def test_nothing_is_said_to_be_both_held_and_lacking(explainer, unseen):
         e = explainer.explain(unseen, series)
         held = {item.pattern.name for item in e.contained(50)}
         assert held.isdisjoint(item.pattern.name for item in evidence_of(e).lacked(10))
+
+
+def test_a_pattern_that_counts_by_being_rare_is_said_to(explainer, unseen):
+    told = set()
+    for e in explainer.explain_all(unseen):
+        pattern = e.contained(1)[0].pattern
+        usual = np.arcsinh(explainer.frequencies(pattern)["count"]).mean()
+        is_rare = np.arcsinh(len(e.occurrences(pattern))) < usual
+        assert ("rarer here than usual" in explainer.summarise(e)) == is_rare
+        told.add(bool(is_rare))
+    assert told == {True, False}

@@ -1,5 +1,6 @@
 """The card, findings, effect curves, the evidence map and the path."""
 
+from collections import Counter
 from copy import copy
 from dataclasses import replace
 
@@ -9,7 +10,9 @@ import pytest
 from iborf import Dataset, Explainer, IBORFClassifier, InputError, figures
 from iborf.explain.effects import summaries
 from iborf.figures import theme
+from iborf.figures.condition_marks import ConditionMarks
 from iborf.figures.spec import Boxes, Lines
+from iborf.wording import signed
 from tests.figures.test_layout import assert_whole_and_apart
 from tests.samples import planted
 
@@ -172,3 +175,16 @@ def test_the_users_words_are_in_every_figure(compact):
     for figure in each_figure(Explainer(model.set_names(**words))):
         shown = figure.to_plotly().to_json()
         assert not any(raw in shown for raw in ("“ill", '"ill"', "“well", '"well"', "x1 ", "x2 "))
+
+
+def test_a_signal_with_many_lines_shows_the_heaviest_and_sums_the_rest(compact, monkeypatch):
+    monkeypatch.setattr("iborf.figures.condition_marks.MOST_LINES", 1)
+    e, lines = compact.explain(compact.train[0]), compact.top_patterns(20)
+    signal = Counter(item.pattern.signal for item in lines).most_common(1)[0][0]
+    values = [
+        item.value for item in e.contained(20) + e.absent(20) if item.pattern.signal == signal
+    ]
+    heaviest = max(values, key=abs)
+    shown, rest = (caption.text for caption in ConditionMarks(e, signal).captions())
+    assert shown.endswith(f"({signed(heaviest)})")
+    assert rest.endswith(f"({signed(sum(values) - heaviest)})")

@@ -10,12 +10,13 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Hashable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
 from iborf.errors import InputError
+from iborf.launch import ON_CLUSTER_VARIABLE
 from iborf.memory import OUT_OF_MEMORY
 from iborf.progress import Progress
 from iborf.ui.state.memory import array_sizes
@@ -156,7 +157,8 @@ class JobQueue:
             if job.lane == SPARE:
                 _lower_priority()
                 progress(job.share, job.stage)
-            job.result = work(progress)
+            with _backend():
+                job.result = work(progress)
             job.sizes, outcome = array_sizes(job.result), State.DONE
         except _Cancelled:
             job.error = "Cancelled."
@@ -206,6 +208,15 @@ class JobQueue:
                 holders.subtract(job.sizes.keys())
                 held -= sum(sizes[array] for array in job.sizes if not holders[array])
                 in_small -= size * (job in small)
+
+
+def _backend() -> AbstractContextManager[object]:
+    """joblib's choice holds for one thread only, so each job has to make it again."""
+    if not os.environ.get(ON_CLUSTER_VARIABLE):
+        return nullcontext()
+    import joblib
+
+    return joblib.parallel_config(backend="dask")
 
 
 def _lower_priority() -> None:
