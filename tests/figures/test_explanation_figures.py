@@ -1,12 +1,12 @@
 """The card, findings, effect curves, the evidence map and the path."""
 
-from collections import Counter
 from copy import copy
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import iborf
 from iborf import Dataset, Explainer, IBORFClassifier, InputError, figures
 from iborf.explain.effects import summaries
 from iborf.figures import theme
@@ -177,13 +177,11 @@ def test_the_users_words_are_in_every_figure(compact):
         assert not any(raw in shown for raw in ("“ill", '"ill"', "“well", '"well"', "x1 ", "x2 "))
 
 
-def test_a_signal_with_many_lines_shows_the_heaviest_and_sums_the_rest(compact, monkeypatch):
+def test_a_signal_with_many_lines_shows_the_heaviest_and_sums_the_rest(monkeypatch):
     monkeypatch.setattr("iborf.figures.condition_marks.MOST_LINES", 1)
-    e, lines = compact.explain(compact.train[0]), compact.top_patterns(20)
-    signal = Counter(item.pattern.signal for item in lines).most_common(1)[0][0]
-    values = [
-        item.value for item in e.contained(20) + e.absent(20) if item.pattern.signal == signal
-    ]
+    data = iborf.load("vitals")[:90].select_signals([signal := "heart rate"])
+    e = iborf.Explainer(iborf.IBORFClassifier("compact", max_patterns=3).fit(data)).explain(data[0])
+    values = [item.value for item in e.contained(3) + e.absent(3)]
     heaviest = max(values, key=abs)
     shown, rest = (caption.text for caption in ConditionMarks(e, signal).captions())
     assert shown.endswith(f"({signed(heaviest)})")
