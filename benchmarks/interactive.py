@@ -25,7 +25,7 @@ import psutil
 from playwright.sync_api import Locator, Page, sync_playwright
 
 HERE = Path(__file__).resolve().parent.parent
-NEXT_CLICKS = 5
+NEXT_CLICKS = 9
 QUIET_SHARE = 0.1
 
 # Runs in the page: clicks, then notes the first frame after each figure's text has changed.
@@ -94,7 +94,7 @@ def main() -> None:
     )
     parser.add_argument("file", type=Path)
     parser.add_argument("--peer", type=Path, metavar="CHECKOUT")
-    parser.add_argument("--rounds", type=int, default=3, help="each with a fit of its own")
+    parser.add_argument("--rounds", type=int, default=1, help="each with a fit of its own")
     arguments = parser.parse_args()
     file, times = arguments.file.resolve(), defaultdict[tuple[str, str], list[float]](list)
     with ExitStack() as stack:

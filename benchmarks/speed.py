@@ -115,7 +115,7 @@ def physionet2012(folder: Path) -> None:
 
     for warm_up in (ours, theirs):
         warm_up(slice(50))
-    race("Physionet2012, fit and predict", ours, theirs, rounds=3)
+    race("Physionet2012, fit and predict", ours, theirs, rounds=1)
     print("Macro-F1: " + ", ".join(f"{name} {score:.4f}" for name, score in scores.items()))
 
 
