@@ -1,10 +1,14 @@
 """How `make test` shares the tests among processes, and what lets them run in any order."""
 
+import gc
 import sys
 
 import pytest
 
 _MAIN = sys.modules["__main__"]
+
+# With all these libraries loaded, frequent searches for garbage slow every test.
+gc.set_threshold(100_000)
 
 
 def pytest_runtest_teardown() -> None:

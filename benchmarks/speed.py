@@ -133,8 +133,8 @@ def in_process(arguments: list[str], **variables: str) -> tuple[float, float, st
     """Seconds, peak gigabytes and output of a fresh Python."""
     command = [sys.executable, "-c", MEASURE, sys.executable, *arguments]
     printed = subprocess.check_output(command, env=os.environ | variables, text=True)
-    output, seconds, peak = printed.rsplit(maxsplit=2)
-    return float(seconds), float(peak), output
+    *output, seconds, peak = printed.rsplit(maxsplit=2)
+    return float(seconds), float(peak), "".join(output)
 
 
 PEER_TRANSFORM = """

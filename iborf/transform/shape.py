@@ -91,8 +91,9 @@ class ShapeFamily(Family):
             batch.values,
             batch.times,
             batch.offsets,
-            self._plan[rows],
-            self._breakpoints[rows],
+            # Copies, as a read-only array from a pickle would have the kernel compiled again.
+            self._plan[rows].copy(),
+            self._breakpoints[rows].copy(),
             float(self.theta),
             bool(self.time_weights),
             scratch("numbers", (self._scratch_rows, width)),

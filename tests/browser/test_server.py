@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -24,10 +25,10 @@ def test_a_deep_link_opens_on_a_cold_server_that_listens_on_loopback_only(new_us
 
 
 def test_a_long_fit_survives_pages_and_refresh_and_yields_to_cancel_and_ctrl_c(new_user, tmp_path):
-    # Many classes and more series than the exact solver takes: minutes of work from a small file.
-    rng, (n, m) = np.random.default_rng(0), (9000, 64)
+    # Too many series and patterns for the exact solver: minutes of work from a small file.
+    rng, (n, m) = np.random.default_rng(0), (25_000, 32)
     series = np.repeat(np.arange(n), m)
-    columns = {"series": series, "label": series % 80, "time": np.tile(np.arange(m), n)}
+    columns = {"series": series, "label": series % 16, "time": np.tile(np.arange(m), n)}
     (tmp_path / "data").mkdir()
     pd.DataFrame(columns | {"value": rng.normal(size=n * m)}).to_parquet(
         tmp_path / "data/slow.parquet"
@@ -60,6 +61,11 @@ def test_the_wheel_gives_a_working_app_from_any_folder(new_user, tmp_path):
     site = tmp_path / "site"
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-index"]
     subprocess.run([*pip, "--target", site, wheel], check=True)
+    for compiled in (APP_FOLDER / "iborf").rglob("*.nb[ic]"):  # Spares a minute of compiling.
+        folder, source = compiled.parent.relative_to(APP_FOLDER), compiled.name.split(".")[0]
+        (site / folder).mkdir(exist_ok=True)
+        shutil.copy(compiled, site / folder)
+        shutil.copystat(*(top / folder.parent / f"{source}.py" for top in (APP_FOLDER, site)))
     first = {"PYTHONPATH": str(site)}
     where = [sys.executable, "-c", "from iborf.launch import APP_FOLDER; print(APP_FOLDER)"]
     found = subprocess.check_output(where, cwd=tmp_path, env=os.environ | first, text=True)
