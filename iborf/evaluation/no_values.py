@@ -13,9 +13,11 @@ from iborf.evaluation.answers import Answers
 from iborf.evaluation.forest import MOST_SERIES_IN_A_TREE, forest_votes
 from iborf.evaluation.number_answers import NumberAnswers
 from iborf.model.calibration import Calibration
-from iborf.model.compact.logistic import SHARE_POWER
+from iborf.model.compact.sizing import macro_f1_of
 from iborf.model.targets import Classes
 from iborf.transform.family import Floats, Integers
+
+SHARE_POWERS = np.linspace(0, 1, 11)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +116,15 @@ def answer_blind(
         scores[test] = -np.inf
         calibration = Calibration.fit(np.log(held_out), local, None)
         given[np.ix_(test, present)] = calibration.probabilities(np.log(votes))
-        # Aimed at macro-F1, as the model's may be: else a rare class would never be named.
-        scores[np.ix_(test, present)] = given[np.ix_(test, present)] / shares**SHARE_POWER
+        leaning = _leaning(calibration.probabilities(np.log(held_out)), local, shares)
+        scores[np.ix_(test, present)] = given[np.ix_(test, present)] * leaning
         importance += used
     tested = np.sort(np.concatenate([trial.test for trial in trials]))
     return scores[tested], given[tested], int(distinct[importance.argmax()])
+
+
+def _leaning(out_of_bag: Floats, outcomes: Integers, shares: Floats) -> Floats:
+    """Factors that aim at macro-F1, as the model may: else a rare class would never be named."""
+    factors, each = shares ** -SHARE_POWERS[:, None], np.ones(len(outcomes))
+    scores = [macro_f1_of(outcomes, (out_of_bag * row).argmax(axis=1), each) for row in factors]
+    return factors[int(np.argmax(scores))]

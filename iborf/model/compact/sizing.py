@@ -65,7 +65,7 @@ def _of_classes(
         misses[np.arange(len(truth)), truth] -= 1
         errors.append((misses**2).sum(axis=1).reshape(n_repeats, -1).mean(axis=0))
         aurocs.append(_auroc(log_softmax(each), truth) if size else 0.5)
-        macro_f1.append(_macro_f1(truth, each.argmax(axis=1), repeated))
+        macro_f1.append(macro_f1_of(truth, each.argmax(axis=1), repeated))
     return np.array(errors), {"macro_f1": np.array(macro_f1), "auroc": np.array(aurocs)}
 
 
@@ -77,7 +77,7 @@ def _first_near(curve: Floats, given_up: float) -> int:
     return 1 + int(np.argmax(judged >= judged.max() - given_up * abs(judged.max())))
 
 
-def _macro_f1(truth: Integers, predicted: Integers, weights: Floats) -> float:
+def macro_f1_of(truth: Integers, predicted: Integers, weights: Floats) -> float:
     hits, sizes = np.bincount(truth, weights * (truth == predicted)), np.bincount(truth, weights)
     return float(np.mean(2 * hits / (sizes + np.bincount(predicted, weights, len(sizes)))))
 
