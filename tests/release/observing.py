@@ -1,7 +1,7 @@
 """What a program can see of iborf. The same code looks at the release and at today's source.
 
-`released.json` is never edited by hand, nor made from today's source. To pin more, add an
-observation here and run `record.py` against a checkout of the release.
+A release's record is never edited by hand, nor made from today's source. To pin more, add an
+observation and run `record.py` against a checkout of the release.
 """
 
 import argparse
