@@ -23,7 +23,7 @@ from iborf.errors import InputError
 from iborf.evaluation.no_values import no_values_on_split
 from iborf.evaluation.scores import Scores
 from iborf.explain.explainer import background_of
-from iborf.explain.findings import holm, one_sided_p
+from iborf.explain.significance import holm, rank_test_p
 from iborf.reading.catalogue import PAPER_DATASETS
 from iborf.reading.loading import list_sources
 
@@ -104,7 +104,7 @@ def judge(model: iborf.IBORFClassifier, test: iborf.Dataset) -> dict[str, float]
     background = background_of(explainer)
     features = background.features_in(background.model.prepared(test), [p.column for p in patterns])
     held = [
-        one_sided_p(feature, truth == explainer.favoured_class(pattern)) < HELD_LEVEL
+        rank_test_p(feature, truth == explainer.favoured_class(pattern)) < HELD_LEVEL
         for pattern, feature in zip(patterns, features.toarray().T, strict=True)
     ]
     found = {"": Scores.of(truth, predicted, model.classes_).macro_f1, " held": sum(held)}

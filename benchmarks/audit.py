@@ -2,6 +2,7 @@
 
     python -m benchmarks.audit alarms                   # how often each warning fires
     python -m benchmarks.audit data FILE… [--preset P]  # calibration, warnings and the audit's cost
+    python -m benchmarks.audit shift FILE…              # false and true alarms of `shift`
 
 Markdown goes to standard output.
 """
@@ -10,8 +11,12 @@ import argparse
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
 
 import iborf
+from iborf.data.shift import Reference
 from iborf.evaluation.cross_validation import evaluate_by_folds
 from iborf.evaluation.curves import calibration_gap, reliability
 from iborf.evaluation.evaluating import fit_and_evaluate
@@ -23,6 +28,7 @@ SETTINGS: dict[str, tuple[int, Callable[..., Evaluation], int]] = {
     "60 series, cross-validated": (60, evaluate_by_folds, 50),
 }
 """The series in a study, how it is scored, and the number of sound studies."""
+SHIFT_SPLITS = 50
 
 
 def alarms() -> Iterator[str]:
@@ -60,6 +66,35 @@ def on_data(paths: list[str], presets: list[str]) -> Iterator[str]:
             yield row(data.name, f"`{preset}`", *figures, f"{share:.0%}", kinds or "none")
 
 
+def shift_alarms(paths: list[str]) -> Iterator[str]:
+    """Random splits cannot differ, so a warning about the test series as a whole is false."""
+    heads = ["Data", "Own split", "Random splits", "Series marked", "×10,000", "Half dropped"]
+    yield row(*heads)
+    yield row(*["---"] * len(heads))
+    for path in paths:
+        data, counts = iborf.load(path), np.zeros(5)
+        for seed in range(SHIFT_SPLITS):
+            train, test = data.split(0.3, seed)
+            variants = test, replace(test, values=test.values * 1e4), thinned(test, seed)
+            same, scaled, sparse = map(Reference.of(train).shift_in, variants)
+            warned = [is_shifted(shift.messages) for shift in (same, scaled, sparse)]
+            counts += [*warned, np.count_nonzero(same.marks), len(test)]
+        train, test = data.split()
+        own = "warns" if Reference.of(train).shift_in(test).messages else "quiet"
+        false, scaled_found, sparse_found, marked, tested = (f"{n:,.0f}" for n in counts)
+        yield row(data.name, own, false, f"{marked} of {tested}", scaled_found, sparse_found)
+
+
+def is_shifted(messages: list[str]) -> bool:
+    return any("far outside" not in message for message in messages)
+
+
+def thinned(data: iborf.Dataset, seed: int) -> iborf.Dataset:
+    kept = np.random.default_rng(seed).random(len(data.values)) < 0.5
+    offsets = np.r_[0, np.cumsum(kept)][data.offsets]
+    return replace(data, values=data.values[kept], times=data.times[kept], offsets=offsets)
+
+
 def row(*cells: str) -> str:
     return f"| {' | '.join(cells)} |"
 
@@ -71,9 +106,12 @@ def main() -> None:
     data = parts.add_parser("data")
     data.add_argument("files", nargs="+")
     data.add_argument("--preset", action="append")
+    parts.add_parser("shift").add_argument("files", nargs="+")
     arguments = parser.parse_args()
     if arguments.part == "alarms":
         lines = alarms()
+    elif arguments.part == "shift":
+        lines = shift_alarms(arguments.files)
     else:
         lines = on_data(arguments.files, arguments.preset or ["paper"])
     for line in lines:

@@ -62,11 +62,14 @@ def convert(arguments: Namespace) -> None:
 
 def predict(arguments: Namespace) -> None:
     from iborf.evaluation.predictions import write_predictions
+    from iborf.model.estimator import state_of
 
     check_out(arguments)
     model, data = load_model_and_data(arguments)
+    shift = state_of(model).reference.shift_in(data)
+    tell(shift.messages, "warning (shift)")
     with open_out(arguments) as stream:
-        tell(write_predictions(model, data, arguments.probabilities, stream))
+        tell(write_predictions(model, data, shift.marks, arguments.probabilities, stream))
 
 
 def explain(arguments: Namespace) -> None:

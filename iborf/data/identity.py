@@ -11,6 +11,8 @@ from iborf.data.dataset import Dataset
 
 SAME_MOMENT_SECONDS = 1e-5
 """Dates counted from different origins differ by this much rounding at most."""
+FEWEST_CHANGES = 5
+"""Series whose values change less often than this may be equal by chance."""
 
 
 def fingerprint(data: Dataset) -> str:
@@ -45,6 +47,45 @@ def rows_in(known: Dataset, data: Dataset) -> NDArray[np.int64]:
         alike = [o for o in alike if ((_lengths(known, o) == lengths) | (lengths == 0)).all()]
         rows[row] = next((o for o in [*namesake, *alike] if _agree(known, o, data, row)), -1)
     return rows
+
+
+def equal_series(known: Dataset, data: Dataset) -> list[list[int]]:
+    """For each series of ``data``, the rows of ``known`` with its values, whatever the ids."""
+    rows = defaultdict[bytes, list[int]](list)
+    for row in range(len(known)):
+        rows[_values_digest(known, row)].append(row)
+    return [rows.get(_values_digest(data, row), []) for row in range(len(data))]
+
+
+def is_distinctive(data: Dataset, row: int) -> bool:
+    """Whether another series with the same values must be a copy."""
+    return int(np.count_nonzero(np.diff(_values(data, row)))) >= FEWEST_CHANGES
+
+
+def copies_in(known: Dataset, data: Dataset) -> NDArray[np.bool_]:
+    """Which series may be copies of known ones. Short ones are, unless their values are common."""
+    return np.array(
+        [
+            len(rows) == 1 or (len(rows) > 1 and is_distinctive(data, row))
+            for row, rows in enumerate(equal_series(known, data))
+        ],
+        dtype=bool,
+    )
+
+
+def repeats_in(data: Dataset) -> NDArray[np.bool_]:
+    """Which series are copies of earlier ones."""
+    firsts = [rows[0] for rows in equal_series(data, data)]
+    return np.array([at < row and is_distinctive(data, row) for row, at in enumerate(firsts)], bool)
+
+
+def _values(data: Dataset, row: int) -> NDArray[np.float64]:
+    width = len(data.signals)
+    return data.values[data.offsets[row * width] : data.offsets[(row + 1) * width]]
+
+
+def _values_digest(data: Dataset, row: int) -> bytes:
+    return hashlib.sha256(_values(data, row).tobytes()).digest()
 
 
 def _lengths(data: Dataset, row: int) -> NDArray[np.int64]:

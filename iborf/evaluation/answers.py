@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
+from iborf.data.groups import FEW_GROUPS, Groups
 from iborf.evaluation.resampling import (
     Draws,
     Estimate,
@@ -31,7 +32,6 @@ TITLES = {
     "mae": "Mean absolute error",
 }
 CLEAR_Z = 1.96
-FEW_GROUPS = 10
 
 
 class AtThreshold(NamedTuple):
@@ -53,8 +53,7 @@ class Answers:
     """Shape (n_repeats, n_series)."""
     probabilities: Floats
     """Shape (n_repeats, n_series, n_classes)."""
-    groups: Integers | None = None
-    """Numbered from 0 without gaps."""
+    groups: Groups
 
     headline: ClassVar[tuple[str, ...]] = ("macro_f1", "accuracy")
 
@@ -65,24 +64,20 @@ class Answers:
         labels: NDArray[Any],
         scores: Floats,
         probabilities: Floats,
-        groups: NDArray[Any] | None = None,
+        groups: Groups,
     ) -> Self:
         """``scores`` and ``probabilities`` have the shape (n_repeats, n_series, n_classes)."""
         truth = target.outcomes(labels)
         others = np.unique(labels[truth < 0].astype(str), return_inverse=True)[1]
         truth[truth < 0] = len(target.labels) + others
-        return cls.of_outcomes(truth, scores, probabilities, groups)
-
-    @classmethod
-    def of_outcomes(
-        cls, truth: Integers, scores: Floats, probabilities: Floats, groups: NDArray[Any] | None
-    ) -> Self:
-        return cls(truth, scores.argmax(axis=2), probabilities, resampled_groups(groups))
+        return cls(truth, scores.argmax(axis=2), probabilities, groups)
 
     def among(self, kept: NDArray[np.bool_]) -> "Answers":
-        groups = resampled_groups(None if self.groups is None else self.groups[kept])
         return Answers(
-            self.truth[kept], self.predicted[:, kept], self.probabilities[:, kept], groups
+            self.truth[kept],
+            self.predicted[:, kept],
+            self.probabilities[:, kept],
+            self.groups[kept],
         )
 
     def against_rest(self, outcome: int) -> "Answers":
@@ -97,7 +92,7 @@ class Answers:
 
     @property
     def n_independent(self) -> int:
-        return len(self.truth) if self.groups is None else int(self.groups.max()) + 1
+        return self.groups.unless_lone().count
 
     @cached_property
     def support(self) -> Integers:
@@ -105,9 +100,8 @@ class Answers:
 
     @property
     def is_rough(self) -> bool:
-        few_groups = self.groups is not None and self.n_independent < FEW_GROUPS
         few_series = len(self.truth) < SMALL_TEST_SET or self.support.min() < SMALL_CLASS
-        return bool(few_series or few_groups)
+        return bool(few_series or self.groups.count < FEW_GROUPS)
 
     def values(self, interest: int | None = None) -> dict[str, float]:
         """Each score. ``interest`` is the class that average precision is about."""
@@ -208,14 +202,6 @@ class Answers:
             "average_precision": _mean_of_known(areas[:, 1]),
             "brier": weights @ errors / weights.sum(axis=1) / (2 if two else 1),
         }
-
-
-def resampled_groups(groups: NDArray[Any] | None) -> Integers | None:
-    """Numbered from 0 without gaps. One lone group cannot be resampled."""
-    if groups is None:
-        return None
-    names, numbers = np.unique(groups.astype(str), return_inverse=True)
-    return numbers if 1 < len(names) < len(groups) else None
 
 
 def _areas(weights: Floats, risk: Floats, has: NDArray[np.bool_]) -> tuple[Floats, Floats]:

@@ -177,7 +177,7 @@ def audit(model: Estimator, data: Dataset) -> list[AuditWarning]:
     -------
     list of AuditWarning
         Each has a ``message``, with its figure and what to do, and a ``kind``: "leak",
-        "duplicates", "groups", "noise", "shortcut" or "small".
+        "duplicates", "groups", "shift", "noise", "shortcut" or "small".
 
     Examples
     --------

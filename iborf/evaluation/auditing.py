@@ -24,10 +24,12 @@ GISTS = {
     "leak": "one column nearly gives the label",
     "duplicates": "some are copies of training series",
     "groups": "some share a subject with training series",
+    "shift": "some are unlike the training series",
     "shortcut": "lengths and counts alone get much of that",
     "small": "so few give only a rough score",
 }
 NO_BETTER = "lengths and counts alone do at least as well"
+ONE_GROUP = "that may not hold for other groups"
 
 
 class AuditWarning(NamedTuple):
@@ -44,6 +46,7 @@ def warnings_on(evaluation: "Evaluation") -> list[AuditWarning]:
         "leak": leaks,
         "duplicates": duplicates,
         "groups": shared_groups,
+        "shift": lambda evaluation: iter(evaluation.shift.messages),
         "noise": number_audit.noise if is_number else _noise,
         "shortcut": partial(number_audit.shortcut, share=SHORTCUT_SHARE)
         if is_number
@@ -69,12 +72,15 @@ def verdict_on(evaluation: "Evaluation") -> str:
     else:
         score = f"R² {found['r2']}"
     score += f" on {counted(len(answers.truth), evaluation.scored)}"
+    if answers.groups.are_shared:
+        score += f" from {counted(answers.groups.count, 'group')}"
     if "noise" in kinds:
         return f"Not clearly better than chance: {score}. The explanations may describe noise."
     if not kinds:
         return f"Better than chance: {score}, and the audit found nothing."
     words = GISTS | ({"shortcut": NO_BETTER} if _is_outdone(evaluation) else {})
-    gists = [words[kind] for kind in kinds if kind != "small"] or [GISTS["small"]]
+    words |= {"small": ONE_GROUP} if answers.groups.is_lone else {}
+    gists = [words[kind] for kind in kinds if kind != "small"] or [words["small"]]
     more = f"; and {len(gists) - 1} more" if len(gists) > 1 else ""
     return f"Better than chance: {score}. But {gists[0]}{more}."
 
@@ -130,12 +136,20 @@ def _shortcut(evaluation: "Evaluation") -> Iterator[str]:
 def _small(evaluation: "Evaluation") -> Iterator[str]:
     if (answers := evaluation.answers) is None or not answers.is_rough:
         return
+    if not len(state_of(evaluation.model).patterns):  # Its one answer gives an exact score.
+        return
+    if answers.groups.is_lone:
+        yield (
+            f"All {counted(len(answers.truth), evaluation.scored)} are from one group, so the "
+            "scores and their intervals hold for that group alone. Score series of several groups."
+        )
+        return
     key, rarest = answers.headline[0], ""
     if isinstance(answers, Answers):
         rarest = f", and {answers.support.min():,} in the rarest class"
     n, found = len(answers.truth), answers.estimates(evaluation.outcome_of_interest())[key]
     what = "Small data set" if evaluation.out_of_fold else "Small test set"
-    groups = "" if answers.groups is None else f" in {counted(answers.n_independent, 'group')}"
+    groups = f" in {counted(answers.groups.count, 'group')}" if answers.groups.are_shared else ""
     remedy = "add series" if evaluation.out_of_fold else "cross-validate (--cv 5)"
     yield (
         f"{what}: {n:,} series{groups}{rarest}. {TITLES[key]} may be "

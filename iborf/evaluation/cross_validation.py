@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from iborf.data.dataset import Dataset
-from iborf.data.splitting import DEFAULT_TEST_SHARE, fold_numbers, group_numbers, has_own_split
+from iborf.data.groups import Groups
+from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split
 from iborf.errors import InputError
 from iborf.evaluation.evaluating import labelled_for
 from iborf.evaluation.evaluation import Evaluation, OutOfFold
@@ -61,7 +62,7 @@ def evaluate_by_folds(
     design = f"stratified {n_folds}-fold cross-validation"
     design += f", repeated {len(deals)} times" if len(deals) > 1 else ""
     design += f", seed {seed}"
-    design += "" if group_numbers(labelled, implied_too=False) is None else ", groups kept whole"
+    design += ", groups kept whole" if Groups.named_in(labelled).are_shared else ""
     data = replace(data, splits=np.full(len(data), "test", dtype=object))
     predictions = Predictions(data, state.target, scores, known)
     return Evaluation(model, predictions, measured, design, out_of_fold)
@@ -91,18 +92,16 @@ def _deal(data: Dataset, folds: int, repeats: int | None, seed: int) -> tuple[Da
     require_whole("number of repeats", 1 if repeats is None else repeats, 1)
     require_whole("seed", seed, 0)
     target, outcomes = (Number if data.is_regression else Classes).of(np.asarray(data.labels))
-    strata, groups = target.strata(outcomes), group_numbers(data)
+    strata, groups = target.strata(outcomes), Groups.of(data)
     repeats = repeats or min(-(-ENOUGH_ANSWERS // len(data)), MOST_REPEATS)
     # Dealing in the order of ids makes the folds independent of the order of a file's rows.
     order = np.argsort(data.ids, kind="stable")
 
-    def dealt(whole: Integers | None) -> Integers | None:
-        n_units = len(data) if whole is None else int(whole.max()) + 1
-        deals = np.empty((1 if n_units <= folds else repeats, len(data)), np.int64)
+    def dealt(whole: Groups) -> Integers | None:
+        deals = np.empty((1 if whole.count <= folds else repeats, len(data)), np.int64)
         for repeat, deal in enumerate(deals):
             own_seed = int(np.random.SeedSequence([seed, repeat]).generate_state(1)[0])
-            units = None if whole is None else whole[order]
-            deal[order] = fold_numbers(strata[order], units, min(folds, n_units), own_seed)
+            deal[order] = whole[order].folds(strata[order], min(folds, whole.count), own_seed)
             if any(len(np.unique(outcomes[deal != fold])) < 2 for fold in np.unique(deal)):
                 return None
         return deals
@@ -110,9 +109,9 @@ def _deal(data: Dataset, folds: int, repeats: int | None, seed: int) -> tuple[Da
     if (deals := dealt(groups)) is not None:
         return replace(data, groups_are_implied=False), deals
     # Nobody asked to keep these recordings whole, and the audit will say that they are not.
-    if groups is not None and data.groups_are_implied and (deals := dealt(None)) is not None:
+    if (deals := dealt(Groups.named_in(data))) is not None:
         return data, deals
-    unit = "series" if groups is None else "groups"
+    unit = "groups" if groups.are_shared else "series"
     if data.is_regression:
         raise InputError(f"These {unit} are too few to cross-validate. Add some, or use a split.")
     raise InputError(

@@ -43,7 +43,9 @@ def reliability(answers: Answers, outcome: int | None) -> pd.DataFrame:
     bins = np.searchsorted(np.sort(risk), risk) * n_bins // len(risk)
     grouped = pd.DataFrame({"probability": risk, "observed": has}).groupby(bins)
     table, n = grouped.mean(), grouped.size() / len(given)
-    low, high = wilson_interval((table["observed"] * n).to_numpy(), n.to_numpy())
+    first_repeat = slice(len(answers.truth))
+    design_effect = answers.groups.design_effect(has[first_repeat], bins[first_repeat])
+    low, high = wilson_interval((table["observed"] * n).to_numpy(), n.to_numpy(), design_effect)
     table = table.assign(low=low, high=high, series=n)
     return table.reset_index(drop=True)
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from iborf.data.covariates import with_covariates
 from iborf.data.dataset import Dataset
+from iborf.data.groups import Groups
 from iborf.data.identity import rows_in
-from iborf.data.splitting import DEFAULT_TEST_SHARE, group_numbers, has_own_split, held_out_mask
+from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split, held_out_mask
 from iborf.errors import InputError, listing
 from iborf.evaluation.evaluation import Evaluation
 from iborf.evaluation.predictions import Predictions
@@ -57,7 +58,7 @@ def labelled_for(model: Estimator, data: Dataset) -> Dataset:
 def _split_design(data: Dataset, test_share: float | None, seed: int) -> str:
     if test_share is None and has_own_split(data):
         return "the data's own split"
-    whole = "" if group_numbers(data, implied_too=False) is None else ", groups kept whole"
+    whole = ", groups kept whole" if Groups.named_in(data).are_shared else ""
     return f"a stratified split, test share {test_share or DEFAULT_TEST_SHARE}, seed {seed}{whole}"
 
 

@@ -10,8 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.data.groups import Groups
 from iborf.data.irregularity import in_reading_order
 from iborf.data.names import Names
+from iborf.data.shift import Shift
 from iborf.errors import InputError, listing
 from iborf.evaluation.answers import TITLES, Answers
 from iborf.evaluation.auditing import AuditWarning, verdict_on, warnings_on
@@ -77,14 +79,16 @@ class Evaluation:
         if self.answers is None or self.no_values is None:
             return []
         outcome, state = self.outcome_of_interest(interest), state_of(self.model)
-        truth, shape = self.answers.truth, (1, len(self.answers.truth))
+        truth, groups, shape = self.answers.truth, self.answers.groups, (1, len(self.answers.truth))
         constant: Answers | NumberAnswers
         if state.is_regression:
-            constant = NumberAnswers(truth.astype(float), np.full(shape, state.outcomes.mean()))
+            constant = NumberAnswers(
+                truth.astype(float), np.full(shape, state.outcomes.mean()), groups
+            )
         else:
             shares = np.bincount(state.outcomes) / len(state.outcomes)
             always = np.full(shape, state.target.outcome(self.majority_class))
-            constant = Answers(truth.astype(int), always, np.tile(shares, (*shape, 1)))
+            constant = Answers(truth.astype(int), always, np.tile(shares, (*shape, 1)), groups)
         baseline, blind = constant.values(outcome), self.no_values.answers.values(outcome)
         return [
             Metric(key, TITLES[key], *found, baseline[key], blind[key])
@@ -94,7 +98,8 @@ class Evaluation:
 
     def table(self) -> pd.DataFrame:
         """Each series' prediction, with its scores and probabilities if it is a class."""
-        return self.predictions.table(None if self.is_regression else self.probabilities)
+        given = None if self.is_regression else self.probabilities
+        return self.predictions.table(given, self.shift.marks)
 
     def with_names(self, names: Names) -> "Evaluation":
         """In other words, without scoring again."""
@@ -107,6 +112,12 @@ class Evaluation:
     @cached_property
     def warnings(self) -> list[AuditWarning]:
         return warnings_on(self)
+
+    @cached_property
+    def shift(self) -> Shift:
+        """How the series that the model was not fitted on differ from those that it was."""
+        is_new = np.asarray(self.data.splits == "test") if self.folds is None else self.folds < 0
+        return state_of(self.model).reference.shift_in(self.data, is_new)
 
     @cached_property
     def verdict(self) -> str:
@@ -279,7 +290,7 @@ class Evaluation:
 
     def _answers(self, scores: Floats, given: Floats) -> Answers | NumberAnswers:
         data, rows = self.data, self.is_test
-        groups = None if data.groups is None else data.groups[rows]
+        groups = Groups.of(data)[rows]
         return answers_of(
             state_of(self.model).target, np.asarray(data.labels)[rows], scores, given, groups
         )

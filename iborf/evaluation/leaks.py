@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from iborf.data.covariates import steady_values
 from iborf.data.dataset import Dataset
-from iborf.data.splitting import fold_numbers
+from iborf.data.groups import Groups
 from iborf.evaluation.overlaps import looks_like_subject
 from iborf.model.estimator import state_of
 from iborf.transform.family import Integers
@@ -99,7 +99,10 @@ def _by_value(column: NDArray[Any], outcomes: Integers, n_tried: int) -> Match |
         return None
     n_classes = int(outcomes.max()) + 1
     codes = np.where(codes < 0, -len(values) - 1, codes)  # A gap is a value too, far from all.
-    folds, guesses = fold_numbers(outcomes, None, 4, 0), np.empty(len(codes), np.int64)
+    folds, guesses = (
+        Groups.separate(len(codes)).folds(outcomes, 4, 0),
+        np.empty(len(codes), np.int64),
+    )
     for is_held in (folds == fold for fold in np.unique(folds)):
         if column.dtype.kind in "fiu":
             from sklearn.tree import DecisionTreeClassifier

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from iborf.data.dataset import Dataset
+from iborf.data.groups import Groups
 from iborf.data.outcomes import as_numbers
 from iborf.evaluation.answers import Answers
 from iborf.evaluation.forest import MOST_SERIES_IN_A_TREE, forest_votes
@@ -71,14 +72,14 @@ def no_values_on_split(train: Dataset, test: Dataset) -> NoValues:
     """Learn from the labelled ``train``, and answer for the labelled ``test``."""
     features = np.vstack([sampling_of(train), sampling_of(test.select_signals(train.signals))])
     rows = np.arange(len(features))
-    trial = Trial(rows[: len(train)], rows[len(train) :])
+    trial, groups = Trial(rows[: len(train)], rows[len(train) :]), Groups.of(test)
     if train.is_regression:
         known, truth = (as_numbers(np.asarray(side.labels)) for side in (train, test))
         scores, strongest = numbers_blind(features, known, [trial])
-        return NoValues(NumberAnswers.of(truth, scores[None], test.groups), strongest)
+        return NoValues(NumberAnswers(truth, scores.T, groups), strongest)
     target, outcomes = Classes.of(np.asarray(train.labels))
     scores, given, strongest = answer_blind(features, outcomes, [trial])
-    answers = Answers.of(target, np.asarray(test.labels), scores[None], given[None], test.groups)
+    answers = Answers.of(target, np.asarray(test.labels), scores[None], given[None], groups)
     return NoValues(answers, strongest)
 
 

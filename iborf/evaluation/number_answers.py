@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from iborf.evaluation.answers import CLEAR_Z, FEW_GROUPS, Answers, resampled_groups
+from iborf.data.groups import FEW_GROUPS, Groups
+from iborf.evaluation.answers import CLEAR_Z, Answers
 from iborf.evaluation.resampling import Draws, Estimate, estimate, ratio, resamples, scores_under
 from iborf.evaluation.scores import SMALL_TEST_SET
 from iborf.model.targets import Classes, Target
-from iborf.transform.family import Floats, Integers
+from iborf.transform.family import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,26 +22,20 @@ class NumberAnswers:
     truth: Floats
     predicted: Floats
     """Shape (n_repeats, n_series)."""
-    groups: Integers | None = None
+    groups: Groups
 
     headline: ClassVar[tuple[str, ...]] = ("r2", "mae")
 
-    @classmethod
-    def of(cls, truth: Floats, scores: Floats, groups: NDArray[Any] | None) -> Self:
-        """``scores`` has the shape (n_repeats, n_series, 1)."""
-        return cls(truth, scores[:, :, 0], resampled_groups(groups))
-
     def among(self, kept: NDArray[np.bool_]) -> "NumberAnswers":
-        groups = resampled_groups(None if self.groups is None else self.groups[kept])
-        return NumberAnswers(self.truth[kept], self.predicted[:, kept], groups)
+        return NumberAnswers(self.truth[kept], self.predicted[:, kept], self.groups[kept])
 
     @property
     def n_independent(self) -> int:
-        return len(self.truth) if self.groups is None else int(self.groups.max()) + 1
+        return self.groups.unless_lone().count
 
     @property
     def is_rough(self) -> bool:
-        return len(self.truth) < SMALL_TEST_SET or self.n_independent < FEW_GROUPS
+        return len(self.truth) < SMALL_TEST_SET or self.groups.count < FEW_GROUPS
 
     def values(self, interest: int | None = None) -> dict[str, float]:
         return {key: float(x[0]) for key, x in self.under(np.ones((1, len(self.truth)))).items()}
@@ -75,9 +70,9 @@ class NumberAnswers:
 
 
 def answers_of(
-    target: Target, labels: NDArray[Any], scores: Floats, given: Floats, groups: NDArray[Any] | None
+    target: Target, labels: NDArray[Any], scores: Floats, given: Floats, groups: Groups
 ) -> Answers | NumberAnswers:
     """Of whichever kind suits the target. A number has no use for the ``given`` probabilities."""
     if isinstance(target, Classes):
         return Answers.of(target, labels, scores, given, groups)
-    return NumberAnswers.of(target.outcomes(labels), scores, groups)
+    return NumberAnswers(target.outcomes(labels), scores[:, :, 0], groups)

@@ -1,7 +1,6 @@
 """The audit's checks of whether the scored series are new to the model."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -10,15 +9,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.data.identity import equal_series, is_distinctive
 from iborf.model.estimator import state_of
-from iborf.transform.family import Floats, Integers
+from iborf.transform.family import Integers
 from iborf.wording import counted
 
 if TYPE_CHECKING:
     from iborf.evaluation.evaluation import Evaluation
-
-FEWEST_CHANGES = 5
-"""Series whose values change less often than this are alike by chance."""
 
 SUBJECT_WORDS = frozenset(
     "subject subj sub patient pat pid participant person individual user volunteer donor animal "  # noqa: SIM905
@@ -37,20 +34,14 @@ def duplicates(evaluation: "Evaluation") -> Iterator[str]:
     """Series with the same values, whatever their ids and times."""
     data, training = evaluation.data, state_of(evaluation.model).training
     tested = np.flatnonzero(evaluation.is_test).tolist()
-    by_digest = defaultdict[int, list[int]](list)
-    for row in range(len(training)):
-        by_digest[hash(_values(training, row).tobytes())].append(row)
     folds = evaluation.out_of_fold.folds if evaluation.out_of_fold else None
-    pairs = []
+    equals, pairs = equal_series(training, data), []
     for place, row in enumerate(tested):
-        values = _values(data, row)
-        alike = by_digest.get(hash(values.tobytes()), [])
-        if len(alike) <= (folds is not None) or np.count_nonzero(np.diff(values)) < FEWEST_CHANGES:
+        if not equals[row] or not is_distinctive(data, row):
             continue
         # In cross-validation the training series are the scored ones, in the same order.
-        apart = (o for o in alike if folds is None or (folds[:, o] != folds[:, place]).any())
-        twin = next((o for o in apart if np.array_equal(_values(training, o), values)), None)
-        if twin is not None:
+        apart = (o for o in equals[row] if folds is None or (folds[:, o] != folds[:, place]).any())
+        if (twin := next(apart, None)) is not None:
             pairs.append((data.ids[row], training.ids[twin]))
     if pairs:
         yield (
@@ -151,8 +142,3 @@ def _n_shared(
         return int((folds.groupby(tested).transform("nunique") > 1).sum())
     trained = column[evaluation.data.splits == "train"] if trained is None else trained
     return int(tested.dropna().isin(trained).sum())
-
-
-def _values(data: Dataset, row: int) -> Floats:
-    width = len(data.signals)
-    return data.values[data.offsets[row * width] : data.offsets[(row + 1) * width]]

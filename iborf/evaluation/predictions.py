@@ -52,8 +52,13 @@ class Predictions:
     def caveats(self) -> list[str]:
         return _caveats(self.data.ids[~self.has_patterns])
 
-    def table(self, probabilities: Floats | None = None) -> pd.DataFrame:
-        """series, predicted, each class's score and probability; and a note, if one is due."""
+    def table(
+        self, probabilities: Floats | None = None, marks: NDArray[Any] | str = ""
+    ) -> pd.DataFrame:
+        """series, predicted, each class's score and probability; and a note, if one is due.
+
+        ``marks`` are those of a `Shift`.
+        """
         blocks = {"score": self.scores}
         if probabilities is not None:
             blocks["probability"] = probabilities
@@ -69,12 +74,18 @@ class Predictions:
         )
         if not self.has_patterns.all():
             table.iloc[~self.has_patterns, 1:] = np.nan
-            table["note"] = np.where(self.has_patterns, "", TOO_SHORT)
+        notes = np.where(self.has_patterns, marks, TOO_SHORT)
+        if (notes != "").any():
+            table["note"] = notes
         return table
 
 
 def write_predictions(
-    model: Estimator, data: Dataset, with_probabilities: bool, stream: IO[bytes]
+    model: Estimator,
+    data: Dataset,
+    marks: NDArray[Any],
+    with_probabilities: bool,
+    stream: IO[bytes],
 ) -> list[str]:
     """`Predictions.table` as CSV, a few series at a time. Returns the caveats.
 
@@ -97,12 +108,14 @@ def write_predictions(
                     "Free some space there, or set TMPDIR to another folder."
                 ) from None
         waiting.seek(0)
-        has_notes = not known.all()
+        has_notes = not known.all() or marks.any()
         for rows in parts:
             size = 8 * n_scores * len(known[rows])
             scores = np.frombuffer(waiting.read(size)).reshape(-1, n_scores)
             given = probabilities(model, scores) if with_probabilities else None
-            table = Predictions(data[rows], state.target, scores, known[rows]).table(given)
+            table = Predictions(data[rows], state.target, scores, known[rows]).table(
+                given, marks[rows]
+            )
             if has_notes and "note" not in table:
                 table["note"] = ""
             stream.write(spreadsheet_csv(table, mark_encoding=False, header=not rows.start))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from iborf.data.groups import Groups
 from iborf.transform.family import Floats, Integers
 
 Draws = NDArray[np.uint8]
@@ -28,16 +29,16 @@ class Estimate(NamedTuple):
         return f"{self.value:.2f} ({self.low:.2f} to {self.high:.2f})"
 
 
-def resamples(strata: Integers, groups: Integers | None, cost: int = 1) -> Draws:
+def resamples(strata: Integers, groups: Groups, cost: int = 1) -> Draws:
     """How often each series is drawn, of shape (1 + n_rounds, n_series). Row 0 is the sample.
 
-    Whole groups are drawn if there are any; else series, within each stratum. ``cost`` is how
+    Whole groups are drawn if there are several; else series, within each stratum. ``cost`` is how
     many passes over the series the score needs.
     """
     rounds = int(np.clip(WORK // (len(strata) * cost), FEWEST_ROUNDS, MOST_ROUNDS))
     rng, weights = np.random.default_rng(0), np.ones((1 + rounds, len(strata)), np.uint8)
-    if groups is not None:
-        weights[1:] = _draws(rng, rounds, groups.max() + 1)[:, groups]
+    if groups.unless_lone().are_shared:
+        weights[1:] = _draws(rng, rounds, groups.count)[:, groups.numbers]
         return weights
     for stratum in np.unique(strata):
         members = np.flatnonzero(strata == stratum)
@@ -91,9 +92,11 @@ def _blocks(rows: NDArray[Any]) -> list[NDArray[Any]]:
     return np.array_split(rows, min(rows.size // CELLS_AT_A_TIME + 1, len(rows)))
 
 
-def wilson_interval(hits: NDArray[Any], sizes: NDArray[Any]) -> tuple[Floats, Floats]:
+def wilson_interval(
+    hits: NDArray[Any], sizes: NDArray[Any], design_effect: float | Floats
+) -> tuple[Floats, Floats]:
     """95% limits of the shares ``hits / sizes``; NaN where the size is 0."""
-    z, n = 1.96, np.where(sizes > 0, sizes, np.nan)
+    z, hits, n = 1.96, hits / design_effect, np.where(sizes > 0, sizes, np.nan) / design_effect
     centre = (hits + z**2 / 2) / (n + z**2)
     reach = z * np.sqrt(hits * (n - hits) / n + z**2 / 4) / (n + z**2)
     return np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)

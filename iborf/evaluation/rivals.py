@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from iborf.data.groups import Groups
 from iborf.evaluation.answers import TITLES, Answers
 from iborf.evaluation.number_answers import NumberAnswers
 from iborf.evaluation.resampling import estimate
@@ -33,14 +34,14 @@ class Standing:
     scores: Floats
     probabilities: Floats | None
     """None for a number."""
-    groups: np.ndarray | None
+    groups: Groups
 
     @classmethod
     def of(cls, model: Estimator) -> "Standing":
         state = calibrated_state(model)
         assert state.held_out is not None
         rows, scores = state.held_out.rows, state.target.for_each(state.held_out.scores.T).T
-        groups = None if state.training.groups is None else state.training.groups[rows]
+        groups = Groups.of(state.training)[rows]
         given = None if state.calibration is None else state.calibration.probabilities(scores)
         truth = state.outcomes[rows]
         return cls(state.preset, len(state.patterns), rows, truth, scores, given, groups)
@@ -48,12 +49,10 @@ class Standing:
     def answers_for(self, rows: Integers) -> Answers | NumberAnswers:
         order = np.argsort(self.rows)
         at = order[np.searchsorted(self.rows[order], rows)]
-        groups = None if self.groups is None else self.groups[at]
+        truth, scores, groups = self.truth[at], self.scores[at][None], self.groups[at]
         if self.probabilities is None:
-            return NumberAnswers.of(self.truth[at], self.scores[at][None], groups)
-        return Answers.of_outcomes(
-            self.truth[at], self.scores[at][None], self.probabilities[at][None], groups
-        )
+            return NumberAnswers(truth, scores[:, :, 0], groups)
+        return Answers(truth, scores.argmax(axis=2), self.probabilities[at][None], groups)
 
 
 class Advice(NamedTuple):

@@ -31,7 +31,8 @@ class Amounts:
 
     def text(self, feature: float) -> str:
         if self.form == Form.YES_OR_NO:
-            return "yes" if feature else "no"
+            # A covariate that no training series lacked has its mean feature where it is blank.
+            return {1.0: "yes", 0.0: "no"}.get(feature, "not known")
         amount = float(self.shown(np.array(feature)))
         return (
             f"{number(100 * amount, 2)}%"

@@ -1,6 +1,5 @@
 """The top patterns as claims, each put to the test on series that the model has not seen."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -9,14 +8,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.data.identity import rows_in
+from iborf.data.groups import Groups
+from iborf.data.identity import copies_in, repeats_in, rows_in
 from iborf.data.names import OUTCOME
-from iborf.data.splitting import group_numbers
 from iborf.evaluation.resampling import wilson_interval
 from iborf.explain.amounts import Amounts
 from iborf.explain.background import Background
 from iborf.explain.ranking import RankedPattern
+from iborf.explain.significance import association_p, holm
 from iborf.model.fitted import FittedModel
+from iborf.model.targets import Outcomes
+from iborf.transform.conditions.table import Form
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 
@@ -42,6 +44,8 @@ class Finding:
     holders: Integers
     """By class."""
     sizes: Integers
+    design_effect: float
+    """Groups widen the prevalences' intervals as if the series were this many times fewer."""
 
     @property
     def prevalence(self) -> Floats:
@@ -61,6 +65,8 @@ class Findings:
     items: list[Finding]
     n_held_out: int
     """If 0, prevalences are of the training series, and nothing is confirmed."""
+    lacks_new_groups: bool = False
+    """The outcome is a property of the group, and the model has seen every held-out group."""
 
     @property
     def coverage(self) -> float:
@@ -80,6 +86,11 @@ class Findings:
             cover = f"{these}, of {total:,}, {verb} {share_text(self.coverage)} of the model."
         if not self.n_held_out:
             return f"{cover} No series was held out, so none of this is confirmed."
+        if self.lacks_new_groups:
+            return (
+                f"{cover} Every held-out series shares its group with training series, so none "
+                "of this is confirmed."
+            )
         confirmed = sum(item.status == "confirmed" for item in self.items)
         count = (
             "none" if not confirmed else "it" if n == 1 else "all" if confirmed == n else confirmed
@@ -126,10 +137,12 @@ class Findings:
             "p_value": np.array([item.p_value for item in items], float),
             "sentence": [self.sentence(item) for item in items],
         }
+        design_effects = np.array([item.design_effect for item in items])
         for k, label in enumerate(labels):
             holders, sizes = np.array([(i.holders[k], i.sizes[k]) for i in items]).reshape(-1, 2).T
             columns[f"prevalence_{label}"] = np.array([i.prevalence[k] for i in items], float)
-            columns[f"low_{label}"], columns[f"high_{label}"] = wilson_interval(holders, sizes)
+            limits = wilson_interval(holders, sizes, design_effects)
+            columns[f"low_{label}"], columns[f"high_{label}"] = limits
         return pd.DataFrame(columns)
 
 
@@ -140,21 +153,22 @@ def find(background: Background, test: object | None, n: int, target: object = N
     tested = held_out if held_out is not None else background.train
     outcomes = model.target.outcomes(np.asarray(tested.labels))
     features = background.features_in(tested, columns).toarray()
-    total = background.importance(target).sum()
+    total, cohorts = background.importance(target).sum(), model.target.cohorts(outcomes)
+    groups = Groups.of(tested)
     items = [
-        _finding(background, item, item.value / total, feature, model.target.cohorts(outcomes))
+        _finding(background, item, item.value / total, feature, cohorts, groups)
         for item, feature in zip(ranked, features.T, strict=True)
     ]
     if held_out is None:
         return Findings(background, items, 0)
-    groups = group_numbers(held_out)
+    is_new = _from_new_groups(model.training, held_out)
     raw = [
-        trend_p(x, outcomes if i.favours else -outcomes, groups)
-        if model.is_regression
-        else one_sided_p(x, outcomes == i.favours, groups)
-        for i, x in zip(items, features.T, strict=True)
+        association_p(feature, _claimed_side(model, item, outcomes), groups, is_new)
+        for item, feature in zip(items, features.T, strict=True)
     ]
-    return Findings(background, list(map(_judged, items, holm(raw))), len(held_out))
+    is_by_group = np.array_equal(groups.means(outcomes)[groups.numbers], outcomes)
+    judged = list(map(_judged, items, holm(raw)))
+    return Findings(background, judged, len(held_out), is_by_group and not is_new.any())
 
 
 def confirmation(model: FittedModel) -> str:
@@ -162,23 +176,26 @@ def confirmation(model: FittedModel) -> str:
     claim, test = "the class that it favours has more of it", "Mann–Whitney"
     if model.is_regression:
         claim, test = "it goes with the outcome in that direction", "Spearman"
+    test = f"one-sided {test} test"
+    if Groups.of(model.training).are_shared:
+        test += " between new groups, or stratified rank test within groups,"
     return (
-        f"{claim} among series that the model never saw (one-sided {test} test at {LEVEL:.0%}, "
+        f"{claim} among series that the model never saw ({test} at {LEVEL:.0%}, "
         "with Holm's correction for the number listed)"
     )
 
 
 def unseen_labelled(background: Background, series: object | None) -> Dataset | None:
-    """Those that the model was not fitted on, and whose class it knows; None if there is none."""
+    """Those that the model was not fitted on under any id, and whose class it knows, each once."""
     if series is None:
         return None
     model = background.model
     data = model.prepared(series)
     if data.labels is None:
         return None
-    usable = (rows_in(model.training, data) < 0) & (
-        model.target.cohorts(model.target.outcomes(data.labels)) >= 0
-    )
+    is_seen = (rows_in(model.training, data) >= 0) | copies_in(model.training, data)
+    is_known = model.target.cohorts(model.target.outcomes(data.labels)) >= 0
+    usable = is_known & ~is_seen & ~repeats_in(data)
     return data[usable] if usable.any() else None
 
 
@@ -195,49 +212,17 @@ def agrees_alone(background: Background, column: int) -> bool:
     return all(m[favoured] >= m.max() - 1e-12 and m[favoured] > m.min() for m in means)
 
 
-def one_sided_p(
-    feature: Floats, is_favoured: NDArray[np.bool_], groups: Integers | None = None
-) -> float:
-    """Mann–Whitney, that the favoured series have more. A group's series count as one a side."""
-    from scipy.stats import mannwhitneyu
-
-    sides = [feature[is_favoured], feature[~is_favoured]]
-    if groups is not None:
-        owners = groups[is_favoured], groups[~is_favoured]
-        sides = [
-            pd.Series(x).groupby(g).mean().to_numpy() for x, g in zip(sides, owners, strict=True)
-        ]
-    if not all(map(len, sides)) or not np.ptp(np.concatenate(sides)):
-        return 1.0
-    return float(mannwhitneyu(*sides, alternative="greater").pvalue)
-
-
-def trend_p(feature: Floats, outcomes: Floats, groups: Integers | None = None) -> float:
-    """Spearman's test that the two rise together. A group's series count as one."""
-    from scipy.stats import spearmanr
-
-    pairs = pd.DataFrame({"x": feature, "y": outcomes})
-    pairs = pairs if groups is None else pairs.groupby(groups).mean()
-    if len(pairs) < 3 or pairs.nunique().min() < 2:
-        return 1.0
-    # Of very few series a perfect order is no rarity, though the usual formula gives it 0.
-    least = 1 / math.factorial(min(len(pairs), 20))
-    return max(float(spearmanr(pairs["x"], pairs["y"], alternative="greater").pvalue), least)
-
-
-def holm(p_values: list[float]) -> list[float]:
-    """p-values adjusted for being tested together, in the order given."""
-    order = np.argsort(p_values)
-    stepped = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
-    return np.minimum(stepped, 1.0)[np.argsort(order)].tolist()
-
-
 def share_text(share: float) -> str:
     return f"{share:.0%}" if share >= 0.0195 else f"{100 * share:.2g}%"
 
 
 def _finding(
-    background: Background, item: RankedPattern, share: float, feature: Floats, outcomes: Integers
+    background: Background,
+    item: RankedPattern,
+    share: float,
+    feature: Floats,
+    outcomes: Integers,
+    groups: Groups,
 ) -> Finding:
     column, amounts = item.pattern.column, Amounts.of(item.pattern)
     favours, n_classes, known = (
@@ -246,7 +231,7 @@ def _finding(
         outcomes >= 0,
     )
     cut = amounts.telling_cut(background.column(column), background.cohorts == favours)
-    has_it = amounts.shown(feature) > cut
+    has_it = feature == 1 if amounts.form == Form.YES_OR_NO else amounts.shown(feature) > cut
     return Finding(
         pattern=item.pattern,
         name=background.occurrences(column).name,
@@ -260,7 +245,21 @@ def _finding(
         having=amounts.having(cut),
         holders=np.bincount(outcomes[known & has_it], minlength=n_classes),
         sizes=np.bincount(outcomes[known], minlength=n_classes),
+        design_effect=groups.design_effect(has_it, outcomes),
     )
+
+
+def _claimed_side(model: FittedModel, item: Finding, outcomes: Outcomes) -> Floats:
+    """Numbers that are higher in the series which should have more of the pattern."""
+    if model.is_regression:
+        return outcomes if item.favours else -outcomes
+    return (outcomes == item.favours).astype(np.float64)
+
+
+def _from_new_groups(training: Dataset, data: Dataset) -> NDArray[np.bool_]:
+    if training.groups is None or data.groups is None:
+        return np.ones(len(data), dtype=bool)
+    return ~np.isin(data.groups.astype(str), training.groups.astype(str))
 
 
 def _judged(item: Finding, p_value: float) -> Finding:

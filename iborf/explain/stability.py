@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from iborf.data.splitting import group_numbers
 from iborf.errors import InputError, listing
 from iborf.explain.background import Background
 from iborf.explain.ranking import RankedPattern, near_copies, top
@@ -46,9 +45,8 @@ def stability(
 
 def bootstrap_rows(task: Task, rounds: int) -> list[Integers]:
     """Seeded draws within each class: of series, or of whole groups by their rarest class."""
-    rng, groups = np.random.default_rng(0), group_numbers(task.data, implied_too=False)
-    units = np.arange(len(task.data)) if groups is None else groups
-    strata = np.empty(units.max() + 1, np.int64)
+    rng, units = np.random.default_rng(0), task.groups.numbers
+    strata = np.empty(task.groups.count, np.int64)
     commonest_first = np.argsort(-np.bincount(task.strata)[task.strata], kind="stable")
     strata[units[commonest_first]] = task.strata[commonest_first]
     members = [np.flatnonzero(strata == stratum) for stratum in np.unique(strata)]

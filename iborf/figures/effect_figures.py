@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.data.groups import Groups
 from iborf.errors import InputError
 from iborf.evaluation.resampling import wilson_interval
 from iborf.explain import effects as computing
@@ -76,8 +77,9 @@ def effects(
     data = background.train if held_out is None else computing.sample_of(held_out)
     outcomes = model.target.outcomes(np.asarray(data.labels))
     found = computing.effects(background, data, signals, target)
+    groups = Groups.of(data)
     curves = [
-        _curve(effect, outcomes if model.is_regression else outcomes == effect.target)
+        _curve(effect, outcomes if model.is_regression else outcomes == effect.target, groups)
         for effect in found
     ]
     pairs = [
@@ -177,16 +179,18 @@ def _important(shares: dict[str, float], n: int) -> list[str]:
     return [signal for signal in ranked[:n] if shares[signal] > 0] or ranked[:1]
 
 
-def _curve(effect: Effect, truth: NDArray[Any]) -> _Curve:
+def _curve(effect: Effect, truth: NDArray[Any], groups: Groups) -> _Curve:
     n_measured = int(effect.bins.max()) + 1
     bins = np.where(effect.bins < 0, n_measured, effect.bins)
     sizes = np.bincount(bins)
     x = pd.Series(effect.numbers).groupby(bins).median().to_numpy()
     observed = np.bincount(bins, truth) / sizes
+    design_effect = groups.design_effect(truth, bins)
     if truth.dtype == bool:
-        low, high = wilson_interval(observed * sizes, sizes)
+        low, high = wilson_interval(observed * sizes, sizes, design_effect)
     else:
-        reach = 1.96 * np.nan_to_num(pd.Series(truth).groupby(bins).sem().to_numpy())
+        errors = np.nan_to_num(pd.Series(truth).groupby(bins).sem().to_numpy())
+        reach = 1.96 * np.sqrt(design_effect) * errors
         low, high = observed - reach, observed + reach
     return _Curve(x, np.bincount(bins, effect.shap) / sizes, observed, low, high, sizes, n_measured)
 

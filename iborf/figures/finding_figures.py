@@ -54,6 +54,7 @@ def findings_figure(found: Findings) -> Figure:
     colours = cohort_colours(model)
     holders, sizes = np.array([i.holders for i in items]), np.array([i.sizes for i in items])
     favours = np.array([item.favours for item in items])
+    design_effects = np.array([item.design_effect for item in items])
     everywhere = np.ones(len(items), dtype=bool)
     layers: list[Layer] = []
     legend = {}
@@ -63,7 +64,7 @@ def findings_figure(found: Findings) -> Figure:
     ) -> None:
         at = at & (of > 0)
         y, hits, of = np.flatnonzero(at).astype(np.float64) + shift, hits[at], of[at]
-        low, high = wilson_interval(hits, of)
+        low, high = wilson_interval(hits, of, design_effects[at])
         hover = [(name, f"{hit:,} of {size:,} series") for hit, size in zip(hits, of, strict=True)]
         keys = [f"{items[row].pattern.column}," for row in np.flatnonzero(at)]
         layers.append(

@@ -7,7 +7,7 @@ import numpy as np
 
 from iborf import __version__
 from iborf.data.dataset import Dataset
-from iborf.data.splitting import group_numbers
+from iborf.data.groups import Groups
 from iborf.evaluation.evaluation import Evaluation
 from iborf.explain.findings import confirmation
 from iborf.model.estimator import state_of
@@ -141,8 +141,8 @@ def _inner_validation(model: FittedModel) -> str:
         return "by validation within the training series"
     if len(model.held_out.rows) < len(model.training):
         return f"on {len(model.held_out.rows):,} training series that were held out for it"
-    groups = group_numbers(model.training, implied_too=False)
-    how = "with whole groups held out" if groups is not None and groups.any() else "(leave-one-out)"
+    groups = Groups.named_in(model.training).unless_lone()
+    how = "with whole groups held out" if groups.are_shared else "(leave-one-out)"
     return f"by cross-validation {how} within the training series"
 
 
@@ -158,15 +158,15 @@ def _scoring(evaluation: Evaluation) -> Iterable[str]:
         )
     else:
         yield f"Scores are on {counted(n, 'test series')}: {evaluation.design}."
-    groups, drawn = (
-        evaluation.data.groups,
-        "series" if evaluation.is_regression else "series within each class",
-    )
+    groups = evaluation.answers.groups
+    drawn = "series" if evaluation.is_regression else "series within each class"
     widened = ", and are widened where so few cases cannot rule out errors" * (
         not evaluation.is_regression
     )
-    if groups is not None:
-        drawn = f"whole groups, of which there are {len(set(groups[evaluation.is_test])):,}"
+    if groups.is_lone:
+        drawn += ", all from one group"
+    elif groups.are_shared:
+        drawn = f"whole groups, of which there are {groups.count:,}"
     yield (
         f"Intervals are 95% bootstrap intervals, resampling {drawn}{widened}. "
         "The no-values baseline is a random forest on each series' "

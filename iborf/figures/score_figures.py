@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from iborf.data.arrays import as_dataset
 from iborf.data.dataset import Dataset
+from iborf.data.groups import Groups
 from iborf.errors import InputError
 from iborf.evaluation.answers import TITLES, Answers
 from iborf.evaluation.assessment import Assessment, evaluated, evaluation_of
@@ -141,7 +142,7 @@ def model_comparison(
         assert test is not None
         scores = state.score(test, model.n_jobs).scores
         given = scores if state.is_regression else probabilities(model, scores)
-        answers[name] = answers_of(state.target, labels, scores[None], given[None], test.groups)
+        answers[name] = answers_of(state.target, labels, scores[None], given[None], Groups.of(test))
     if len({len(found.truth) for found in answers.values()}) > 1:
         raise InputError("These models were scored on different series. Use the same for all.")
     assert data is not None

@@ -78,7 +78,9 @@ class Estimator:
             Their classes or outcomes; by default ``X.labels``. A pandas Series whose index holds
             your series' ids is matched by id, and anything else by position.
         sample_weight : array of shape (n_series,), optional
-            How much each series counts, matched like ``y``. A weight of 0 leaves it out.
+            How much each series counts relative to the others, matched like ``y``. Only ratios
+            matter: they are scaled to a mean of 1, so equal weights change nothing. A weight of 0
+            leaves a series out. Thresholds and bins come from the series without their weights.
         progress : callable, optional
             Called with the share done and the stage. It may raise to stop the fit.
 
@@ -143,6 +145,8 @@ class Estimator:
         prepared = state.prepared(data)
         for note in prepared.notes[len(data.notes) :]:
             warnings.warn(note, stacklevel=3)
+        for message in state.reference.shift_in(prepared).messages:
+            warnings.warn(f"shift: {message}", stacklevel=3)
         return state.score(prepared, self.n_jobs).scores
 
     def _to_score(

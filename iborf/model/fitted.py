@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from iborf.data.cutoff import up_to
 from iborf.data.dataset import Dataset
 from iborf.data.names import OUTCOME, Names
+from iborf.data.shift import Reference
 from iborf.memory import explained_shortage
 from iborf.model.calibration import Calibration
 from iborf.model.targets import Number, Outcomes, Target
@@ -77,7 +78,7 @@ class FittedModel:
     training: Dataset
     """With the labels that were fitted, and no splits."""
     weights: Floats | None = None
-    """Of the training series."""
+    """Of the training series. Their mean is 1, except in files of version 2."""
     held_out: HeldOut | None = None
     calibration: Calibration | None = None
     """None for a number; and, like ``held_out``, for a version-1 file until it is needed."""
@@ -132,6 +133,11 @@ class FittedModel:
     def outcomes(self) -> Outcomes:
         """Of the training series."""
         return self.target.outcomes(np.asarray(self.training.labels))
+
+    @cached_property
+    def reference(self) -> Reference:
+        """What `prepared` series are compared with, to find those that the model cannot judge."""
+        return Reference.of(self.training)
 
     def with_names(self, names: Names) -> "FittedModel":
         patterns, training = (

@@ -41,6 +41,9 @@ def fit_model(
         kept &= ~np.isnan(as_numbers(np.asarray(data.labels)))
     if not kept.all():
         data, checked = data[kept], None if checked is None else checked[kept]
+    if checked is not None:
+        # Their scale would act as another ridge penalty, and its rounding error would break ties.
+        checked = (checked / checked.mean()).astype(np.float32).astype(np.float64)
     target, outcomes = kind.of(np.asarray(data.labels))
     data = replace(
         data,

@@ -3,14 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix
 
 from iborf.data.dataset import Dataset
+from iborf.data.groups import Groups
 from iborf.model.fitted import FittedModel, HeldOut, Tuning
-from iborf.model.targets import Outcomes, Target
+from iborf.model.targets import Number, Outcomes, Target
 from iborf.progress import Progress
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
@@ -31,6 +33,15 @@ class Task:
     @property
     def strata(self) -> Integers:
         return self.target.strata(self.outcomes)
+
+    @property
+    def classes(self) -> Integers | None:
+        return None if isinstance(self.target, Number) else self.outcomes
+
+    @cached_property
+    def groups(self) -> Groups:
+        """What is held out, shuffled or resampled as one."""
+        return Groups.of(self.data).unless_too_few(self.classes)
 
     @classmethod
     def of(cls, model: FittedModel, n_jobs: int | None) -> "Task":

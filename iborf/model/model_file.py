@@ -19,7 +19,7 @@ from iborf.model.fitted import FittedModel
 from iborf.model.packing import Arrays, pack, unpack
 
 FORMAT = "iborf model"
-VERSION = 2
+VERSION = 3
 MANIFEST = "manifest.json"
 DIGEST = "sha256.txt"
 MOST_UNPACKED_BYTES = 8 * 10**9

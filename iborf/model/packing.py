@@ -1,9 +1,10 @@
-"""A `FittedModel` as JSON and arrays, and back. Version 1 lacks some parts, and nothing else."""
+"""A `FittedModel` as JSON and arrays, and back. Older versions only lack some parts."""
 
 from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
@@ -29,8 +30,7 @@ Arrays = dict[str, NDArray[Any]]
 
 def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
     train, labels = model.training, model.target.labels
-    if labels.dtype.kind not in "Obiuf" or not all(map(_is_plain, labels.tolist())):
-        raise InputError("Only models with text or number labels can be saved. Refit with those.")
+    classes = [_pack_label(label) for label in labels]
     optional = {
         "column_scales": model.tuning.column_scales,
         "train/weights": model.weights,
@@ -50,7 +50,7 @@ def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
     manifest = {
         "selection": _pack_selection(model.tuning.selection),
         "settings": model.settings,
-        "classes": labels,
+        "classes": classes,
         "class_type": labels.dtype.name,
         "alpha": model.tuning.alpha,
         "calibration": model.calibration and asdict(model.calibration),
@@ -75,8 +75,9 @@ def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
 
 def unpack(manifest: dict[str, Any], arrays: Arrays) -> FittedModel:
     require(np.dtype(manifest["class_type"]).kind in "Obiuf")
-    require(all(map(_is_plain, manifest["classes"])))
-    labels = np.array(manifest["classes"], dtype=manifest["class_type"])
+    labels = np.array(
+        [_label(entry) for entry in manifest["classes"]], dtype=manifest["class_type"]
+    )
     target: Target = Classes(labels)
     if "train/outcomes" in arrays:
         target, given = Number.of(arrays["train/outcomes"])
@@ -104,8 +105,29 @@ def unpack(manifest: dict[str, Any], arrays: Arrays) -> FittedModel:
     )
 
 
+def _pack_label(label: Any) -> Any:
+    """An interval from ``pandas.cut`` has its ends as text, since JSON has no infinity."""
+    if isinstance(label, pd.Interval) and _is_plain(label.left):
+        return {"ends": [str(label.left), str(label.right)], "closed": label.closed}
+    if not _is_plain(label):
+        raise InputError(
+            f"A model can be saved if its labels are texts, numbers or intervals of numbers, but "
+            f"one is a {type(label).__name__}. Refit with the labels as text: y.astype(str)."
+        )
+    return label
+
+
+def _label(entry: Any) -> Any:
+    if isinstance(entry, dict):
+        left, right = pd.to_numeric(entry["ends"]).tolist()
+        return pd.Interval(left, right, entry["closed"])
+    require(_is_plain(entry))
+    return entry
+
+
 def _is_plain(label: object) -> bool:
-    return isinstance(label, str | int | float | np.number | np.bool_)
+    is_number = isinstance(label, int | float | np.number | np.bool_)
+    return isinstance(label, str) or (is_number and not isinstance(label, np.timedelta64))
 
 
 def _training(manifest: dict[str, Any], arrays: Arrays, labels: NDArray[Any]) -> Dataset:

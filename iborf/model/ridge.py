@@ -1,14 +1,14 @@
 """Ridge regression on sparse features: which series are held out, and the paper's tuning."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
+from iborf.data.groups import Groups
 from iborf.data.outcomes import number_strata
-from iborf.data.splitting import fold_numbers
 from iborf.limits import MAX_CLASSES
 from iborf.model.exact_ridge import ExactRidge
 from iborf.model.fitted import HeldOut, Tuning
@@ -36,8 +36,8 @@ class Problem:
     column_families: Integers
     n_jobs: int | None
     weights: Floats | None = None
-    groups: Integers | None = None
-    """Series of one group are held out together."""
+    groups: Groups | None = None
+    """Series of one group are held out together. By default each series is held out alone."""
 
     @property
     def mean_goals(self) -> Floats:
@@ -66,20 +66,28 @@ class Tuned(NamedTuple):
 
 def solve_ridge(problem: Problem, alphas: Floats, progress: Progress) -> Ridge:
     """Which series are held out depends on their number alone, whichever solver is quickest."""
+    groups = problem.groups or Groups.separate(len(problem.goals))
     if len(problem.goals) > MOST_EXACT_SERIES:
-        is_held = held_out_part(problem.goals, problem.groups)
+        is_held = held_out_part(problem.goals, groups)
         return problem.solver(Purpose.HOLD_OUT, len(alphas)).hold_out(is_held, alphas, progress)
     solver = problem.solver(Purpose.LEAVE_EACH_OUT, len(alphas))
     assert isinstance(solver, ExactRidge)
-    return solver.leave_each_out(problem.groups, alphas, progress)
+    return solver.leave_each_out(groups.numbers if groups.are_shared else None, alphas, progress)
 
 
-def held_out_part(goals: Floats, groups: Integers | None) -> NDArray[np.bool_]:
+def held_out_part(goals: Floats, groups: Groups) -> NDArray[np.bool_]:
     """Seeded and stratified."""
     classes = goals[:, 0] if goals.shape[1] == 1 else goals.argmax(axis=1)
-    if groups is not None and len(np.unique(classes)) > MAX_CLASSES:  # A number, then.
+    if groups.are_shared and len(np.unique(classes)) > MAX_CLASSES:  # A number, then.
         classes = number_strata(classes)
-    return fold_numbers(classes, groups, HELD_OUT_PARTS, seed=0) == 0
+    return groups.folds(classes, HELD_OUT_PARTS, seed=0) == 0
+
+
+def held_out_by(groups: Groups, problem: Problem, tuned: Tuned, progress: Progress) -> HeldOut:
+    """The held-out scores of a tuned model, with other groups than it was tuned with."""
+    ridge = solve_ridge(replace(problem, groups=groups), np.array([tuned.tuning.alpha]), progress)
+    offsets = tuned.base_values - problem.mean_goals
+    return HeldOut(ridge.held_out_rows, ridge.held_out_scores[0] + offsets)
 
 
 def paper_ridge(problem: Problem, progress: Progress) -> Tuned:

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix
 
-from iborf.data.splitting import group_numbers
+from iborf.data.groups import Groups
 from iborf.model.fitted import FittedModel
 from iborf.model.heads import Head, Refit, Solution, Task, column_means, mean_deviations
-from iborf.model.ridge import Problem, Tuned
+from iborf.model.ridge import Problem, Tuned, held_out_by
 from iborf.model.ridge_solver import FITTING
 from iborf.model.solver_choice import Purpose
-from iborf.model.targets import Number
 from iborf.parallel import Threads, workers
 from iborf.progress import Progress, part, silent
 from iborf.transform.conditions.condition_set import ConditionSet
@@ -54,9 +53,15 @@ class RidgeHead(Head):
         means, boosts = column_means(features), None
         if len(patterns) > len(words):
             boosts = _boost_covariates(features, means, len(words))
-        groups = group_numbers(task.data, implied_too=False)
+        groups = Groups.named_in(task.data).unless_lone()
         problem = _problem(task, features, slice(None), patterns.column_groups()[1], groups)
-        coefficients, base_values, tuning, held_out = self.tune(problem, part(progress, 0.2, 1.0))
+        # Recordings play no part in tuning, but calibration and comparisons must keep them whole.
+        has_recordings = task.groups.are_shared and not groups.are_shared
+        tuned_at = 0.7 if has_recordings else 1.0
+        tuned = self.tune(problem, part(progress, 0.2, tuned_at))
+        coefficients, base_values, tuning, held_out = tuned
+        if has_recordings:
+            held_out = held_out_by(task.groups, problem, tuned, part(progress, tuned_at, 1.0))
         intercepts = base_values - coefficients @ problem.feature_means
         if boosts is not None:
             coefficients *= boosts
@@ -133,14 +138,9 @@ def _problem(
     features: csr_matrix,
     rows: Integers | slice,
     families: Integers,
-    groups: Integers | None = None,
+    groups: Groups | None = None,
 ) -> Problem:
     outcomes, weights = task.outcomes[rows], None if task.weights is None else task.weights[rows]
     means = column_means(features) if weights is None else features.T @ (weights / weights.sum())
-    if groups is not None and not groups.any():  # A lone group cannot be held out.
-        groups = None
-    goals, classes = (
-        task.target.goals(outcomes),
-        None if isinstance(task.target, Number) else outcomes,
-    )
+    goals, classes = task.target.goals(outcomes), None if task.classes is None else outcomes
     return Problem(features, means, classes, goals, families, task.n_jobs, weights, groups)

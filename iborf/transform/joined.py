@@ -55,8 +55,12 @@ class WordsAndCovariates(PatternSet):
 
     def beside(self, of_words: Measured, data: Dataset) -> Measured:
         """The words' counts, with the terms of the same series."""
-        terms = self.terms.measure(data, 1).counts.astype(of_words.counts.dtype)
-        return Measured(hstack([of_words.counts, terms], format="csr"))
+        terms = self.terms.measure(data, 1)
+        both = [of_words.counts, terms.counts.astype(of_words.counts.dtype)]
+        amounts = None
+        if (terms.features().data != 1).any():  # A covariate's first gap gets a fraction.
+            amounts = hstack([of_words.features(), terms.features()], format="csr").data
+        return Measured(hstack(both, format="csr"), amounts)
 
     def some_features(self, data: Dataset, columns: ArrayLike, n_jobs: int | None) -> csr_matrix:
         wanted = np.asarray(columns, np.int64)

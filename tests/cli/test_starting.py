@@ -49,8 +49,8 @@ def test_predictions_written_in_portions_are_the_whole_table(model, ends_short, 
     ids = np.array([f"={row}" for row in range(len(lengths))], dtype=object)
     times = np.arange(offsets[-1], dtype=float)
     data = Dataset(rng.normal(size=len(times)), times, offsets, ids, model.signals_)
-    whole = Predictions.of(model, data)
-    expected = spreadsheet_csv(whole.table(probabilities(model, whole.scores)), False)
+    whole, marks = Predictions.of(model, data), np.full(len(data), "", dtype=object)
+    expected = spreadsheet_csv(whole.table(probabilities(model, whole.scores), marks), False)
     monkeypatch.setattr(predictions, "CELLS_AT_A_TIME", 4 * len(model.classes_))
     monkeypatch.setattr(fitted, "SCORED_OBSERVATIONS", 7 * 40 * width)
 
@@ -59,5 +59,5 @@ def test_predictions_written_in_portions_are_the_whole_table(model, ends_short, 
             assert text.count(b"\n") <= 5
             return super().write(text)
 
-    assert write_predictions(model, data, True, stream := Stream()) == whole.caveats
+    assert write_predictions(model, data, marks, True, stream := Stream()) == whole.caveats
     assert stream.getvalue() == expected

@@ -1,5 +1,6 @@
 import numpy as np
 
+from iborf.data.groups import Groups
 from iborf.evaluation.rivals import Standing, advice
 from tests.evaluation.studies import quick_model, study
 
@@ -9,7 +10,7 @@ def standing(preset, skill, n_patterns=1000, n=300, seed=0):
     score = skill * (2 * truth - 1) + np.random.default_rng(seed).normal(size=n)
     risk = 1 / (1 + np.exp(-score))
     scores, given = np.c_[-score, score], np.c_[1 - risk, risk]
-    return Standing(preset, n_patterns, np.arange(n), truth, scores, given, None)
+    return Standing(preset, n_patterns, np.arange(n), truth, scores, given, Groups.separate(n))
 
 
 def advised(own, *rivals):

@@ -5,9 +5,8 @@ import pytest
 from scipy.stats import binomtest, mannwhitneyu
 
 from iborf import Explainer, IBORFClassifier
-from iborf.explain.amounts import Amounts
-from iborf.explain.findings import find, holm, one_sided_p
-from iborf.transform.conditions.table import Form
+from iborf.explain.findings import find
+from iborf.explain.significance import holm
 from tests.samples import planted, waves
 
 NEW = planted(300, seed=1)
@@ -72,20 +71,3 @@ def test_a_dense_models_held_out_features_are_those_of_its_transformer(preset, t
         explainer._background.features_in(unseen, columns).toarray(), expected
     )
     assert f"of {total:,}, carry" in find(explainer._background, unseen, 5).headline
-
-
-def test_the_series_of_a_group_count_once():
-    groups = np.arange(60) // 10
-    feature = groups + np.linspace(0, 0.1, 60)
-    assert one_sided_p(feature, groups >= 3) < 1e-9
-    assert one_sided_p(feature, groups >= 3, groups) == pytest.approx(1 / 20)
-
-
-def test_holm_steps_down_and_keeps_the_order():
-    assert holm([0.04, 0.01, 0.03, 0.6]) == pytest.approx([0.09, 0.04, 0.09, 0.6])
-    assert holm([0.7, 0.8]) == [1.0, 1.0]
-
-
-def test_a_share_that_every_series_has_some_of_is_cut_where_the_classes_differ():
-    shares = np.array([1.0] * 46 + [0.75] * 4)
-    assert 0.75 <= Amounts(Form.SHARE).telling_cut(shares, np.arange(50) < 20) < 1

@@ -10,6 +10,8 @@ import pytest
 import iborf
 from iborf import Dataset, Explainer, IBORFClassifier, InputError
 from iborf.data.writing import write_long_csv
+from iborf.transform.conditions.covariates import BY_THRESHOLD, Covariate
+from iborf.transform.conditions.table import Measure, conditions
 
 
 def study(n=120, seed=0):
@@ -109,3 +111,59 @@ def test_new_data_must_have_them_and_an_unseen_category_is_noted(model):
     test.constants["arm"][0] = "surgery"
     with pytest.warns(UserWarning, match="surgery"):
         model.predict(test)
+
+
+def with_constants(data, **columns):
+    return replace(data, constants=data.constants | columns)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_category_may_be_spelt_in_another_case(model):
+    new = read(1, covariate=["age", "arm"])
+    shouted = np.array([arm and f" {arm.upper()}" for arm in new.constants["arm"]], dtype=object)
+    np.testing.assert_array_equal(
+        model.decision_function(with_constants(new, arm=shouted)), model.decision_function(new)
+    )
+
+
+@pytest.mark.parametrize("trained", [["False", "True"], [0.0, 1.0]])
+@pytest.mark.parametrize("written", [["FALSE", "TRUE"], ["false", "true"], [0.0, 1.0]])
+def test_true_and_false_are_the_same_however_they_are_written(trained, written):
+    data = read(covariate=["arm"])
+
+    def flagged(words):
+        column = np.array(words, dtype=object if isinstance(words[0], str) else float)
+        return with_constants(data, arm=column[(data.labels == "ill").astype(int)])
+
+    model = IBORFClassifier("compact", max_patterns=2).fit(flagged(trained))
+    assert model.score(flagged(written)) == 1
+
+
+def test_two_categories_that_differ_in_case_alone_stay_apart():
+    data = with_constants(read(), arm=np.array(["a", "A", "b", "B "] * 30, dtype=object))
+    values = Covariate.of(data, "arm", ["A", "a", "b"]).values
+    assert values[:4].tolist() == [1, 0, 2, 2]
+
+
+def test_a_value_on_a_threshold_is_at_most_that_and_not_above_it():
+    table = conditions(
+        measure=Measure.COVARIATE, word=BY_THRESHOLD, threshold=65.0, above=[True, False], span=1
+    )
+    features = Covariate(np.array([64.0, 65.0, 66.0]), None).read(table)[0]
+    assert features.tolist() == [[0, 1], [0, 1], [1, 0]]
+
+
+@pytest.mark.parametrize("preset", ["paper", "compact"])
+@pytest.mark.parametrize("name", ["age", "arm"])
+def test_a_covariate_that_is_blank_for_the_first_time_adds_nothing(preset, name, tmp_path):
+    data = read(covariate=["age", "arm"])
+    IBORFClassifier(preset, max_patterns=5).fit(data[4:]).save(tmp_path / "model.iborf")
+    model, new = iborf.load_model(tmp_path / "model.iborf"), data[:3]
+    blank = with_constants(new, **{name: np.r_[data.constants[name][3:4], new.constants[name][1:]]})
+    before, after = (Explainer(model).explain(d, new.ids[0], "well") for d in (new, blank))
+    assert abs(before.by_signal()[name]) > 0.01
+    assert after.by_signal()[name] == pytest.approx(0, abs=1e-12)
+    assert after.score == pytest.approx(before.score - before.by_signal()[name])
+    with pytest.warns(UserWarning, match=f"'{name}' is blank in 1 series.*adds nothing"):
+        scores = model.decision_function(blank)
+    assert scores == pytest.approx([after.score, *model.decision_function(new)[1:]])

@@ -6,6 +6,7 @@ from scipy.sparse import csr_matrix, random_array
 from sklearn.linear_model import Ridge
 
 from iborf import memory
+from iborf.data.groups import Groups
 from iborf.errors import InputError
 from iborf.model import exact_ridge, gram
 from iborf.model.exact_ridge import OnPatterns, OnSeries
@@ -58,7 +59,7 @@ def test_exact_scores_are_those_of_leaving_each_group_out(
 @WIDTHS
 @pytest.mark.parametrize("kind", TOLERANCES)
 def test_every_solver_scores_a_held_out_part_and_fits_as_scikit_learn(kind, weights, width):
-    features, left_out = FEATURES[:, :width], held_out_part(GOALS, None)
+    features, left_out = FEATURES[:, :width], held_out_part(GOALS, Groups.separate(N))
     solver, tolerance = solver_of(kind, weights, features), TOLERANCES[kind]
     ridge = solver.hold_out(left_out, ALPHAS, silent)
     assert ridge.held_out_rows.tolist() == np.flatnonzero(left_out).tolist()
@@ -72,8 +73,8 @@ def test_every_solver_scores_a_held_out_part_and_fits_as_scikit_learn(kind, weig
 
 def test_the_held_out_part_is_a_fifth_in_whole_groups():
     groups = np.arange(N) // 4
-    left_out = held_out_part(GOALS, groups)
-    assert left_out.sum() == held_out_part(GOALS, None).sum() == N / 5
+    left_out = held_out_part(GOALS, Groups(groups))
+    assert left_out.sum() == held_out_part(GOALS, Groups.separate(N)).sum() == N / 5
     assert not set(groups[left_out]) & set(groups[~left_out])
 
 

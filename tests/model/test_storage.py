@@ -132,7 +132,7 @@ def test_parts_that_do_not_fit_are_refused(saved, member, content):
 
 def test_newer_foreign_and_missing_files_are_told_apart(saved, tmp_path):
     rewrite(
-        saved, "manifest.json", lambda text: json.dumps(json.loads(text) | {"version": 3}).encode()
+        saved, "manifest.json", lambda text: json.dumps(json.loads(text) | {"version": 99}).encode()
     )
     with pytest.raises(InputError, match=r"newer iborf.*Upgrade"):
         load_model(saved)
@@ -160,7 +160,7 @@ def test_groups_cut_off_weights_and_names_are_kept(train, tmp_path):
     model.set_names(signals={"wave": "swell"}, units={"wave": "m"}).save(tmp_path / "m.iborf")
     state = load_model(tmp_path / "m.iborf")._state
     assert fingerprint(state.training) == fingerprint(data)
-    assert state.weights.tolist() == list(range(1, 31))
+    assert state.weights == pytest.approx(np.arange(1, 31) / 15.5)
     assert (state.names.of_class("mid"), state.names.with_unit("wave")) == ("middling", "swell (m)")
     assert state.patterns.pattern(0).name.startswith("swell: ")
 
@@ -213,11 +213,11 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("is_saved_anew", [False, True])
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_file_that_would_mispredict_or_crash_is_refused(fault, version, tmp_path):
+def test_a_file_that_would_mispredict_or_crash_is_refused(fault, is_saved_anew, tmp_path):
     path = Path(shutil.copy(FIXTURES / "v1-extended.iborf", tmp_path))
-    if version == 2:
+    if is_saved_anew:
         load_model(path).save(path)
     rewrite(path, *FAULTS[fault])
     with pytest.raises(InputError, match="damaged"):
@@ -234,3 +234,12 @@ def test_a_version_1_file_whose_words_are_not_its_training_series_is_refused(tmp
     rewrite(path, *in_manifest(other_alphabet))
     with pytest.raises(InputError, match="damaged"):
         load_model(path)
+
+
+@pytest.mark.parametrize("edges", [[-1, 9, 19, 100], [-np.inf, 9.5, 100]])
+def test_labels_from_pandas_cut_are_the_same_intervals_once_loaded(train, edges, tmp_path):
+    model = IBORFClassifier().fit(train, pd.cut(np.arange(len(train)), edges))
+    model.save(tmp_path / "model.iborf")
+    loaded = iborf.load_model(tmp_path / "model.iborf")
+    assert list(map(repr, loaded.classes_)) == list(map(repr, model.classes_))
+    assert loaded.predict(train).tolist() == model.predict(train).tolist()

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_matrix
 
 from iborf.blas import one_blas_thread
-from iborf.data.splitting import fold_numbers, group_numbers
+from iborf.data.groups import Groups
 from iborf.memory import claim
 from iborf.model.compact.screening import Shortlist, list_length, shortlist
 from iborf.model.compact.selection import Model, as_model, greedy_path, new_fit, standardise
@@ -17,7 +17,6 @@ from iborf.model.compact.stand_ins import lines_stood_for, stand_ins
 from iborf.model.compact.trials import FOLDS, Trials, held_out_masks, shuffled_outcomes
 from iborf.model.fitted import FittedModel, HeldOut, Selection, Tuning
 from iborf.model.heads import Head, Refit, Solution, Task
-from iborf.model.targets import Number
 from iborf.parallel import threads_for, workers
 from iborf.progress import Progress, part
 from iborf.transform.conditions.condition_set import ConditionSet
@@ -43,7 +42,7 @@ class CompactHead(Head):
             return self._fit(task, rows, most, progress)
 
     def _fit(self, task: Task, rows: Integers, most: int, progress: Progress) -> Solution:
-        outcomes, weights, groups = task.outcomes[rows], _weights(task)[rows], _groups(task, rows)
+        outcomes, weights, groups = task.outcomes[rows], _weights(task)[rows], task.groups[rows]
         deals = held_out_masks(task.strata[rows], groups)
         fitted_on = [weights] + [weights * ~mask for deal in deals for mask in deal]
         trials = Trials(
@@ -196,18 +195,7 @@ def _weights(task: Task) -> Floats:
 def _searched_rows(task: Task) -> Integers:
     if len(task.data) <= MOST_SEARCHED_SERIES:
         return np.arange(len(task.data))
-    parts = fold_numbers(task.strata, None, 100, seed=0)
+    parts = Groups.separate(len(task.data)).folds(task.strata, 100, seed=0)
     is_drawn = parts < max(100 * MOST_SEARCHED_SERIES // len(task.data), 1)
     is_drawn[np.unique(task.strata, return_index=True)[1]] = True
     return np.flatnonzero(is_drawn)
-
-
-def _groups(task: Task, rows: Integers) -> Integers | None:
-    """None if the commonest classes have one group each, as nothing could then be held out."""
-    if (groups := group_numbers(task.data)) is None:
-        return None
-    groups = np.unique(groups[rows], return_inverse=True)[1]
-    pairs = np.unique(np.column_stack([task.strata[rows], groups]), axis=0)
-    if isinstance(task.target, Number):
-        return groups if groups.max() >= 2 else None
-    return groups if np.sum(np.bincount(pairs[:, 0]) > 1) >= 2 else None

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from iborf.data.groups import Groups
 from iborf.model.calibration import Calibration, log_softmax
 from iborf.model.targets import Number, Outcomes, Target
 from iborf.transform.family import Floats, Integers
@@ -28,7 +28,7 @@ def choose_size(
     scores: Floats,
     outcomes: Outcomes,
     weights: Floats,
-    groups: Integers | None,
+    groups: Groups,
     beats_shuffles: bool,
 ) -> Sizing:
     """``scores`` are held out, and of shape (n_sizes, n_repeats, n_series, n_scores)."""
@@ -37,8 +37,7 @@ def choose_size(
     gains = errors[0] - errors
     skills = gains @ weights / (errors[0] @ weights or 1.0)
     curves["r2" if isinstance(target, Number) else "brier_skill"] = skills
-    best = gains[skills.argmax()] * weights
-    best = best if groups is None else np.bincount(groups, best)  # A group is one witness.
+    best = groups.totals(gains[skills.argmax()] * weights)
     is_clear = skills.max() > ROUNDING and best.mean() > CLEAR_GAIN * best.std() / len(best) ** 0.5
     if len(skills) == 1 or not (beats_shuffles or is_clear):
         return Sizing(0, curves)
@@ -64,7 +63,7 @@ def _of_classes(
         misses = (fitted or Calibration.of_shares(outcomes, weights)).probabilities(each)
         misses[np.arange(len(truth)), truth] -= 1
         errors.append((misses**2).sum(axis=1).reshape(n_repeats, -1).mean(axis=0))
-        aurocs.append(_auroc(log_softmax(each), truth) if size else 0.5)
+        aurocs.append(_auroc(log_softmax(each), truth, repeated) if size else 0.5)
         macro_f1.append(macro_f1_of(truth, each.argmax(axis=1), repeated))
     return np.array(errors), {"macro_f1": np.array(macro_f1), "auroc": np.array(aurocs)}
 
@@ -82,8 +81,13 @@ def macro_f1_of(truth: Integers, predicted: Integers, weights: Floats) -> float:
     return float(np.mean(2 * hits / (sizes + np.bincount(predicted, weights, len(sizes)))))
 
 
-def _auroc(scores: Floats, truth: Integers) -> float:
+def _auroc(scores: Floats, truth: Integers, weights: Floats) -> float:
     """The mean over the classes, each against the rest."""
-    sizes, ranks = np.bincount(truth), pd.DataFrame(scores).rank().to_numpy()
-    own = np.bincount(truth, ranks[np.arange(len(truth)), truth])
-    return float(np.mean((own - sizes * (sizes + 1) / 2) / (sizes * (len(truth) - sizes))))
+    areas = []
+    for outcome, column in enumerate(scores.T):
+        places = np.unique(column, return_inverse=True)[1]
+        own, rest = (
+            np.bincount(places, weights * side) for side in (truth == outcome, truth != outcome)
+        )
+        areas.append(own @ (np.cumsum(rest) - rest / 2) / (own.sum() * rest.sum()))
+    return float(np.mean(areas))

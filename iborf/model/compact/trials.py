@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from iborf.data.splitting import fold_numbers
+from iborf.data.groups import Groups
 from iborf.model.targets import Number, Outcomes, Target
 from iborf.transform.family import Floats, Integers
 
@@ -44,19 +44,13 @@ class Trials:
         return np.zeros(outcomes.shape, np.int64), standardised
 
 
-def held_out_masks(outcomes: Integers, groups: Integers | None) -> list[list[NDArray[np.bool_]]]:
+def held_out_masks(outcomes: Integers, groups: Groups) -> list[list[NDArray[np.bool_]]]:
     """For each repeat, the series that each of its folds holds out."""
     repeats = min(-(-HELD_OUT_WANTED // len(outcomes)), MOST_REPEATS)
-    deals = (fold_numbers(outcomes, groups, FOLDS, seed) for seed in range(repeats))
+    deals = (groups.folds(outcomes, FOLDS, seed) for seed in range(repeats))
     return [[folds == fold for fold in np.unique(folds)] for folds in deals]
 
 
-def shuffled_outcomes(outcomes: Outcomes, groups: Integers | None) -> Outcomes:
-    """Where a group's series share their class, it is the groups that swap classes."""
-    rng, units, classes = np.random.default_rng(0), np.arange(len(outcomes)), outcomes
-    if groups is not None:
-        of_group = np.zeros(groups.max() + 1, outcomes.dtype)
-        of_group[groups] = outcomes
-        if np.array_equal(of_group[groups], outcomes):
-            units, classes = groups, of_group
-    return np.array([rng.permutation(classes)[units] for _ in range(SHUFFLES)])
+def shuffled_outcomes(outcomes: Outcomes, groups: Groups) -> Outcomes:
+    rng = np.random.default_rng(0)
+    return np.array([groups.shuffled(outcomes, rng) for _ in range(SHUFFLES)])

@@ -1,6 +1,6 @@
 """The few conditions that a compact model has kept."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +17,8 @@ from iborf.transform.conditions.covariates import (
     Categories,
     Covariate,
     categories_of,
+    complete_covariates,
+    first_gaps,
     new_categories,
 )
 from iborf.transform.conditions.signal import Signal
@@ -86,12 +88,16 @@ class ConditionSet(PatternSet):
     time_unit: str | None
     has_dates: bool
     categories: Categories
+    complete: dict[str, Floats] = field(default_factory=dict)
+    """The training values of each covariate that had no gap."""
 
     @classmethod
     def for_data(cls, train: Dataset, table: Conditions, theta: float) -> Self:
         has_dates = train.time_origin is not None
         clock = train.time_unit, has_dates
-        return cls(list(train.signals), train.names, table, theta, *clock, categories_of(train))
+        categories = categories_of(train)
+        complete = complete_covariates(train, categories)
+        return cls(list(train.signals), train.names, table, theta, *clock, categories, complete)
 
     @classmethod
     def of_covariates(cls, train: Dataset) -> Self:
@@ -110,7 +116,8 @@ class ConditionSet(PatternSet):
         if number < len(self.signals):
             return Signal.of(data, number, starts, self.theta)
         name = self.covariates[number - len(self.signals)]
-        return Covariate.of(data, name, self.categories[name])
+        covariate = Covariate.of(data, name, self.categories[name])
+        return replace(covariate, complete_training=self.complete.get(name))
 
     def knows_any(self, data: Dataset) -> NDArray[np.bool_]:
         """Whether each series has a value of some covariate."""
@@ -226,7 +233,7 @@ class ConditionSet(PatternSet):
     def check(self, data: Dataset) -> list[str]:
         if (has_period(self.table) | (self.table["measure"] == Measure.GAP)).any():
             require_same_clock(data, self.time_unit, self.has_dates)
-        return new_categories(data, self.categories)
+        return [*new_categories(data, self.categories), *first_gaps(data, self.complete)]
 
     def _read(self, data: Dataset, table: Conditions) -> tuple[Floats, NDArray[np.int32]]:
         shape, starts = (len(data), len(table)), series_starts(data)

@@ -1,6 +1,8 @@
 """Conditions on what is known of a series as a whole, such as its subject's age."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -44,6 +46,8 @@ class Covariate:
     values: Floats
     """Numbers, or the numbers of categories; NaN for a gap, and infinity for a new category."""
     categories: list[str] | None
+    complete_training: Floats | None = None
+    """The training values, if they have no gap. A gap then gets their mean features."""
 
     @classmethod
     def of(cls, data: Dataset, name: str, categories: list[str] | None) -> Self:
@@ -54,11 +58,12 @@ class Covariate:
             )
         column = pd.Series(data.constants[name])
         if categories is not None:
-            places = pd.Index(categories).get_indexer(category_texts(column))
+            places = _places_among(categories, category_texts(column))
             return cls(
                 np.where(column.isna(), np.nan, np.where(places < 0, np.inf, places)), categories
             )
-        numbers = pd.to_numeric(column, errors="coerce")
+        is_text = column.dtype.kind not in "biuf"
+        numbers = pd.to_numeric(column.map(_plain_text) if is_text else column, errors="coerce")
         if len(texts := column[numbers.isna() & column.notna()].unique()):
             raise InputError(
                 f"The covariate {name!r} was a number in training, but here it has "
@@ -74,13 +79,13 @@ class Covariate:
         return np.ones(len(self), np.int64)
 
     def rows(self, start: int, stop: int) -> "Covariate":
-        return Covariate(self.values[start:stop], self.categories)
+        return replace(self, values=self.values[start:stop])
 
     def only(self, kept: NDArray[np.bool_]) -> "Covariate":
-        return Covariate(self.values[kept], self.categories)
+        return replace(self, values=self.values[kept])
 
     def blank(self) -> "Covariate":
-        return Covariate(np.array([np.nan]), self.categories)
+        return replace(self, values=np.array([np.nan]))
 
     def candidates(self) -> Conditions:
         """With 0 for the covariate's number. Each is the side that fewer series are on."""
@@ -111,12 +116,48 @@ class Covariate:
         in_range = np.where(table["above"], values > thresholds, values <= thresholds)
         is_met = np.where(words == IS_UNKNOWN, np.isnan(values), values == words)
         features = np.where(words == BY_THRESHOLD, in_range, is_met).astype(dtype)
+        if self.complete_training is not None and (is_gap := np.isnan(self.values)).any():
+            usual = Covariate(self.complete_training, self.categories).read(table)[0]
+            features[is_gap] = usual.mean(axis=0)
         return features, np.zeros((len(self) * with_counts, len(table)), np.int32)
 
 
 def category_texts(column: "pd.Series[Any]") -> "pd.Series[Any]":
     """A new file may hold only those of a column's codes that read as numbers."""
     return column.map("{:.15g}".format) if column.dtype.kind == "f" else column
+
+
+def _places_among(categories: list[str], texts: "pd.Series[Any]") -> Integers:
+    """-1 for a new one. Another spelling will do, unless two categories are spelt that way."""
+    places = {name: place for place, name in enumerate(categories)}
+    spellings = Counter(map(_plain_text, categories))
+    loose = {_plain_text(n): place for n, place in places.items() if spellings[_plain_text(n)] == 1}
+    codes, distinct = pd.factorize(texts)
+    found = [places.get(text, loose.get(_plain_text(text), -1)) for text in distinct]
+    return np.array([*found, -1])[codes]
+
+
+def _plain_text(text: object) -> str:
+    """Without case or extra spaces, and with true and false as 1 and 0."""
+    plain = " ".join(str(text).casefold().split())
+    return {"true": "1", "false": "0"}.get(plain, plain)
+
+
+def complete_covariates(train: Dataset, categories: Categories) -> dict[str, Floats]:
+    """The values of those that every training series has."""
+    found = {name: Covariate.of(train, name, own).values for name, own in categories.items()}
+    return {name: values for name, values in found.items() if not np.isnan(values).any()}
+
+
+def first_gaps(data: Dataset, complete: Iterable[str]) -> list[str]:
+    """A note for each covariate that has gaps, where the training series had none."""
+    gaps = {name: int(pd.isna(data.constants[name]).sum()) for name in complete}
+    return [
+        f"{name!r} is blank in {count:,} series, and was in no training series. There it adds "
+        "nothing to the score."
+        for name, count in gaps.items()
+        if count
+    ]
 
 
 def new_categories(data: Dataset, known: Categories) -> list[str]:

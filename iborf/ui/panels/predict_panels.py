@@ -42,7 +42,11 @@ def predictions(page: Page, fit: Fit, new: Loaded) -> None:
     if result is None:
         return
     st.header("Predictions")
-    for caveat in [*result.data.notes[len(new.data.notes) :], *result.predictions.caveats]:
+    for caveat in [
+        *result.data.notes[len(new.data.notes) :],
+        *result.predictions.caveats,
+        *result.shift.messages,
+    ]:
         st.warning(plain(caveat), icon=":material/warning:")
     table = result.table()
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -69,6 +73,8 @@ def predictions(page: Page, fit: Fit, new: Loaded) -> None:
         config = {"probability": probability_column(names, page.interest)}
     else:
         columns, config = ["true", "error"] * bool(shown["true"].count()), number_columns(shown)
+    if "note" in table:
+        shown["note"], columns = table["note"], [*columns, "note"]
     row = clicked_row(
         shown[["series", "predicted", *columns]], "predictions", 8, column_config=config
     )

@@ -8,10 +8,10 @@ from scipy.special import log_softmax
 from sklearn.linear_model import LogisticRegression
 
 from iborf import Dataset, Explainer, IBORFClassifier, InputError, load_model
+from iborf.data.groups import Groups
 from iborf.explain.card import card_lines
 from iborf.model.compact import head, logistic, screening, stand_ins
 from iborf.model.compact.sizing import choose_size
-from iborf.model.compact.trials import shuffled_outcomes
 from iborf.model.targets import Classes
 from iborf.transform.conditions.signal import Signal
 from tests.model.test_storage import in_manifest, rewrite
@@ -111,30 +111,9 @@ def test_the_size_is_the_smallest_that_is_about_as_good():
         strength * (2 * outcomes - 1) + noise for strength in (0, 0.4, 0.8, 1.0, 1.002, 1.004, 1.0)
     ]
     scores = log_softmax(np.array([np.c_[-lead, lead] for lead in leads])[:, None], axis=-1)
-    assert (
-        choose_size(
-            Classes(np.arange(2)), scores, outcomes, np.ones(2000), None, beats_shuffles=False
-        ).size
-        == 3
-    )
-    assert (
-        choose_size(
-            Classes(np.arange(2)),
-            scores[[0, 0]],
-            outcomes,
-            np.ones(2000),
-            None,
-            beats_shuffles=False,
-        ).size
-        == 0
-    )
-
-
-def test_where_groups_share_their_class_the_groups_are_shuffled():
-    groups = np.arange(40) // 4
-    shuffled = shuffled_outcomes(groups % 2, groups)
-    assert (shuffled.reshape(-1, 4).std(axis=1) == 0).all()
-    assert len({tuple(row) for row in shuffled}) > 20
+    series = outcomes, np.ones(2000), Groups.separate(2000)
+    assert choose_size(Classes(np.arange(2)), scores, *series, beats_shuffles=False).size == 3
+    assert choose_size(Classes(np.arange(2)), scores[[0, 0]], *series, False).size == 0
 
 
 @pytest.mark.parametrize("seed", [0, 3])
