@@ -3,6 +3,7 @@ import json
 import socket
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 from PIL import Image
 
 import iborf
+from iborf.data.writing import write_long_csv
 from iborf.launch import APP_FOLDER
 
 SAMPLE = APP_FOLDER / "assets" / "sample.csv"
@@ -125,3 +127,14 @@ def test_a_figure_for_a_paper_is_a_column_wide_and_its_caption_is_printed(run, s
     _, out, _ = run("explain", saved, SAMPLE, "--for-paper", 1, "--out", tmp_path / "f.png")
     assert Image.open(tmp_path / "f.png").width == int(8.5 / 2.54 * 300)
     assert "Model: preset paper" in out
+
+
+def test_predict_warns_of_data_in_another_unit_and_marks_its_series(run, saved, tmp_path):
+    assert "shift" not in run("predict", saved, SAMPLE)[2]
+    data = iborf.load(SAMPLE)
+    with (tmp_path / "new.csv").open("wb") as stream:
+        write_long_csv(replace(data, values=data.values * 1e4), stream)
+    code, out, err = run("predict", saved, tmp_path / "new.csv")
+    assert code == 0
+    assert f"warning (shift): {data.signals[0]} is about 10,000 times larger" in err
+    assert pd.read_csv(io.StringIO(out))["note"].str.startswith("far outside").all()

@@ -11,6 +11,7 @@ from iborf.evaluation.evaluating import fit_and_evaluate
 from iborf.evaluation.no_values import no_values_on_split, sampling_of
 from iborf.evaluation.overlaps import looks_like_subject
 from tests.evaluation.studies import FAULTS, quick_model, study
+from tests.samples import planted
 
 SOUND = study()
 IS_SECOND = SOUND.labels == "c1"
@@ -150,3 +151,9 @@ def test_a_model_without_patterns_says_so():
 def test_the_audit_needs_series_that_the_model_has_not_seen(model, train):
     with pytest.raises(iborf.InputError, match="not fitted on"):
         iborf.audit(model, train)
+
+
+def test_a_model_with_no_pattern_is_not_called_rough(no_pattern):
+    assert [warning.kind for warning in iborf.audit(no_pattern.model, planted(30, seed=1))] == [
+        "noise"
+    ]

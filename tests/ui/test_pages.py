@@ -1,5 +1,6 @@
 """The pages, run without a browser."""
 
+import io
 import json
 import time
 import tomllib
@@ -198,3 +199,15 @@ def test_labels_that_look_like_numbers_can_be_predicted_as_one(open_page):
     names = {}
     exec(app.code[0].value.removesuffix('figure.save("figure.pdf")'), names)
     assert type(names["model"]).__name__ == "IBORFRegressor"
+
+
+def test_the_predict_page_warns_of_unlabelled_series_in_another_unit(open_page):
+    new = waves(seed=1)
+    write_long_csv(replace(new, values=new.values * 1e4, labels=None), stream := io.BytesIO())
+    app = open_page("predict")
+    next(box for box in app.file_uploader if "predict" in box.key).upload(
+        "new.csv", stream.getvalue()
+    )
+    app = click(settled(app), "Predict")
+    assert any("times larger than in training" in warning.value for warning in app.warning)
+    assert app.dataframe[-1].value["note"].str.startswith("far outside").all()
