@@ -12,6 +12,7 @@ import pyarrow as pa
 from iborf.data.covariates import with_covariates
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
+from iborf.reading.cells.floats import widened_cell
 from iborf.reading.cells.table import Table
 from iborf.reading.choices import Choices, Question, ReadingLog, option
 from iborf.reading.doubts.weighing import best_reading
@@ -162,8 +163,12 @@ def _labels_in_memory(source: Any, log: ReadingLog) -> Table:
 
     from iborf.reading.formats.frames import read_frame
 
-    if isinstance(source, Mapping | pd.Series):
-        source = pd.DataFrame(list(source.items()), columns=["series", "label"])
+    if isinstance(source, pd.Series):
+        # Its items would be Python's floats, in which a float32 has further digits.
+        source = pd.DataFrame({"series": source.index.to_flat_index(), "label": source.array})
+    elif isinstance(source, Mapping):
+        rows = [(widened_cell(name), widened_cell(label)) for name, label in source.items()]
+        source = pd.DataFrame(rows, columns=["series", "label"])
     if not isinstance(source, pd.DataFrame) and not hasattr(source, "__arrow_c_stream__"):
         raise InputError("Give labels as a path, a DataFrame, or a mapping from id to label.")
     return replace(read_frame(source, Choices(), ReadingLog(notes=log.notes)), name="the labels")

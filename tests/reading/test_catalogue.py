@@ -57,6 +57,17 @@ def test_a_file_brings_its_target_class_names_split_and_dates(toy):
     assert iborf.load(toy, label="age").labels.tolist() == ["0", "1", "0"]
 
 
+def test_float32_is_read_as_it_was_typed(tmp_path):
+    array = io_utils.load_from_file(write_h5(tmp_path, [0, 4, 9], dates=False))
+    array = array.copy(data=(array.data * 0.1).astype(np.float32)).assign_coords(
+        time_id=np.float32([0.1, 0.4, 0.9]), age=("ts_id", np.float32([0.3, 7.1, 0.3]))
+    )
+    io_utils.save_to_file(array, tmp_path / "single.h5")
+    data = iborf.load(tmp_path / "single.h5", covariate="age")
+    assert [part.tolist() for part in data.observations(1, 1)] == [[0.4, 0.9], [0.1, 0.2]]
+    assert data.constants["age"].tolist() == [0.3, 7.1, 0.3]
+
+
 @pytest.mark.parametrize(("times", "dates"), [([0, 4, 9], True), ([1e9, 2e9, 3e9], False)])
 def test_elapsed_time_is_not_shown_as_dates(tmp_path, times, dates):
     data = iborf.load(write_h5(tmp_path, times, dates=dates))

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from iborf.errors import InputError
+from iborf.reading.cells.floats import widened
 from iborf.reading.cells.spelling import NO_VALUE, NUMBER, plain_signs
 from iborf.reading.cells.table import Column, Table
 from iborf.reading.choices import Choices, option, quoted
@@ -52,8 +53,9 @@ class NumberReader:
                 number = float(text.replace(",", "."))
                 words.discard(text)
                 self._sentinels += [number, -number if np.isinf(number) else number]
-                if np.isfinite(np.float32(number)):
-                    self._sentinels.append(float(np.float32(number)))
+                # The file may have stored it as a float32, or have been made from one that did.
+                if np.isfinite(single := np.array([number], np.float32)).all():
+                    self._sentinels += [single.item(), widened(single).item()]
         # A sentinel such as 0 stays a number at first, since it may be a time.
         self._no_number = pa.array(sorted(NO_VALUE | words))
 

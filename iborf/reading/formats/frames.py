@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from iborf import limits
 from iborf.errors import InputError
 from iborf.reading.cells import vocabulary
+from iborf.reading.cells.floats import NARROW_TYPES, widened, widened_cell
 from iborf.reading.cells.table import Table
 from iborf.reading.choices import ROLES, Choices, ReadingLog
 from iborf.reading.formats.typed import typed_table
@@ -20,7 +22,8 @@ _SKTIME_LEVELS = ("instances", "timepoints")
 
 def read_frame(frame: Any, choices: Choices, log: ReadingLog) -> Table:
     if isinstance(frame, list | tuple) and frame and all(map(_is_pandas, frame)):
-        frame = pd.concat([pd.DataFrame(one) for one in frame], keys=range(len(frame)))
+        frames = _widened_if_mixed([pd.DataFrame(one) for one in frame])
+        frame = pd.concat(frames, keys=range(len(frame)))
         frame.index.names = [None] * frame.index.nlevels
     if isinstance(frame, pd.Series):
         frame = frame.to_frame("value" if frame.name is None else frame.name)
@@ -36,6 +39,29 @@ def read_frame(frame: Any, choices: Choices, log: ReadingLog) -> Table:
 
 def _is_pandas(thing: Any) -> bool:
     return isinstance(thing, pd.DataFrame | pd.Series)
+
+
+def _widened_if_mixed(frames: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """To join float32 with another type, pandas would turn 37.2 into 37.20000076."""
+    if len({(one.index.dtype, *one.dtypes.items()) for one in frames}) == 1:
+        return frames
+    frames = [one.set_axis(_widened_index(one.index)) for one in frames]
+    for one in frames:
+        for position in np.flatnonzero([_is_narrow(held) for held in one.dtypes]).tolist():
+            one.isetitem(position, _as_array(one.iloc[:, position]))
+    return frames
+
+
+def _is_narrow(held: Any) -> bool:
+    return bool(held.kind == "f" and getattr(held, "itemsize", 8) < 8)
+
+
+def _as_array(cells: "pd.Series[Any] | pd.Index") -> NDArray[Any]:
+    return widened(cells.to_numpy())
+
+
+def _widened_index(index: pd.Index) -> pd.Index:
+    return pd.Index(_as_array(index), name=index.name) if _is_narrow(index.dtype) else index
 
 
 def _read_arrow(frame: Any, log: ReadingLog) -> Table:
@@ -56,8 +82,8 @@ def _read_arrow(frame: Any, log: ReadingLog) -> Table:
 
 
 def _read_flat(frame: pd.DataFrame, log: ReadingLog) -> Table:
-    levels = range(frame.columns.nlevels)
-    header = [[str(name) for name in frame.columns.get_level_values(level)] for level in levels]
+    levels = map(frame.columns.get_level_values, range(frame.columns.nlevels))
+    header = [[str(name) for name in _widened_index(names)] for names in levels]
     columns = [_arrow(frame.iloc[:, position]) for position in range(frame.shape[1])]
     for level in reversed(range(frame.index.nlevels)):
         index = frame.index.get_level_values(level)
@@ -142,11 +168,12 @@ def _read_nested(frame: pd.DataFrame, nested: list[Any], log: ReadingLog) -> Tab
     filled = [part for part in parts if part.count()] or parts
     # A cell with no values still gets a row, so that its series keeps its place.
     times = [part.index if part.count() else filled[0].index[[0] * len(part)] for part in parts]
+    times = [_widened_index(index) for index in times]
     long = {
         "series": frame.index.astype(str)[rows] if is_named else rows,
         "signal": np.array([str(title) for title in nested], dtype=object)[signals],
         "time": times[0].append(times[1:]),
-        "value": np.concatenate([part.to_numpy() for part in parts]),
+        "value": np.concatenate([_as_array(part) for part in parts]),
     }
     others = frame.drop(columns=nested).iloc[rows].reset_index(drop=True)
     table = _read_flat(pd.concat([pd.DataFrame(long), others], axis=1), log)
@@ -173,10 +200,12 @@ def _nested_cell(cell: Any) -> "pd.Series[Any]":
 
 
 def _arrow(series: "pd.Series[Any]") -> pa.ChunkedArray:
-    import pandas as pd
-
     if isinstance(series.dtype, pd.PeriodDtype):
         series = series.dt.to_timestamp()
+    elif isinstance(series.dtype, pd.SparseDtype):
+        series = series.sparse.to_dense()
+    elif series.dtype == object and not NARROW_TYPES.isdisjoint(map(type, series.to_numpy())):
+        series = series.map(widened_cell)
     try:
         cells = pa.array(series, from_pandas=True)
     except (pa.ArrowException, TypeError, OverflowError):

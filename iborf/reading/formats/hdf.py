@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from iborf import limits
 from iborf.errors import InputError
+from iborf.reading.cells.floats import widened
 from iborf.reading.cells.table import Coded, Column, Table, coded_cells, group_codes, unique_names
 from iborf.reading.choices import ReadingLog
 from iborf.reading.formats.sheets import RAW_ROWS_SHOWN
@@ -38,7 +39,7 @@ def read_hdf(name: str, content: bytes, log: ReadingLog) -> Table:
         "ts_id": coded_cells(ids.take(series)),
         "signal_id": coded_cells(signals.take(signal)),
         "time_id": pa.chunked_array([pa.array(times[moment])]),
-        "value_id": pa.chunked_array([pa.array(array.data.data)]),
+        "value_id": pa.chunked_array([pa.array(widened(array.data.data))]),
     }
     indices = pa.array(series)
     for title, texts in attributes.items():
@@ -103,12 +104,12 @@ def _texts(values: NDArray[Any]) -> list[str]:
             return "" if np.isnan(value) else str(int(value) if value.is_integer() else value)
         return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
-    return [spell(value) for value in values.tolist()]
+    return [spell(value) for value in widened(values).tolist()]
 
 
 def _time_axis(times: NDArray[Any]) -> tuple[NDArray[Any], dict[str, Any]]:
     if times.dtype.kind in "fiu":
-        return times, {"time_format": "number"}
+        return widened(times), {"time_format": "number"}
     if times.dtype.kind == "M" and len(times):
         # pyrregular stores any number as seconds since 1970, whatever it counted.
         counts = (times - np.datetime64(0, "ns")) / np.timedelta64(1, "s")

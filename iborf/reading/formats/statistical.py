@@ -44,6 +44,8 @@ def read_statistical(
     columns, labelled = [], []
     for title, values in cells.items():
         column = pa.array(values, from_pandas=True)
+        if about.readstat_variable_types[title] == "float":
+            column = column.cast(pa.float32())
         if kind == "Stata":
             column = _stata_times(column, about.original_variable_types.get(title) or "")
         labels = about.variable_value_labels.get(title)

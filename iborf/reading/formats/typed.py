@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from iborf import limits
 from iborf.errors import InputError, listing
+from iborf.reading.cells.floats import widened
 from iborf.reading.cells.table import Column, Table, unique_names, without_unused_entries
 from iborf.reading.choices import ReadingLog
 from iborf.reading.formats.sheets import RAW_ROWS_SHOWN, EmptyTable
@@ -88,7 +89,8 @@ def _simplified(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
     if pa.types.is_boolean(held):
         return pc.if_else(cells, "True", "False")
     if pa.types.is_floating(held):
-        cells = cells.cast(pa.float32()) if pa.types.is_float16(held) else cells
+        if held != pa.float64():
+            cells = pa.chunked_array([widened(cells.to_numpy())])
         is_nan = pc.is_nan(cells)
         return pc.if_else(is_nan, None, cells) if pc.any(is_nan).as_py() else cells
     if pa.types.is_integer(held) or (pa.types.is_temporal(held) and not pa.types.is_time(held)):
