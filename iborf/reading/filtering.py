@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 
 import numpy as np
@@ -24,6 +25,8 @@ def filtered(table: Table, conditions: Sequence[str], log: ReadingLog) -> Table:
     for condition in conditions:
         column, is_negated, text = _parsed(table, condition)
         matches = _matches(column, text)
+        if column.value_labels and not matches.any():
+            matches = _matches(replace(column, value_labels={}), text)
         if not matches.any():
             found = f"no {text!r}" if text else "no blank"
             unmet.append(f"Column {column.name!r} has {found}; it has {_commonest(column)}.")

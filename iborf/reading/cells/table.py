@@ -85,6 +85,10 @@ class Column:
     where: Where
     is_added: bool = False
     """Made from the names of files and folders, and not found in them."""
+    is_category: bool = False
+    """The source says that its numbers are categories."""
+    value_labels: dict[str, str] = field(default_factory=dict)
+    """Names for some of its codes. They show in `text`, and the cells remain codes."""
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -152,10 +156,17 @@ class Column:
         if pa.types.is_floating(self.cells.type):
             # One gap turns a frame's whole numbers into floats, which Arrow spells as 1e+15.
             texts = [f"{float(t):.0f}" if "e+" in t and float(t) % 1 == 0 else t for t in texts]
+        if self.value_labels:
+            texts = [self.value_labels.get(text, text) for text in texts]
         names = Coded.of(texts)
         if len(names.names) == len(entries):
             return Coded(codes, names.names)
         return names.take(codes)
+
+    @property
+    def named_cells(self) -> pa.ChunkedArray:
+        """The cells, with the value labels in place of their codes."""
+        return coded_cells(self.text) if self.value_labels else self.cells
 
     @property
     def n_distinct(self) -> int:
@@ -286,7 +297,7 @@ class Table:
             return self.where(int(rows[row]))
 
         columns = [
-            Column(c.name, without_unused_entries(c.cells.take(rows)), where, c.is_added)
+            replace(c, cells=without_unused_entries(c.cells.take(rows)), where=where)
             for c in self.columns
         ]
         parts = self.parts and replace(self.parts, of_rows=self.parts.of_rows[rows])

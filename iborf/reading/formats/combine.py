@@ -11,7 +11,7 @@ from iborf import limits
 from iborf.errors import InputError, listing
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.spelling import tidy
-from iborf.reading.cells.table import Coded, Column, Parts, Table, coded_cells, stacked
+from iborf.reading.cells.table import Coded, Column, Parts, Table, Where, coded_cells, stacked
 from iborf.reading.choices import ReadingLog, option
 from iborf.reading.formats.files import stem
 
@@ -42,12 +42,8 @@ def combine(tables: Sequence[Table], name: str, log: ReadingLog) -> Table:
     columns = []
     heads: list[list[str]] = []
     for found in by_name.values():
-        parts = [
-            found[position].cells if position in found else pa.chunked_array([pa.nulls(length)])
-            for position, length in enumerate(lengths)
-        ]
         position, first = next(iter(found.items()))
-        columns.append(Column(first.name, stacked(parts), where))
+        columns.append(_stacked_column(found, lengths.tolist(), where))
         heads.append(_head(tables[position], first, tables[0]))
 
     files = np.repeat(np.arange(len(tables), dtype=np.int32), lengths)
@@ -72,6 +68,25 @@ def combine(tables: Sequence[Table], name: str, log: ReadingLog) -> Table:
         where=where,
         header=header,
         parts=Parts(files, own_headers) if has_own_headers else None,
+    )
+
+
+def _stacked_column(found: dict[int, Column], lengths: list[int], where: Where) -> Column:
+    """``found`` has the column of each table that has one, by the table's position."""
+    first = next(iter(found.values()))
+    # Files that label their codes differently can be matched only by the labels.
+    agree = all(column.value_labels == first.value_labels for column in found.values())
+    cells = {position: c.cells if agree else c.named_cells for position, c in found.items()}
+    parts = [
+        cells[position] if position in cells else pa.chunked_array([pa.nulls(length)])
+        for position, length in enumerate(lengths)
+    ]
+    return Column(
+        first.name,
+        stacked(parts),
+        where,
+        is_category=any(column.is_category for column in found.values()),
+        value_labels=first.value_labels if agree else {},
     )
 
 

@@ -3,25 +3,27 @@
 import io
 import re
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from iborf import limits
-from iborf.errors import InputError, listing
+from iborf.errors import InputError
 from iborf.reading.cells import vocabulary
+from iborf.reading.cells.numbers import flags
 from iborf.reading.cells.table import Table
 from iborf.reading.choices import Choices, ReadingLog, option
 from iborf.reading.formats.files import suffix
+from iborf.reading.formats.statistical_times import DURATION, as_times, time_step
 from iborf.reading.formats.typed import typed_table
+from iborf.reading.formats.value_labels import with_value_labels
 
 _SAS_MAGIC = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
 _READERS = {"SAS": "read_sas7bdat", "SAS transport": "read_xport"}
 _READERS |= {"Stata": "read_dta", "SPSS": "read_sav"}
-_STATA_TIME = re.compile(r"%-?(?:t([cCdwmqh])|d)")
-_MONTHS_IN = {"m": 1, "q": 3, "h": 6}
-_DAYS_FROM_1960 = 3653
+_NUMBER_TYPES = {"float": pa.float32(), "double": pa.float64()}
 
 
 def statistical_kind(name: str, content: bytes) -> str | None:
@@ -41,35 +43,33 @@ def read_statistical(
     name: str, kind: str, content: bytes, choices: Choices, log: ReadingLog, name_file: bool
 ) -> Table:
     cells, about = _read(name, kind, content, choices.encoding)
-    columns, labelled = [], []
-    for title, values in cells.items():
-        column = pa.array(values, from_pandas=True)
-        if about.readstat_variable_types[title] == "float":
-            column = column.cast(pa.float32())
-        if kind == "Stata":
-            column = _stata_times(column, about.original_variable_types.get(title) or "")
+    columns, value_labels = [], []
+    for number, (title, values) in enumerate(cells.items(), 1):
+        stored = about.readstat_variable_types[title]
         labels = about.variable_value_labels.get(title)
-        if labels and _is_category(title, column, labels, choices):
-            texts = [None if v is None else str(labels.get(v, v)) for v in column.to_pylist()]
-            column = pa.array(texts, pa.string())
-            labelled.append(title)
-        elif pa.types.is_string(column.type):
+        is_value = _is_among(choices.value, title, number)
+        if stored == "string":
             column = pa.array([value or None for value in values], pa.string())
+        else:
+            column = pa.array(values, _NUMBER_TYPES.get(stored, pa.int64()), from_pandas=True)
+            display = about.original_variable_types.get(title) or ""
+            step = time_step(kind, display)
+            if step and not (is_value and step == DURATION):
+                column, labels = _times(column, kind, step, f"{title!r} ({display})", log), None
+        if is_value or _is_among(choices.time, title, number) or vocabulary.time_rank(title):
+            labels = None
         columns.append(pa.chunked_array([column]))
-    if labelled:
-        log.note(
-            f"Read {len(labelled):,} column(s) by their value labels: {listing(labelled, 4)}. "
-            f"One that is named in {option('value')} or {option('time')} keeps its numbers."
-        )
-    return typed_table(name, [list(cells)], columns, log, name_file)
+        value_labels.append(labels)
+    table = typed_table(name, [list(cells)], columns, log, name_file)
+    pairs = zip(table.columns, value_labels, strict=True)
+    return with_value_labels(table, {column: labels for column, labels in pairs if labels}, log)
 
 
 def _read(name: str, kind: str, content: bytes, encoding: str | None) -> tuple[dict[str, Any], Any]:
     import pyreadstat
 
     read = getattr(pyreadstat, _READERS[kind])
-    # pyreadstat knows Stata's days and moments in their plainest formats only.
-    settings = {"output_format": "dict", "disable_datetime_conversion": kind == "Stata"}
+    settings = {"output_format": "dict", "disable_datetime_conversion": True}
     failures = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError)
     errors = []
     # Transport files and old Stata files do not say what their encoding is.
@@ -90,30 +90,20 @@ def _read(name: str, kind: str, content: bytes, encoding: str | None) -> tuple[d
     ) from errors[0]
 
 
-def _is_category(title: str, column: pa.Array, labels: dict[Any, str], choices: Choices) -> bool:
-    """Labels on only some values, as on the ends of a scale, describe measurements."""
-    measured = {name.casefold() for name in (*(choices.value or ()), *(choices.time or ()))}
-    if title.casefold() in measured or vocabulary.time_rank(title):
-        return False
-    return set(column.drop_null().unique().to_pylist()) <= labels.keys()
+def _is_among(names: Sequence[str] | None, title: str, number: int) -> bool:
+    return any(name.casefold() in (title.casefold(), str(number)) for name in names or ())
 
 
-def _stata_times(column: pa.Array, display: str) -> pa.Array:
-    """Stata counts milliseconds, days, weeks, months, quarters or half-years from 1960."""
-    found = _STATA_TIME.match(display)
-    if not found or pa.types.is_string(column.type):
-        return column
-    counts = column.cast(pa.float64()).to_numpy(zero_copy_only=False)
-    is_gap = ~(np.abs(counts) < 2.5e14)
-    whole, step = np.where(is_gap, 0, counts).round().astype(np.int64), found[1] or "d"
-    if step in "cC":
-        moments = (whole - _DAYS_FROM_1960 * 86_400_000).astype("M8[ms]")
-    elif np.abs(whole).max(initial=0) > (2e6 if step == "d" else 1e4):
-        return column
-    elif step == "d":
-        moments = (whole - _DAYS_FROM_1960).astype("M8[D]")
-    elif step == "w":
-        moments = (whole // 52 - 10).astype("M8[Y]") + (whole % 52 * 7).astype("m8[D]")
-    else:
-        moments = (whole * _MONTHS_IN[step] - 120).astype("M8[M]")
-    return pa.array(moments.astype("M8[ms]"), mask=is_gap)
+def _times(column: pa.Array, kind: str, step: str, described: str, log: ReadingLog) -> pa.Array:
+    numbers = column.to_numpy(zero_copy_only=False).astype(np.float64)
+    times = as_times(numbers, kind, step)
+    rows = np.flatnonzero(flags(times.is_null()) & ~np.isnan(numbers))
+    if not len(rows):
+        return times
+    is_misformatted = 2 * len(rows) > len(column) - column.null_count
+    log.note(
+        f"In column {described}, {len(rows):,} number(s) are too large for a date or time, such "
+        f"as {numbers[rows[0]]:.15g} in row {rows[0] + 1:,}. "
+        + ("The column was read as plain numbers." if is_misformatted else "They count as missing.")
+    )
+    return column if is_misformatted else times

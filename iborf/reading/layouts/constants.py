@@ -57,7 +57,8 @@ def _filled(column: Column, numbers: NumberReader) -> Coded:
 
 def _typed(entries: Coded, column: Column, numbers: NumberReader) -> NDArray[Any]:
     texts = np.array([*entries.names, None], dtype=object)[entries.codes]
-    if column.kind == "number" and not any(map(is_code, entries.names)):
+    is_number = column.kind == "number" and not (column.is_category or column.value_labels)
+    if is_number and not any(map(is_code, entries.names)):
         cells = pa.chunked_array([pa.array(texts, pa.string())])
         with suppress(InputError):
             if column.is_typed:
