@@ -107,7 +107,8 @@ def test_every_format_of_a_date_and_time(timed, kind, display, per_second):
 
 def test_stata_counts_leap_seconds_in_one_format(timed):
     times = ["1971-01-01 00:00:00", "2016-12-31 23:59:59", "2017-01-01 00:00:00"]
-    assert moments(timed("dta", "%tC", (seconds("dta", *times) + [0, 26, 27]) * 1000)) == times
+    counted = seconds("dta", *times) + np.array([0, 26, 27])
+    assert moments(timed("dta", "%tC", counted * 1000)) == times
 
 
 @pytest.mark.parametrize(
@@ -228,7 +229,7 @@ def test_a_label_that_is_another_code_stays_apart_from_it(labelled):
 def test_files_with_and_without_an_unlabelled_code_agree(labelled, first):
     paths = [labelled(first, VITAL), labelled([1, 2, 0], VITAL, "b", first=5)]
     names = iborf.load(paths, id="id", label="status").labels.tolist()
-    assert names == ["alive", "dead", "2"][: len(first)] + ["dead", "2", "alive"]
+    assert names == [VITAL.get(code, "2") for code in [*first, 1, 2, 0]]
 
 
 def test_codes_that_are_text(write):

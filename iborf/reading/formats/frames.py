@@ -142,6 +142,7 @@ def _read_panel(frame: pd.DataFrame, choices: Choices, log: ReadingLog) -> Table
             column.name
             for column in own
             if column.kind in ("number", "empty")
+            and not column.is_category
             and column not in used
             and vocabulary.key(column.name) not in vocabulary.LABEL
         ]

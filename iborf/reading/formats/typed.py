@@ -10,7 +10,13 @@ import pyarrow.compute as pc
 from iborf import limits
 from iborf.errors import InputError, listing
 from iborf.reading.cells.floats import widened
-from iborf.reading.cells.table import Column, Table, unique_names, without_unused_entries
+from iborf.reading.cells.table import (
+    Column,
+    Table,
+    coded_cells,
+    unique_names,
+    without_unused_entries,
+)
 from iborf.reading.choices import ReadingLog
 from iborf.reading.formats.sheets import RAW_ROWS_SHOWN, EmptyTable
 
@@ -33,7 +39,17 @@ def read_parquet(name: str, content: bytes, log: ReadingLog, name_file: bool) ->
         raise InputError(
             f"Cannot read {name!r} as Parquet: it is damaged or cut short ({error}). Save it again."
         ) from error
-    return _arrow_table(name, table, log, name_file)
+    return _arrow_table(name, table, log, name_file, _pandas_categories(schema))
+
+
+def _pandas_categories(schema: pa.Schema) -> list[bool]:
+    """Parquet's own types do not say which columns are categories."""
+    try:
+        described = schema.pandas_metadata["columns"]
+        names = {c["field_name"] for c in described if c["pandas_type"] == "categorical"}
+    except (ValueError, KeyError, TypeError):
+        names = set()
+    return [name in names for name in schema.names]
 
 
 def read_feather(name: str, content: bytes, log: ReadingLog, name_file: bool) -> Table:
@@ -61,17 +77,54 @@ def read_feather(name: str, content: bytes, log: ReadingLog, name_file: bool) ->
         raise InputError(
             f"Cannot read {name!r} as Feather: it is damaged or cut short ({error}). Save it again."
         ) from error
+    except TypeError as error:  # pandas writes a category of intervals, but fails to read it.
+        raise _unreadable_pandas_type(name) from error
     limits.check_shape(name, *table.shape)
     return _arrow_table(name, table, log, name_file)
 
 
-def _arrow_table(name: str, table: pa.Table, log: ReadingLog, name_file: bool) -> Table:
+def _arrow_table(
+    name: str, table: pa.Table, log: ReadingLog, name_file: bool, categories: Sequence[bool] = ()
+) -> Table:
     names = ["" if n.startswith("__index_level_") else n for n in table.column_names]
-    return typed_table(name, [names], table.columns, log, name_file)
+    try:
+        columns = list(map(_with_pandas_type, table.schema, table.columns))
+    except (pa.ArrowException, ValueError, KeyError, TypeError) as error:
+        raise _unreadable_pandas_type(name) from error
+    return typed_table(name, [names], columns, log, name_file, categories)
+
+
+def _with_pandas_type(field: pa.Field, cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Until pandas has registered its intervals and periods, Arrow gives only their storage."""
+    marks = field.metadata or {}
+    kind = marks.get(b"ARROW:extension:name")
+    if kind not in (b"pandas.interval", b"pandas.period"):
+        return cells
+    about = json.loads(marks[b"ARROW:extension:metadata"])
+    if pa.types.is_dictionary(cells.type):
+        cells = pa.chunked_array([chunk.dictionary_decode() for chunk in cells.chunks])
+    if kind == b"pandas.interval":
+        return _intervals(cells, about["closed"])
+    return _periods(cells, about["freq"])
+
+
+def _unreadable_pandas_type(name: str) -> InputError:
+    return InputError(
+        f"Cannot read a column of intervals or periods in {name!r}, such as pandas.cut makes. "
+        "Turn it into text with astype(str) before saving, or use Dataset.from_frame."
+    )
 
 
 def _is_text(held: pa.DataType) -> bool:
     return bool(pa.types.is_string(held) or pa.types.is_large_string(held))
+
+
+def _holds_codes(cells: pa.ChunkedArray) -> bool:
+    """Numbers; or whole numbers as text, of which `pandas.read_csv` makes its categories."""
+    if pa.types.is_dictionary(cells.type):
+        are_whole = (pc.match_substring_regex(c.dictionary, "^-?[0-9]+$") for c in cells.chunks)
+        return all(pc.all(chunk).as_py() for chunk in are_whole)
+    return bool(pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type))
 
 
 def _simplified(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
@@ -81,11 +134,15 @@ def _simplified(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
         stored = pa.chunked_array([chunk.storage for chunk in cells.chunks], held.storage_type)
         if held.extension_name == "arrow.uuid":
             return _uuids(stored)
-        return _periods(cells) if held.extension_name == "pandas.period" else _simplified(stored)
+        if held.extension_name == "pandas.interval":
+            return _intervals(stored, held.closed)
+        if held.extension_name == "pandas.period":
+            return _periods(stored, held.freq)
+        return _simplified(stored)
     if pa.types.is_dictionary(held):
         if _is_text(held.value_type) or pa.types.is_string_view(held.value_type):
             return without_unused_entries(_with_plain_codes(cells))
-        return _simplified(cells.cast(held.value_type))
+        return _decoded(cells)
     if pa.types.is_boolean(held):
         return pc.if_else(cells, "True", "False")
     if pa.types.is_floating(held):
@@ -100,6 +157,25 @@ def _simplified(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
     except pa.ArrowException:
         is_bytes = pa.types.is_fixed_size_binary(held) or held in _BYTES
         return _uuids(cells.cast(pa.binary())) if is_bytes else None
+
+
+def _decoded(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
+    chunks = []
+    for chunk in cells.chunks:
+        if (entries := _simplified(pa.chunked_array([chunk.dictionary]))) is None:
+            return None
+        chunks += entries.take(chunk.indices).chunks
+    return without_unused_entries(pa.chunked_array(chunks))
+
+
+def _intervals(cells: pa.ChunkedArray, closed: str) -> pa.ChunkedArray:
+    """The bins of `pandas.cut`, as in "(18, 65]"."""
+    opening = "[" if closed in ("left", "both") else "("
+    closing = "]" if closed in ("right", "both") else ")"
+    # As text 18.0 is 18, so a gap, which turns the ends into floats, renames no bin.
+    ends = (Column(end, pc.struct_field(cells, end), str).text for end in ("left", "right"))
+    left, right = (coded_cells(end).cast(pa.string()) for end in ends)
+    return pc.binary_join_element_wise(opening, left, ", ", right, closing, "").dictionary_encode()
 
 
 def _with_plain_codes(cells: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -121,8 +197,11 @@ def _uuids(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
     return pa.chunked_array([pa.DictionaryArray.from_arrays(coded.indices, texts)])
 
 
-def _periods(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    return pa.chunked_array([pa.array(cells.to_pandas().dt.to_timestamp(), from_pandas=True)])
+def _periods(ordinals: pa.ChunkedArray, frequency: str) -> pa.ChunkedArray:
+    import pandas as pd
+
+    periods = pd.PeriodIndex.from_ordinals(ordinals.fill_null(0).to_numpy(), freq=frequency)
+    return pa.chunked_array([pa.array(periods.to_timestamp(), mask=ordinals.is_null().to_numpy())])
 
 
 def typed_table(
@@ -131,7 +210,9 @@ def typed_table(
     columns: Sequence[pa.ChunkedArray],
     log: ReadingLog,
     name_file: bool,
+    categories: Sequence[bool] = (),
 ) -> Table:
+    """``categories`` marks the columns that are such; by default, Arrow's dictionaries are."""
     if not columns or not len(columns[0]):
         raise EmptyTable(f"There are no rows of data in {name!r}. Export it again.")
     of_file = f" of {name!r}" if name_file else ""
@@ -146,7 +227,11 @@ def typed_table(
             f"The cells of column(s) {listing(nested)} in {name!r} hold lists or other objects. "
             "Unfold them to a row per observation, or remove them."
         )
-    table = [Column(n, cells, where) for n, cells in zip(names, simple, strict=True)]
+    categories = categories or [pa.types.is_dictionary(cells.type) for cells in columns]
+    table = [
+        Column(title, cells, where, is_category=is_category and _holds_codes(cells))
+        for title, cells, is_category in zip(names, simple, categories, strict=True)
+    ]
     if not log.raw_rows:
         top = [column.cells[:RAW_ROWS_SHOWN].to_pylist() for column in table[:100]]
         rows = [["" if c is None else str(c) for c in row] for row in zip(*top, strict=True)]

@@ -77,7 +77,9 @@ def read_rows(roles: Roles) -> Records:
     positional = [
         column
         for column in roles.free()
-        if column.kind in ("number", "empty") and vocabulary.id_rank(column.name) < 2
+        if column.kind in ("number", "empty")
+        and not column.is_category
+        and vocabulary.id_rank(column.name) < 2
     ]
     values = list(heads) or roles["value"] or positional
     if not values:

@@ -160,6 +160,7 @@ class Roles:
             if len(column.text.names) <= n_series / 2
             and (
                 column.kind == "text"
+                or column.is_category
                 or (self.table.header and len(column.text.names) <= _MOST_NUMBERED_CLASSES)
             )
         ]
@@ -206,7 +207,9 @@ class Roles:
 
 
 def is_discrete(column: Column) -> bool:
-    """Text or whole numbers, as ids and labels are."""
+    """Text, categories or whole numbers, as ids and labels are."""
+    if column.is_category:
+        return column.kind != "empty"
     if column.kind != "number":
         return column.kind == "text"
     try:

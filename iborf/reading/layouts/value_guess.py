@@ -75,6 +75,8 @@ def _why_no_signal(column: Column, roles: Roles, series: Coded, times: Times | N
         return "with no values"
     if is_constant(values[known], series.codes[known]):
         return _CONSTANT
+    if column.is_category:
+        return "of categories"
     if np.isfinite(values[known]).all() and _counts_rows(column, values, series):
         return _COUNTERS
     key = vocabulary.key(column.name)
