@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.transform.conditions.rounding import round_thresholds, roundest
+from iborf.transform.conditions.rounding import computed_thresholds, round_thresholds, roundest
 from iborf.transform.conditions.signal import Signal
 from iborf.transform.conditions.table import WHOLE, Conditions, Form, Measure, conditions
 from iborf.transform.config import Config
@@ -64,8 +64,13 @@ class Catalogue:
         if span > 1 and (not len(measured) or np.median(measured) < 1.5 * span):
             numbers = numbers[:0]
         numbers = np.sort(numbers[np.isfinite(numbers)])
-        unit = self.time_unit if measure == Measure.GAP else None
-        thresholds, above = _sides(numbers, round_thresholds(numbers, QUANTILES, unit))
+        if measure == Measure.GAP:
+            found = computed_thresholds(numbers, QUANTILES, signal.batch.times, self.time_unit)
+        elif span != 1 or measure == Measure.CHANGE:
+            found = computed_thresholds(numbers, QUANTILES, signal.batch.values)
+        else:
+            found = round_thresholds(numbers, QUANTILES)
+        thresholds, above = _sides(numbers, found)
         if measure == Measure.CHANGE:
             # "Falls by at least 2" is clear, and "changes by more than −2" is not.
             plain = np.where(above, thresholds >= 0, thresholds <= 0)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from iborf.transform.conditions.kernels import SLACK
 from iborf.transform.family import Floats
 from iborf.wording import SECONDS_PER_UNIT
 
@@ -12,6 +13,7 @@ CLOCK_STEPS = (86400, 43200, 21600, 10800, 3600, 1800, 900, 300, 60, 30, 15, 5, 
 """In seconds."""
 LEEWAY = 1 / 3
 """How far a quantile may be moved towards the next one."""
+_FLOAT32_PRECISION = 2.0**-23
 
 
 def roundest(near: float, low: float, high: float, time_unit: str | None = None) -> float:
@@ -45,8 +47,75 @@ def round_thresholds(numbers: Floats, shares: Floats, time_unit: str | None = No
             )
         ]
     )
-    ranks, firsts = np.unique(np.searchsorted(numbers, rounded, side="right"), return_index=True)
-    return rounded[firsts[(ranks > 0) & (ranks < len(numbers))]]
+    return _dividing(numbers, rounded)
+
+
+def computed_thresholds(
+    numbers: Floats, shares: Floats, terms: Floats, time_unit: str | None = None
+) -> Floats:
+    """Like `round_thresholds`, for differences or means of ``terms``, whose errors they carry.
+
+    Gaps of 6 s between large times come out as 5.999994 to 5.999995. Such numbers are ties, and
+    no threshold falls among them.
+    """
+    if not len(numbers) or not np.isfinite(numbers[-1] - numbers[0]):
+        return np.empty(0)
+    places = (shares * len(numbers)).astype(int)
+    tied = _with_ties(numbers, numbers[places], terms)
+    found = round_thresholds(tied, shares, time_unit)
+
+    # The ties of each distinct quantile run from its low to its high.
+    lows, n_quantiles = np.unique(tied[places], return_counts=True)
+    highs = numbers[np.searchsorted(tied, lows, side="right") - 1]
+    splits_ties = (lows[:, None] <= found) & (found < highs[:, None])
+    found = found[~splits_ties.any(axis=0)]
+
+    # Of gaps of 6 and 10 s, the first rounds down to 5, and nothing would tell them apart.
+    needs_threshold = (n_quantiles > 1) | splits_ties.any(axis=1)
+    for place in np.flatnonzero(needs_threshold[:-1]):
+        low, high = float(highs[place]), float(lows[place + 1])
+        if not ((low <= found) & (found < high)).any():
+            found = np.append(found, roundest(low, low, low + LEEWAY * (high - low), time_unit))
+    return _dividing(numbers, np.sort(found))
+
+
+def _with_ties(numbers: Floats, quantiles: Floats, terms: Floats) -> Floats:
+    """Those of the sorted numbers that differ from a quantile by rounding alone are made equal."""
+    tied = numbers.copy()
+    with np.errstate(over="ignore"):
+        errors = _rounding_errors(quantiles, terms)
+        starts = np.searchsorted(numbers, quantiles - errors)
+        ends = np.searchsorted(numbers, quantiles + errors, side="right")
+    for start, end in zip(starts, ends, strict=True):
+        tied[start:end] = tied[start]
+    return tied
+
+
+def _rounding_errors(numbers: Floats, terms: Floats) -> Floats:
+    """How far apart equal results may be, at each of these numbers."""
+    terms = np.abs(terms[terms != 0])
+    if not len(terms):
+        return np.zeros(len(numbers))
+    # A code such as 1e30 must not set the scale.
+    size = min(terms.max(), 1000 * np.median(terms))
+    errors = np.full(len(numbers), 3 * SLACK * size)
+    if _were_float32(terms[:: len(terms) // 200 + 1]):
+        # Any short decimal passes for a float32, so small real differences must survive this.
+        errors += np.minimum(4 * _FLOAT32_PRECISION * size, 0.01 * np.abs(numbers))
+    return errors
+
+
+def _were_float32(terms: Floats) -> bool:
+    """Whether they are fractions with no more digits than a float32 holds."""
+    single = terms.astype(np.float32)
+    fits = (single == terms) | (single.astype(str).astype(np.float64) == terms)
+    return bool(fits.all() and (terms % 1).any())
+
+
+def _dividing(numbers: Floats, thresholds: Floats) -> Floats:
+    """Of sorted thresholds, the first for each way of dividing the sorted numbers."""
+    ranks, firsts = np.unique(np.searchsorted(numbers, thresholds, side="right"), return_index=True)
+    return thresholds[firsts[(ranks > 0) & (ranks < len(numbers))]]
 
 
 def _steps(size: float, time_unit: str | None) -> Iterator[float]:
