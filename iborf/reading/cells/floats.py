@@ -41,20 +41,21 @@ def _float16_decimals() -> NDArray[np.float64]:
 
 
 def _float32_decimals(numbers: NDArray[np.float32]) -> NDArray[np.float64]:
-    with np.errstate(invalid="ignore"):  # A signalling NaN would warn.
-        decimals = numbers.astype(np.float64)
-    sizes = np.abs(decimals)
+    sizes = np.abs(numbers)
     is_usual = (sizes >= _EXACT_RANGE[0]) & (sizes < _EXACT_RANGE[1])
+    usual = np.where(is_usual, numbers, 1)
 
     # Rounding to six digits finds every shorter decimal too, and nine always suffice.
-    rows = np.flatnonzero(is_usual)
-    scales = _POWERS_OF_TEN[5 - np.floor(np.log10(sizes[rows])).astype(np.intp)]
+    scales = _POWERS_OF_TEN[5 - np.floor(np.log10(np.abs(usual), dtype=float)).astype(np.intp)]
+    decimals = np.rint(usual * scales) / scales
+    rows = np.flatnonzero(decimals.astype(np.float32) != usual)
     while len(rows):
-        exact = numbers[rows]
-        decimals[rows] = rounded = np.rint(exact * scales) / scales
-        longer = np.flatnonzero(rounded.astype(np.float32) != exact)
-        rows, scales = rows[longer], scales[longer] * 10
+        scales[rows] = finer = scales[rows] * 10
+        decimals[rows] = rounded = np.rint(usual[rows] * finer) / finer
+        rows = rows[rounded.astype(np.float32) != usual[rows]]
 
+    with np.errstate(invalid="ignore"):  # A signalling NaN would warn.
+        np.copyto(decimals, numbers, where=~is_usual)
     # Arrow writes the shortest decimal of any number, but takes several times as long.
     rows = np.flatnonzero(~is_usual & (sizes > 0))
     decimals[rows] = pa.array(numbers[rows]).cast(pa.string()).cast(pa.float64()).to_numpy()
