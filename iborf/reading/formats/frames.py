@@ -203,8 +203,6 @@ def _nested_cell(cell: Any) -> "pd.Series[Any]":
 def _arrow(series: "pd.Series[Any]") -> pa.ChunkedArray:
     if isinstance(series.dtype, pd.PeriodDtype):
         series = series.dt.to_timestamp()
-    elif isinstance(series.dtype, pd.SparseDtype):
-        series = series.sparse.to_dense()
     elif series.dtype == object and not NARROW_TYPES.isdisjoint(map(type, series.to_numpy())):
         series = series.map(widened_cell)
     try:

@@ -80,7 +80,7 @@ def _labelled(column: Column, labels: dict[str, str], log: ReadingLog) -> Column
     # The cells remain codes, since the column may also turn out to be a signal.
     log.note(
         f"In column {column.name!r}, {len(unlabelled):,} code(s) have no value label: "
-        f"{listing(unlabelled, 4)}. Where the column gives names, as for classes, they stand as "
-        "they are beside the labels of the others."
+        f"{listing(unlabelled, 4)}. As classes or categories, they keep their codes and the "
+        "others get their labels."
     )
     return column
