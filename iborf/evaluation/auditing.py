@@ -29,6 +29,7 @@ GISTS = {
     "small": "so few give only a rough score",
 }
 NO_BETTER = "lengths and counts alone do at least as well"
+SHIFTED = "Some are unlike the training series, which may be why."
 ONE_GROUP = "that may not hold for other groups"
 
 
@@ -75,7 +76,8 @@ def verdict_on(evaluation: "Evaluation") -> str:
     if answers.groups.are_shared:
         score += f" from {counted(answers.groups.count, 'group')}"
     if "noise" in kinds:
-        return f"Not clearly better than chance: {score}. The explanations may describe noise."
+        remark = SHIFTED if "shift" in kinds else "The explanations may describe noise."
+        return f"Not clearly better than chance: {score}. {remark}"
     if not kinds:
         return f"Better than chance: {score}, and the audit found nothing."
     words = GISTS | ({"shortcut": NO_BETTER} if _is_outdone(evaluation) else {})

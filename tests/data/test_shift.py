@@ -112,6 +112,7 @@ def test_the_library_warns_when_it_predicts_and_when_it_assesses(model):
         assert [warning.filename for warning in caught] == [__file__]
     result = iborf.assess(model, scaled)
     assert result.warnings[0].kind == "shift"
+    assert "unlike the training series" in result.verdict
     assert set(result.predictions()["note"]) == {"far outside the training series: NDVI"}
     assert "shift" not in [warning.kind for warning in iborf.audit(model, NEW)]
 
