@@ -1,5 +1,6 @@
 """Refusing work that cannot fit in memory, before the system ends the process for it."""
 
+import os
 import sys
 import threading
 import time
@@ -19,6 +20,7 @@ SPARE_SHARE = 0.25
 WAIT_SECONDS = 0.2
 CGROUPS = Path("/sys/fs/cgroup")
 MEMBERSHIPS = Path("/proc/self/cgroup")
+CHECK_VARIABLE = "IBORF_MEMORY_CHECK"
 OUT_OF_MEMORY = (
     "The computer ran out of memory. Use fewer series or signals, or the compact preset, or close "
     "other programs."
@@ -50,10 +52,12 @@ def fits(needed: float) -> bool:
 
 def require(needed: float, doing: str, remedy: str) -> None:
     """``doing`` begins a sentence, and ``remedy`` is one without its full stop."""
-    if not fits(needed):
+    # Nobody asked for spare work, so it never risks the process.
+    if (_is_check_on() or _is_spare.get()) and not fits(needed):
         raise InputError(
             f"{doing} needs about {_size(needed)} of memory, and {_size(available())} is free. "
-            f"{remedy}, or use a computer with more memory."
+            f"{remedy}, or use a computer with more memory. To try anyway, set the environment "
+            f"variable {CHECK_VARIABLE}=off."
         )
 
 
@@ -100,23 +104,39 @@ def explained_shortage() -> Iterator[None]:
         raise InputError(OUT_OF_MEMORY) from None
 
 
+def _is_check_on() -> bool:
+    given = os.environ.get(CHECK_VARIABLE, "")
+    if (setting := given.strip().lower()) not in ("", "on", "off"):
+        raise InputError(
+            f"The environment variable {CHECK_VARIABLE} is {given!r}. Set it to off to try work "
+            "that seems too large for the free memory, or to on to have such work refused."
+        )
+    return setting != "off"
+
+
 def _container_rooms() -> Iterator[int]:
-    """What each control group above this process leaves. Cached files can be given up."""
+    """What each control group above this process leaves, with the page cache counted as free.
+
+    The totals "file" and "cache" would include shared memory and tmpfs, which the kernel cannot
+    reclaim. Its lists of active and inactive file pages do not.
+    """
     memberships = []
     with suppress(OSError):
         memberships = MEMBERSHIPS.read_text().splitlines()
     for _, controllers, own in (line.split(":", 2) for line in memberships):
-        root, names = CGROUPS, ("memory.max", "memory.current", "inactive_file")
+        root, names = CGROUPS, ("memory.max", "memory.current")
+        cache = ("active_file", "inactive_file")
         if controllers == "memory":
             root /= "memory"
-            names = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
+            names = ("memory.limit_in_bytes", "memory.usage_in_bytes")
+            cache = ("total_active_file", "total_inactive_file")
         elif controllers:
             continue
         for folder in (root / part for part in (Path(f".{own}"), *Path(f".{own}").parents)):
             with suppress(OSError, ValueError):  # "max" is no limit.
-                limit, used = (int((folder / name).read_text()) for name in names[:2])
+                limit, used = (int((folder / name).read_text()) for name in names)
                 facts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
-                yield limit - used + int(facts.get(names[2], 0))
+                yield limit - used + sum(int(facts.get(name, 0)) for name in cache)
 
 
 def _size(n_bytes: float) -> str:

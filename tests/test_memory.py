@@ -1,7 +1,9 @@
 import subprocess
 import sys
 import threading
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from iborf import IBORF, Explainer, IBORFClassifier, InputError, memory
@@ -11,6 +13,8 @@ from iborf.transform import scanner
 from iborf.transform.family import Batch
 from iborf.transform.words import WordSet
 from tests.samples import walks, waves
+
+MB = 10**6
 
 
 @pytest.fixture
@@ -87,15 +91,72 @@ def test_spare_work_gets_only_a_share():
         assert memory.available() < whole / 2
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="Control groups are Linux's.")
-def test_a_containers_limit_counts_less_what_is_only_cached(tmp_path, monkeypatch):
-    (tmp_path / "memory.max").write_text("700000000\n")
-    (tmp_path / "memory.current").write_text("400000000\n")
-    (tmp_path / "memory.stat").write_text("anon 5\ninactive_file 100000000\n")
-    (tmp_path / "own").write_text("0::/a/b\n")
+@pytest.fixture(params=["cgroup v1", "cgroup v2"])
+def container(request, tmp_path, monkeypatch):
+    """Fills a container of 4,000 MB, on a large computer. The limit is on a parent group."""
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=10**12))
     monkeypatch.setattr(memory, "CGROUPS", tmp_path)
     monkeypatch.setattr(memory, "MEMBERSHIPS", tmp_path / "own")
-    assert memory.available() == 400_000_000 - memory.HEADROOM
+
+    def fill(anon, active, inactive, shmem=0):
+        facts = {"active_file": active, "inactive_file": inactive, "shmem": shmem}
+        if request.param == "cgroup v1":
+            own, folder, unlimited = "5:cpu:/c\n4:memory:/a/b\n", tmp_path / "memory/a", 2**63
+            limit, usage = "memory.limit_in_bytes", "memory.usage_in_bytes"
+            facts["cache"] = active + inactive + shmem
+            # Without "total_", the pages of child groups are left out.
+            facts = dict.fromkeys(facts, 0) | {f"total_{name}": n for name, n in facts.items()}
+        else:
+            own, folder, unlimited = "0::/a/b\n", tmp_path / "a", "max"
+            limit, usage = "memory.max", "memory.current"
+            facts["file"] = active + inactive + shmem
+        (tmp_path / "own").write_text(own)
+        for group, most in ((folder, 4000 * MB), (folder / "b", unlimited)):
+            group.mkdir(parents=True)
+            (group / limit).write_text(f"{most}\n")
+            (group / usage).write_text(f"{(anon + active + inactive + shmem) * MB}\n")
+            (group / "memory.stat").write_text("".join(f"{k} {n * MB}\n" for k, n in facts.items()))
+
+    return fill
+
+
+def test_a_containers_page_cache_counts_as_free(container):
+    container(anon=300, active=3500, inactive=190)
+    assert memory.available() == 3700 * MB - memory.HEADROOM
+    memory.require(100 * MB, "It", "Wait")
+
+
+def test_a_containers_shared_memory_counts_as_used(container):
+    container(anon=300, active=120, inactive=70, shmem=3500)
+    with pytest.raises(InputError, match="needs about 100 MB of memory, and 50 MB is free"):
+        memory.require(100 * MB, "It", "Wait")
+
+
+@pytest.mark.parametrize("preset", ["paper", "compact"])
+def test_the_refusal_names_the_variable_that_lifts_it(preset, train, free, monkeypatch):
+    model = IBORFClassifier(preset, max_patterns=2)
+    expected = model.fit(train).decision_function(train)
+    free(0)
+    monkeypatch.setenv("IBORF_MEMORY_CHECK", "on")
+    with pytest.raises(InputError, match="set the environment variable IBORF_MEMORY_CHECK=off"):
+        model.fit(train)
+    monkeypatch.setenv("IBORF_MEMORY_CHECK", "OFF")
+    assert model.fit(train).decision_function(train) == pytest.approx(expected)
+    Explainer(model).explain(train[0])
+
+
+def test_without_the_check_solvers_and_spare_work_still_heed_the_free_memory(free, monkeypatch):
+    free(100)
+    monkeypatch.setenv("IBORF_MEMORY_CHECK", "off")
+    assert not memory.fits(200)
+    with memory.spare_only(), pytest.raises(InputError):
+        memory.require(200, "It", "Wait")
+
+
+def test_a_bad_value_of_the_variable_is_an_error_even_with_memory_to_spare(monkeypatch, capfd):
+    monkeypatch.setenv("IBORF_MEMORY_CHECK", "4GB")
+    assert main(["fit", "vitals"]) == 2
+    assert "IBORF_MEMORY_CHECK is '4GB'. Set it to off" in capfd.readouterr().err
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Others do not enforce it.")
