@@ -6,6 +6,7 @@ goes on.
 
 import json
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +15,32 @@ from typing import TextIO
 
 from iborf.errors import InputError
 from iborf.progress import Progress
+
+PLAIN_SIGNS = {
+    **dict.fromkeys("−–—·", "-"),
+    **dict.fromkeys("“”", '"'),
+    **dict.fromkeys("‘’", "'"),
+    **dict.fromkeys("→↳", "->"),
+    **dict.fromkeys("µμ", "u"),
+    **dict.fromkeys("•●", "*"),
+    "×": "x",
+    "²": "2",
+    "³": "3",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "≈": "~",
+    "±": "+/-",
+    "←": "<-",
+    "…": "...",
+    "°": "deg",
+    "∞": "inf",
+    "√": "sqrt",
+    "Σ": "sum",
+    "α": "alpha",
+    "θ": "theta",
+}
+"""What is written for a sign that the stream's encoding lacks."""
 
 
 class ReaderGone(Exception):
@@ -52,7 +79,7 @@ def flushed_help() -> Iterator[None]:
 
 def show(lines: Iterable[str]) -> None:
     with standard_output() as stream:
-        stream.writelines(_harmless(line, stream) + "\n" for line in lines)
+        stream.writelines(_encodable(_harmless(line), stream) + "\n" for line in lines)
 
 
 def show_json(facts: object) -> None:
@@ -62,7 +89,7 @@ def show_json(facts: object) -> None:
 
 def tell(notes: Iterable[str], kind: str = "note") -> None:
     for note in notes:
-        _Remarks().write(_harmless(f"{kind}: {note}", sys.stderr) + "\n")
+        _Remarks().write(_harmless(f"{kind}: {note}") + "\n")
 
 
 def complain(message: str) -> None:
@@ -97,7 +124,7 @@ class _Remarks:
         if sys.stderr is None:
             return
         try:
-            sys.stderr.write(text)
+            sys.stderr.write(_encodable(text, sys.stderr))
             sys.stderr.flush()
         except OSError:
             _abandon(sys.stderr)
@@ -109,10 +136,30 @@ def _abandon(stream: TextIO) -> None:
         os.dup2(nowhere.fileno(), stream.fileno())
 
 
-def _harmless(line: str, stream: TextIO | None) -> str:
-    """Users' text must not steer the terminal, or fail in a narrow code page."""
-    shown, encoding = "".join(c if c.isprintable() else " " for c in line), _encoding(stream)
-    return shown.encode(encoding, "backslashreplace").decode(encoding)
+def _harmless(line: str) -> str:
+    """Users' text must not steer the terminal."""
+    return "".join(c if c.isprintable() else " " for c in line)
+
+
+def _encodable(text: str, stream: TextIO) -> str:
+    """With plain signs, or else escapes, for the characters that the stream's encoding lacks.
+
+    A longer replacement takes its room from the next gaps between columns, so tables stay aligned.
+    """
+    encoding = _encoding(stream)
+
+    def spelled(character: str) -> str:
+        escaped = character.encode(encoding, "backslashreplace").decode(encoding)
+        return character if escaped == character else PLAIN_SIGNS.get(character, escaped)
+
+    lines = []
+    for line in text.split("\n"):
+        shown, end = "", 0
+        for cell, gap in re.findall(r"(.*?)( {2,}|$)", line):
+            end += len(cell) + len(gap)
+            shown = ("".join([shown, *map(spelled, cell)]) + gap[:1]).ljust(end)
+        lines.append(shown)
+    return "\n".join(lines)
 
 
 def _encoding(stream: TextIO | None) -> str:
