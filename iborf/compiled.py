@@ -1,10 +1,17 @@
 """How every numba kernel is compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numba
 import numba.core.entrypoints
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+
+IS_INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
+"""With NUMBA_DISABLE_JIT=1, kernels run as plain Python."""
 
 # Serial and without the GIL: threads come from outside, so kernels are safe on every numba
 # threading layer. No fastmath, as the kernels rely on infinities.
@@ -25,10 +32,35 @@ def allocating_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+    if IS_INTERPRETED:
+        # Compiled code wraps integers around and divides by zero without a warning.
+        return np.errstate(all="ignore")(function)
+    jit = partial(numba.njit, function, **_OPTIONS, **options)
     try:
-        return numba.njit(cache=True, **_OPTIONS, **options)(function)
+        dispatcher = jit(cache=True)
     except RuntimeError:  # No cache folder is writable.
-        return numba.njit(**_OPTIONS, **options)(function)
+        return jit()
+    dispatcher.compile = partial(_compile_despite_damage, dispatcher, dispatcher.compile, jit)
+    return dispatcher
+
+
+@global_compiler_lock
+def _compile_despite_damage(
+    dispatcher: Any, load_or_compile: Callable[..., Any], jit: Callable[..., Any], signature: Any
+) -> Any:
+    """Replace a damaged cache, or do without it. A fault of the kernel itself is raised last."""
+    # Unpickling a damaged file can raise any exception.
+    with suppress(Exception):
+        return load_or_compile(signature)
+    with suppress(OSError, RuntimeError):
+        # This empties the cache. On `dispatcher` it would also drop code that threads are running.
+        jit(cache=True).recompile()
+    with suppress(Exception):
+        return load_or_compile(signature)
+    uncached = jit()
+    entry_point = uncached.compile(signature)
+    dispatcher.add_overload(*uncached.overloads.values())
+    return entry_point
 
 
 def skip_plugins() -> None:
@@ -55,4 +87,4 @@ def _wide_vectors(typing_context: Any) -> Any:
     return numba.void(), mark_function
 
 
-wide_vectors: Any = numba.extending.intrinsic(_wide_vectors)
+wide_vectors: Any = (lambda: None) if IS_INTERPRETED else numba.extending.intrinsic(_wide_vectors)

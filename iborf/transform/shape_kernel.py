@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iborf.compiled import helper, kernel, wide_vectors
+from iborf.compiled import IS_INTERPRETED, helper, kernel, wide_vectors
 from iborf.transform.family import Floats, Integers
 
 Marks = NDArray[np.int16]
@@ -22,6 +22,9 @@ Words = NDArray[Any]
 
 BLOCK = 512
 """Observations after which a block takes no further cell."""
+
+VECTOR = 1 if IS_INTERPRETED else 32
+"""Loops run on to a multiple of this, into stale numbers that Python would refuse to convert."""
 
 DRIFT_LIMIT = 1e4
 """How far the terms that passed through a running sum may outweigh it before it is redone."""
@@ -152,7 +155,7 @@ def _slide(
 @helper
 def _whole_vectors(count: int) -> int:
     """A loop's last few steps, taken one by one, would cost more than some that nobody reads."""
-    return (count + 31) // 32 * 32
+    return (count + VECTOR - 1) // VECTOR * VECTOR
 
 
 @helper
