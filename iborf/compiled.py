@@ -37,7 +37,7 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any
         return np.errstate(all="ignore")(function)
     jit = partial(numba.njit, function, **_OPTIONS, **options)
     try:
-        dispatcher = jit(cache=True)
+        dispatcher: Any = jit(cache=True)
     except RuntimeError:  # No cache folder is writable.
         return jit()
     dispatcher.compile = partial(_compile_despite_damage, dispatcher, dispatcher.compile, jit)

@@ -49,8 +49,9 @@ def results():
     ]
 
 
-def test_every_preset_gives_the_same_results_without_the_compiler(tmp_path):
-    code = "import pickle, sys, tests.test_compiled as t; sys.stdout.buffer.write(pickle.dumps(t.results()))"
+def test_every_preset_gives_the_same_results_without_the_compiler():
+    code = "import pickle, sys; from tests.test_compiled import results\n"
+    code += "pickle.dump(results(), sys.stdout.buffer)"
     done = subprocess.run(
         [sys.executable, "-W", "error::RuntimeWarning", "-c", code],
         env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
