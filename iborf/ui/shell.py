@@ -25,7 +25,7 @@ from iborf.ui.state.results import NUMBER, Fit, Loaded, fit_key, run_fit
 from iborf.ui.state.settings import Settings
 from iborf.ui.state.sources import Source
 from iborf.ui.state.view import View
-from iborf.ui.widgets import choosing, sidebar, verdict
+from iborf.ui.widgets import choosing, polling, sidebar, verdict
 from iborf.ui.widgets.progress_bar import result_of
 from iborf.ui.widgets.text import plain
 
@@ -39,8 +39,6 @@ PAGES = {
     "predict": ("Predict", "online_prediction"),
     "share": ("Share", "ios_share"),
 }
-WITH_UPLOADS = ("data", "predict")
-"""A page that redraws of itself can lose a file that is dropped just then."""
 
 
 class _Unready(Exception):
@@ -123,6 +121,19 @@ def link(page: str, label: str | None = None) -> None:
 
 @contextmanager
 def open_page(name: str) -> Iterator[Page]:
+    with polling.numbered_run():
+        page = _begin_page(name)
+        try:
+            yield page
+        except _Unready:
+            pass
+        except InputError as error:
+            st.error(plain(error), icon=":material/error:")
+        except MemoryError:
+            st.error(OUT_OF_MEMORY, icon=":material/error:")
+
+
+def _begin_page(name: str) -> Page:
     title = PAGES[name][0]
     st.set_page_config(f"{title} · iborf", str(ASSETS / "icon.svg"), "wide", 250)
     st.html(ASSETS / "style.css")
@@ -151,14 +162,7 @@ def open_page(name: str) -> Iterator[Page]:
     held: set[Hashable] = {item.key for item in (page.source, browser.to_predict) if item}
     browser.queue.show(browser.token, held | ({page.fit.job_key} if page.fit else set()))
     heading.caption(plain(_origin(page)))
-    try:
-        yield page
-    except _Unready:
-        pass
-    except InputError as error:
-        st.error(plain(error), icon=":material/error:")
-    except MemoryError:
-        st.error(OUT_OF_MEMORY, icon=":material/error:")
+    return page
 
 
 def _pick_source(page: Page) -> Source | None:
@@ -170,14 +174,17 @@ def _pick_source(page: Page) -> Source | None:
     ]
     by_name = {source.name: source for source in offered}
     source = by_name.get(page.view["data"])
-    st.session_state.picker = source.name if source else None
     st.selectbox(
         "Dataset",
         list(by_name),
         0 if source else None,
         lambda name: by_name[name].title,
         key="picker",
-        on_change=lambda: page.view.use_data(st.session_state.picker or sources.DEFAULT),
+        on_change=polling.show_value(
+            "picker",
+            source.name if source else None,
+            lambda name: page.view.use_data(name or sources.DEFAULT),
+        ),
         placeholder="Choose a dataset",
         help="Type to search. The pyrregular datasets are downloaded when first chosen.",
     )
@@ -272,9 +279,7 @@ def _judge(page: Page, name: str) -> None:
         # The Model page gives the reasons in full.
         verdict.verdict_line(page.fit.evaluation, with_reasons=name != "model")
         if page.is_current and page.fit.source.model is None:
-            verdict.better_preset_line(
-                page.browser, page.view, page.fit, page.wanted, name not in WITH_UPLOADS
-            )
+            verdict.better_preset_line(page.browser, page.view, page.fit, page.wanted)
 
 
 def _offer_choices(page: Page) -> None:

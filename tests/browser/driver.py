@@ -120,17 +120,8 @@ class User:
         self.page.get_by_role("option", name=option).first.click()
         self.settle()
 
-    def await_fits(self):
-        """The end of a background fit redraws the page, and may swallow what is done just then."""
-        self.settle()
-        busy = self.main.locator("[data-testid=stProgress], .st-key-unseen_rivals")
-        expect(busy).to_have_count(0)
-        self.settle()
-        expect(busy).to_have_count(0)
-
     def give(self, panel, path):
         """Unfold a panel if need be, and put a file in its uploader."""
-        self.await_fits()
         box = self.main.get_by_test_id("stExpander").filter(has_text=panel).first
         if box.locator("details").first.get_attribute("open") is None:
             box.locator("summary").first.click()
@@ -142,7 +133,6 @@ class User:
         self.sees(re.compile(r"Read \d+ series"))
         self.click("Use this data")
         self.sees(re.compile(rf"{re.escape(path.stem)} · preset paper · test macro-F1"))
-        self.await_fits()
 
     def download(self, name):
         with self.page.expect_download() as started:

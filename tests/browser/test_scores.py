@@ -22,10 +22,11 @@ def test_from_a_poor_verdict_to_a_better_preset_a_threshold_and_names(new_user, 
         write_long_csv(levels(), stream)
     with serve(tmp_path, flags=["--data", tmp_path / "data"]) as server:
         ann = new_user()
-        ann.page.goto(f"{server.url}/find?data=file:levels.csv")
+        ann.page.goto(f"{server.url}/data?data=file:levels.csv")
         ann.sees("Not clearly better than chance")
-        ann.sees("These predictions are out of fold")
         ann.sees("is clearly better")
+        ann.visit("Find a series")
+        ann.sees("These predictions are out of fold")
         ann.sees("preset paper")
         ann.click(re.compile("Switch to"))
         ann.sees(re.compile("Better than chance: AUROC .* on 160 cross-validated series"))

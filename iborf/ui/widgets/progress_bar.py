@@ -7,6 +7,7 @@ import streamlit as st
 
 from iborf.ui.state.browser import Browser
 from iborf.ui.state.jobs import MOST_RUNNING, Job, State, Work
+from iborf.ui.widgets.polling import redraw
 from iborf.ui.widgets.text import plain
 
 POLL_SECONDS = 0.4
@@ -41,7 +42,7 @@ def result_of(
 @st.fragment(run_every=POLL_SECONDS)
 def _watch(browser: Browser, job: Job, doing: str, name: str) -> None:
     if not job.is_active or browser.queue.find(job.key) is not job:
-        st.rerun()
+        redraw()
     stage = f"{job.stage.lower()[:1]}{job.stage[1:]}, {job.share:.0%}"
     if job.state is State.QUEUED:
         stage = f"waiting, with {browser.queue.ahead_of(job)} ahead ({MOST_RUNNING} run at a time)"

@@ -7,11 +7,11 @@ import streamlit as st
 from iborf.model.presets import PRESETS
 from iborf.ui.state.results import CLASS, NUMBER, Fit
 from iborf.ui.state.view import View
+from iborf.ui.widgets.polling import show_value
 from iborf.ui.widgets.text import plain
 
 
 def choose_preset(view: View) -> None:
-    st.session_state.preset = view.settings.preset
     about = [f"**{preset.title}.** {plain(preset.description)}" for preset in PRESETS.values()]
     st.selectbox(
         "Preset",
@@ -19,19 +19,22 @@ def choose_preset(view: View) -> None:
         format_func=lambda name: PRESETS[name].title,
         key="preset",
         help="\n\n".join(about),
-        on_change=lambda: view.use_settings(replace(view.settings, preset=st.session_state.preset)),
+        on_change=show_value(
+            "preset",
+            view.settings.preset,
+            lambda name: view.use_settings(replace(view.settings, preset=name)),
+        ),
     )
 
 
 def choose_kind(view: View) -> None:
-    st.session_state.kind = view["predict"] if view["predict"] == NUMBER else CLASS
     st.selectbox(
         "Predict",
         (CLASS, NUMBER),
         format_func="A {}".format,
         key="kind",
         help="As classes, the labels have no order: 3 is as far from 4 as from 20.",
-        on_change=lambda: view.use_kind(st.session_state.kind),
+        on_change=show_value("kind", NUMBER if view["predict"] == NUMBER else CLASS, view.use_kind),
     )
 
 
@@ -49,12 +52,13 @@ def offer_number(view: View, n_classes: int) -> None:
 def choose_interest(view: View, fit: Fit, interest: str) -> None:
     # The key follows the names, since a box keeps the text that it last showed.
     key = f"interest_{hash(fit.key)}"
-    st.session_state[key] = interest
     st.selectbox(
         "Class of interest",
         fit.classes,
         format_func=fit.data.names.of_class,
         key=key,
         help="Red means this class on every page, and probabilities are of it.",
-        on_change=lambda: view.update(interest=st.session_state[key], threshold=""),
+        on_change=show_value(
+            key, interest, lambda label: view.update(interest=label, threshold="")
+        ),
     )

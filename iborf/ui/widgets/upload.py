@@ -70,17 +70,22 @@ def _rivals(key: str, upload: Upload, reading: Attempt, lead: str) -> None:
 def _files(key: str, upload: Upload) -> None:
     widget = f"upload_{key}_files_{upload.generation}"
 
-    def take() -> None:
-        chosen = st.session_state[widget] or []
-        upload.replace_files([RawFile.of(file.name, file.getvalue()) for file in chosen])
+    def forget_if_emptied() -> None:
+        if shown and not st.session_state[widget]:
+            upload.replace_files([])
 
     shown = st.file_uploader(
         "A table (CSV, XLSX, Parquet, JSON, SAS, Stata, SPSS and more), a .ts or .h5 file, "
         "or a file per series, loose or zipped",
         accept_multiple_files=True,
         key=widget,
-        on_change=take,
+        on_change=forget_if_emptied,
     )
+    # Not in the callback, which a new run can cut short and a late poll can repeat.
+    ids, taken = [file.file_id for file in shown], f"upload_{key}_taken"
+    if shown and ids != st.session_state.get(taken):
+        upload.replace_files([RawFile.of(file.name, file.getvalue()) for file in shown])
+        st.session_state[taken] = ids
     with st.container(horizontal=True, vertical_alignment="center"):
         # The uploader forgets its files on a change of page; the session does not.
         if upload.files and not shown:

@@ -8,6 +8,7 @@ import streamlit as st
 from iborf.errors import listing
 from iborf.reading.flags import LAYOUTS, TIME_FORMATS, TIME_UNITS
 from iborf.ui.state.upload import TITLES, Attempt, Upload, advised_conditions
+from iborf.ui.widgets.polling import show_value
 
 _LAYOUT_TITLES = {
     "long": "Long: a row per observation",
@@ -132,13 +133,12 @@ class ChoiceForm:
     ) -> None:
         """The upload holds the truth, and the widget is set from it: pages may come and go."""
         key, upload = f"upload_{self._key}_{name}", self._upload
-        st.session_state[key] = shown
         widget(
             TITLES[name],
             *arguments,
             key=key,
             help=_HELP.get(name),
-            on_change=lambda: upload.choose(name, meaning(st.session_state[key])),
+            on_change=show_value(key, shown, lambda given: upload.choose(name, meaning(given))),
             **keywords,
         )
 

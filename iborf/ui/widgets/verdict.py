@@ -14,6 +14,7 @@ from iborf.ui.state.browser import Browser
 from iborf.ui.state.jobs import SPARE, Job, State
 from iborf.ui.state.results import Fit, fit_key, run_rival
 from iborf.ui.state.view import View
+from iborf.ui.widgets.polling import redraw
 from iborf.ui.widgets.text import plain
 
 RIVALS = ("extended", "compact")
@@ -54,9 +55,7 @@ def _in_the_app(message: str) -> str:
     return message
 
 
-def better_preset_line(
-    browser: Browser, view: View, fit: Fit, wanted: set[Hashable], may_redraw: bool
-) -> None:
+def better_preset_line(browser: Browser, view: View, fit: Fit, wanted: set[Hashable]) -> None:
     """Have the other presets fitted in spare time, and say so if one is worth a switch."""
     training, jobs = state_of(fit.evaluation.model).training, []
     for preset in RIVALS:
@@ -76,16 +75,15 @@ def better_preset_line(
                 on_click=view.use_settings,
                 args=(replace(fit.settings, preset=found.preset),),
             )
-    if active and may_redraw:
+    if active:
         with st.container(key="unseen_rivals"):
             _await(active)
 
 
 @st.fragment(run_every=POLL_SECONDS)
 def _await(jobs: list[Job]) -> None:
-    """The button stays outside: a poll carries the old address, which could undo its click."""
     if any(job.state is State.DONE for job in jobs):
-        st.rerun()
+        redraw()
 
 
 def _advice(fit: Fit, done: list[Job]) -> Advice | None:

@@ -1,0 +1,131 @@
+"""Uploads on a page that polls a fit, in a browser that receives the server's answers late."""
+
+import sys
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect
+
+import iborf
+from tests.browser.driver import SAMPLE, serve
+from tests.browser.test_journeys import address, saved
+from tests.samples import waves
+
+HELD_FITS = """
+import pathlib, time
+from iborf.cli import run
+from iborf.ui.state import results
+
+def held_fit(source, settings, progress, run_fit=results.run_fit):
+    while not pathlib.Path(source.data.name + ".go").exists():
+        progress(0.1, "Held")
+        time.sleep(0.05)
+    return run_fit(source, settings, progress)
+
+results.run_fit = held_fit
+run()
+"""
+POLLS = 5
+
+
+@pytest.fixture(scope="module")
+def held_server(chromium, tmp_path_factory):
+    """A fit waits for a file NAME.go beside the log. The first dataset's never comes."""
+    command = (sys.executable, "-c", HELD_FITS, "app", "--port")
+    with serve(tmp_path_factory.mktemp("held"), command) as running:
+        yield running
+
+
+class Connection:
+    """The page's WebSocket, which can keep back what the server sends."""
+
+    def __init__(self, page):
+        self.page, self.kept, self.n_sent = page, None, 0
+        page.route_web_socket("**/_stcore/stream", self._connect)
+
+    def _connect(self, browser):
+        self.browser, self.server = browser, browser.connect_to_server()
+        browser.on_message(self._to_server)
+        self.server.on_message(self._to_browser)
+
+    def _to_server(self, message):
+        self.n_sent += 1
+        self.server.send(message)
+
+    def _to_browser(self, message):
+        if self.kept is None:
+            self.browser.send(message)
+        else:
+            self.kept.append(message)
+
+    def await_polls(self):
+        enough = self.n_sent + POLLS
+        while self.n_sent < enough:
+            self.page.wait_for_timeout(50)
+
+    @contextmanager
+    def late(self):
+        self.kept = []
+        yield
+        self.await_polls()
+        while self.kept:
+            self.browser.send(self.kept.pop(0))
+        self.kept = None
+
+
+def arrive(user, url):
+    connection = Connection(user.page)
+    user.page.goto(url)
+    expect(user.main.get_by_text("held, 10%")).to_be_visible()
+    return connection
+
+
+def end_fit(server, connection, name):
+    connection.await_polls()
+    (server.log.parent / f"{name}.go").touch()
+
+
+def test_data_stays_in_use_though_polls_of_the_old_page_follow(held_server, new_user, tmp_path):
+    ann = new_user()
+    connection = arrive(ann, f"{held_server.url}/data")
+    ann.main.get_by_text("Upload your own data").click()
+    ann.main.locator("input[type=file]").set_input_files(saved(waves(), tmp_path / "mine.csv"))
+    expect(ann.main.get_by_text("iborf.load(")).to_be_visible()
+    with connection.late():
+        ann.button("Use this data").click()
+        end_fit(held_server, connection, "mine")
+    ann.sees("mine · preset paper · test macro-F1")
+    assert address(ann)["data"].startswith("upload-")
+
+
+@pytest.mark.parametrize("page", ["model", "predict"])
+def test_a_model_stays_open_though_polls_of_the_old_page_follow(
+    page, held_server, new_user, tmp_path
+):
+    iborf.IBORFClassifier().fit(replace(waves(), name=page)).save(tmp_path / "kept.iborf")
+    ann, uploads = new_user(), []
+    connection = arrive(ann, f"{held_server.url}/{page}")
+    ann.page.route("**/upload_file/**", lambda route: uploads.append(route))
+    ann.main.locator("input[type=file]").first.set_input_files(tmp_path / "kept.iborf")
+    while not uploads:
+        connection.await_polls()
+    with connection.late():
+        uploads[0].continue_()
+        end_fit(held_server, connection, page)
+    ann.sees("model opened from a file")
+    assert address(ann)["data"].startswith("model-")
+
+
+def test_removed_files_stay_away_though_polls_of_the_old_page_follow(held_server, new_user):
+    ann = new_user()
+    connection = arrive(ann, f"{held_server.url}/predict")
+    ann.main.locator("input[type=file]").last.set_input_files(SAMPLE)
+    expect(ann.main.get_by_text("iborf.load(")).to_be_visible()
+    with connection.late():
+        ann.button("Remove the files").click()
+    ann.button("Cancel").click()
+    ann.sees("was cancelled")
+    assert "sample.csv" not in ann.main.inner_text()
+    ann.main.locator("input[type=file]").last.set_input_files(SAMPLE)
+    ann.sees("iborf.load('sample.csv')")  # With none of the guesses taken for a choice.
