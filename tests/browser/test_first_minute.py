@@ -3,7 +3,6 @@ import re
 import zipfile
 
 import pandas as pd
-import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -78,7 +77,6 @@ def test_from_the_first_screen_to_a_figure_for_a_paper_and_back(server, new_user
     ann.sees(WELCOME)
 
 
-@pytest.mark.slow
 def test_a_file_is_set_up_with_no_example_beneath_it(server, new_user):
     ann, charts = new_user(), ".js-plotly-plot"
     ann.page.goto(server.url)
@@ -103,7 +101,6 @@ def test_a_file_is_set_up_with_no_example_beneath_it(server, new_user):
     assert bob.page.url == "about:blank"
 
 
-@pytest.mark.slow
 def test_nothing_is_broken_or_cut_on_a_phone(server, new_user):
     ann = new_user()
     ann.page.set_viewport_size({"width": 390, "height": 844})

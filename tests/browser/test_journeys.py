@@ -119,7 +119,6 @@ def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_f
     assert table["predicted"].tolist() == [*model.predict(test), ""]
 
 
-@pytest.mark.slow
 def test_two_users_at_once_see_only_their_own_work(server, new_user, noisy_file):
     ann, bob = new_user(), new_user()
     for user in (ann, bob):

@@ -1,5 +1,6 @@
 """The recipe in docs/serving.md, with a real nginx on loopback."""
 
+import os
 import re
 import shutil
 import socket
@@ -18,7 +19,10 @@ NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
 HOST = "iborf.localhost"
 """Chromium takes this for 127.0.0.1 without a look-up. To Streamlit it is a stranger's name."""
 
-pytestmark = pytest.mark.skipif(not NGINX or not shutil.which("openssl"), reason="Needs nginx.")
+pytestmark = pytest.mark.skipif(
+    not (NGINX and shutil.which("openssl")) and not os.environ.get("IBORF_REQUIRE_BROWSER"),
+    reason="Needs nginx and openssl.",
+)
 
 
 @contextmanager
@@ -56,7 +60,6 @@ def nginx(folder, port, app_port):
         process.wait()
 
 
-@pytest.mark.slow
 def test_an_upload_works_through_a_login_that_rewrites_the_host(chromium, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
