@@ -7,11 +7,11 @@ FLOORS := build/floors
 PYTEST := -m pytest -n logical --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
 # A test that hangs ends with its stack, rather than with the time limit of CI.
 PYTEST += -o faulthandler_timeout=300 -o faulthandler_exit_on_timeout=true
-test floors: export OPENBLAS_NUM_THREADS := 1
+test check floors: export OPENBLAS_NUM_THREADS := 1
 # The tests start many processes, which should not each compile the libraries.
 .venv/installed-test .venv/installed-dev floors: export UV_COMPILE_BYTECODE := 1
 
-.PHONY: run test lint docs floors
+.PHONY: run test check lint docs floors
 .DEFAULT_GOAL := run
 
 run: .venv/installed-app
@@ -19,6 +19,10 @@ run: .venv/installed-app
 
 test: .venv/installed-test
 	$(BIN)/python $(PYTEST) $(ARGS)
+
+# Before each commit: all that needs no browser.
+check: lint
+	$(BIN)/python $(PYTEST) --ignore tests/browser $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
