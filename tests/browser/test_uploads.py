@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import iborf
-from tests.browser.driver import SAMPLE, serve
+from tests.browser.driver import PATIENCE, SAMPLE, serve
 from tests.browser.test_journeys import address, saved
 from tests.samples import waves
 
@@ -61,8 +61,14 @@ class Connection:
 
     def await_polls(self):
         enough = self.n_sent + POLLS
-        while self.n_sent < enough:
+        self.await_that(lambda: self.n_sent >= enough)
+
+    def await_that(self, is_so):
+        for _ in range(PATIENCE * 20):
+            if is_so():
+                return
             self.page.wait_for_timeout(50)
+        pytest.fail("The browser sent nothing more.")
 
     @contextmanager
     def late(self):
@@ -88,6 +94,8 @@ def end_fit(server, connection, name):
 
 def test_data_stays_in_use_though_polls_of_the_old_page_follow(held_server, new_user, tmp_path):
     ann = new_user()
+    # On a phone the sidebar is folded away, with the hidden widget that numbers the runs.
+    ann.page.set_viewport_size({"width": 390, "height": 844})
     connection = arrive(ann, f"{held_server.url}/data")
     ann.main.get_by_text("Upload your own data").click()
     ann.main.locator("input[type=file]").set_input_files(saved(waves(), tmp_path / "mine.csv"))
@@ -108,8 +116,7 @@ def test_a_model_stays_open_though_polls_of_the_old_page_follow(
     connection = arrive(ann, f"{held_server.url}/{page}")
     ann.page.route("**/upload_file/**", lambda route: uploads.append(route))
     ann.main.locator("input[type=file]").first.set_input_files(tmp_path / "kept.iborf")
-    while not uploads:
-        connection.await_polls()
+    connection.await_that(lambda: uploads)
     with connection.late():
         uploads[0].continue_()
         end_fit(held_server, connection, page)
