@@ -1,8 +1,10 @@
 """How every numba kernel is compiled."""
 
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -40,8 +42,33 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any
         dispatcher: Any = jit(cache=True)
     except RuntimeError:  # No cache folder is writable.
         return jit()
-    dispatcher.compile = partial(_compile_despite_damage, dispatcher, dispatcher.compile, jit)
+    load_or_compile = partial(_compile_with_checksums, dispatcher, dispatcher.compile)
+    dispatcher.compile = partial(_compile_despite_damage, dispatcher, load_or_compile, jit)
     return dispatcher
+
+
+def _compile_with_checksums(
+    dispatcher: Any, load_or_compile: Callable[..., Any], signature: Any
+) -> Any:
+    """numba would run damaged machine code, so its files get a checksum after the pickle's end."""
+    folder, pattern = Path(dispatcher.stats.cache_path), f"*.{dispatcher.__name__}-*.nbc"
+    for path in folder.glob(pattern):
+        if not _has_checksum(path.read_bytes()):
+            path.unlink(missing_ok=True)
+    entry_point = load_or_compile(signature)
+    for path in folder.glob(pattern):
+        if not _has_checksum(content := path.read_bytes()):
+            with path.open("ab") as file:
+                file.write(_checksum(content))
+    return entry_point
+
+
+def _has_checksum(content: bytes) -> bool:
+    return content[-4:] == _checksum(content[:-4])
+
+
+def _checksum(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(4)
 
 
 @global_compiler_lock

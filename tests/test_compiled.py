@@ -91,6 +91,17 @@ def test_a_damaged_cache_file_is_replaced(suffix, damage, start, tmp_path):
     assert start().stats.cache_hits
 
 
+def test_machine_code_that_was_changed_is_not_run(start, tmp_path):
+    start()
+    (path,) = tmp_path.rglob("*.nbc")
+    content = bytearray(path.read_bytes())
+    content[300:1300] = bytes(1000)
+    pickle.loads(content)  # numba itself would notice nothing.
+    path.write_bytes(content)
+    assert not start().stats.cache_hits
+    assert start().stats.cache_hits
+
+
 @pytest.mark.parametrize("is_damaged", [False, True])
 def test_a_kernel_runs_though_the_disk_is_too_full_for_its_cache(
     is_damaged, start, tmp_path, monkeypatch
