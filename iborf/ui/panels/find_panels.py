@@ -7,6 +7,7 @@ import streamlit as st
 from iborf.evaluation.subgroups import subgroups
 from iborf.safe_text import file_stem, spreadsheet_csv
 from iborf.ui.shell import Page
+from iborf.ui.state.polling import show_value
 from iborf.ui.state.results import Fit
 from iborf.ui.state.series_table import (
     NUMBER_ONLY,
@@ -35,12 +36,11 @@ def filters(page: Page, fit: Fit) -> None:
     view, scores = page.view, fit.evaluation.scores
     only, orders = (ONLY, ORDERS) if fit.classes else (NUMBER_ONLY, NUMBER_ORDERS)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.session_state.search = view["search"]
         st.text_input(
             "Search ids",
             key="search",
             icon=":material/search:",
-            on_change=lambda: view.update(search=st.session_state.search),
+            on_change=show_value("search", view["search"], lambda text: view.update(search=text)),
         )
         if fit.classes:
             choose_class(

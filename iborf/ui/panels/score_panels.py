@@ -14,6 +14,7 @@ from iborf.figures.number_figures import predictions_in
 from iborf.figures.score_figures import confusion_in, subgroups_in
 from iborf.model.estimator import state_of
 from iborf.ui.shell import Page, link
+from iborf.ui.state.polling import show_value
 from iborf.ui.state.results import Fit
 from iborf.ui.widgets import export, snippets, verdict
 from iborf.ui.widgets.choosing import no_filters
@@ -196,14 +197,15 @@ def _threshold_in_view(page: Page, fit: Fit) -> float | None:
 def _threshold_control(page: Page, fit: Fit, interest: str, threshold: float) -> None:
     evaluation, name = fit.evaluation, plain(fit.data.names.in_text(interest))
     outcome = state_of(evaluation.model).target.outcome(interest)
-    st.session_state.threshold = threshold
     st.slider(
         f"Flag a series if its probability of {name} is at least",
         0.0,
         1.0,
         step=STEP,
         key="threshold",
-        on_change=lambda: page.view.update(threshold=f"{st.session_state.threshold:g}"),
+        on_change=show_value(
+            "threshold", threshold, lambda at: page.view.update(threshold=f"{at:g}")
+        ),
         help=f"The model's own predictions change at {evaluation.own_threshold(outcome):.2f}, and "
         "stay as they are. A threshold that you pick for its scores here will do a little worse "
         "on new series.",

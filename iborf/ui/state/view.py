@@ -6,6 +6,7 @@ import streamlit as st
 
 from iborf.ui.state.browser import Browser
 from iborf.ui.state.history import keep_one_entry_a_page
+from iborf.ui.state.polling import show_value
 from iborf.ui.state.settings import Settings
 from iborf.ui.state.sources import DEFAULT
 
@@ -84,8 +85,8 @@ class View:
     ) -> str:
         """A widget that shows and sets one field. An unknown value counts as the first option."""
         value, key = self[name] if current is None else current, f"view_{name}"
-        st.session_state[key] = value if value in options else options[0]
-        changed = lambda: self.update(**{name: st.session_state[key] or ""})  # noqa: E731
+        shown = value if value in options else options[0]
+        changed = show_value(key, shown, lambda given: self.update(**{name: given or ""}))
         return widget(label, options, key=key, on_change=changed, **more) or ""
 
     def _publish(self) -> None:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from iborf.ui.state.browser import Browser
 from iborf.ui.state.jobs import MOST_RUNNING, Job, State, Work
-from iborf.ui.widgets.polling import redraw
+from iborf.ui.state.polling import redraw
 from iborf.ui.widgets.text import plain
 
 POLL_SECONDS = 0.4

@@ -5,9 +5,9 @@ from dataclasses import replace
 import streamlit as st
 
 from iborf.model.presets import PRESETS
+from iborf.ui.state.polling import show_value
 from iborf.ui.state.results import CLASS, NUMBER, Fit
 from iborf.ui.state.view import View
-from iborf.ui.widgets.polling import show_value
 from iborf.ui.widgets.text import plain
 
 

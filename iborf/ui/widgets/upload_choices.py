@@ -7,8 +7,8 @@ import streamlit as st
 
 from iborf.errors import listing
 from iborf.reading.flags import LAYOUTS, TIME_FORMATS, TIME_UNITS
+from iborf.ui.state.polling import show_value
 from iborf.ui.state.upload import TITLES, Attempt, Upload, advised_conditions
-from iborf.ui.widgets.polling import show_value
 
 _LAYOUT_TITLES = {
     "long": "Long: a row per observation",

@@ -12,9 +12,9 @@ from iborf.model.estimator import state_of
 from iborf.model.presets import PRESETS
 from iborf.ui.state.browser import Browser
 from iborf.ui.state.jobs import SPARE, Job, State
+from iborf.ui.state.polling import redraw
 from iborf.ui.state.results import Fit, fit_key, run_rival
 from iborf.ui.state.view import View
-from iborf.ui.widgets.polling import redraw
 from iborf.ui.widgets.text import plain
 
 RIVALS = ("extended", "compact")
