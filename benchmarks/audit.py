@@ -78,7 +78,7 @@ def shift_alarms(paths: list[str]) -> Iterator[str]:
             variants = test, replace(test, values=test.values * 1e4), thinned(test, seed)
             same, scaled, sparse = map(Reference.of(train).shift_in, variants)
             warned = [is_shifted(shift.messages) for shift in (same, scaled, sparse)]
-            counts += [*warned, np.count_nonzero(same.marks), len(test)]
+            counts += np.array([*warned, np.count_nonzero(same.marks), len(test)])
         train, test = data.split()
         own = "warns" if Reference.of(train).shift_in(test).messages else "quiet"
         false, scaled_found, sparse_found, marked, tested = (f"{n:,.0f}" for n in counts)

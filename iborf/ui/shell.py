@@ -21,11 +21,12 @@ from iborf.ui.paths import ASSETS
 from iborf.ui.state import overview, sources
 from iborf.ui.state.browser import Browser, remember, this_browser
 from iborf.ui.state.jobs import SPARE, State, Work
+from iborf.ui.state.polling import numbered_run, show_value
 from iborf.ui.state.results import NUMBER, Fit, Loaded, fit_key, run_fit
 from iborf.ui.state.settings import Settings
 from iborf.ui.state.sources import Source
 from iborf.ui.state.view import View
-from iborf.ui.widgets import choosing, polling, sidebar, verdict
+from iborf.ui.widgets import choosing, sidebar, verdict
 from iborf.ui.widgets.progress_bar import result_of
 from iborf.ui.widgets.text import plain
 
@@ -121,7 +122,7 @@ def link(page: str, label: str | None = None) -> None:
 
 @contextmanager
 def open_page(name: str) -> Iterator[Page]:
-    with polling.numbered_run():
+    with numbered_run():
         page = _begin_page(name)
         try:
             yield page
@@ -180,7 +181,7 @@ def _pick_source(page: Page) -> Source | None:
         0 if source else None,
         lambda name: by_name[name].title,
         key="picker",
-        on_change=polling.show_value(
+        on_change=show_value(
             "picker",
             source.name if source else None,
             lambda name: page.view.use_data(name or sources.DEFAULT),
