@@ -99,6 +99,10 @@ class User:
         )
         expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=1)
 
+    def leave(self):
+        """Before a test's own server ends: the page's polls would then log errors."""
+        self.context.close()
+
     def visit(self, title):
         self.page.get_by_test_id("stSidebar").get_by_role("link", name=title).click()
         expect(self.page.get_by_role("heading", name=title, level=1)).to_be_visible()

@@ -53,4 +53,4 @@ def test_from_a_poor_verdict_to_a_better_preset_a_threshold_and_names(new_user, 
             {"1": "died"},
             {"HR": "bpm"},
         )
-        ann.page.goto("about:blank")
+        ann.leave()

@@ -22,6 +22,7 @@ def test_a_deep_link_opens_on_a_cold_server_that_listens_on_loopback_only(new_us
         ann.sees("Series s150: evidence for and against “fever”")
         sockets = psutil.Process(server.process.pid).net_connections()
         assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+        ann.leave()
 
 
 def test_a_long_fit_survives_pages_and_refresh_and_yields_to_cancel_and_ctrl_c(new_user, tmp_path):
@@ -50,7 +51,7 @@ def test_a_long_fit_survives_pages_and_refresh_and_yields_to_cancel_and_ctrl_c(n
 
         ann.button("Try again").click()
         expect(ann.main.get_by_text(fitting)).to_be_visible()
-        ann.context.close()
+        ann.leave()
         assert server.interrupt() == 0
 
 
@@ -83,3 +84,4 @@ def test_the_wheel_gives_a_working_app_from_any_folder(new_user, tmp_path):
             encoding="utf-8"
         )
         assert f"127.0.0.1:{server.port}" in server.log.read_text()
+        ann.leave()

@@ -72,6 +72,7 @@ class Connection:
 
     @contextmanager
     def late(self):
+        self.await_polls()  # A page that is still being drawn has not begun to poll.
         self.kept = []
         yield
         self.await_polls()
