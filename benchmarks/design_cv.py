@@ -13,12 +13,12 @@ from sklearn.metrics import f1_score
 from sklearn.model_selection import RepeatedStratifiedKFold
 
 import iborf
-from iborf.model.extended_ridge import extended_ridge
 from iborf.model.presets import EXTENDED_FAMILIES as FAMILIES
-from iborf.model.ridge import Problem, paper_ridge
+from iborf.model.ridge.extended import extended_ridge
+from iborf.model.ridge.problem import Problem, paper_ridge
 from iborf.model.targets import Classes
 from iborf.progress import silent
-from iborf.transform.words import grid_settings, learn_words, scanner_for
+from iborf.transform.words.word_set import grid_settings, learn_words, scanner_for
 
 FOLDS, REPEATS, MOST_SERIES = 5, 5, 1500
 DESIGNS = {

@@ -9,9 +9,9 @@ import pytest
 from iborf import IBORF, Explainer, IBORFClassifier, InputError, memory
 from iborf.cli import main
 from iborf.launch import APP_FOLDER
-from iborf.transform import scanner
+from iborf.transform.counting import scanner
 from iborf.transform.family import Batch
-from iborf.transform.words import WordSet
+from iborf.transform.words.word_set import WordSet
 from tests.samples import walks, waves
 
 MB = 10**6

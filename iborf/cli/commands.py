@@ -78,7 +78,7 @@ def explain(arguments: Namespace) -> None:
     kind = expanded(arguments.out).suffix[1:].lower()
     with painter() if kind in PICTURES else nullcontext() as render:
         from iborf.figures.figure import MEDIA_TYPES, spec_of
-        from iborf.figures.paper import COLUMN_WIDTHS_CM
+        from iborf.figures.rendering.paper import COLUMN_WIDTHS_CM
 
         check_out(arguments, to_file_only=True, formats=list(MEDIA_TYPES))
         figure, columns = _explanation(arguments), arguments.for_paper

@@ -68,7 +68,7 @@ def _evaluate(
     model: "Estimator", data: "Dataset", arguments: Namespace, progress: Progress
 ) -> "Evaluation":
     from iborf.evaluation.cross_validation import evaluate_by_folds
-    from iborf.evaluation.evaluating import fit_and_evaluate
+    from iborf.evaluation.holdout import fit_and_evaluate
 
     if arguments.cv is None:
         return fit_and_evaluate(model, data, arguments.test_share, arguments.seed, progress)

@@ -35,9 +35,9 @@ def load_data_for_kernels(arguments: Namespace, **choices: Any) -> "Dataset":
 
 
 def load_model_and_data(arguments: Namespace) -> tuple["Estimator", "Dataset"]:
-    from iborf.evaluation.evaluating import adapted_to
+    from iborf.evaluation.holdout import adapted_to
     from iborf.model.estimator import PlainClassifier, PlainRegressor, adopt_state
-    from iborf.model.model_file import read_state_at
+    from iborf.model.file_format.archive import read_state_at
     from iborf.reading.loading import is_built_in
 
     state = read_state_at(arguments.model)

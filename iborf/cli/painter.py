@@ -41,12 +41,12 @@ def _get_ready() -> None:
 
     gc.disable()
     atexit.register(gc.freeze)
-    from iborf.figures.printing import rehearse
+    from iborf.figures.rendering.printing import rehearse
 
     rehearse()
 
 
 def _render(*arguments: Any) -> bytes:
-    from iborf.figures.printing import render
+    from iborf.figures.rendering.printing import render
 
     return render(*arguments)

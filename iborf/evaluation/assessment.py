@@ -8,8 +8,8 @@ from iborf.errors import InputError, listing
 from iborf.evaluation.answers import AtThreshold
 from iborf.evaluation.auditing import AuditWarning
 from iborf.evaluation.cross_validation import DEFAULT_FOLDS, evaluate_by_folds
-from iborf.evaluation.evaluating import evaluate
 from iborf.evaluation.evaluation import Evaluation, Metric
+from iborf.evaluation.holdout import evaluate
 from iborf.evaluation.subgroups import subgroup_table
 from iborf.model.estimator import Estimator, state_of
 from iborf.progress import Progress, silent

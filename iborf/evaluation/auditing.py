@@ -8,8 +8,8 @@ import numpy as np
 
 from iborf.evaluation import number_audit
 from iborf.evaluation.answers import TITLES, Answers
-from iborf.evaluation.leaks import leaks
-from iborf.evaluation.overlaps import duplicates, shared_groups
+from iborf.evaluation.audit.leaks import leaks
+from iborf.evaluation.audit.overlaps import duplicates, shared_groups
 from iborf.model.estimator import state_of
 from iborf.wording import counted
 

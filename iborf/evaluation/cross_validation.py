@@ -13,8 +13,8 @@ from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
 from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split
 from iborf.errors import InputError
-from iborf.evaluation.evaluating import labelled_for
 from iborf.evaluation.evaluation import Evaluation, OutOfFold
+from iborf.evaluation.holdout import labelled_for
 from iborf.evaluation.predictions import Predictions
 from iborf.evaluation.scores import SMALL_CLASS, SMALL_TEST_SET
 from iborf.model.estimator import Estimator, fit_estimator, probabilities, state_of, unfitted_copy

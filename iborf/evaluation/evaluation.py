@@ -13,7 +13,7 @@ from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
 from iborf.data.irregularity import in_reading_order
 from iborf.data.names import Names
-from iborf.data.shift import Shift
+from iborf.data.shift.comparison import Shift
 from iborf.errors import InputError, listing
 from iborf.evaluation.answers import TITLES, Answers
 from iborf.evaluation.auditing import AuditWarning, verdict_on, warnings_on

@@ -8,11 +8,11 @@ import numpy as np
 
 from iborf.data.dataset import Dataset
 from iborf.transform.conditions.condition_set import Condition
+from iborf.transform.counting.scanner import Windows
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 from iborf.transform.pattern_set import PatternSet
-from iborf.transform.registry import FAMILIES
-from iborf.transform.scanner import Windows
+from iborf.transform.words.registry import FAMILIES
 from iborf.wording import duration
 
 MOST_OCCURRENCES = 300

@@ -10,12 +10,12 @@ from iborf.data.names import OUTCOME
 from iborf.explain.card import card_lines, has_card
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.narrative import covariate_fact, explained_class, standing
-from iborf.figures import theme
-from iborf.figures.condition_marks import line_values
-from iborf.figures.drawing import bar, bar_panel
 from iborf.figures.figure import Figure
-from iborf.figures.provenance import model_line
-from iborf.figures.spec import Column, Spec, TextColumn
+from iborf.figures.parts.condition_marks import line_values
+from iborf.figures.parts.drawing import bar, bar_panel
+from iborf.figures.parts.provenance import model_line
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import Column, Spec, TextColumn
 from iborf.wording import counted, number, percent, signed
 
 

@@ -13,11 +13,21 @@ from iborf.explain.card import ROUNDS, Line, card_lines, card_table, line_stabil
 from iborf.explain.explainer import Explainer, background_of
 from iborf.explain.findings import share_text
 from iborf.explain.ranking import RankedPattern
-from iborf.figures import theme
-from iborf.figures.drawing import bar, categories, no_pattern_figure, padded
 from iborf.figures.figure import Figure
-from iborf.figures.provenance import model_line
-from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec, TextColumn
+from iborf.figures.parts.drawing import bar, categories, no_pattern_figure, padded
+from iborf.figures.parts.provenance import model_line
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import (
+    Axis,
+    Caption,
+    Column,
+    Layer,
+    Lines,
+    Panel,
+    Points,
+    Spec,
+    TextColumn,
+)
 from iborf.transform.conditions.table import Form
 from iborf.wording import counted, signed
 

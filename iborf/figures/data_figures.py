@@ -8,11 +8,11 @@ from iborf.data.irregularity import in_reading_order
 from iborf.data.names import OUTCOME
 from iborf.data.outcomes import are_measurements, as_numbers
 from iborf.data.splitting import has_own_split
-from iborf.figures import theme
-from iborf.figures.drawing import Clock, bar, bar_panel, padded, table_times, thin
 from iborf.figures.figure import Figure
-from iborf.figures.provenance import data_title
-from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
+from iborf.figures.parts.drawing import Clock, bar, bar_panel, padded, table_times, thin
+from iborf.figures.parts.provenance import data_title
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
 from iborf.model.targets import Number
 from iborf.transform.family import Integers
 from iborf.wording import counted, number

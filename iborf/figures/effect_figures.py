@@ -16,11 +16,21 @@ from iborf.explain.background import Background
 from iborf.explain.effects import SUMMARIES, Effect
 from iborf.explain.explainer import Explainer, background_of
 from iborf.explain.findings import share_text, unseen_labelled
-from iborf.figures import theme
-from iborf.figures.drawing import Clock, categories, joined, no_pattern_figure, padded
 from iborf.figures.figure import Figure
-from iborf.figures.provenance import model_line
-from iborf.figures.spec import Axis, Boxes, Caption, Column, Layer, Lines, Panel, Points, Spec
+from iborf.figures.parts.drawing import Clock, categories, joined, no_pattern_figure, padded
+from iborf.figures.parts.provenance import model_line
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import (
+    Axis,
+    Boxes,
+    Caption,
+    Column,
+    Layer,
+    Lines,
+    Panel,
+    Points,
+    Spec,
+)
 from iborf.transform.family import Floats, Integers
 from iborf.wording import counted, number, signed
 

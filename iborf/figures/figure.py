@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from iborf.errors import InputError
-from iborf.figures import paper, screen, theme
-from iborf.figures.spec import Spec
+from iborf.figures.rendering import paper, screen, theme
+from iborf.figures.rendering.spec import Spec
 from iborf.files import atomic_write
 from iborf.safe_text import spreadsheet_csv
 
@@ -107,7 +107,7 @@ class Figure:
                 '<body style="max-width:1200px;min-width:960px;margin:24px auto">'
                 f"{body}</body></html>"
             ).encode()
-        from iborf.figures.printing import render
+        from iborf.figures.rendering.printing import render
 
         return render(self._spec, format, width_cm, dpi, for_paper)
 

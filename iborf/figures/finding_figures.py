@@ -9,11 +9,11 @@ from iborf.data.dataset import Dataset
 from iborf.evaluation.resampling import wilson_interval
 from iborf.explain.explainer import Explainer, background_of
 from iborf.explain.findings import Findings, confirmation, find, share_text
-from iborf.figures import theme
-from iborf.figures.drawing import categories, cohort_colours, joined, no_pattern_figure
 from iborf.figures.figure import Figure
-from iborf.figures.provenance import model_line
-from iborf.figures.spec import Axis, Column, Layer, Lines, Panel, Points, Spec, TextColumn
+from iborf.figures.parts.drawing import categories, cohort_colours, joined, no_pattern_figure
+from iborf.figures.parts.provenance import model_line
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import Axis, Column, Layer, Lines, Panel, Points, Spec, TextColumn
 from iborf.transform.family import Integers
 
 MOST_CLASSES_APART = 4

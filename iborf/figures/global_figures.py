@@ -10,15 +10,15 @@ from iborf.errors import InputError
 from iborf.explain.explainer import Explainer, background_of
 from iborf.explain.narrative import sides
 from iborf.explain.ranking import RankedPattern
-from iborf.figures import theme
-from iborf.figures.drawing import bar, bar_panel, cohort_colours, no_pattern_figure
 from iborf.figures.figure import Figure
-from iborf.figures.pattern_panels import MOST_CURVE_POINTS, PatternPanels, dots_per_class
-from iborf.figures.provenance import model_line
-from iborf.figures.spec import Column, Scale, Spec
+from iborf.figures.parts.drawing import bar, bar_panel, cohort_colours, no_pattern_figure
+from iborf.figures.parts.pattern_panels import MOST_CURVE_POINTS, PatternPanels, dots_per_class
+from iborf.figures.parts.provenance import model_line
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import Column, Scale, Spec
 from iborf.model.fitted import FittedModel
 from iborf.transform.pattern import Pattern
-from iborf.transform.registry import FAMILIES
+from iborf.transform.words.registry import FAMILIES
 
 TABLE_COLUMNS = ["pattern", "mean_abs_shap", "series", "label", "count", "shap"]
 TABLE_COLUMNS += ["feature", "part", "occurrence", "x", "y"]

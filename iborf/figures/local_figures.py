@@ -12,16 +12,16 @@ from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.narrative import explained_class, named_signals
 from iborf.explain.occurrences import Occurrences
 from iborf.explain.ranking import RankedPattern
-from iborf.figures import theme
 from iborf.figures.breakdown import score_breakdown
-from iborf.figures.drawing import Clock, padded, table_times, thin
 from iborf.figures.figure import Figure
-from iborf.figures.provenance import model_line
-from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
-from iborf.figures.track import Track, peak_saliency, saliency_scale, verdict
+from iborf.figures.parts.drawing import Clock, padded, table_times, thin
+from iborf.figures.parts.provenance import model_line
+from iborf.figures.parts.track import Track, peak_saliency, saliency_scale, verdict
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
 from iborf.transform.pattern import Pattern
-from iborf.transform.registry import FAMILIES
-from iborf.transform.shape import is_level
+from iborf.transform.words.registry import FAMILIES
+from iborf.transform.words.shape import is_level
 from iborf.wording import counted, number, signed
 
 __all__ = ["local", "score_breakdown", "side_by_side"]

@@ -8,11 +8,11 @@ from iborf.data.names import OUTCOME
 from iborf.errors import InputError
 from iborf.evaluation.assessment import Assessment, evaluated
 from iborf.evaluation.evaluation import Evaluation
-from iborf.figures import theme
-from iborf.figures.drawing import padded
 from iborf.figures.figure import Figure
-from iborf.figures.provenance import model_line
-from iborf.figures.spec import Axis, Column, Layer, Lines, Panel, Points, Spec
+from iborf.figures.parts.drawing import padded
+from iborf.figures.parts.provenance import model_line
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import Axis, Column, Layer, Lines, Panel, Points, Spec
 from iborf.model.estimator import Estimator, state_of
 from iborf.wording import counted, number
 

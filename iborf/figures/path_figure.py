@@ -5,12 +5,12 @@ import pandas as pd
 
 from iborf.errors import InputError, listing
 from iborf.explain.explanation import Explanation, evidence_of
-from iborf.figures import theme
-from iborf.figures.drawing import Clock, padded, table_times, thin
 from iborf.figures.figure import Figure
-from iborf.figures.provenance import model_line
-from iborf.figures.spec import Axis, Column, Layer, Lines, Panel, Points, Spec, Texts
-from iborf.figures.track import MOST_POINTS, saliency_scale, verdict
+from iborf.figures.parts.drawing import Clock, padded, table_times, thin
+from iborf.figures.parts.provenance import model_line
+from iborf.figures.parts.track import MOST_POINTS, saliency_scale, verdict
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import Axis, Column, Layer, Lines, Panel, Points, Spec, Texts
 from iborf.wording import signed
 
 

@@ -9,10 +9,10 @@ from iborf.errors import InputError
 from iborf.evaluation.assessment import Assessment, evaluated
 from iborf.evaluation.curves import by_threshold, calibration_gap, reliability
 from iborf.evaluation.evaluation import Evaluation
-from iborf.figures import theme
 from iborf.figures.figure import Figure
-from iborf.figures.provenance import model_line
-from iborf.figures.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
+from iborf.figures.parts.provenance import model_line
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
 from iborf.model.estimator import Estimator, state_of
 from iborf.transform.family import Floats
 from iborf.wording import counted

@@ -18,11 +18,11 @@ from iborf.evaluation.number_answers import NumberAnswers, answers_of
 from iborf.evaluation.predictions import Predictions
 from iborf.evaluation.scores import Scores
 from iborf.evaluation.subgroups import answers_by, subgroup_table
-from iborf.figures import theme
-from iborf.figures.drawing import categories, padded
 from iborf.figures.figure import Figure
-from iborf.figures.provenance import data_title, model_line
-from iborf.figures.spec import (
+from iborf.figures.parts.drawing import categories, padded
+from iborf.figures.parts.provenance import data_title, model_line
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import (
     Axis,
     Boxes,
     Caption,

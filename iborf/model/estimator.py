@@ -15,9 +15,9 @@ from iborf.data.arrays import as_dataset
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
 from iborf.files import atomic_write
+from iborf.model.file_format.archive import write_state
 from iborf.model.fitted import FittedModel
 from iborf.model.fitting import calibrated, fit_model, series_weights
-from iborf.model.model_file import write_state
 from iborf.model.presets import preset_named
 from iborf.model.targets import Classes, Number, Target, for_each_series
 from iborf.progress import Progress, silent

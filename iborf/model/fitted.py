@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from iborf.data.cutoff import up_to
 from iborf.data.dataset import Dataset
 from iborf.data.names import OUTCOME, Names
-from iborf.data.shift import Reference
+from iborf.data.shift.comparison import Reference
 from iborf.memory import explained_shortage
 from iborf.model.calibration import Calibration
 from iborf.model.targets import Number, Outcomes, Target

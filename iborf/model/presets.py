@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from iborf.errors import InputError, listing
 from iborf.model.compact.head import CompactHead
-from iborf.model.extended_ridge import extended_ridge
 from iborf.model.heads import Head
-from iborf.model.ridge import paper_ridge
-from iborf.model.ridge_head import RidgeHead
+from iborf.model.ridge.extended import extended_ridge
+from iborf.model.ridge.head import RidgeHead
+from iborf.model.ridge.problem import paper_ridge
 
 EXTENDED_FAMILIES = ("shape", "level", "stage", "change", "spread", "rhythm", "elapsed")
 

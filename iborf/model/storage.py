@@ -5,8 +5,8 @@ from typing import IO
 
 from iborf.model.classifier import IBORFClassifier
 from iborf.model.estimator import adopt_state
+from iborf.model.file_format.archive import read_state, read_state_at
 from iborf.model.fitted import FittedModel
-from iborf.model.model_file import read_state, read_state_at
 from iborf.model.regressor import IBORFRegressor
 
 

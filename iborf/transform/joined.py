@@ -11,11 +11,11 @@ from iborf.data.dataset import Dataset
 from iborf.data.names import Names
 from iborf.progress import Progress, silent
 from iborf.transform.conditions.condition_set import ConditionSet
+from iborf.transform.counting.scanner import Windows
 from iborf.transform.family import Floats, Integers, WindowValues
 from iborf.transform.pattern import Pattern
 from iborf.transform.pattern_set import Measured, PatternSet, Worth
-from iborf.transform.scanner import Windows
-from iborf.transform.words import WordSet
+from iborf.transform.words.word_set import WordSet
 
 
 @dataclass(frozen=True, eq=False)

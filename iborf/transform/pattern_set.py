@@ -14,9 +14,9 @@ from iborf.data.dataset import Dataset
 from iborf.data.names import Names
 from iborf.errors import InputError, listing
 from iborf.progress import Progress, silent
+from iborf.transform.counting.scanner import Windows
 from iborf.transform.family import Floats, Integers, WindowValues
 from iborf.transform.pattern import Pattern
-from iborf.transform.scanner import Windows
 
 Worth = Callable[[Integers, NDArray[Any], Floats], Floats]
 """From rows, columns and the features there, to what each is worth."""

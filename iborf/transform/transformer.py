@@ -13,10 +13,10 @@ from sklearn.utils.validation import check_is_fitted
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError
 from iborf.progress import Progress, silent
+from iborf.transform.counting.memory_estimate import room_to_count
 from iborf.transform.pattern import Pattern
 from iborf.transform.pattern_set import checked_dataset
-from iborf.transform.room import room_to_count
-from iborf.transform.words import WordSet, grid_settings, learn_words, scanner_for
+from iborf.transform.words.word_set import WordSet, grid_settings, learn_words, scanner_for
 
 
 # Not wrapped by scikit-learn, whose transform_output="pandas" refuses a sparse matrix.

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import streamlit as st
 
 from iborf.errors import InputError
-from iborf.figures.provenance import data_title, settings_line
+from iborf.figures.parts.provenance import data_title, settings_line
 from iborf.memory import OUT_OF_MEMORY
 from iborf.model.estimator import state_of
 from iborf.model.presets import PRESETS

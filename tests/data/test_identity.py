@@ -7,7 +7,7 @@ import iborf
 from iborf import Dataset, IBORFClassifier
 from iborf.data.cutoff import up_to
 from iborf.data.identity import rows_in
-from iborf.evaluation.evaluating import evaluate
+from iborf.evaluation.holdout import evaluate
 
 VITALS = iborf.load("vitals")
 TRAIN = VITALS.split()[0]

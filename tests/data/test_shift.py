@@ -6,7 +6,7 @@ import pytest
 
 import iborf
 from iborf import Dataset, IBORFClassifier
-from iborf.data.shift import Reference
+from iborf.data.shift.comparison import Reference
 from tests.samples import concatenated
 
 

@@ -6,10 +6,10 @@ import pytest
 
 import iborf
 from iborf.data.cutoff import up_to
+from iborf.evaluation.audit.overlaps import looks_like_subject
 from iborf.evaluation.cross_validation import evaluate_by_folds
-from iborf.evaluation.evaluating import fit_and_evaluate
+from iborf.evaluation.holdout import fit_and_evaluate
 from iborf.evaluation.no_values import no_values_on_split, sampling_of
-from iborf.evaluation.overlaps import looks_like_subject
 from tests.evaluation.studies import FAULTS, quick_model, study
 from tests.samples import planted
 

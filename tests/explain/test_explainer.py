@@ -13,7 +13,7 @@ from iborf.data.cutoff import up_to
 from iborf.explain import faithfulness, occurrences, stability
 from iborf.explain.ranking import near_copies
 from iborf.model.heads import Task
-from iborf.transform import scanner
+from iborf.transform.counting import scanner
 from tests import naive
 from tests.samples import concatenated, waves
 

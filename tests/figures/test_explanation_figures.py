@@ -9,9 +9,9 @@ import pytest
 import iborf
 from iborf import Dataset, Explainer, IBORFClassifier, InputError, figures
 from iborf.explain.effects import summaries
-from iborf.figures import theme
-from iborf.figures.condition_marks import ConditionMarks
-from iborf.figures.spec import Boxes, Lines
+from iborf.figures.parts.condition_marks import ConditionMarks
+from iborf.figures.rendering import theme
+from iborf.figures.rendering.spec import Boxes, Lines
 from iborf.wording import signed
 from tests.figures.test_layout import assert_whole_and_apart
 from tests.samples import planted
@@ -178,7 +178,7 @@ def test_the_users_words_are_in_every_figure(compact):
 
 
 def test_a_signal_with_many_lines_shows_the_heaviest_and_sums_the_rest(monkeypatch):
-    monkeypatch.setattr("iborf.figures.condition_marks.MOST_LINES", 1)
+    monkeypatch.setattr("iborf.figures.parts.condition_marks.MOST_LINES", 1)
     data = iborf.load("vitals")[:90].select_signals([signal := "heart rate"])
     e = iborf.Explainer(iborf.IBORFClassifier("compact", max_patterns=3).fit(data)).explain(data[0])
     values = [item.value for item in e.contained(3) + e.absent(3)]

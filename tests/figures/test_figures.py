@@ -11,9 +11,9 @@ import pytest
 from PIL import Image
 
 from iborf import Dataset, Explainer, IBORFClassifier, InputError, figures
-from iborf.figures import fonts, printing, theme
-from iborf.figures.drawing import thin
-from iborf.figures.spec import Points
+from iborf.figures.parts.drawing import thin
+from iborf.figures.rendering import fonts, printing, theme
+from iborf.figures.rendering.spec import Points
 from iborf.safe_text import file_stem, spreadsheet_csv
 from tests.samples import AWKWARD, awkward, waves
 

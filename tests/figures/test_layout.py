@@ -8,9 +8,9 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from iborf.figures import layout, measuring, printing, screen, theme
-from iborf.figures.drawing import bar, bar_panel
-from iborf.figures.spec import Axis, Caption, Column, Lines, Panel, Spec, TextColumn
+from iborf.figures.parts.drawing import bar, bar_panel
+from iborf.figures.rendering import layout, measuring, printing, screen, theme
+from iborf.figures.rendering.spec import Axis, Caption, Column, Lines, Panel, Spec, TextColumn
 from tests.figures.test_figures import every_figure
 from tests.samples import waves
 

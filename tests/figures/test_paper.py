@@ -9,7 +9,7 @@ import pytest
 from iborf import InputError, figures
 from iborf.data.names import Names
 from iborf.figures.figure import Figure
-from iborf.figures.spec import Axis, Caption, Column, Lines, Panel, Scale, Spec
+from iborf.figures.rendering.spec import Axis, Caption, Column, Lines, Panel, Scale, Spec
 
 
 @pytest.fixture(scope="module")

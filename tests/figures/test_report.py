@@ -10,8 +10,8 @@ import iborf
 from iborf import Explainer, IBORFClassifier, InputError, figures
 from iborf.data.cutoff import up_to
 from iborf.data.names import Names
-from iborf.evaluation.evaluating import evaluate, fit_and_evaluate
-from iborf.figures.methods import CITATIONS, methods
+from iborf.evaluation.holdout import evaluate, fit_and_evaluate
+from iborf.figures.report.methods import CITATIONS, methods
 from iborf.launch import APP_FOLDER
 from tests.figures.test_figures import svg_text
 from tests.samples import AWKWARD, awkward, waves

@@ -14,12 +14,12 @@ from sklearn.pipeline import make_pipeline
 import iborf
 from iborf import IBORF, Dataset, IBORFClassifier, InputError
 from iborf.data.cutoff import up_to
-from iborf.evaluation.evaluating import Predictions, evaluate, fit_and_evaluate
+from iborf.evaluation.holdout import Predictions, evaluate, fit_and_evaluate
 from iborf.evaluation.scores import Scores
 from iborf.model import fitted
-from iborf.model import ridge as ridge_module
 from iborf.model.presets import PRESETS
-from iborf.transform import words
+from iborf.model.ridge import problem as ridge_module
+from iborf.transform.words import word_set as words
 from tests.samples import waves
 
 

@@ -6,7 +6,7 @@ import pytest
 from sklearn.model_selection import cross_val_score
 
 from iborf import Dataset, IBORFClassifier, InputError
-from iborf.evaluation.evaluating import evaluate, fit_and_evaluate
+from iborf.evaluation.holdout import evaluate, fit_and_evaluate
 from iborf.model.targets import for_each_series
 from tests.samples import waves
 

@@ -8,7 +8,7 @@ import pytest
 
 import iborf
 from iborf.errors import InputError
-from iborf.transform.shape import describe_shape
+from iborf.transform.words.shape import describe_shape
 
 
 def names(family, values, times=None, unit=None):

@@ -11,9 +11,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import iborf
-from iborf.transform import scanner
-from iborf.transform.registry import FAMILIES
-from iborf.transform.words import grid_settings
+from iborf.transform.counting import scanner
+from iborf.transform.words.registry import FAMILIES
+from iborf.transform.words.word_set import grid_settings
 
 BINNED = ["level", "stage", "change", "spread", "rhythm"]
 NEW = [*BINNED, "elapsed"]
@@ -196,7 +196,7 @@ def test_words_do_not_depend_on_threads_or_chunks(name, monkeypatch):
     monkeypatch.setattr(scanner, "BATCH_WORDS", 64)
     monkeypatch.setattr(scanner, "MOST_HELD_WORDS", 64)
     monkeypatch.setattr(scanner, "FEWEST_HELD_ROWS", 1)
-    monkeypatch.setattr("iborf.transform.words.BATCH_WORDS", 64)
+    monkeypatch.setattr("iborf.transform.words.word_set.BATCH_WORDS", 64)
     assert words(name, data, n_jobs=2) == whole
 
 

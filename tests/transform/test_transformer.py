@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from sklearn.pipeline import make_pipeline
 
 from iborf import IBORF, Dataset, InputError
-from iborf.transform import scanner, vocabulary
 from iborf.transform.config import grid
-from iborf.transform.shape import describe_shape
+from iborf.transform.counting import scanner, vocabulary
+from iborf.transform.words.shape import describe_shape
 from tests import naive
 from tests.samples import walks, waves
 

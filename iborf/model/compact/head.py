@@ -23,9 +23,9 @@ from iborf.transform.conditions.condition_set import ConditionSet
 from iborf.transform.conditions.table import Conditions
 from iborf.transform.conditions.transformer import KeptPatterns
 from iborf.transform.config import whole_number
+from iborf.transform.counting.memory_estimate import SCRATCH_BYTES
 from iborf.transform.family import Floats, Integers
-from iborf.transform.room import SCRATCH_BYTES
-from iborf.transform.words import grid_settings
+from iborf.transform.words.word_set import grid_settings
 
 MOST_SEARCHED_SERIES = 30_000
 """Of more series, a stratified sample chooses the conditions. All of them set the weights."""

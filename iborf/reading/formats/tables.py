@@ -10,8 +10,6 @@ from pathlib import PurePath
 from iborf.errors import listing
 from iborf.reading.cells.table import Table
 from iborf.reading.choices import Choices, ReadingLog
-from iborf.reading.formats.decoding import as_utf8
-from iborf.reading.formats.delimited import DelimitedSheet
 from iborf.reading.formats.files import (
     ARCHIVE_SUFFIXES,
     Packed,
@@ -24,12 +22,14 @@ from iborf.reading.formats.files import (
 )
 from iborf.reading.formats.foreign import refuse_foreign
 from iborf.reading.formats.hdf import read_hdf
-from iborf.reading.formats.json_records import is_json, read_json
 from iborf.reading.formats.partitions import with_partitions
 from iborf.reading.formats.sheets import EmptyTable, read_sheet
-from iborf.reading.formats.statistical import read_statistical, statistical_kind
-from iborf.reading.formats.streamed import Irregular, StreamedSheet
-from iborf.reading.formats.ts import read_ts
+from iborf.reading.formats.statistical.reader import read_statistical, statistical_kind
+from iborf.reading.formats.text.decoding import as_utf8
+from iborf.reading.formats.text.delimited import DelimitedSheet
+from iborf.reading.formats.text.json_records import is_json, read_json
+from iborf.reading.formats.text.streamed import Irregular, StreamedSheet
+from iborf.reading.formats.text.ts import read_ts
 from iborf.reading.formats.typed import read_feather, read_parquet
 from iborf.reading.formats.workbook import chosen_sheets
 

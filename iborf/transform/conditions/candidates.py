@@ -12,9 +12,9 @@ from iborf.transform.conditions.rounding import computed_thresholds, round_thres
 from iborf.transform.conditions.signal import Signal
 from iborf.transform.conditions.table import WHOLE, Conditions, Form, Measure, conditions
 from iborf.transform.config import Config
+from iborf.transform.counting.scanner import Scanner
 from iborf.transform.family import Floats
-from iborf.transform.scanner import Scanner
-from iborf.transform.shape import ShapeFamily
+from iborf.transform.words.shape import ShapeFamily
 
 SPANS = {
     Measure.LEVEL: (1, 4, 16, WHOLE),

@@ -10,7 +10,6 @@ from scipy.sparse import csr_matrix
 from iborf.data.cutoff import series_starts
 from iborf.data.dataset import Dataset
 from iborf.progress import Progress, silent
-from iborf.transform.clock import require_same_clock
 from iborf.transform.conditions import sentences
 from iborf.transform.conditions.covariates import (
     BY_THRESHOLD,
@@ -30,10 +29,11 @@ from iborf.transform.conditions.table import (
     config_of,
     has_period,
 )
+from iborf.transform.counting.scanner import Windows
 from iborf.transform.family import Floats, Integers, WindowValues
 from iborf.transform.pattern import Pattern
 from iborf.transform.pattern_set import Measured, PatternSet, Worth
-from iborf.transform.scanner import Windows
+from iborf.transform.words.clock import require_same_clock
 
 DEFINITIONS = {
     Form.SHARE: "a share from 0 to 1, and 0 if there is nothing to take it of",

@@ -4,7 +4,7 @@ from typing import Any
 
 from iborf.transform.conditions.covariates import IS_UNKNOWN
 from iborf.transform.conditions.table import WHOLE, Form, Measure, config_of
-from iborf.transform.shape import describe_shape
+from iborf.transform.words.shape import describe_shape
 from iborf.wording import NO_UNIT, SECONDS_PER_UNIT, number
 
 ALL_DIGITS = 15

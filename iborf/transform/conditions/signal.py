@@ -11,10 +11,10 @@ from iborf.data.dataset import Dataset
 from iborf.parallel import Threads
 from iborf.transform.conditions.kernels import SLACK, tally_conditions, window_statistics
 from iborf.transform.conditions.table import WHOLE, Conditions, Measure, config_of
+from iborf.transform.counting.scanner import Scanner, Windows
+from iborf.transform.counting.vocabulary import Vocabulary
 from iborf.transform.family import Batch, Floats, Integers
-from iborf.transform.scanner import Scanner, Windows
-from iborf.transform.shape import ShapeFamily
-from iborf.transform.vocabulary import Vocabulary
+from iborf.transform.words.shape import ShapeFamily
 
 
 @dataclass(frozen=True, eq=False)

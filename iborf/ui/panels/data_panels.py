@@ -7,7 +7,7 @@ from iborf.data.dataset import Dataset
 from iborf.data.irregularity import summary
 from iborf.data.outcomes import look_like_numbers
 from iborf.errors import listing
-from iborf.figures.provenance import data_title
+from iborf.figures.parts.provenance import data_title
 from iborf.ui.shell import Page, link
 from iborf.ui.state.results import Loaded, fit_key
 from iborf.ui.widgets import export, snippets

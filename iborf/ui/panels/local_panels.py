@@ -13,7 +13,7 @@ from iborf.explain.narrative import sentences
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.figure import Figure
 from iborf.figures.local_figures import signals_to_draw
-from iborf.figures.track import MOST_POINTS
+from iborf.figures.parts.track import MOST_POINTS
 from iborf.transform.conditions.condition_set import Condition
 from iborf.transform.conditions.table import Form
 from iborf.transform.pattern import Pattern

@@ -7,7 +7,7 @@ import streamlit as st
 
 from iborf.errors import InputError
 from iborf.model.estimator import state_of
-from iborf.model.model_file import write_state
+from iborf.model.file_format.archive import write_state
 from iborf.model.storage import read_model
 from iborf.safe_text import file_stem
 from iborf.ui.shell import Page

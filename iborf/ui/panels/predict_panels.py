@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from iborf.evaluation.answers import TITLES
-from iborf.evaluation.evaluating import Evaluation, evaluate
+from iborf.evaluation.holdout import Evaluation, evaluate
 from iborf.progress import Progress
 from iborf.safe_text import file_stem, spreadsheet_csv
 from iborf.ui.panels import local_panels

@@ -11,8 +11,8 @@ from iborf.data.irregularity import class_counts, in_reading_order
 from iborf.data.names import OUTCOME
 from iborf.data.outcomes import are_measurements, look_like_numbers
 from iborf.evaluation.cross_validation import evaluate_by_folds
-from iborf.evaluation.evaluating import evaluate, fit_and_evaluate
 from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.holdout import evaluate, fit_and_evaluate
 from iborf.evaluation.rivals import Standing
 from iborf.evaluation.subgroups import dividing_columns
 from iborf.explain.background import Background

@@ -10,8 +10,8 @@ from weakref import WeakKeyDictionary
 import plotly.graph_objects as go
 import streamlit as st
 
-from iborf.figures import paper, screen, theme
 from iborf.figures.figure import MEDIA_TYPES, Figure, spec_of
+from iborf.figures.rendering import paper, screen, theme
 from iborf.safe_text import file_stem
 from iborf.ui.widgets.width import width_here
 

@@ -4,7 +4,7 @@ import hashlib
 
 import streamlit as st
 
-from iborf.figures.screen import WIDTH
+from iborf.figures.rendering.screen import WIDTH
 
 NARROWEST = 280
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from iborf import IBORFClassifier
-from iborf.evaluation.evaluating import fit_and_evaluate
+from iborf.evaluation.holdout import fit_and_evaluate
 from iborf.progress import silent
 from iborf.ui.state.results import Loaded, run_fit
 from iborf.ui.state.series_table import Filters, series_table

@@ -1,0 +1,1 @@
+"""Dataset shift: how new series differ from the training series."""

@@ -1,0 +1,138 @@
+"""The audit's search for one column that nearly gives the label."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from iborf.data.covariates import steady_values
+from iborf.data.dataset import Dataset
+from iborf.data.groups import Groups
+from iborf.evaluation.audit.overlaps import looks_like_subject
+from iborf.model.estimator import state_of
+from iborf.transform.family import Integers
+
+if TYPE_CHECKING:
+    from iborf.evaluation.evaluation import Evaluation
+
+NEARLY = 0.75
+"""The correlation between a yes-or-no rule and a class at which the rule nearly gives the class."""
+FALSE_ALARMS = 0.01
+"""The chance that any of all the rules tried does as well by luck."""
+STEADY_SHARE = 0.95
+"""A signal counts as a constant if it never changes in this share of the series that have it."""
+MOST_TOLD = 3
+
+
+class Match(NamedTuple):
+    """How a yes-or-no rule agrees with one class."""
+
+    correlation: float
+    outcome: int
+    within: float
+    """The share of the class for which the rule says yes."""
+    outside: float
+
+
+def leaks(evaluation: "Evaluation") -> Iterator[str]:
+    state, data = state_of(evaluation.model), evaluation.data
+    new = evaluation.is_test & (evaluation.out_of_fold is None)
+    labels = np.full(len(data), None) if data.labels is None else data.labels
+    own = state.target.cohorts(state.target.outcomes(labels))
+    new &= own >= 0
+    outcomes, names = np.r_[state.target.cohorts(state.outcomes), own[new]], state.names
+    present = np.vstack([state.training.lengths, data.lengths[new]]) > 0
+    steady = np.vstack([steady_values(state.training), steady_values(data)[new]])
+    n_tried = (2 * len(data.signals) + len(data.constants)) * len(state.target.cohort_labels)
+    found: list[tuple[float, str]] = []
+
+    def about(match: Match) -> str:
+        whose = state.series_of(match.outcome)
+        return f"{match.within:.0%} of the {whose} and {match.outside:.0%} of the others"
+
+    remedy = "If that is only known once the outcome is, leave the signal out, and fit again."
+    for signal, has, values in zip(data.signals, present.T, steady.T, strict=True):
+        name = repr(names.of_signal(signal))
+        rules = np.tile(has[:, None], len(state.target.cohort_labels))
+        if 0 < has.sum() < len(has) and (match := _best_match(rules, outcomes, n_tried)):
+            text = f"Whether {name} is measured nearly gives the label: it is in {about(match)}."
+            found.append((1 + match.correlation, f"{text} {remedy}"))
+        elif np.sum(~np.isnan(values)) >= max(STEADY_SHARE * has.sum(), 1) and (
+            match := _by_value(values, outcomes, n_tried)
+        ):
+            text = f"The signal {name} is constant in a series, and nearly gives the label"
+            found.append((1 + match.correlation, f"{text}: it picks out {about(match)}. {remedy}"))
+    for name, column in data.constants.items():
+        if name not in state.patterns.covariates and _is_many_subjects(
+            name, column, data, len(state.target.cohort_labels)
+        ):
+            continue
+        if match := _by_value(column[own >= 0], own[own >= 0], n_tried):
+            text = (
+                f"The column {name!r} nearly gives the label: it picks out {about(match)}. The "
+                "model does not see it. If it says where or how series were recorded, the patterns "
+                "may show that and not the class; if it only restates the label, all is well."
+            )
+            if name in state.patterns.covariates:
+                text = (
+                    f"The covariate {name!r} nearly gives the label: it picks out {about(match)}. "
+                    "If it is only known once the outcome is, leave it out, and fit again."
+                )
+            found.append((match.correlation + 2 * (name in state.patterns.covariates), text))
+    texts = [text for _, text in sorted(found, key=lambda pair: -pair[0])]
+    if len(texts) > MOST_TOLD:
+        texts[MOST_TOLD - 1] += f" {len(texts) - MOST_TOLD:,} more do the same."
+    yield from texts[:MOST_TOLD]
+
+
+def _is_many_subjects(name: str, column: NDArray[Any], data: Dataset, n_classes: int) -> bool:
+    """A subject has one class as a matter of course. That is for the check of groups."""
+    return pd.Series(column).nunique() >= 2 * n_classes and looks_like_subject(name, column, data)
+
+
+def _by_value(column: NDArray[Any], outcomes: Integers, n_tried: int) -> Match | None:
+    """Guess each series' class from its value, by a rule that is learnt on other series."""
+    codes, values = pd.factorize(column, sort=True)
+    if len(values) + (codes < 0).any() < 2 or len(np.unique(outcomes)) < 2:
+        return None
+    n_classes = int(outcomes.max()) + 1
+    codes = np.where(codes < 0, -len(values) - 1, codes)  # A gap is a value too, far from all.
+    folds, guesses = (
+        Groups.separate(len(codes)).folds(outcomes, 4, 0),
+        np.empty(len(codes), np.int64),
+    )
+    for is_held in (folds == fold for fold in np.unique(folds)):
+        if column.dtype.kind in "fiu":
+            from sklearn.tree import DecisionTreeClassifier
+
+            tree = DecisionTreeClassifier(max_leaf_nodes=2 * n_classes, random_state=0)
+            tree.fit(codes[~is_held, None], outcomes[~is_held])
+            guesses[is_held] = tree.predict(codes[is_held, None])
+        else:
+            counts = np.tile(np.bincount(outcomes) / len(codes), (2 * len(values) + 1, 1))
+            np.add.at(counts, (codes[~is_held], outcomes[~is_held]), 1)
+            guesses[is_held] = counts.argmax(axis=1)[codes[is_held]]
+    match = _best_match(guesses[:, None] == np.arange(n_classes), outcomes, n_tried)
+    return match if match and match.within > match.outside else None
+
+
+def _best_match(rules: NDArray[np.bool_], outcomes: Integers, n_tried: int) -> Match | None:
+    """``rules`` has a column for each class. None, unless one nearly gives its class."""
+    n, sizes = len(outcomes), np.bincount(outcomes, minlength=rules.shape[1]).astype(float)
+    says_yes = rules.sum(axis=0)
+    both = np.bincount(outcomes, rules[np.arange(n), outcomes], len(sizes))
+    spread = np.sqrt(sizes * (n - sizes) * says_yes * (n - says_yes))
+    correlations = (n * both - sizes * says_yes) / np.maximum(spread, 1)
+    # With two classes both are as good: name the one that the rule says yes to, or the rarer.
+    k = int(np.argmax(np.abs(correlations) + 1e-6 * (correlations > 0) - 1e-7 * sizes / n))
+    if abs(correlations[k]) < NEARLY:
+        return None
+    from scipy.stats import hypergeom
+
+    by_luck = hypergeom(n, int(sizes[k]), int(says_yes[k]))
+    if min(by_luck.sf(both[k] - 1), by_luck.cdf(both[k])) * n_tried > FALSE_ALARMS:
+        return None
+    outside = (says_yes[k] - both[k]) / (n - sizes[k])
+    return Match(float(abs(correlations[k])), k, both[k] / sizes[k], outside)

@@ -1,0 +1,1 @@
+"""Panels, marks and captions that several figures share."""

@@ -1,0 +1,1 @@
+"""A figure's description, its layout, and the two renderers."""

@@ -1,0 +1,205 @@
+"""One HTML file that holds a model's whole story, and opens offline."""
+
+import base64
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+
+from iborf import __version__
+from iborf.data.dataset import Dataset
+from iborf.data.irregularity import summary
+from iborf.errors import InputError
+from iborf.evaluation.assessment import Assessment, evaluation_of
+from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.holdout import evaluate
+from iborf.explain.card import has_card
+from iborf.explain.explainer import Explainer, background_of
+from iborf.explain.findings import find
+from iborf.explain.ranking import RankedPattern
+from iborf.figures import data_figures, global_figures, local_figures, risk_figures, score_figures
+from iborf.figures.card_figures import model_card
+from iborf.figures.effect_figures import effects
+from iborf.figures.figure import Figure
+from iborf.figures.finding_figures import findings_figure
+from iborf.figures.number_figures import predictions_in
+from iborf.figures.parts.provenance import changed_settings, data_title, model_line
+from iborf.figures.report.methods import CITATIONS, methods
+from iborf.files import atomic_write
+from iborf.model.estimator import state_of
+from iborf.model.fitted import FittedModel
+
+LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "shap", "matplotlib")
+MOST_FINDINGS, MOST_DRAWN = 10, 5
+
+
+@dataclass(frozen=True)
+class Checks:
+    """What has been measured of the explanations."""
+
+    faithfulness: pd.DataFrame | None = None
+    stability: Sequence[RankedPattern] = ()
+
+
+def save_report(
+    explainer: Explainer,
+    data: Dataset | Assessment,
+    path: str | PathLike[str],
+    series: Sequence[str] | None = None,
+    *,
+    interest: object = None,
+    faithfulness: pd.DataFrame | None = None,
+    stability: Sequence[RankedPattern] = (),
+) -> None:
+    """Write one HTML file: verdict, findings, scores, some series, methods and citations.
+
+    Parameters
+    ----------
+    explainer : Explainer
+        Of the model to report on.
+    data : Dataset or Assessment
+        Scores and findings come from the labelled series that the model was not fitted on. For
+        cross-validated scores, give the result of `cross_validate`, and explain its ``model``.
+    path : str or path
+        The file to write.
+    series : sequence of str, optional
+        Ids to explain. By default, the surest correct prediction of each class and the worst error.
+    interest : optional
+        Of two classes, the one that AUROC and the curves are about. By default, the rarer.
+    faithfulness : DataFrame, optional
+        A result of `Explainer.faithfulness`, to be included.
+    stability : sequence of RankedPattern
+        A result of `Explainer.stability`, to be included.
+    """
+    if isinstance(data, Assessment):
+        evaluation = evaluation_of(data)
+        if state_of(evaluation.model).coefficients is not state_of(explainer.model).coefficients:
+            raise InputError(
+                "The explainer is of another model than the assessment. "
+                "Make it with iborf.Explainer(result.model)."
+            )
+    else:
+        evaluation = evaluate(explainer.model, data)
+    if any(item.stability is None for item in stability):
+        raise InputError("These patterns have no stability. Give those of explainer.stability().")
+    page = report_html(explainer, evaluation, series, Checks(faithfulness, stability), interest)
+    with atomic_write(path) as stream:
+        stream.write(page.encode())
+
+
+def telling_series(evaluation: Evaluation, most: int = 6) -> list[str]:
+    """The surest prediction of each class, correct if that is known, and the surest error."""
+    data, predictions = evaluation.data, evaluation.predictions
+    unseen = np.asarray(data.splits == "test")
+    usable = (unseen if unseen.any() else ~unseen) & predictions.has_patterns
+    if evaluation.is_regression:  # The lowest and highest predictions, and the largest error.
+        rows = np.flatnonzero(usable)
+        errors = np.nan_to_num(np.abs(predictions.predicted - evaluation.truth))[rows]
+        keys = (-predictions.predicted[rows], predictions.predicted[rows], errors)
+        return list(dict.fromkeys(data.ids[rows[key.argmax()]] for key in keys if len(rows)))
+    order = np.argsort(-predictions.margins, kind="stable")
+    order, wrong = order[usable[order]], evaluation.is_wrong
+    right = order[~wrong[order]]
+    rows = right[~pd.Series(predictions.predicted[right]).duplicated().to_numpy()][: most - 1]
+    return data.ids[np.r_[rows, order[wrong[order]][:1]].astype(int)].tolist()
+
+
+def report_html(
+    explainer: Explainer,
+    evaluation: Evaluation,
+    series: Sequence[str] | None = None,
+    checks: Checks | None = None,
+    interest: object = None,
+) -> str:
+    data, model, checks = evaluation.data, state_of(evaluation.model), checks or Checks()
+    outcome, curve = evaluation.outcome_of_interest(interest), checks.faithfulness
+    interest = None if outcome is None else model.target.labels[outcome]
+    chosen = telling_series(evaluation) if series is None else series
+    # A model of no pattern gives every series the same answer, and has nothing to draw.
+    explanations = [
+        explainer.explain(data, name, interest) for name in chosen if len(model.patterns)
+    ]
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("iborf.figures.report", "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters["picture"] = _picture
+    versions = {"iborf": __version__, "Python": platform.python_version()}
+    return environment.get_template("report.html").render(
+        title=data_title(data),
+        origin=model_line(model),
+        names=model.names,
+        evaluation=evaluation,
+        interest=interest,
+        metrics=evaluation.metrics(interest),
+        score_figures=_score_figures(evaluation, interest),
+        **_learnt(explainer, evaluation, checks, interest),
+        faithfulness=None if curve is None else score_figures.faithfulness(curve),
+        stability=[(explainer.occurrences(i.pattern).name, i.stability) for i in checks.stability],
+        explained=[(explainer.summarise(e), local_figures.local(e)) for e in explanations],
+        facts=summary(data),
+        data_figures=[data_figures.series(data), data_figures.class_balance(data)],
+        settings=_settings(model),
+        versions=versions | {name: version(name) for name in LIBRARIES},
+        methods=methods(evaluation),
+        citations=CITATIONS,
+    )
+
+
+def _learnt(
+    explainer: Explainer, evaluation: Evaluation, checks: Checks, interest: object
+) -> dict[str, object]:
+    background = background_of(explainer)
+    if not len(background.model.patterns):
+        return {"found": None, "card": None, "detail": []}
+    found, data = find(background, evaluation.data, MOST_FINDINGS), evaluation.data
+    top = [item.pattern for item in found.items[:MOST_DRAWN]]
+    tested = found.table() if found.n_held_out else None
+    return {
+        "found": found,
+        "finding_figures": [findings_figure(found), effects(explainer, data, interest)],
+        # The card gives stability only if it was measured, as that takes many refits.
+        "card": has_card(background)
+        and model_card(explainer, interest, stability=checks.stability),
+        "detail": [
+            global_figures.global_patterns(explainer, patterns=top, findings=tested),
+            global_figures.importance(explainer),
+        ],
+    }
+
+
+def _score_figures(evaluation: Evaluation, interest: object) -> list[Figure]:
+    if evaluation.answers is None:
+        return []
+    draw = predictions_in if evaluation.is_regression else score_figures.confusion_in
+    drawn = [draw(evaluation)]
+    if len(state_of(evaluation.model).patterns) and risk_figures.can_draw_curves(evaluation):
+        drawn += [
+            risk_figures.roc_of(evaluation, interest),
+            risk_figures.calibration_of(evaluation, interest),
+        ]
+    used = state_of(evaluation.model).patterns.covariates[:MOST_DRAWN]
+    return drawn + [score_figures.subgroups_in(evaluation, name) for name in used]
+
+
+def _settings(model: FittedModel) -> dict[str, object]:
+    settings = changed_settings(model) | model.settings
+    if model.preset != "compact":
+        settings.pop("max_patterns", None)
+    return {name: "default" if value is None else value for name, value in settings.items()} | {
+        "signals": ", ".join(map(model.names.with_unit, model.sources)),
+        "patterns": f"{len(model.patterns):,}",
+        "penalty α": f"{model.tuning.alpha:.3g}",
+    }
+
+
+def _picture(figure: Figure) -> dict[str, str]:
+    encoded = base64.b64encode(figure.to_bytes("svg", width_cm=19)).decode()
+    return {"src": f"data:image/svg+xml;base64,{encoded}", "alt": figure.caption}

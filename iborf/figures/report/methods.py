@@ -1,0 +1,174 @@
+"""A methods paragraph that fits the settings of one model, and the papers that it cites."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from iborf import __version__
+from iborf.data.dataset import Dataset
+from iborf.data.groups import Groups
+from iborf.evaluation.evaluation import Evaluation
+from iborf.explain.findings import confirmation
+from iborf.model.estimator import state_of
+from iborf.model.fitted import FittedModel
+from iborf.transform.words.word_set import grid_settings
+from iborf.wording import counted, number
+
+
+class Citation(NamedTuple):
+    authors: str
+    title: str
+    where: str
+
+
+CITATIONS = (
+    Citation(
+        "F. Spinnato, R. Guidotti, A. Monreale and M. Nanni",
+        "Fast, Interpretable, and Deterministic Time Series Classification With a "
+        "Bag-of-Receptive-Fields",
+        "IEEE Access 12, 137893–137912, 2024. doi:10.1109/ACCESS.2024.3464743",
+    ),
+    Citation(
+        "F. Spinnato",
+        "A Time-Aware Bag-of-Receptive-Fields for Interpretable Irregular Time Series "
+        "Classification",
+        "2026. arXiv:2609.39268",
+    ),
+)
+
+_METHODS = {
+    "plain": "BORF [1], which reads observations by position and ignores their times",
+    "paper": "I-BORF [2], the time-aware form of BORF [1]",
+    "extended": "the “extended” preset, which is iborf's own addition to I-BORF [1, 2] and is not "
+    "described in those papers",
+    "compact": "the “compact” preset, which is iborf's own addition to I-BORF [1, 2] and is not "
+    "described in those papers",
+}
+
+
+def methods(evaluation: Evaluation) -> str:
+    """From the data to the explanations. Numbers in brackets are those of `CITATIONS`."""
+    model = state_of(evaluation.model)
+    done = "The outcome was predicted" if model.is_regression else "Series were classified"
+    sentences = [
+        f"{done} with iborf {__version__}, using {_METHODS[model.preset]}.",
+        *_data(model.training),
+        _grid(model),
+        *_head(model),
+        *_scoring(evaluation),
+    ]
+    if len(model.patterns):
+        sentences.append(
+            "Explanations are the linear model's exact SHAP values, relative to the mean of the "
+            "training series."
+        )
+    if len(model.patterns) and evaluation.answers and not evaluation.out_of_fold:
+        sentences.append(f"A top pattern counts as confirmed if {confirmation(model)}.")
+    return " ".join(sentences)
+
+
+def _data(train: Dataset) -> Iterable[str]:
+    of = (
+        "" if train.is_regression else f" of {counted(len(set(np.asarray(train.labels))), 'class')}"
+    )
+    yield (
+        f"The model was fitted on {counted(len(train), 'series')}{of}, with "
+        f"{counted(len(train.signals), 'signal')}{', all synthetic' if train.synthetic else ''}. "
+        "Missing values were left out."
+    )
+    if train.covariates:
+        names = ", ".join(map(train.names.of_signal, train.covariates))
+        yield f"The covariates ({names}) were offered as yes-or-no terms, at round thresholds."
+    if train.until is not None:
+        unit = train.time_unit or "on the data's time axis"
+        yield f"Series were cut off {number(train.until, 9)} {unit} after their first observation."
+
+
+def _grid(model: FittedModel) -> str:
+    grid = grid_settings(model.training, model.settings, time_weights=True)
+    if not grid.configs:
+        return "The series were too short for shape patterns."
+
+    def sizes(name: str) -> str:
+        return ", ".join(map(str, sorted({getattr(config, name) for config in grid.configs})))
+
+    stride = "" if sizes("stride") == "1" else f"; stride {sizes('stride')}"
+    return (
+        f"Shape patterns were sought in {counted(len(grid.configs), 'configuration')} (window "
+        f"{sizes('window')}; dilation {sizes('dilation')}; word length {sizes('word_length')}"
+        f"{stride}), with an alphabet of {sizes('alphabet')} symbols and a flatness threshold "
+        f"θ = {grid.theta:g}."
+    )
+
+
+def _head(model: FittedModel) -> Iterable[str]:
+    patterns, alpha = counted(len(model.patterns), "pattern"), f"α = {model.tuning.alpha:.3g}"
+    ridge = "Ridge" if model.is_regression else "One-vs-rest ridge"
+    chosen = "α was" if model.is_regression else "α and the classes' decision offsets were"
+    if model.preset == "compact":
+        most = model.settings["max_patterns"]
+        yield (
+            "From these, and from conditions on each signal's level, change, spread and sampling, "
+            f"up to {most} were chosen by forward selection, their number by cross-validation "
+            "within the training series."
+        )
+        if not len(model.patterns):
+            yield "None was kept, so the model gives every series the same answer."
+            return
+        kind = "linear" if model.is_regression else "logistic"
+        yield f"A {kind} regression weighs the {patterns} kept."
+    elif model.preset == "extended":
+        yield (
+            "Patterns of level, stage, change, spread, sampling rhythm and shape in elapsed time "
+            f"were added. {ridge} regression ({alpha}) was fitted to the arcsinh of the "
+            f"counts of {patterns}, each family scaled to the same variance. {chosen} "
+            f"chosen {_inner_validation(model)}."
+        )
+    else:
+        yield (
+            f"{ridge} regression was fitted to the arcsinh of the counts of {patterns}, "
+            f"with {alpha} chosen {_inner_validation(model)}."
+        )
+    if model.weights is not None:
+        yield "The training series had weights of their own."
+    if model.calibration is not None:
+        yield "Probabilities come from Platt scaling of the training series' held-out scores."
+
+
+def _inner_validation(model: FittedModel) -> str:
+    if model.held_out is None:
+        return "by validation within the training series"
+    if len(model.held_out.rows) < len(model.training):
+        return f"on {len(model.held_out.rows):,} training series that were held out for it"
+    groups = Groups.named_in(model.training).unless_lone()
+    how = "with whole groups held out" if groups.are_shared else "(leave-one-out)"
+    return f"by cross-validation {how} within the training series"
+
+
+def _scoring(evaluation: Evaluation) -> Iterable[str]:
+    if evaluation.answers is None:
+        yield "No labelled series was held out, so the model was not scored."
+        return
+    n = len(evaluation.answers.truth)
+    if evaluation.out_of_fold:
+        yield (
+            f"Scores are out of fold, from {evaluation.design}; the whole fit was repeated in "
+            "every fold, and the model that is explained was fitted on all labelled series."
+        )
+    else:
+        yield f"Scores are on {counted(n, 'test series')}: {evaluation.design}."
+    groups = evaluation.answers.groups
+    drawn = "series" if evaluation.is_regression else "series within each class"
+    widened = ", and are widened where so few cases cannot rule out errors" * (
+        not evaluation.is_regression
+    )
+    if groups.is_lone:
+        drawn += ", all from one group"
+    elif groups.are_shared:
+        drawn = f"whole groups, of which there are {groups.count:,}"
+    yield (
+        f"Intervals are 95% bootstrap intervals, resampling {drawn}{widened}. "
+        "The no-values baseline is a random forest on each series' "
+        "duration and numbers of observations."
+    )

@@ -1,0 +1,1 @@
+"""From the words of any family to sparse counts."""

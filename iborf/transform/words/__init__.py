@@ -1,0 +1,1 @@
+"""The families of word patterns, with their kernels."""
