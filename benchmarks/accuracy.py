@@ -16,12 +16,11 @@ from statistics import median
 import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import f1_score, roc_auc_score
 
 import iborf
 from iborf.errors import InputError
 from iborf.evaluation.no_values import no_values_on_split
-from iborf.evaluation.scores import Scores
 from iborf.explain.explainer import background_of
 from iborf.explain.significance import holm, rank_test_p
 from iborf.reading.catalogue import PAPER_DATASETS
@@ -107,7 +106,7 @@ def judge(model: iborf.IBORFClassifier, test: iborf.Dataset) -> dict[str, float]
         rank_test_p(feature, truth == explainer.favoured_class(pattern)) < HELD_LEVEL
         for pattern, feature in zip(patterns, features.toarray().T, strict=True)
     ]
-    found = {"": Scores.of(truth, predicted, model.classes_).macro_f1, " held": sum(held)}
+    found = {"": f1_score(truth, predicted, average="macro"), " held": sum(held)}
     found |= {" listed": len(held), " patterns": model.coef_.shape[1]}
     if scores.ndim == 1 and len(set(truth)) == 2:
         found[" AUROC"] = roc_auc_score(truth == model.classes_[1], scores)

@@ -17,9 +17,9 @@ import numpy as np
 
 import iborf
 from iborf.data.shift.comparison import Reference
+from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.cross_validation import evaluate_by_folds
 from iborf.evaluation.curves import calibration_gap, reliability
-from iborf.evaluation.evaluation import Evaluation
 from iborf.evaluation.holdout import fit_and_evaluate
 from tests.evaluation.studies import FAULTS, quick_model, study
 

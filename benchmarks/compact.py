@@ -6,9 +6,9 @@ python -m benchmarks.compact DATA    # DATA's training labels are shuffled ten t
 import argparse
 
 import numpy as np
+from sklearn.metrics import f1_score
 
 import iborf
-from iborf.evaluation.scores import Scores
 from tests.samples import PLANTED, planted
 
 SHUFFLES, DRAWS = 10, 3
@@ -28,8 +28,8 @@ def main() -> None:
     train, test = iborf.load("bursts").split()
     for preset in ("paper", "compact"):
         model = iborf.IBORFClassifier(preset).fit(train)
-        scores = Scores.of(np.asarray(test.labels), model.predict(test), model.classes_)
-        print(f"Bursts, {preset}: macro-F1 {scores.macro_f1:.3f}")
+        score = f1_score(test.labels, model.predict(test), average="macro")
+        print(f"Bursts, {preset}: macro-F1 {score:.3f}")
 
     print(f"Planted among 30 signals: {PLANTED}")
     for seed in range(DRAWS):

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.auditing import Evaluation
 from iborf.explain.background import Background
 from iborf.explain.card import card_lines, card_table, line_stability
 from iborf.explain.explainer import explainer_on

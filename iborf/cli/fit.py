@@ -18,7 +18,7 @@ from iborf.progress import Progress
 if TYPE_CHECKING:
     from iborf.cli.card import Card
     from iborf.data.dataset import Dataset
-    from iborf.evaluation.evaluation import Evaluation
+    from iborf.evaluation.auditing import Evaluation
     from iborf.model.estimator import Estimator
 
 OF_PROBABILITIES = ("auroc", "average_precision", "brier")
@@ -240,7 +240,7 @@ def _summary(result: "Evaluation", facts: dict[str, Any]) -> Iterator[str]:
     )
     if result.answers is None:
         return
-    baseline = "the mean" if result.is_regression else "majority class"
+    baseline = result.state.target.phrases.baseline
     for key in filter(facts.__contains__, result.answers.headline):
         title = TITLES.get(key, key)
         yield f"{title}  {facts[key]:.3f}  ({baseline}: {facts[f'baseline_{key}']:.3f})"

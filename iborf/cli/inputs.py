@@ -35,18 +35,17 @@ def load_data_for_kernels(arguments: Namespace, **choices: Any) -> "Dataset":
 
 
 def load_model_and_data(arguments: Namespace) -> tuple["Estimator", "Dataset"]:
-    from iborf.evaluation.holdout import adapted_to
     from iborf.model.estimator import PlainClassifier, PlainRegressor, adopt_state
     from iborf.model.file_format.archive import read_state_at
     from iborf.reading.loading import is_built_in
 
     state = read_state_at(arguments.model)
-    kind = PlainRegressor if state.is_regression else PlainClassifier
+    kind = PlainRegressor if state.training.is_regression else PlainClassifier
     model, choices = adopt_state(kind(**state.settings), state), {}
     # Named, a covariate is not guessed to be the label or a signal.
     if arguments.covariate is None and not is_built_in(arguments.data):
         choices["covariate"] = list(state.patterns.covariates) or None
-    data = adapted_to(state, load_data_for_kernels(arguments, **choices))
+    data = state.prepared(load_data_for_kernels(arguments, **choices), lenient=True)
     tell([*data.notes, *state.caveats])
     return model, data
 

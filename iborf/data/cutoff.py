@@ -1,4 +1,4 @@
-"""Keeping only the beginning of each series."""
+"""Where series start, and keeping only some of their observations."""
 
 from dataclasses import replace
 
@@ -19,23 +19,14 @@ def series_starts(data: Dataset) -> NDArray[np.float64]:
     return firsts.reshape(len(data), len(data.signals)).min(axis=1, initial=np.inf)
 
 
-def up_to(data: Dataset, until: float) -> Dataset:
-    """The observations at most ``until`` after their series' start, in the unit of the times."""
-    if data.until is not None and data.until <= until:
-        return data
-    starts = np.repeat(series_starts(data), data.lengths.sum(axis=1))
-    kept = data.times - starts <= until + ROUNDING * (np.abs(starts) + until)
-    return replace(_keeping(data, kept), until=float(until))
-
-
 def only_first_of(data: Dataset, signals: NDArray[np.bool_]) -> Dataset:
     """With the marked signals cut down to their first observation in each series."""
     lengths = np.diff(data.offsets)
     kept = np.repeat(np.tile(~signals, len(data)), lengths)
     kept[data.offsets[:-1][lengths > 0]] = True
-    return _keeping(data, kept)
+    return keeping(data, kept)
 
 
-def _keeping(data: Dataset, kept: NDArray[np.bool_]) -> Dataset:
+def keeping(data: Dataset, kept: NDArray[np.bool_]) -> Dataset:
     offsets = np.concatenate([[0], np.cumsum(kept)])[data.offsets]
     return replace(data, values=data.values[kept], times=data.times[kept], offsets=offsets)

@@ -50,6 +50,8 @@ class Dataset:
         The labels are numbers to predict; see `for_regression`.
     until : float or None
         The cut-off: the series end this long after their start, in the unit of ``times``.
+    steps : tuple
+        How the series were prepared, such as by the cut-off. A model repeats that on new series.
     is_numbered : bool
         The source had no ids, so iborf numbered the series.
     names : object
@@ -85,6 +87,7 @@ class Dataset:
     names: Names = field(default_factory=Names)
     covariates: tuple[str, ...] = ()
     is_regression: bool = False
+    steps: tuple[Any, ...] = ()
 
     @classmethod
     def from_frame(cls, frame: Any, **choices: Any) -> "Dataset":

@@ -1,25 +1,18 @@
-"""A classifier's answers on series that it has not seen, and every score that they give."""
+"""A model's answers on series that it has not seen, and every score that they give."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
 
 from iborf.data.groups import FEW_GROUPS, Groups
-from iborf.evaluation.resampling import (
-    Draws,
-    Estimate,
-    estimate,
-    ratio,
-    resamples,
-    scores_under,
-    with_doubt,
-)
-from iborf.evaluation.scores import SMALL_CLASS, SMALL_TEST_SET
-from iborf.model.targets import Classes
+from iborf.evaluation.resampling import Draws, Estimate, estimate, resamples, scores_under, widened
+from iborf.memo import Memo
+from iborf.model.metrics import areas_under_curves, macro_f1, mean_of_known, ratio
+from iborf.model.targets import Number, Outcomes, Target
 from iborf.transform.family import Floats, Integers
 
 TITLES = {
@@ -31,7 +24,15 @@ TITLES = {
     "r2": "R²",
     "mae": "Mean absolute error",
 }
-CLEAR_Z = 1.96
+CRITICAL_Z = 1.96
+SMALL_TEST_SET, SMALL_CLASS = 100, 10
+"""With fewer test series, in all or in a class, scores are flagged as rough."""
+
+
+def title_in_text(key: str) -> str:
+    return (
+        TITLES[key] if key in ("auroc", "brier", "r2") else TITLES[key][0].lower() + TITLES[key][1:]
+    )
 
 
 class AtThreshold(NamedTuple):
@@ -43,56 +44,155 @@ class AtThreshold(NamedTuple):
     negative_predictive_value: Estimate
 
 
-@dataclass(frozen=True, eq=False)
-class Answers:
-    """Repeated cross-validation answers once in each repeat. A score is then the repeats' mean."""
+class Skill(NamedTuple):
+    """The score by which a model is compared with the no-values baseline."""
 
-    truth: Integers
-    """Each series' outcome. Classes that the model lacks are numbered after its own."""
-    predicted: Integers
+    key: str
+    chance: float
+    notable: float
+    """A baseline that scores less than this is no shortcut."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answers(ABC):
+    """Repeated cross-validation answers once in each repeat. A score is then the repeats' mean.
+
+    ``interest`` is always the class that average precision is about.
+    """
+
+    truth: Outcomes
+    """Classes that the model lacks are numbered after its own."""
+    predicted: Outcomes
     """Shape (n_repeats, n_series)."""
     probabilities: Floats
-    """Shape (n_repeats, n_series, n_classes)."""
+    """Shape (n_repeats, n_series, n_scores); NaN for a number."""
     groups: Groups
 
-    headline: ClassVar[tuple[str, ...]] = ("macro_f1", "accuracy")
+    headline: ClassVar[tuple[str, ...]]
+    skill: ClassVar[Skill]
+    compared_by: ClassVar[tuple[str, ...]]
 
-    @classmethod
+    @staticmethod
     def of(
-        cls,
-        target: Classes,
-        labels: NDArray[Any],
-        scores: Floats,
-        probabilities: Floats,
-        groups: Groups,
-    ) -> Self:
-        """``scores`` and ``probabilities`` have the shape (n_repeats, n_series, n_classes)."""
+        target: Target, labels: NDArray[Any], scores: Floats, probabilities: Floats, groups: Groups
+    ) -> "Answers":
+        """Of the kind that suits the target. ``scores`` has the shape of ``probabilities``."""
         truth = target.outcomes(labels)
+        if isinstance(target, Number):
+            return NumberAnswers(truth, scores[:, :, 0], probabilities, groups)
         others = np.unique(labels[truth < 0].astype(str), return_inverse=True)[1]
         truth[truth < 0] = len(target.labels) + others
-        return cls(truth, scores.argmax(axis=2), probabilities, groups)
+        return ClassAnswers(truth, scores.argmax(axis=2), probabilities, groups)
 
-    def among(self, kept: NDArray[np.bool_]) -> "Answers":
-        return Answers(
-            self.truth[kept],
-            self.predicted[:, kept],
-            self.probabilities[:, kept],
-            self.groups[kept],
-        )
-
-    def against_rest(self, outcome: int) -> "Answers":
-        """As two classes, of which the second is this one."""
-        risk = self.probabilities[:, :, outcome]
-        truth, predicted = ((a == outcome).astype(np.int64) for a in (self.truth, self.predicted))
-        return Answers(truth, predicted, np.stack([1 - risk, risk], axis=2), self.groups)
-
-    @property
-    def n_classes(self) -> int:
-        return self.probabilities.shape[2]
+    def among(self, rows: NDArray[Any]) -> Self:
+        parts = self.truth[rows], self.predicted[:, rows], self.probabilities[:, rows]
+        return type(self)(*parts, self.groups[rows])
 
     @property
     def n_independent(self) -> int:
         return self.groups.unless_lone().count
+
+    @property
+    def is_rough(self) -> bool:
+        return len(self.truth) < SMALL_TEST_SET or self.groups.count < FEW_GROUPS
+
+    @property
+    def size_text(self) -> str:
+        """What to say after the number of series, if that is small."""
+        return ""
+
+    def values(self, interest: int | None = None) -> dict[str, float]:
+        found = self.under(np.ones((1, len(self.truth))), interest)
+        return {key: float(values[0]) for key, values in found.items()}
+
+    def estimates(self, interest: int | None = None) -> dict[str, Estimate]:
+        """`values`, with intervals."""
+        # Only the first of two classes changes a score.
+        interest = 0 if self.probabilities.shape[2] == 2 and interest == 0 else None
+        return self._memo.get_or_make(interest, lambda: self._estimates(interest))
+
+    def under(self, weights: NDArray[Any], interest: int | None = None) -> dict[str, Floats]:
+        """Each score, for each row of weights of the series."""
+        return scores_under(weights, lambda some: self._under(some, interest))
+
+    def leading_score(self, interest: int | None = None) -> str:
+        """The one to name in a verdict."""
+        return self.headline[0]
+
+    @abstractmethod
+    def resamples(self) -> Draws: ...
+
+    @abstractmethod
+    def of_baseline(self, training: Outcomes) -> "Answers":
+        """The same answer for every series: the training outcomes' mean, or commonest class."""
+
+    @abstractmethod
+    def beats_chance(self, interest: int | None = None) -> bool: ...
+
+    @abstractmethod
+    def has_skill(self, interest: int | None = None) -> bool:
+        """Whether `skill` is clearly above chance."""
+
+    @abstractmethod
+    def against_chance(self, interest: int | None = None) -> str:
+        """As in "chance: macro-F1 is 0.52 (0.41 to 0.60) against 0.50"."""
+
+    @abstractmethod
+    def _under(self, weights: Floats, interest: int | None) -> dict[str, Floats]: ...
+
+    def _estimates(self, interest: int | None) -> dict[str, Estimate]:
+        return {key: estimate(x) for key, x in self.under(self.resamples(), interest).items()}
+
+    @cached_property
+    def _memo(self) -> Memo:
+        return Memo()
+
+
+class NumberAnswers(Answers):
+    headline = ("r2", "mae")
+    skill = Skill("r2", 0.0, 0.1)
+    compared_by = ("r2",)
+
+    def resamples(self) -> Draws:
+        return resamples(np.zeros(len(self.truth), np.int64), self.groups)
+
+    def of_baseline(self, training: Outcomes) -> Answers:
+        return replace(self, predicted=np.full((1, len(self.truth)), training.mean()))
+
+    def beats_chance(self, interest: int | None = None) -> bool:
+        """Whether R² is above 0 by its interval, and by more than luck gives so few series."""
+        r2 = self.estimates()["r2"]
+        return bool(r2.low > 0 and r2.value > CRITICAL_Z**2 / (self.n_independent + CRITICAL_Z**2))
+
+    has_skill = beats_chance
+
+    def against_chance(self, interest: int | None = None) -> str:
+        return f"always answering the mean: R² is {self.estimates()['r2']} against 0"
+
+    def _under(self, weights: Floats, interest: int | None) -> dict[str, Floats]:
+        errors, centred = self.predicted - self.truth, self.truth - self.truth.mean()
+        total = weights.sum(axis=1)
+        spread = weights @ centred**2 - (weights @ centred) ** 2 / total
+        # A resample of one repeated outcome leaves only rounding error, and so has no R².
+        spread[spread <= 1e-12 * (weights @ centred**2)] = 0
+        r2 = 1 - ratio(weights @ (errors**2).mean(axis=0), spread)
+        return {"r2": r2, "mae": weights @ np.abs(errors).mean(axis=0) / total}
+
+
+class ClassAnswers(Answers):
+    headline = ("macro_f1", "accuracy")
+    skill = Skill("auroc", 0.5, 0.6)
+    compared_by = ("auroc", "macro_f1")
+
+    def against_rest(self, outcome: int) -> "ClassAnswers":
+        """As two classes, of which the second is this one."""
+        risk = self.probabilities[:, :, outcome]
+        truth, predicted = ((a == outcome).astype(np.int64) for a in (self.truth, self.predicted))
+        return ClassAnswers(truth, predicted, np.stack([1 - risk, risk], axis=2), self.groups)
+
+    @property
+    def n_classes(self) -> int:
+        return self.probabilities.shape[2]
 
     @cached_property
     def support(self) -> Integers:
@@ -100,50 +200,30 @@ class Answers:
 
     @property
     def is_rough(self) -> bool:
-        few_series = len(self.truth) < SMALL_TEST_SET or self.support.min() < SMALL_CLASS
-        return bool(few_series or self.groups.count < FEW_GROUPS)
+        return super().is_rough or bool(self.support.min() < SMALL_CLASS)
 
-    def values(self, interest: int | None = None) -> dict[str, float]:
-        """Each score. ``interest`` is the class that average precision is about."""
-        found = self.under(np.ones((1, len(self.truth))), interest)
-        return {key: float(values[0]) for key, values in found.items()}
+    @property
+    def size_text(self) -> str:
+        return f", and {self.support.min():,} in the rarest class"
 
-    def estimates(self, interest: int | None = None) -> dict[str, Estimate]:
-        """`values`, with intervals."""
-        interest = 0 if self.n_classes == 2 and interest == 0 else None  # Others change nothing.
-        if interest not in self._estimates:
-            found = {k: estimate(v) for k, v in self.under(self.resamples(), interest).items()}
-            n = self.n_independent
-            outside_commonest = min(len(self.truth) - int(self.support.max()), n)
-            self._estimates[interest] = found | {
-                "macro_f1": with_doubt(found["macro_f1"], n),
-                "accuracy": with_doubt(found["accuracy"], n),
-                "auroc": with_doubt(found["auroc"], outside_commonest, worst=0.5),
-                "average_precision": with_doubt(found["average_precision"], outside_commonest),
-            }
-        return self._estimates[interest]
+    def leading_score(self, interest: int | None = None) -> str:
+        return "auroc" if self.n_classes == 2 and self.has_skill(interest) else "macro_f1"
 
     def resamples(self) -> Draws:
         passes = len(self.predicted) * (self.n_classes - 1)
         return resamples(self.truth, self.groups, passes)
 
-    def under(self, weights: NDArray[Any], interest: int | None = None) -> dict[str, Floats]:
-        """Each score, for each row of weights of the series."""
-        return scores_under(weights, lambda some: self._under(some, interest))
-
-    def _under(self, weights: Floats, interest: int | None) -> dict[str, Floats]:
-        repeats = [
-            self._of_classes(weights, predicted) | self._of_probabilities(weights, given, interest)
-            for predicted, given in zip(self.predicted, self.probabilities, strict=True)
-        ]
-        return {key: np.mean([repeat[key] for repeat in repeats], axis=0) for key in repeats[0]}
+    def of_baseline(self, training: Outcomes) -> Answers:
+        shares, shape = np.bincount(training) / len(training), (1, len(self.truth))
+        predicted = np.full(shape, shares.argmax())
+        return replace(self, predicted=predicted, probabilities=np.tile(shares, (*shape, 1)))
 
     @property
     def chance_macro_f1(self) -> float:
         """The most that answers which ignore the series can be expected to get."""
         return 1 / np.count_nonzero(self.support)
 
-    def ranks_clearly(self, interest: int | None = None) -> bool:
+    def has_skill(self, interest: int | None = None) -> bool:
         """Whether AUROC is above 0.5 by its interval, and by more than shuffling would move it."""
         auroc, n = self.estimates(interest)["auroc"], len(self.truth)
         if np.isnan(auroc.value):
@@ -151,81 +231,63 @@ class Answers:
         sizes = self.support[: self.n_classes]
         sizes = sizes[sizes > 0]
         variance = np.mean((n + 1) / (12 * sizes * (n - sizes))) / max(len(sizes) - 1, 1)
-        return bool(auroc.low > 0.5 and auroc.value - 0.5 > CLEAR_Z * np.sqrt(variance))
+        return bool(auroc.low > 0.5 and auroc.value - 0.5 > CRITICAL_Z * np.sqrt(variance))
 
     def beats_chance(self, interest: int | None = None) -> bool:
         by_class = self.estimates(interest)["macro_f1"].low > self.chance_macro_f1
-        return bool(by_class) or self.ranks_clearly(interest)
+        return bool(by_class) or self.has_skill(interest)
+
+    def against_chance(self, interest: int | None = None) -> str:
+        found = self.estimates(interest)
+        text = f"chance: macro-F1 is {found['macro_f1']} against {self.chance_macro_f1:.2f}"
+        if np.isnan(found["auroc"].value):
+            return text
+        return f"{text}, and AUROC {found['auroc']} against 0.5"
 
     def at_threshold(self, outcome: int, threshold: float) -> AtThreshold:
         weights, has = resamples(self.truth, self.groups).astype(np.float64), self.truth == outcome
         flagged = (self.probabilities[:, :, outcome] >= threshold).mean(axis=0)
-        hits, misses = flagged * has, (1 - flagged) * has
-        alarms, cleared = flagged * ~has, (1 - flagged) * ~has
+        tp, fn = flagged * has, (1 - flagged) * has
+        fp, tn = flagged * ~has, (1 - flagged) * ~has
 
         def share(right: Floats, wrong: Floats) -> Estimate:
             found = estimate(ratio(weights @ right, weights @ (right + wrong)))
-            return with_doubt(found, min(round(np.sum(right + wrong)), self.n_independent))
+            return widened(found, min(round(np.sum(right + wrong)), self.n_independent))
 
-        return AtThreshold(
-            share(hits, misses), share(cleared, alarms), share(hits, alarms), share(cleared, misses)
-        )
+        return AtThreshold(share(tp, fn), share(tn, fp), share(tp, fp), share(tn, fn))
 
-    @cached_property
-    def _estimates(self) -> dict[int | None, dict[str, Estimate]]:
-        return {}
-
-    def _of_classes(self, weights: Floats, predicted: Integers) -> dict[str, Floats]:
-        n, is_right = len(self.truth), (predicted == self.truth).astype(float)
-
-        def by_class(outcomes: Integers, counts: Floats) -> Floats:
-            return weights @ csr_matrix((counts, (np.arange(n), outcomes)), (n, len(self.support)))
-
-        right = by_class(self.truth, is_right)
-        involved = by_class(self.truth, np.ones(n)) + by_class(predicted, np.ones(n))
-        return {
-            "macro_f1": _mean_of_known(ratio(2 * right, involved).T),
-            "accuracy": right.sum(axis=1) / weights.sum(axis=1),
+    def _estimates(self, interest: int | None) -> dict[str, Estimate]:
+        found, n = super()._estimates(interest), self.n_independent
+        outside_commonest = min(len(self.truth) - int(self.support.max()), n)
+        return found | {
+            "macro_f1": widened(found["macro_f1"], n),
+            "accuracy": widened(found["accuracy"], n),
+            "auroc": widened(found["auroc"], outside_commonest, worst=0.5),
+            "average_precision": widened(found["average_precision"], outside_commonest),
         }
 
-    def _of_probabilities(
-        self, weights: Floats, given: Floats, interest: int | None
+    def _under(self, weights: Floats, interest: int | None) -> dict[str, Floats]:
+        repeats = [
+            self._of_repeat(predicted, given, weights, interest)
+            for predicted, given in zip(self.predicted, self.probabilities, strict=True)
+        ]
+        return {key: np.mean([repeat[key] for repeat in repeats], axis=0) for key in repeats[0]}
+
+    def _of_repeat(
+        self, predicted: Integers, given: Floats, weights: Floats, interest: int | None
     ) -> dict[str, Floats]:
-        """With more than two classes, the mean of each against the rest."""
-        two = self.n_classes == 2
+        """With more than two classes, an area is the mean of each against the rest."""
+        two, totals = self.n_classes == 2, weights.sum(axis=1)
         judged = [1 if interest is None else interest] if two else range(self.n_classes)
-        areas = np.array([_areas(weights, given[:, k], self.truth == k) for k in judged])
-        truth = self.truth[:, None] == np.arange(self.n_classes)
-        errors = ((given - truth) ** 2).sum(axis=1) + (self.truth >= self.n_classes)
+        areas = np.array(
+            [areas_under_curves(self.truth == k, given[:, k], weights) for k in judged]
+        )
+        one_hot = self.truth[:, None] == np.arange(self.n_classes)
+        errors = ((given - one_hot) ** 2).sum(axis=1) + (self.truth >= self.n_classes)
         return {
-            "auroc": _mean_of_known(areas[:, 0]),
-            "average_precision": _mean_of_known(areas[:, 1]),
-            "brier": weights @ errors / weights.sum(axis=1) / (2 if two else 1),
+            "macro_f1": macro_f1(self.truth, predicted, weights),
+            "accuracy": weights @ (predicted == self.truth) / totals,
+            "auroc": mean_of_known(areas[:, 0]),
+            "average_precision": mean_of_known(areas[:, 1]),
+            "brier": weights @ errors / totals / (2 if two else 1),
         }
-
-
-def _areas(weights: Floats, risk: Floats, has: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-    """AUROC and average precision under each row of weights, with ties as in scikit-learn."""
-    if has.all() or not has.any():
-        return (unknown := np.full(len(weights), np.nan)), unknown
-
-    def at_or_above(members: NDArray[np.bool_]) -> tuple[Floats, Floats, Floats]:
-        """The members' weight above each positive's risk, at or above it, and in all."""
-        order = np.flatnonzero(members)[np.argsort(-risk[members], kind="stable")]
-        running = np.zeros((len(weights), len(order) + 1))
-        np.cumsum(weights.take(order, axis=1), axis=1, out=running[:, 1:])
-        above = np.searchsorted(-risk[order], -risk[has], "left")
-        reached = np.searchsorted(-risk[order], -risk[has], "right")
-        return running[:, above], running[:, reached], running[:, -1]
-
-    own = weights[:, has]
-    alarms_above, alarms, negatives = at_or_above(~has)
-    _, hits, positives = at_or_above(has)
-    misordered = np.sum(own * (alarms_above + alarms), axis=1) / 2
-    precision = np.sum(own * hits / np.maximum(hits + alarms, 1e-12), axis=1)
-    return 1 - ratio(misordered, positives * negatives), ratio(precision, positives)
-
-
-def _mean_of_known(by_class: Floats) -> Floats:
-    """Over the first axis, leaving out NaN."""
-    return ratio(np.nansum(by_class, axis=0), np.sum(~np.isnan(by_class), axis=0))

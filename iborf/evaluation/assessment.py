@@ -6,12 +6,12 @@ from iborf.data.arrays import as_dataset
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError, listing
 from iborf.evaluation.answers import AtThreshold
-from iborf.evaluation.auditing import AuditWarning
+from iborf.evaluation.auditing import AuditWarning, Evaluation
 from iborf.evaluation.cross_validation import DEFAULT_FOLDS, evaluate_by_folds
-from iborf.evaluation.evaluation import Evaluation, Metric
 from iborf.evaluation.holdout import evaluate
+from iborf.evaluation.performance import Metric
 from iborf.evaluation.subgroups import subgroup_table
-from iborf.model.estimator import Estimator, state_of
+from iborf.model.estimator import Estimator
 from iborf.progress import Progress, silent
 
 
@@ -134,7 +134,7 @@ def evaluated(model: Estimator | Assessment, test: Dataset | None) -> Evaluation
         )
     if isinstance(model, Assessment):
         return evaluation_of(model)
-    return evaluate(model, state_of(model).prepared(test))
+    return evaluate(model, as_dataset(test), lenient=False)
 
 
 def assess(model: Estimator, data: Dataset, *, progress: Progress = silent) -> Assessment:
@@ -215,7 +215,7 @@ def cross_validate(
     folds : int, default 5
         With fewer groups or series than this, each is a fold.
     repeats : int, optional
-        How often the series are dealt anew; by default up to 5 times, for fewer than 300 series.
+        How often the folds are drawn; by default up to 5 times, for fewer than 300 series.
     seed : int, default 0
     progress : callable, optional
         Called with the share done and the stage. It may raise to stop the work.

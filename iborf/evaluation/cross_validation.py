@@ -13,12 +13,13 @@ from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
 from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split
 from iborf.errors import InputError
-from iborf.evaluation.evaluation import Evaluation, OutOfFold
+from iborf.evaluation.answers import SMALL_CLASS, SMALL_TEST_SET
+from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.holdout import labelled_for
+from iborf.evaluation.performance import OutOfFold
 from iborf.evaluation.predictions import Predictions
-from iborf.evaluation.scores import SMALL_CLASS, SMALL_TEST_SET
-from iborf.model.estimator import Estimator, fit_estimator, probabilities, state_of, unfitted_copy
-from iborf.model.targets import Classes, Number, Target
+from iborf.model.estimator import Estimator, fit_estimator, state_of, unfitted_copy
+from iborf.model.targets import Target
 from iborf.parallel import Threads, workers
 from iborf.progress import Progress, part, silent
 from iborf.transform.family import Floats, Integers
@@ -26,7 +27,7 @@ from iborf.transform.family import Floats, Integers
 DEFAULT_FOLDS = 5
 ENOUGH_ANSWERS = 300
 MOST_REPEATS = 5
-"""Fewer series than `ENOUGH_ANSWERS` are dealt again, so that one lucky deal counts for little."""
+"""With fewer than `ENOUGH_ANSWERS` series the folds are repeated, to average out a lucky split."""
 MOST_SERIES_UNASKED = 1000
 """Above this, one rare class is not reason enough for six fits in place of one."""
 MOST_OBSERVATIONS_SIDE_BY_SIDE = 10**6
@@ -45,9 +46,9 @@ def evaluate_by_folds(
     """The work of `iborf.cross_validate`. The result's model is a fitted copy of ``model``."""
     data = labelled_for(model, data)
     is_labelled = ~pd.isna(np.asarray(data.labels))
-    labelled, deals = _deal(data[is_labelled], folds, repeats, seed)
-    n_folds = len(np.unique(deals[0]))
-    final = 1 / (1 + len(deals) * n_folds)
+    labelled, assignments = _assign_folds(data[is_labelled], folds, repeats, seed)
+    n_folds = len(np.unique(assignments[0]))
+    final = 1 / (1 + len(assignments) * n_folds)
     model = unfitted_copy(model, model.n_jobs)
     measured = fit_estimator(model, labelled, progress=part(progress, 0.0, final))
     state = state_of(model)
@@ -57,10 +58,10 @@ def evaluate_by_folds(
     )
     known[is_labelled] = state.score_measured(state.training, measured).has_patterns
     scores[~is_labelled], known[~is_labelled] = state.score(data[~is_labelled], model.n_jobs)
-    out_of_fold = _run_folds(model, deals, part(progress, final, 1.0))
+    out_of_fold = _run_folds(model, assignments, part(progress, final, 1.0))
     scores[is_labelled] = out_of_fold.scores[0]
     design = f"stratified {n_folds}-fold cross-validation"
-    design += f", repeated {len(deals)} times" if len(deals) > 1 else ""
+    design += f", repeated {len(assignments)} times" if len(assignments) > 1 else ""
     design += f", seed {seed}"
     design += ", groups kept whole" if Groups.named_in(labelled).are_shared else ""
     data = replace(data, splits=np.full(len(data), "test", dtype=object))
@@ -69,7 +70,7 @@ def evaluate_by_folds(
 
 
 def suits_cross_validation(data: Dataset, seed: int = 0) -> bool:
-    """Whether the data has no split, would leave a small test set, and can be dealt into folds."""
+    """Whether the data has no split, would leave a small test set, and can be split into folds."""
     if data.labels is None or has_own_split(data):
         return False
     is_labelled = ~pd.isna(data.labels)
@@ -80,43 +81,45 @@ def suits_cross_validation(data: Dataset, seed: int = 0) -> bool:
     if tested.sum() >= SMALL_TEST_SET and tested.min() >= SMALL_CLASS:
         return False
     try:
-        _deal(data[is_labelled], DEFAULT_FOLDS, None, seed)
+        _assign_folds(data[is_labelled], DEFAULT_FOLDS, None, seed)
     except InputError:
         return False
     return True
 
 
-def _deal(data: Dataset, folds: int, repeats: int | None, seed: int) -> tuple[Dataset, Integers]:
+def _assign_folds(
+    data: Dataset, folds: int, repeats: int | None, seed: int
+) -> tuple[Dataset, Integers]:
     """The data, with the groups that are kept whole; and each series' fold in each repeat."""
     require_whole("number of folds", folds, 2)
     require_whole("number of repeats", 1 if repeats is None else repeats, 1)
     require_whole("seed", seed, 0)
-    target, outcomes = (Number if data.is_regression else Classes).of(np.asarray(data.labels))
+    target, outcomes = Target.kind_of(data).of(np.asarray(data.labels))
     strata, groups = target.strata(outcomes), Groups.of(data)
     repeats = repeats or min(-(-ENOUGH_ANSWERS // len(data)), MOST_REPEATS)
-    # Dealing in the order of ids makes the folds independent of the order of a file's rows.
+    # Splitting in the order of ids makes the folds independent of the order of a file's rows.
     order = np.argsort(data.ids, kind="stable")
 
-    def dealt(whole: Groups) -> Integers | None:
-        deals = np.empty((1 if whole.count <= folds else repeats, len(data)), np.int64)
-        for repeat, deal in enumerate(deals):
+    def assigned(whole: Groups) -> Integers | None:
+        assignments = np.empty((1 if whole.count <= folds else repeats, len(data)), np.int64)
+        for repeat, assignment in enumerate(assignments):
             own_seed = int(np.random.SeedSequence([seed, repeat]).generate_state(1)[0])
-            deal[order] = whole[order].folds(strata[order], min(folds, whole.count), own_seed)
-            if any(len(np.unique(outcomes[deal != fold])) < 2 for fold in np.unique(deal)):
+            assignment[order] = whole[order].folds(strata[order], min(folds, whole.count), own_seed)
+            if any(
+                len(np.unique(outcomes[assignment != fold])) < 2 for fold in np.unique(assignment)
+            ):
                 return None
-        return deals
+        return assignments
 
-    if (deals := dealt(groups)) is not None:
-        return replace(data, groups_are_implied=False), deals
+    if (assignments := assigned(groups)) is not None:
+        return replace(data, groups_are_implied=False), assignments
     # Nobody asked to keep these recordings whole, and the audit will say that they are not.
-    if (deals := dealt(Groups.named_in(data))) is not None:
-        return data, deals
+    if (assignments := assigned(Groups.named_in(data))) is not None:
+        return data, assignments
     unit = "groups" if groups.are_shared else "series"
-    if data.is_regression:
-        raise InputError(f"These {unit} are too few to cross-validate. Add some, or use a split.")
     raise InputError(
-        f"Cross-validation needs two classes outside every fold, and these {unit} are too few for "
-        f"that. It takes two classes with at least two {unit} each: add some, or use a split."
+        f"Cross-validation needs two different labels outside every fold, and these {unit} are too "
+        f"few for that. Add {unit}, or use a split."
     )
 
 
@@ -125,32 +128,36 @@ def require_whole(what: str, value: Any, least: int) -> None:
         raise InputError(f"The {what} is {value!r}. Give a whole number of at least {least}.")
 
 
-def _run_folds(model: Estimator, deals: Integers, progress: Progress) -> OutOfFold:
+def _run_folds(model: Estimator, assignments: Integers, progress: Progress) -> OutOfFold:
     state = state_of(model)
-    held = [(r, deal == fold) for r, deal in enumerate(deals) for fold in np.unique(deal)]
-    tally = _Tally(progress, len(held))
+    held = [
+        (r, assignment == fold)
+        for r, assignment in enumerate(assignments)
+        for fold in np.unique(assignment)
+    ]
+    joint = _JointProgress(progress, len(held))
     try:
         with workers(model.n_jobs) as pool:
             is_large = len(state.training.values) > MOST_OBSERVATIONS_SIDE_BY_SIDE
             in_turn = is_large and isinstance(pool, Threads)
             unfitted = unfitted_copy(model, model.n_jobs if in_turn else 1)
             calls = (
-                (unfitted, state.training, state.target, is_held, partial(tally.report, number))
+                (unfitted, state.training, state.target, is_held, partial(joint.report, number))
                 for number, (_, is_held) in enumerate(held)
             )
             results = (Threads(1) if in_turn else pool).map(
-                _try_fold, calls, lambda done: tally.report(done - 1, 1.0, "")
+                _try_fold, calls, lambda done: joint.report(done - 1, 1.0, "")
             )
     except _Stopped:
-        raise tally.stop from None
-    scores, given = np.empty((2, *deals.shape, len(state_of(model).target.labels)))
+        raise joint.stop from None
+    scores, given = np.empty((2, *assignments.shape, len(state_of(model).target.labels)))
     for (repeat, is_held), result in zip(held, results, strict=True):
         if isinstance(result, InputError):
             raise InputError(f"One of the folds cannot be fitted. {result}") from None
         if isinstance(result, Exception):
             raise result
         scores[repeat, is_held], given[repeat, is_held] = result
-    return OutOfFold(deals, scores, given)
+    return OutOfFold(assignments, scores, given)
 
 
 def _try_fold(*arguments: Any) -> tuple[Floats, Floats] | Exception:
@@ -168,12 +175,10 @@ def _fold(
     model = unfitted_copy(unfitted, unfitted.n_jobs)
     fit_estimator(model, data[~is_held], progress=progress)
     own = state_of(model).score(data[is_held], model.n_jobs).scores
-    if isinstance(target, Number):
-        return own, own
     # A class whose few series are all in this fold comes last, and has no probability.
     scores = np.repeat(own.min(axis=1, keepdims=True) - 1, len(target.labels), axis=1)
-    given, columns = np.zeros_like(scores), target.outcomes(state_of(model).target.labels)
-    scores[:, columns], given[:, columns] = own, probabilities(model, own)
+    given, columns = np.zeros_like(scores), list(map(target.outcome, state_of(model).target.labels))
+    scores[:, columns], given[:, columns] = own, state_of(model).probabilities(own)
     return scores, given
 
 
@@ -181,7 +186,7 @@ class _Stopped(Exception):
     """Ends a fold in place of the caller's own stop, which may be no ordinary exception."""
 
 
-class _Tally:
+class _JointProgress:
     """The folds' progress as one. A copy in another process reports to nobody."""
 
     def __init__(self, progress: Progress, n_fits: int) -> None:
@@ -189,7 +194,7 @@ class _Tally:
         self.stop: BaseException = _Stopped()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Tally, (silent, len(self._shares))
+        return _JointProgress, (silent, len(self._shares))
 
     def report(self, number: int, share: float, stage: str) -> None:
         with self._lock:

@@ -6,14 +6,14 @@ The answers of all repeats are pooled.
 import numpy as np
 import pandas as pd
 
-from iborf.evaluation.answers import Answers
+from iborf.evaluation.answers import ClassAnswers
 from iborf.evaluation.resampling import wilson_interval
 
 MOST_BINS = 10
 FEWEST_IN_A_BIN = 15
 
 
-def by_threshold(answers: Answers, outcome: int) -> pd.DataFrame:
+def by_threshold(answers: ClassAnswers, outcome: int) -> pd.DataFrame:
     """What flagging a class gives at each of its probabilities, from the highest down."""
     risk = answers.probabilities[:, :, outcome].ravel()
     has = np.tile(answers.truth == outcome, len(answers.probabilities))
@@ -29,7 +29,7 @@ def by_threshold(answers: Answers, outcome: int) -> pd.DataFrame:
     )
 
 
-def reliability(answers: Answers, outcome: int | None) -> pd.DataFrame:
+def reliability(answers: ClassAnswers, outcome: int | None) -> pd.DataFrame:
     """Mean probability and observed share in bins of equal count, with Wilson's 95% interval.
 
     Without ``outcome``, each series stands for its most probable class.

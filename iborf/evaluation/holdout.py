@@ -1,21 +1,19 @@
-"""Making an `Evaluation` from a split, or from a fitted model and new series."""
+"""Scoring on held-out series: those of a split, or new ones."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from iborf.data.covariates import with_covariates
 from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
 from iborf.data.identity import rows_in
 from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split, held_out_mask
 from iborf.errors import InputError, listing
-from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.predictions import Predictions
 from iborf.model.estimator import Estimator, calibrated_state, fit_estimator, state_of
-from iborf.model.fitted import FittedModel
-from iborf.model.targets import Number, require_labels
+from iborf.model.labels import require_labels
 from iborf.progress import Progress, part, silent
 
 
@@ -29,8 +27,7 @@ def fit_and_evaluate(
     """Fit on the training part of `Dataset.split`, and score every series."""
     data = labelled_for(model, data)
     is_test, design = held_out_mask(data, test_share, seed), _split_design(data, test_share, seed)
-    if data.is_regression:
-        is_test = is_test | pd.isna(data.labels)
+    is_test = is_test | model.target_kind.is_skipped(np.asarray(data.labels))
     data = replace(data, splits=np.where(is_test, "test", "train").astype(object))
     if len(unlabelled := data.ids[pd.isna(data.labels) & ~is_test]):
         raise InputError(
@@ -50,9 +47,7 @@ def fit_and_evaluate(
 def labelled_for(model: Estimator, data: Dataset) -> Dataset:
     """With labels of the kind that the model is to predict."""
     require_labels(data.labels)
-    return (
-        data.for_regression() if model.target_kind is Number else replace(data, is_regression=False)
-    )
+    return model.target_kind.labelled(data)
 
 
 def _split_design(data: Dataset, test_share: float | None, seed: int) -> str:
@@ -62,39 +57,15 @@ def _split_design(data: Dataset, test_share: float | None, seed: int) -> str:
     return f"a stratified split, test share {test_share or DEFAULT_TEST_SHARE}, seed {seed}{whole}"
 
 
-def evaluate(model: Estimator, data: Dataset, progress: Progress = silent) -> Evaluation:
+def evaluate(
+    model: Estimator, data: Dataset, progress: Progress = silent, lenient: bool = True
+) -> Evaluation:
     """Apply a fitted model. Series that it was trained on do not count as test series."""
-    data = adapted_to(state_of(model), data)
-    if state_of(model).is_regression and data.labels is not None:
-        data = data.for_regression()
+    data = state_of(model).prepared(data, lenient)
+    if data.labels is not None:
+        data = labelled_for(model, data)
     seen = rows_in(state_of(model).training, data) >= 0
     data = replace(data, splits=np.where(seen, "train", "test").astype(object))
     if data.labels is not None and not seen.all():  # A version-1 model takes a while for this.
         calibrated_state(model, part(progress, 0.0, 0.1))
     return Evaluation(model, Predictions.of(model, data, part(progress, 0.1, 1.0)))
-
-
-def adapted_to(model: FittedModel, data: Dataset) -> Dataset:
-    """A file as a model reads it, with notes. A covariate may have been read as a signal."""
-    if strays := [name for name in model.patterns.covariates if name in data.signals]:
-        data = with_covariates(data, strays)
-    return model.prepared(with_model_signals(data, model.signals))
-
-
-def with_model_signals(data: Dataset, signals: list[str]) -> Dataset:
-    """The data with a model's signals, and a note of what that took.
-
-    A file may well lack a rare signal, or hold more than the model uses. Both at once look like
-    a misspelt name, so that is refused.
-    """
-    lacking = [name for name in signals if name not in data.signals]
-    unused = [name for name in data.signals if name not in signals]
-    if lacking and unused:
-        raise InputError(
-            f"The model needs the signal(s) {listing(lacking)}, but the data has "
-            f"{listing(unused)} instead. Signals are matched by name: rename them in the data, "
-            "or remove the ones that the model does not know."
-        )
-    notes = [f"Not in the data, so taken as never measured: {listing(lacking)}."] * bool(lacking)
-    notes += [f"Not used by the model, so ignored: {listing(unused)}."] * bool(unused)
-    return replace(data.select_signals(signals, missing_ok=True), notes=(*data.notes, *notes))

@@ -2,28 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from sklearn.ensemble import RandomForestRegressor
 
 from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
-from iborf.data.outcomes import as_numbers
 from iborf.evaluation.answers import Answers
-from iborf.evaluation.forest import MOST_SERIES_IN_A_TREE, forest_votes
-from iborf.evaluation.number_answers import NumberAnswers
 from iborf.model.calibration import Calibration
-from iborf.model.compact.sizing import macro_f1_of
-from iborf.model.targets import Classes
+from iborf.model.metrics import macro_f1
+from iborf.model.targets import Number, Target
 from iborf.transform.family import Floats, Integers
 
-SHARE_POWERS = np.linspace(0, 1, 11)
+N_TREES, MAX_SAMPLES, MAX_FEATURES = 40, 1500, 8
+"""These keep the forest a small part of a large fit."""
+PRIOR_POWERS = np.linspace(0, 1, 11)
+
+Split = tuple[Integers, Integers]
+"""Rows to learn from, and rows to answer for."""
 
 
 @dataclass(frozen=True, eq=False)
 class NoValues:
-    answers: Answers | NumberAnswers
+    answers: Answers
     strongest: int
     """The column of `sampling_of` that the baseline leans on most."""
 
@@ -35,26 +39,6 @@ class NoValues:
         texts = ["how long a series lasts", "how many observations a series has"]
         texts += [f"how often {data.names.of_signal(s)!r} is measured" for s in data.signals]
         return texts[self.strongest]
-
-    def warning(self, data: Dataset, scores: str, models: str, gain: float, own: float) -> str:
-        """``gain`` over chance is the baseline's, and ``own`` the model's."""
-        share = f"{gain / own:.0%} of" if gain < own else "all of"
-        remedy = "cut all series at one time (until=, --until)"
-        remedy += "" if self.is_about_length else " or leave that signal out"
-        return (
-            f"Lengths, durations and counts of measurements alone, with no values, get {scores}; "
-            f"the model gets {models}. That is {share} its gain over chance, and most telling is "
-            f"{self.strongest_in_words(data)}. Patterns may only reflect how the series were "
-            f"recorded. If that depends on the outcome, {remedy}; else report this baseline beside "
-            "the score."
-        )
-
-
-class Trial(NamedTuple):
-    """Rows to learn from, and rows to answer for."""
-
-    train: Integers
-    test: Integers
 
 
 def sampling_of(data: Dataset) -> Floats:
@@ -72,60 +56,64 @@ def no_values_on_split(train: Dataset, test: Dataset) -> NoValues:
     """Learn from the labelled ``train``, and answer for the labelled ``test``."""
     features = np.vstack([sampling_of(train), sampling_of(test.select_signals(train.signals))])
     rows = np.arange(len(features))
-    trial, groups = Trial(rows[: len(train)], rows[len(train) :]), Groups.of(test)
-    if train.is_regression:
-        known, truth = (as_numbers(np.asarray(side.labels)) for side in (train, test))
-        scores, strongest = numbers_blind(features, known, [trial])
-        return NoValues(NumberAnswers(truth, scores.T, groups), strongest)
-    target, outcomes = Classes.of(np.asarray(train.labels))
-    scores, given, strongest = answer_blind(features, outcomes, [trial])
-    answers = Answers.of(target, np.asarray(test.labels), scores[None], given[None], groups)
-    return NoValues(answers, strongest)
+    return _no_values(train, features, [(rows[: len(train)], rows[len(train) :])], test)
 
 
-def numbers_blind(
-    features: Floats, outcomes: Floats, trials: Sequence[Trial]
-) -> tuple[Floats, int]:
-    """As `answer_blind`, for a number: scores of shape (n_tested, 1), and the strongest column."""
-    scores, importance = np.zeros((len(features), 1)), np.zeros(features.shape[1])
-    for train, test in trials:
-        mean, one_column = outcomes[train].mean(), np.zeros(len(train), np.int64)
-        votes = forest_votes(features[train], one_column, outcomes[train] - mean, features[test], 5)
-        scores[test] = votes.asked + mean
-        importance += votes.uses
-    return scores[np.sort(np.concatenate([trial.test for trial in trials]))], int(
-        importance.argmax()
-    )
+def no_values_in_folds(data: Dataset, folds: Integers) -> NoValues:
+    splits = [(np.flatnonzero(folds != k), np.flatnonzero(folds == k)) for k in np.unique(folds)]
+    return _no_values(data, sampling_of(data), splits, data)
 
 
-def answer_blind(
-    features: Floats, outcomes: Integers, trials: Sequence[Trial]
-) -> tuple[Floats, Floats, int]:
-    """Scores and probabilities of the trials' test rows, in row order; and `NoValues.strongest`."""
+def _no_values(
+    train: Dataset, features: Floats, splits: Sequence[Split], scored: Dataset
+) -> NoValues:
+    """The first rows of ``features`` are of ``train``, and the last of ``scored``."""
+    target, outcomes = Target.kind_of(train).of(np.asarray(train.labels))
     # Signals that are measured together would crowd out the duration.
     distinct = np.flatnonzero(~pd.Series([column.tobytes() for column in features.T]).duplicated())
-    features, n_classes = features[:, distinct].astype(np.float32), int(outcomes.max()) + 1
-    scores, given = np.zeros((2, len(features), n_classes))
-    importance = np.zeros(len(distinct))
-    for train, test in trials:
-        present, local = np.unique(outcomes[train], return_inverse=True)
-        leaf = int(np.clip(min(len(train), MOST_SERIES_IN_A_TREE) // (25 * len(present)), 2, 15))
-        votes, held_out, used = forest_votes(
-            features[train], local, np.ones(len(train)), features[test], leaf
-        )
-        shares = np.bincount(local) / len(local)
-        scores[test] = -np.inf
-        calibration = Calibration.fit(np.log(held_out), local, None)
-        given[np.ix_(test, present)] = calibration.probabilities(np.log(votes))
-        leaning = _leaning(calibration.probabilities(np.log(held_out)), local, shares)
-        scores[np.ix_(test, present)] = given[np.ix_(test, present)] * leaning
-        importance += used
-    tested = np.sort(np.concatenate([trial.test for trial in trials]))
-    return scores[tested], given[tested], int(distinct[importance.argmax()])
+    features = features[:, distinct]
+    scores, probabilities = np.zeros((2, len(features), len(target.labels)))
+    importances = np.zeros(len(distinct))
+    for known, asked in splits:
+        if isinstance(target, Number):
+            forest = _forest(features[known], outcomes[known], min_samples_leaf=5)
+            scores[asked, 0] = forest.predict(features[asked])
+        else:
+            classes, numbers = np.unique(outcomes[known], return_inverse=True)
+            cells = np.ix_(asked, classes)
+            forest, probabilities[cells], scores[cells] = _classify(
+                features[known], numbers, features[asked]
+            )
+        importances += forest.feature_importances_
+    answered = scores[None, -len(scored) :], probabilities[None, -len(scored) :]
+    answers = Answers.of(target, np.asarray(scored.labels), *answered, Groups.of(scored))
+    return NoValues(answers, int(distinct[importances.argmax()]))
 
 
-def _leaning(out_of_bag: Floats, outcomes: Integers, shares: Floats) -> Floats:
-    """Factors that aim at macro-F1, as the model may: else a rare class would never be named."""
-    factors, each = shares ** -SHARE_POWERS[:, None], np.ones(len(outcomes))
-    scores = [macro_f1_of(outcomes, (out_of_bag * row).argmax(axis=1), each) for row in factors]
-    return factors[int(np.argmax(scores))]
+def _forest(features: Floats, y: NDArray[Any], **settings: Any) -> RandomForestRegressor:
+    return RandomForestRegressor(
+        N_TREES,
+        max_samples=min(len(y), MAX_SAMPLES),
+        max_features=min(features.shape[1], MAX_FEATURES),
+        random_state=0,
+        **settings,
+    ).fit(features, y)
+
+
+def _classify(
+    features: Floats, classes: Integers, asked: Floats
+) -> tuple[RandomForestRegressor, Floats, Floats]:
+    """The forest, its probabilities, and scores that aim at macro-F1 as the model's may."""
+    priors = np.bincount(classes) / len(classes)
+    leaf = int(np.clip(min(len(classes), MAX_SAMPLES) // (25 * len(priors)), 2, 15))
+    # On one-hot classes, the squared error is Gini's impurity.
+    forest = _forest(features, np.eye(len(priors))[classes], min_samples_leaf=leaf, oob_score=True)
+    # The priors count as one more tree, so that no vote is 0.
+    out_of_bag, votes = (
+        np.log(x + priors / N_TREES) for x in (forest.oob_prediction_, forest.predict(asked))
+    )
+    calibration = Calibration.fit(out_of_bag, classes, None)
+    held_out, probabilities = map(calibration.probabilities, (out_of_bag, votes))
+    factors, weights = priors ** -PRIOR_POWERS[:, None], np.ones((1, len(classes)))
+    f1_scores = [macro_f1(classes, (held_out * row).argmax(axis=1), weights) for row in factors]
+    return forest, probabilities, probabilities * factors[np.argmax(f1_scores)]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError, listing
 from iborf.model.estimator import Estimator, probabilities, state_of
-from iborf.model.targets import Number, Target
+from iborf.model.targets import Target
 from iborf.progress import Progress, silent
 from iborf.safe_text import spreadsheet_csv
 from iborf.transform.family import Floats
@@ -34,9 +34,9 @@ class Predictions:
 
     @classmethod
     def of(cls, model: Estimator, data: Dataset, progress: Progress = silent) -> "Predictions":
-        return cls(
-            data, state_of(model).target, *state_of(model).score(data, model.n_jobs, progress)
-        )
+        """``data`` has been prepared."""
+        state = state_of(model)
+        return cls(data, state.target, *state.score(data, model.n_jobs, progress))
 
     @cached_property
     def predicted(self) -> NDArray[Any]:
@@ -59,19 +59,15 @@ class Predictions:
 
         ``marks`` are those of a `Shift`.
         """
-        blocks = {"score": self.scores}
+        classes = self.target.classes
+        # A number has no classes, and its score is its prediction.
+        blocks = {"score": self.scores[:, : len(classes)]}
         if probabilities is not None:
-            blocks["probability"] = probabilities
-        columns = [f"{kind}_{name}" for kind in blocks for name in self.target.labels]
+            blocks["probability"] = probabilities[:, : len(classes)]
+        columns = [f"{kind}_{name}" for kind in blocks for name in classes]
         table = pd.DataFrame(np.hstack(list(blocks.values())), columns=columns)
-        if isinstance(self.target, Number):  # Its score is its prediction.
-            table = table[[]]
         table.insert(0, "series", self.data.ids)
-        table.insert(
-            1,
-            "predicted",
-            self.predicted.astype(float if isinstance(self.target, Number) else object),
-        )
+        table.insert(1, "predicted", self.predicted.astype(object if len(classes) else float))
         if not self.has_patterns.all():
             table.iloc[~self.has_patterns, 1:] = np.nan
         notes = np.where(self.has_patterns, marks, TOO_SHORT)

@@ -63,21 +63,16 @@ def estimate(by_resample: Floats) -> Estimate:
     return Estimate(value, min(low, value), max(high, value))
 
 
-def with_doubt(found: Estimate, n: int, worst: float = 0.0) -> Estimate:
+def widened(found: Estimate, n: int, worst: float = 0.0) -> Estimate:
     """Widen the interval of a score between 0 and 1 to what ``n`` independent cases can show.
 
-    Resampling ten right answers only ever gives ten right answers. Yet a share of cases may
-    exist that so few do not reveal, and score ``worst``.
+    Resampling ten right answers only ever gives ten right answers. The Clopper–Pearson bound
+    says what share of cases so few may fail to show, and those are taken to score ``worst``.
     """
     if np.isnan(found.value):
         return found
-    unrevealed = (1 - TAIL ** (1 / max(n, 1))) * (1 - worst)
-    return Estimate(found.value, min(found.low, 1 - unrevealed), max(found.high, unrevealed))
-
-
-def ratio(above: Floats, below: Floats) -> Floats:
-    """NaN for 0 / 0."""
-    return np.divide(above, below, out=np.full(np.shape(above), np.nan), where=below > 0)
+    unseen_share = (1 - TAIL ** (1 / max(n, 1))) * (1 - worst)
+    return Estimate(found.value, min(found.low, 1 - unseen_share), max(found.high, unseen_share))
 
 
 def _draws(rng: np.random.Generator, rounds: int, n: int) -> Draws:

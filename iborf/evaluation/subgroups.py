@@ -10,8 +10,7 @@ from iborf.data.dataset import Dataset
 from iborf.data.irregularity import in_reading_order
 from iborf.errors import InputError, listing
 from iborf.evaluation.answers import Answers
-from iborf.evaluation.evaluation import Evaluation
-from iborf.evaluation.number_answers import NumberAnswers
+from iborf.evaluation.auditing import Evaluation
 from iborf.transform.conditions.covariates import category_texts
 from iborf.transform.conditions.rounding import round_thresholds
 from iborf.wording import band_names
@@ -56,7 +55,7 @@ def subgroups(data: Dataset, name: str) -> dict[str, NDArray[np.bool_]]:
     return {label: rows for label, rows in found.items() if rows.any()}
 
 
-def answers_by(evaluation: Evaluation, name: str) -> dict[str, Answers | NumberAnswers]:
+def answers_by(evaluation: Evaluation, name: str) -> dict[str, Answers]:
     answers, scored = evaluation.require_answers(), evaluation.is_test
     found = subgroups(evaluation.data, name).items()
     return {label: answers.among(rows[scored]) for label, rows in found if rows[scored].any()}

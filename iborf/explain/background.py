@@ -1,10 +1,9 @@
 """A model with the series that its SHAP values are relative to. Every explanation draws on it."""
 
-from collections.abc import Callable, Hashable
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,14 +15,13 @@ from iborf.data.identity import rows_in
 from iborf.errors import InputError
 from iborf.explain.occurrences import Occurrences, sample_occurrences
 from iborf.explain.ranking import RankedPattern, top
+from iborf.memo import Memo
 from iborf.model.fitted import FittedModel
 from iborf.model.fitting import calibrated
 from iborf.model.heads import column_means, mean_deviations
 from iborf.transform.conditions.condition_set import ConditionSet
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern_set import Measured
-
-Kept = TypeVar("Kept")
 
 FEATURE_BYTES = 20
 """For each stored count, while its feature stands both by series and by pattern."""
@@ -39,6 +37,8 @@ class Background:
     outcomes : ndarray of shape (n_training_series,)
     cohorts : ndarray of shape (n_training_series,)
         Each training series' class, or band of outcomes; -1 if the model does not know it.
+    memo, worded_memo : Memo
+        For what takes a pass over the training series; the second, if it has the user's names.
     """
 
     def __init__(
@@ -68,13 +68,14 @@ class Background:
         self.column_signals, self.column_families = model.patterns.column_groups()
         self.weights = model.target.for_each(model.coefficients)
         self.intercepts = model.target.for_each(model.intercepts)
-        self._kept: dict[Hashable, Any] = {}
-        self._worded: dict[Hashable, Any] = {}
+        self.memo, self.worded_memo = Memo(), Memo()
 
     def with_names(self, model: FittedModel) -> "Background":
         """For the same model under other names, with no second count."""
         renamed = copy(self)
-        vars(renamed).update(model=model, train=replace(self.train, names=model.names), _worded={})
+        vars(renamed).update(
+            model=model, train=replace(self.train, names=model.names), worded_memo=Memo()
+        )
         return renamed
 
     def contrast(self, versus: object) -> tuple[Floats, Floats]:
@@ -110,25 +111,10 @@ class Background:
             return self.features[:, np.asarray(columns, np.int64)]
         return self.model.patterns.some_features(data, columns, self.n_jobs)
 
-    def remember(self, key: Hashable, work: Callable[[], Kept]) -> Kept:
-        """For what takes a pass over the training series, and is asked for at every click."""
-        if key not in self._kept:
-            self._kept[key] = work()
-        return self._kept[key]
-
-    def remember_worded(self, key: Hashable, work: Callable[[], Kept]) -> Kept:
-        """`remember`, for what has the user's names in it."""
-        if key not in self._worded:
-            self._worded[key] = work()
-        return self._worded[key]
-
     def probabilities(self, scores: Floats) -> Floats:
         """From scores with a column for each class."""
-        calibration = self.remember(
-            "calibration", lambda: calibrated(self.model, self.n_jobs).calibration
-        )
-        assert calibration is not None
-        return calibration.probabilities(scores)
+        model = self.memo.get_or_make("calibrated", lambda: calibrated(self.model, self.n_jobs))
+        return model.probabilities(scores)
 
     def counts(self, column: int) -> Integers:
         if self._counts is not None:
@@ -137,7 +123,7 @@ class Background:
         return self.model.patterns.counts_of(column, self.column(column), self.train)
 
     def occurrences(self, column: int) -> Occurrences:
-        return self.remember_worded(
+        return self.worded_memo.get_or_make(
             ("occurrences", column),
             lambda: sample_occurrences(
                 self.model.patterns, self.train, column, self.counts(column)
@@ -158,18 +144,14 @@ class Background:
             return top(np.arange(len(importance)), importance, n, grouped, self.ranked)
 
         outcome = None if target is None else self.model.target.outcome(target)
-        return list(self.remember_worded(("top", n, outcome, grouped), rank))
+        return list(self.worded_memo.get_or_make(("top", n, outcome, grouped), rank))
 
     def favoured(self, column: int) -> int:
         """The cohort that more of a pattern speaks for: a class, or the highest or lowest band."""
-        if self.model.is_regression:
-            return self.model.target.cohort("higher" if self.weights[0, column] > 0 else "lower")
-        return int(self.weights[:, column].argmax())
+        return self.model.target.cohort(self.favoured_label(column))
 
     def favoured_label(self, column: int) -> Any:
-        if self.model.is_regression:
-            return "higher" if self.weights[0, column] > 0 else "lower"
-        return self.model.target.labels[self.favoured(column)]
+        return self.model.target.favoured(self.weights[:, column])
 
     @cached_property
     def is_covariate(self) -> NDArray[np.bool_]:
@@ -187,7 +169,7 @@ class Background:
             return importance / (importance.sum() or 1.0)
 
         key = by, None if target is None else self.model.target.outcome(target)
-        return dict(zip(names, self.remember(key, work).tolist(), strict=True))
+        return dict(zip(names, self.memo.get_or_make(key, work).tolist(), strict=True))
 
     def summed_shap(self, weights: Floats, groups: Integers, n_groups: int) -> Floats:
         """For each training series and group of patterns, the sum of their SHAP values."""

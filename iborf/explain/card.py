@@ -44,7 +44,7 @@ def line_stability(background: Background, progress: Progress = silent) -> list[
 def card_lines(background: Background, stable: Sequence[RankedPattern] = ()) -> list[Line]:
     if stable:
         return _lines(background, stable)
-    return list(background.remember_worded("card", lambda: _lines(background, ())))
+    return list(background.worded_memo.get_or_make("card", lambda: _lines(background, ())))
 
 
 def _lines(background: Background, stable: Sequence[RankedPattern]) -> list[Line]:

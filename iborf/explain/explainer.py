@@ -243,9 +243,8 @@ class Explainer:
         """
         background, column = self._background, pattern.column
         background.model.patterns.require_column(column)
-        if background.model.is_regression:
-            weight = background.weights[0, column]
-        elif target is None:
+        target = background.model.target.sole_label or target
+        if target is None:
             weight = np.append(background.weights[:, column], np.nan)[background.outcomes]
         else:
             weight = background.class_weights(target)[column]

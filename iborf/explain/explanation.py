@@ -1,6 +1,5 @@
 """Why one series got its score."""
 
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.explain.background import Background, Kept
+from iborf.explain.background import Background
 from iborf.explain.ranking import RankedPattern, top
 from iborf.explain.shap_export import one_series
+from iborf.memo import Memo
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 
@@ -38,13 +38,8 @@ class Evidence:
     scores: Floats
     """Of every class."""
     has_patterns: bool
-    _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
-
-    def remember(self, key: Hashable, work: Callable[[], Kept]) -> Kept:
-        """For what takes a pass over every pattern, and is small."""
-        if key not in self._kept:
-            self._kept[key] = work()
-        return self._kept[key]
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
+    """For what takes a pass over every pattern, and is small."""
 
     def is_scarce(self, pattern: Pattern) -> bool:
         """Whether the series has less of it than the average one, which turns its effect round."""
@@ -53,7 +48,7 @@ class Evidence:
 
     def contained(self, n: int, grouped: bool) -> list[RankedPattern]:
         key = "contained", n, grouped
-        return list(self.remember(key, lambda: self.top(self.counts() > 0, n, grouped)))
+        return list(self.memo.get_or_make(key, lambda: self.top(self.counts() > 0, n, grouped)))
 
     @cached_property
     def probabilities(self) -> Floats:
@@ -99,7 +94,7 @@ class Evidence:
             return self.top(among, n + SPARE_GROUPS, grouped=True)
 
         names = {item.pattern.name for item in self.contained(NAMES_COMPARED, grouped=False)}
-        found = self.remember(("lacked", n), rank)
+        found = self.memo.get_or_make(("lacked", n), rank)
         return [item for item in found if item.pattern.name not in names][:n]
 
     def unplaced(self) -> dict[str, float]:
@@ -175,8 +170,6 @@ class Explanation:
     def probability(self) -> float:
         """That the series is of the class ``target``. NaN if the model predicts a number."""
         evidence = self._evidence
-        if evidence.background.model.is_regression:
-            return np.nan
         return float(evidence.probabilities[evidence.background.model.target.outcome(self.target)])
 
     def contained(self, n: int = 3, grouped: bool = False) -> list[RankedPattern]:
@@ -212,7 +205,9 @@ class Explanation:
             Each with its signed SHAP value.
         """
         evidence, key = self._evidence, ("absent", n, grouped)
-        return list(evidence.remember(key, lambda: evidence.top(evidence.is_absent(), n, grouped)))
+        return list(
+            evidence.memo.get_or_make(key, lambda: evidence.top(evidence.is_absent(), n, grouped))
+        )
 
     def occurrences(self, pattern: Pattern) -> list[Integers]:
         """Find a pattern in this series.
@@ -245,7 +240,7 @@ class Explanation:
             With `base_value`, they add up to the score.
         """
         background, signals = self._evidence.background, self._evidence.background.model.sources
-        sums = self._evidence.remember(
+        sums = self._evidence.memo.get_or_make(
             "sums",
             lambda: np.bincount(
                 background.column_signals, self._evidence.shap_values(), len(signals)

@@ -1,4 +1,4 @@
-"""The top patterns as claims, each put to the test on series that the model has not seen."""
+"""The top patterns as claims, each tested on series that the model has not seen."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -10,14 +10,12 @@ from numpy.typing import NDArray
 from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
 from iborf.data.identity import copies_in, repeats_in, rows_in
-from iborf.data.names import OUTCOME
 from iborf.evaluation.resampling import wilson_interval
 from iborf.explain.amounts import Amounts
 from iborf.explain.background import Background
 from iborf.explain.ranking import RankedPattern
 from iborf.explain.significance import association_p, holm
 from iborf.model.fitted import FittedModel
-from iborf.model.targets import Outcomes
 from iborf.transform.conditions.table import Form
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
@@ -73,6 +71,11 @@ class Findings:
         return sum(item.share for item in self.items)
 
     @property
+    def tested(self) -> pd.DataFrame | None:
+        """`table`, if there were series to test on."""
+        return self.table() if self.n_held_out else None
+
+    @property
     def headline(self) -> str:
         """What the list amounts to."""
         n, total = len(self.items), len(self.background.model.patterns)
@@ -100,20 +103,7 @@ class Findings:
     def sentence(self, item: Finding) -> str:
         """The claim, with its evidence. It never says more than the prevalences show."""
         model = self.background.model
-        labels, text = model.target.labels, model.names.in_text
-        if model.is_regression:
-            verb, what = "raise" if item.favours else "lower", text(OUTCOME)
-            own, rest = (
-                f"the {model.series_of(k)}" for k in (item.favours, int(item.rivals.argmax()))
-            )
-            contrary = f"It {verb}s the prediction, although {own} do not have most of it"
-        else:
-            verb, what = "favour", text(labels[item.favours])
-            own, rest = (
-                what,
-                text(labels[1 - item.favours]) if len(labels) == 2 else "the other classes",
-            )
-            contrary = f"It raises the score of {own}, although that class does not have most of it"
+        verb, what, own, rest, contrary = model.target.claim(model.names, item.favours)
         if item.status == "correction":
             return f"{contrary}: a correction to other patterns, not a finding."
         if not (item.sizes[item.favours] and item.sizes[item.rivals].any()):
@@ -163,7 +153,7 @@ def find(background: Background, test: object | None, n: int, target: object = N
         return Findings(background, items, 0)
     is_new = _from_new_groups(model.training, held_out)
     raw = [
-        association_p(feature, _claimed_side(model, item, outcomes), groups, is_new)
+        association_p(feature, model.target.towards(item.favours, outcomes), groups, is_new)
         for item, feature in zip(items, features.T, strict=True)
     ]
     is_by_group = np.array_equal(groups.means(outcomes)[groups.numbers], outcomes)
@@ -173,10 +163,7 @@ def find(background: Background, test: object | None, n: int, target: object = N
 
 def confirmation(model: FittedModel) -> str:
     """What it takes for a pattern to be confirmed."""
-    claim, test = "the class that it favours has more of it", "Mann–Whitney"
-    if model.is_regression:
-        claim, test = "it goes with the outcome in that direction", "Spearman"
-    test = f"one-sided {test} test"
+    claim, test = model.target.phrases.claim, f"one-sided {model.target.phrases.test} test"
     if Groups.of(model.training).are_shared:
         test += " between new groups, or stratified rank test within groups,"
     return (
@@ -236,9 +223,7 @@ def _finding(
         pattern=item.pattern,
         name=background.occurrences(column).name,
         favours=favours,
-        rivals=np.arange(n_classes) == n_classes - 1 - favours
-        if background.model.is_regression
-        else np.arange(n_classes) != favours,
+        rivals=background.model.target.rivals(favours),
         share=float(share),
         status="untested" if agrees_alone(background, column) else "correction",
         p_value=np.nan,
@@ -247,13 +232,6 @@ def _finding(
         sizes=np.bincount(outcomes[known], minlength=n_classes),
         design_effect=groups.design_effect(has_it, outcomes),
     )
-
-
-def _claimed_side(model: FittedModel, item: Finding, outcomes: Outcomes) -> Floats:
-    """Numbers that are higher in the series which should have more of the pattern."""
-    if model.is_regression:
-        return outcomes if item.favours else -outcomes
-    return (outcomes == item.favours).astype(np.float64)
 
 
 def _from_new_groups(training: Dataset, data: Dataset) -> NDArray[np.bool_]:

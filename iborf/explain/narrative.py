@@ -11,6 +11,7 @@ from iborf.explain.effects import SUMMARIES, effects, summaries
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.ranking import RankedPattern
 from iborf.model.fitted import FittedModel
+from iborf.model.targets import Number
 from iborf.transform.conditions.condition_set import Condition, ConditionSet
 from iborf.transform.conditions.table import Form
 from iborf.transform.family import Floats
@@ -39,16 +40,11 @@ def sentences(e: Explanation) -> list[str]:
     if not len(background.model.patterns):
         return [_prediction(e), background.model.no_pattern_note]
     text, found = background.model.names.in_text, reasons(e)
-    leads = {True: f"For {text(e.target)}", False: f"Against {text(e.target)}"}
-    if background.model.is_regression:
-        leads = {True: "Raising it", False: "Lowering it"}
+    against, towards = (x.format(text(e.target)) for x in background.model.target.phrases.reasons)
     if e.versus is not None:
-        leads = {
-            True: f"For {text(e.target)} rather than {text(e.versus)}",
-            False: f"For {text(e.versus)}",
-        }
+        against, towards = f"For {text(e.versus)}", f"{towards} rather than {text(e.versus)}"
     told = [_prediction(e)]
-    for is_for, lead in leads.items():
+    for is_for, lead in ((True, towards), (False, against)):
         if own := [reason.text for reason in found if (reason.value > 0) == is_for]:
             told.append(f"{lead}: {'; '.join(own)}.")
     for item in _strongest(e):
@@ -59,7 +55,7 @@ def sentences(e: Explanation) -> list[str]:
 
 
 def reasons(e: Explanation) -> list[Reason]:
-    """The largest first. Both sides are heard, if both have something to say."""
+    """The largest first. If there are reasons on both sides, each side has one at least."""
     if _speaks_by_line(e):
         values = evidence_of(e).shap_values()
         return [_line_reason(e, column, values[column]) for column in _main(values)]
@@ -122,7 +118,7 @@ def _main(values: Floats, most: int = MOST_REASONS) -> list[int]:
 
 def _prediction(e: Explanation) -> str:
     model = evidence_of(e).background.model
-    if model.is_regression:
+    if isinstance(model.target, Number):
         truth, name = model.target.outcomes([e.label])[0], model.names.in_text(OUTCOME)
         told = f"For series {e.series}, {name} is predicted to be {number(e.score)}"
         told += f", against {number(e.base_value)} on average"
@@ -185,7 +181,7 @@ def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
     low, high = number(values.min()), number(values.max())
     extent = f"{low}{unit}" if low == high else f"{low} to {high}{unit}"
     fact = f"{counted(len(values), 'measurement')}, {'at' if low == high else 'from'} {extent}"
-    effect = background.remember(
+    effect = background.memo.get_or_make(
         ("effect", signal, str(e.target)),
         lambda: effects(background, background.train, [signal], e.target)[0],
     )
@@ -204,12 +200,17 @@ def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
     return Reason(signal, value, f"{name} ({signed(value)}; {fact})")
 
 
+def explained_name(model: FittedModel, target: object, default: str) -> str:
+    """The class or the outcome that is explained, within a sentence; ``default`` if any class."""
+    target = model.target.sole_label or target
+    return default if target is None else model.names.in_text(target)
+
+
 def sides(model: FittedModel, target: object) -> tuple[str, str]:
     """What blue and red stand for."""
-    if model.is_regression:
-        return f"lowers {model.names.in_text(OUTCOME)}", f"raises {model.names.in_text(OUTCOME)}"
-    whom = "its own class" if target is None else model.names.in_text(target)
-    return f"against {whom}", f"for {whom}"
+    down, up = model.target.phrases.sides
+    name = explained_name(model, target, "its own class")
+    return f"{down} {name}", f"{up} {name}"
 
 
 def explained_class(e: Explanation) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.stats import mannwhitneyu, norm, spearmanr, t
 
 from iborf.data.groups import FEW_GROUPS, Groups
 from iborf.transform.family import Floats
@@ -35,8 +36,6 @@ def association_p(
 
 def rank_test_p(feature: Floats, outcomes: NDArray[Any]) -> float:
     """For independent cases: Mann–Whitney if the outcome has two values, else Spearman."""
-    from scipy.stats import mannwhitneyu, spearmanr
-
     levels = np.unique(outcomes)
     if len(levels) < 2 or not np.ptp(feature):
         return 1.0
@@ -57,8 +56,6 @@ def holm(p_values: list[float]) -> list[float]:
 
 def _within_groups_p(feature: Floats, outcomes: Floats, groups: Groups) -> float:
     """The Cochran–Mantel–Haenszel test of rank correlation; for two classes, van Elteren's."""
-    from scipy.stats import norm, t
-
     sizes = groups.sizes
     x, y = (
         pd.Series(values).groupby(groups.numbers).rank().to_numpy()

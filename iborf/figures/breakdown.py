@@ -53,7 +53,7 @@ def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
         bars,
         ends,
         texts,
-        model.names.of_class(OUTCOME) if model.is_regression else "score",
+        "score" if len(model.target.classes) else model.names.of_class(OUTCOME),
     )
     table, notes = pd.DataFrame(steps, columns=["part", "value"]), []
     if is_compact and len(model.patterns):
@@ -82,10 +82,9 @@ def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
             "Each line adds (here − mean) × weight. A number of times is taken as its arcsinh."
         ]
     subtitle = f"Series {e.series}. The base value is the score of an average training series."
-    if e.versus is None and e.has_patterns and not model.is_regression:
+    if e.versus is None and e.has_patterns and not np.isnan(e.probability):
         subtitle += f" The class's probability is {percent(e.probability)}."
-    what = "prediction of" if model.is_regression else "score for"
-    title = f"How the {what} {explained_class(e)} adds up"
+    title = f"How the {model.target.phrases.score_of} {explained_class(e)} adds up"
     return Figure(
         Spec(title, [Column([panel])], subtitle, notes=[*notes, model_line(model)]), lambda: table
     )

@@ -83,7 +83,7 @@ def model_card(
         line_colours = [theme.sign_colour(weight) for weight in weights]
         start = signed(background.intercepts[model.target.outcome(target)])
         whose = names.in_text(target)
-        what = "prediction" if model.is_regression else "score"
+        what = model.target.phrases.score
         subtitle = f"The {what} of {whose} is {start}, plus each line's number × its weight."
 
     def column(heading: str, texts: list[str], coloured: bool = False) -> TextColumn:
@@ -149,7 +149,7 @@ def size_curve(explainer: Explainer) -> Figure:
         why if kept else "The model keeps no pattern, as no size is clearly better than chance.",
         notes=[
             "Out of fold on the training series, with the patterns chosen anew in each fold. "
-            f"{'R²' if model.is_regression else 'Brier skill'} is the share of the squared "
+            f"{SCORE_TITLES[list(selection.curves)[-1]]} is the share of the squared "
             "error that the model removes, from that of the same answer for every series.",
             model_line(model),
         ],

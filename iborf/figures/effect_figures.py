@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
+from scipy.optimize import isotonic_regression
 
 from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
@@ -89,8 +90,7 @@ def effects(
     found = computing.effects(background, data, signals, target)
     groups = Groups.of(data)
     curves = [
-        _curve(effect, outcomes if model.is_regression else outcomes == effect.target, groups)
-        for effect in found
+        _curve(effect, model.target.observed(effect.target, outcomes), groups) for effect in found
     ]
     pairs = [
         _panels(background, e, c, shares[e.signal]) for e, c in zip(found, curves, strict=True)
@@ -207,8 +207,6 @@ def _curve(effect: Effect, truth: NDArray[Any], groups: Groups) -> _Curve:
 
 def _direction(values: Floats) -> int:
     """1 if a curve clearly rises, −1 if it clearly falls, else 0."""
-    from scipy.optimize import isotonic_regression
-
     for sign in (1, -1) if len(values) > 1 and np.ptp(values) else ():
         misfit = np.mean((isotonic_regression(sign * values).x - sign * values) ** 2)
         if misfit <= (1 - CLEAR_TREND) * values.var():
@@ -224,7 +222,7 @@ def _reading(background: Background, effect: Effect, curve: _Curve) -> str:
     if not effect.is_tracked:
         return f"No plain summary tracks its effect on {favoured}; the nearest is the {summary}."
     if direction := _direction(curve.shap[: curve.n_measured]):
-        verb = "raises" if model.is_regression else "counts for"
+        verb = model.target.phrases.verbs[1]
         return f"A {'higher' if direction > 0 else 'lower'} {summary} {verb} {favoured}."
     return f"Its effect on {favoured} follows the {summary}, but not in one direction."
 
@@ -283,7 +281,8 @@ def _panels(
         captions.append(
             Caption(f"The summary accounts for {effect.tracking:.0%} of it.", theme.MUTED)
         )
-    scale, sign = (1, "") if model.is_regression else (100, "%")
+    what = model.target.phrases.observed
+    scale, sign = (100, "%") if what == "share" else (1, "")
     observed, low, high = (scale * x for x in (curve.observed, curve.low, curve.high))
     overall = np.average(observed, weights=curve.sizes)
     right: list[Layer] = [
@@ -299,12 +298,14 @@ def _panels(
         ),
     ]
     whose = model.names.in_text(model.target.labels[effect.target])
-    up, seen = Axis("share (%)", padded(np.r_[0, high], 0.04)), f"Observed share of {whose}"
-    if model.is_regression:
-        up, seen = Axis("mean", padded(np.r_[low, high])), f"Observed mean of {whose}"
+    up = (
+        Axis("share (%)", padded(np.r_[0, high], 0.04))
+        if sign
+        else Axis(what, padded(np.r_[low, high]))
+    )
     return (
         Panel(left, across, Axis("summed SHAP", heights), captions, 120),
-        Panel(right, across, up, [Caption(seen)], 120),
+        Panel(right, across, up, [Caption(f"Observed {what} of {whose}")], 120),
     )
 
 

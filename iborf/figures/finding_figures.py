@@ -78,11 +78,7 @@ def findings_figure(found: Findings) -> Figure:
         k, shift = model.target.cohort(label), 0.18 * (place - (len(labels) - 1) / 2)
         at, shift = (everywhere, shift) if are_apart else (favours == k, -0.1)
         if at.any():
-            name = (
-                model.series_of(k).removeprefix("series with ")
-                if model.is_regression
-                else model.names.of_class(label)
-            )
+            name = model.target.cohort_title(model.names, k)
             draw(name, colour, holders[:, k], sizes[:, k], at, shift)
     if not are_apart:
         rest = [x.sum(axis=1) - x[np.arange(len(items)), favours] for x in (holders, sizes)]

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from iborf.data.names import OUTCOME
 from iborf.errors import InputError
 from iborf.explain.explainer import Explainer, background_of
-from iborf.explain.narrative import sides
+from iborf.explain.narrative import explained_name, sides
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.figure import Figure
 from iborf.figures.parts.drawing import bar, bar_panel, cohort_colours, no_pattern_figure
@@ -16,7 +15,6 @@ from iborf.figures.parts.pattern_panels import MOST_CURVE_POINTS, PatternPanels,
 from iborf.figures.parts.provenance import model_line
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Column, Scale, Spec
-from iborf.model.fitted import FittedModel
 from iborf.transform.pattern import Pattern
 from iborf.transform.words.registry import FAMILIES
 
@@ -96,7 +94,7 @@ def global_patterns(
     limit = float(np.nan_to_num(max(row.counts["shap"].abs().max() for row in rows))) or 1.0
     title = "Pattern" if len(items) == 1 and patterns else "Most important patterns"
     spec = Spec(
-        f"{title}, for {_scope(model, target)}",
+        f"{title}, for {explained_name(model, target, 'all classes')}",
         [Column([row.look() for row in rows], 1.05), Column([row.frequencies() for row in rows])],
         scale=Scale(limit, *sides(model, target), "SHAP value"),
         legend={model.names.of_class(name): ink for name, ink in list(colours.items())[:24]},
@@ -124,22 +122,19 @@ def global_patterns(
     return Figure(spec, table)
 
 
-def _scope(model: FittedModel, target: object) -> str:
-    if model.is_regression:
-        return model.names.in_text(OUTCOME)
-    return "all classes" if target is None else model.names.in_text(target)
-
-
 def _pattern_notes(rows: list[PatternPanels]) -> list[str]:
     shapes = [row.found for row in rows if row.is_shape]
+    cohort = rows[0].background.model.target.phrases.cohort
     looks = [
-        "a shape's training occurrences in their class's colour, and their medoid in bold"
+        f"a shape's training occurrences in their {cohort}'s colour, and their medoid in bold"
     ] * bool(shapes)
     if len(shapes) < len(rows):
-        looks.append("a number's distribution in each class, with the pattern's range in yellow")
+        looks.append(
+            f"a number's distribution in each {cohort}, with the pattern's range in yellow"
+        )
     notes = [
         f"Left: {'; or '.join(looks)}. "
-        "Right: one dot for each training series, and a stroke at each class's mean."
+        f"Right: one dot for each training series, and a stroke at each {cohort}'s mean."
     ]
     if sampled := [len(sample) for sample in shapes if len(sample) < sample.total]:
         notes.append(f"Where a shape occurs more often, a seeded sample of {max(sampled)} is used.")
@@ -148,11 +143,9 @@ def _pattern_notes(rows: list[PatternPanels]) -> list[str]:
     most = dots_per_class(len(rows[0].colours))
     if np.bincount(rows[0].background.cohorts + 1)[1:].max(initial=0) > most:
         notes.append(
-            f"Thinned to {most} dots a class, with the highest and lowest counts. "
+            f"Thinned to {most} dots a {cohort}, with the highest and lowest counts. "
             "Means use every series, and the CSV has them all."
         )
-    if rows[0].background.model.is_regression:
-        return [note.replace("class", "band") for note in notes]
     return notes
 
 
@@ -179,7 +172,7 @@ def importance(explainer: Explainer, target: object = None) -> Figure:
         for k, v in explainer.family_importance(target).items()
     }
     groups = {"signal": explainer.signal_importance(target), "family": by_family}
-    columns, scope = [], _scope(model, target)
+    columns, scope = [], explained_name(model, target, "all classes")
     # A lone signal or family has all of it, which is not worth a panel.
     telling = {kind: shares for kind, shares in groups.items() if len(shares) > 1}
     for kind, shares in (telling or groups).items():

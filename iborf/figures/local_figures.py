@@ -179,11 +179,7 @@ def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Pa
         limits = padded(np.r_[y, y.mean() - reach, y.mean() + reach], 0.12)
         y_axis = Axis(e.data.names.units.get(pattern.signal, ""), limits)
     x_axis = clock.axis(elapsed, "elapsed time") if len(x) > 1 else Axis(numbers=False, grid=False)
-    words = (
-        ("lowers it", "raises it")
-        if evidence_of(e).background.model.is_regression
-        else ("counts against", "counts for")
-    )
+    words = evidence_of(e).background.model.target.phrases.absence
     captions = [
         Caption(f"Lacks “{found.name}”", bold=True),
         Caption(f"Absence {words[item.value > 0]}: {signed(item.value)}", colour),
@@ -194,11 +190,9 @@ def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Pa
 
 
 def _question(e: Explanation) -> str:
-    if evidence_of(e).background.model.is_regression:
-        return f"what raises and lowers {explained_class(e)}"
     if e.versus is not None:
         return f"why {explained_class(e)}"
-    return f"evidence for and against {explained_class(e)}"
+    return f"{evidence_of(e).background.model.target.phrases.question} {explained_class(e)}"
 
 
 def _signals_note(shown: list[str], ranked: list[str]) -> list[str]:

@@ -7,13 +7,14 @@ from iborf.data.dataset import Dataset
 from iborf.data.names import OUTCOME
 from iborf.errors import InputError
 from iborf.evaluation.assessment import Assessment, evaluated
-from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.auditing import Evaluation
 from iborf.figures.figure import Figure
 from iborf.figures.parts.drawing import padded
 from iborf.figures.parts.provenance import model_line
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Column, Layer, Lines, Panel, Points, Spec
-from iborf.model.estimator import Estimator, state_of
+from iborf.model.estimator import Estimator
+from iborf.model.targets import Number
 from iborf.wording import counted, number
 
 MOST_DOTS, MOST_ERRORS = 1200, 50
@@ -37,8 +38,8 @@ def predicted_against_true(model: Estimator | Assessment, test: Dataset | None =
 
 def predictions_in(evaluation: Evaluation) -> Figure:
     """A click on a dot reports its series."""
-    state, answers = state_of(evaluation.model), evaluation.require_answers()
-    if not state.is_regression:
+    state, answers = evaluation.state, evaluation.require_answers()
+    if not isinstance(state.target, Number):
         raise InputError("This model predicts classes. Draw its confusion matrix instead.")
     truth, predicted, ids = (
         answers.truth,

@@ -7,13 +7,13 @@ from iborf.data.dataset import Dataset
 from iborf.data.irregularity import in_reading_order
 from iborf.errors import InputError
 from iborf.evaluation.assessment import Assessment, evaluated
+from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.curves import by_threshold, calibration_gap, reliability
-from iborf.evaluation.evaluation import Evaluation
 from iborf.figures.figure import Figure
 from iborf.figures.parts.provenance import model_line
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
-from iborf.model.estimator import Estimator, state_of
+from iborf.model.estimator import Estimator
 from iborf.transform.family import Floats
 from iborf.wording import counted
 
@@ -90,7 +90,7 @@ def calibration(
 
 def can_draw_curves(evaluation: Evaluation) -> bool:
     """ROC and precision–recall curves need scored series both in a class and outside it."""
-    return bool(_classes_shown(evaluation, None)) if evaluation.scores else False
+    return bool(_classes_shown(evaluation, None)) if evaluation.confusion else False
 
 
 def roc_of(
@@ -125,7 +125,7 @@ def precision_recall_of(
 
 def calibration_of(evaluation: Evaluation, interest: object = None) -> Figure:
     answers, outcome = evaluation.class_answers(), evaluation.outcome_of_interest(interest)
-    state, bins = state_of(evaluation.model), reliability(answers, outcome)
+    state, bins = evaluation.state, reliability(answers, outcome)
     x, y, low, high = (bins[name].to_numpy() for name in ("probability", "observed", "low", "high"))
     colour, what = theme.ACCENT, "the most probable class"
     if outcome is not None:
@@ -160,7 +160,7 @@ class _Curves:
 
     def __init__(self, evaluation: Evaluation, interest: object) -> None:
         self.evaluation, self.answers = evaluation, evaluation.class_answers()
-        self.state, shown = state_of(evaluation.model), _classes_shown(evaluation, interest)
+        self.state, shown = evaluation.state, _classes_shown(evaluation, interest)
         if not shown:
             raise InputError(
                 "A curve needs scored series both in the class and outside it. Give some of each."
@@ -237,7 +237,7 @@ class _Curves:
 
 def _classes_shown(evaluation: Evaluation, interest: object) -> list[int]:
     answers, outcome = evaluation.class_answers(), evaluation.outcome_of_interest(interest)
-    target, support = state_of(evaluation.model).target, answers.support
+    target, support = evaluation.state.target, answers.support
     asked = target.outcomes(in_reading_order(target.labels)) if outcome is None else [outcome]
     drawable = [int(k) for k in asked if 0 < support[k] < support.sum()]
     commonest = sorted(drawable, key=lambda k: -support[k])[: len(theme.CLASS_COLOURS)]

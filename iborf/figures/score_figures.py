@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from iborf.data.arrays import as_dataset
 from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
 from iborf.errors import InputError
-from iborf.evaluation.answers import TITLES, Answers
+from iborf.evaluation.answers import TITLES, Answers, title_in_text
 from iborf.evaluation.assessment import Assessment, evaluated, evaluation_of
-from iborf.evaluation.evaluation import Evaluation
-from iborf.evaluation.number_answers import NumberAnswers, answers_of
+from iborf.evaluation.auditing import Evaluation
+from iborf.evaluation.confusion import Confusion
 from iborf.evaluation.predictions import Predictions
-from iborf.evaluation.scores import Scores
 from iborf.evaluation.subgroups import answers_by, subgroup_table
 from iborf.figures.figure import Figure
 from iborf.figures.parts.drawing import categories, padded
@@ -34,7 +32,8 @@ from iborf.figures.rendering.spec import (
     Spec,
     Texts,
 )
-from iborf.model.estimator import Estimator, probabilities, state_of
+from iborf.model.estimator import Estimator, calibrated_state, state_of
+from iborf.model.targets import Number
 from iborf.wording import counted, number, signed
 
 MOST_CLASSES = 30
@@ -55,26 +54,26 @@ def confusion(model: Estimator | Assessment, test: Dataset | None = None) -> Fig
     """
     if isinstance(model, Assessment):
         return confusion_in(evaluation_of(model))
-    if state_of(model).is_regression:
+    if isinstance(state_of(model).target, Number):
         raise InputError("This model predicts a number. Draw predicted_against_true instead.")
     labels = _true_classes(test, "A confusion matrix")
     assert test is not None
-    predicted = Predictions.of(model, as_dataset(test)).predicted
-    return confusion_of(Scores.of(labels, predicted, model.classes_), model)
+    predicted = Predictions.of(model, state_of(model).prepared(test)).predicted
+    return confusion_of(Confusion.of(labels, predicted, model.classes_), model)
 
 
 def confusion_in(evaluation: Evaluation) -> Figure:
     evaluation.class_answers()
-    assert evaluation.scores is not None
+    assert evaluation.confusion is not None
     first = f", in the first of {evaluation.n_repeats} repeats" * (evaluation.n_repeats > 1)
-    return confusion_of(evaluation.scores, evaluation.model, evaluation.scored + first)
+    return confusion_of(evaluation.confusion, evaluation.model, evaluation.scored + first)
 
 
-def confusion_of(scores: Scores, model: Estimator, scored: str = "test series") -> Figure:
+def confusion_of(scores: Confusion, model: Estimator, scored: str = "test series") -> Figure:
     """A click on a cell reports "true,predicted", as positions in ``scores.classes``."""
     shown = np.sort(np.argsort(-scores.support, kind="stable")[:MOST_CLASSES])
     names = [state_of(model).names.of_class(scores.classes[k]) for k in shown]
-    counts = scores.confusion[np.ix_(shown, shown)]
+    counts = scores.counts[np.ix_(shown, shown)]
     y, x = (index.ravel() for index in np.indices(counts.shape))
     shares = (counts / np.maximum(scores.support[shown], 1)[:, None]).ravel()
     cell = float(np.clip(260 / len(names), 28, 70))
@@ -108,7 +107,7 @@ def confusion_of(scores: Scores, model: Estimator, scored: str = "test series") 
         notes=notes,
         snaps=True,
     )
-    table = pd.DataFrame(scores.confusion, columns=[f"predicted {name}" for name in scores.classes])
+    table = pd.DataFrame(scores.counts, columns=[f"predicted {name}" for name in scores.classes])
     table.insert(0, "true class", scores.classes)
     return Figure(spec, lambda: table)
 
@@ -138,11 +137,11 @@ def model_comparison(
             answers[name], scored = evaluation.require_answers(), evaluation.scored
             data = evaluation.data
             continue
-        labels, state = _true_classes(test, "Scoring"), state_of(model)
+        labels, state = _true_classes(test, "Scoring"), calibrated_state(model)
         assert test is not None
-        scores = state.score(test, model.n_jobs).scores
-        given = scores if state.is_regression else probabilities(model, scores)
-        answers[name] = answers_of(state.target, labels, scores[None], given[None], Groups.of(test))
+        scores = state.score(state.prepared(test), model.n_jobs).scores
+        given = state.probabilities(scores)
+        answers[name] = Answers.of(state.target, labels, scores[None], given[None], Groups.of(test))
     if len({len(found.truth) for found in answers.values()}) > 1:
         raise InputError("These models were scored on different series. Use the same for all.")
     assert data is not None
@@ -155,9 +154,7 @@ def _true_classes(test: Dataset | None, purpose: str) -> NDArray[Any]:
     return test.labels
 
 
-def comparison_of(
-    scores: Mapping[str, Answers | NumberAnswers], data: Dataset, scored: str
-) -> Figure:
+def comparison_of(scores: Mapping[str, Answers], data: Dataset, scored: str) -> Figure:
     first = next(iter(scores.values()))
     if len({type(answers) for answers in scores.values()}) > 1:
         raise InputError(
@@ -192,7 +189,7 @@ def subgroups(model: Estimator | Assessment, test: Dataset | None = None, *, by:
 
 
 def subgroups_in(evaluation: Evaluation, by: str) -> Figure:
-    state, found = state_of(evaluation.model), answers_by(evaluation, by)
+    state, found = evaluation.state, answers_by(evaluation, by)
     keys = (
         ("auroc", "macro_f1")
         if len(state.target.labels) == 2
@@ -213,12 +210,12 @@ def subgroups_in(evaluation: Evaluation, by: str) -> Figure:
 
 
 def _side_by_side(
-    scores: Mapping[str, Answers | NumberAnswers], keys: Sequence[str]
+    scores: Mapping[str, Answers], keys: Sequence[str]
 ) -> tuple[list[Column], pd.DataFrame]:
     records = [
         (
             name,
-            TITLES[key].replace("Macro", "macro").replace("Accuracy", "accuracy"),
+            TITLES[key] if key == "mae" else title_in_text(key),
             *answers.estimates()[key],
         )
         for name, answers in scores.items()

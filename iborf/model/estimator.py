@@ -18,8 +18,9 @@ from iborf.files import atomic_write
 from iborf.model.file_format.archive import write_state
 from iborf.model.fitted import FittedModel
 from iborf.model.fitting import calibrated, fit_model, series_weights
+from iborf.model.labels import for_each_series
 from iborf.model.presets import preset_named
-from iborf.model.targets import Classes, Number, Target, for_each_series
+from iborf.model.targets import Classes, Number, Target
 from iborf.progress import Progress, silent
 from iborf.transform.family import Floats
 from iborf.transform.pattern_set import Measured
@@ -221,7 +222,7 @@ def adopt_state(model: Estimator, state: FittedModel) -> Estimator:
     model._state = state  # noqa: SLF001
     vars(model).pop("transformer_", None)
     model.signals_ = state.signals
-    if not state.is_regression:
+    if len(state.target.classes):
         model.classes_ = state.target.labels
     model.coef_, model.intercept_ = state.coefficients, state.intercepts
     model.feature_means_, model.alpha_ = state.feature_means, state.tuning.alpha

@@ -8,18 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iborf.data.cutoff import up_to
+from iborf.data.covariates import with_covariates
 from iborf.data.dataset import Dataset
-from iborf.data.names import OUTCOME, Names
+from iborf.data.names import Names
+from iborf.data.preparation import prepare
 from iborf.data.shift.comparison import Reference
+from iborf.errors import InputError, listing
 from iborf.memory import explained_shortage
 from iborf.model.calibration import Calibration
-from iborf.model.targets import Number, Outcomes, Target
+from iborf.model.targets import Outcomes, Target
 from iborf.progress import Progress, silent
 from iborf.transform.conditions.table import Conditions
 from iborf.transform.family import Floats, Integers
-from iborf.transform.pattern_set import Measured, PatternSet
-from iborf.wording import SECONDS_PER_UNIT
+from iborf.transform.pattern_set import Measured, PatternSet, checked_dataset
 
 SCORED_OBSERVATIONS = 1_000_000
 """Observations scored at a time, which bounds the memory that predicting takes."""
@@ -76,7 +77,7 @@ class FittedModel:
     feature_means: Floats
     tuning: Tuning
     training: Dataset
-    """With the labels that were fitted, and no splits."""
+    """With the labels that were fitted, no splits, and the steps that prepare other series."""
     weights: Floats | None = None
     """Of the training series. Their mean is 1, except in files of version 2."""
     held_out: HeldOut | None = None
@@ -97,26 +98,13 @@ class FittedModel:
         return [*self.signals, *self.patterns.covariates]
 
     @property
-    def is_regression(self) -> bool:
-        return isinstance(self.target, Number)
-
-    @property
     def no_pattern_note(self) -> str:
         """What to say if there is none."""
-        does, gives = "tells the classes apart", "the classes' training shares"
-        if self.is_regression:
-            does, gives = "follows the outcome", "the mean outcome"
+        phrases = self.target.phrases
         return (
-            f"The model kept no pattern: none {does} better than chance does. It gives every "
-            f"series {gives}, so there is nothing to explain."
+            f"The model kept no pattern: none {phrases.purpose} better than chance does. It gives "
+            f"every series {phrases.default_answer}, so there is nothing to explain."
         )
-
-    def series_of(self, cohort: int) -> str:
-        """As in "series of “died”", or "series with SOFA above 8"."""
-        label = self.target.cohort_labels[cohort]
-        if self.is_regression:
-            return f"series with {self.names.in_text(OUTCOME)} {label}"
-        return f"series of {self.names.in_text(label)}"
 
     @property
     def names(self) -> Names:
@@ -125,9 +113,8 @@ class FittedModel:
     @property
     def caveats(self) -> list[str]:
         """What anyone who uses the model must be told."""
-        return self.target.caveats(self.outcomes) + [self.no_pattern_note] * (
-            not len(self.patterns)
-        )
+        caveats = self.target.caveats(self.outcomes)
+        return caveats if len(self.patterns) else [*caveats, self.no_pattern_note]
 
     @cached_property
     def outcomes(self) -> Outcomes:
@@ -140,20 +127,29 @@ class FittedModel:
         return Reference.of(self.training)
 
     def with_names(self, names: Names) -> "FittedModel":
-        patterns, training = (
-            self.patterns.with_names(names),
-            replace(self.training, names=names),
-        )
-        return replace(self, patterns=patterns, training=training)
+        training = replace(self.training, names=names)
+        return replace(self, patterns=self.patterns.with_names(names), training=training)
 
-    def prepared(self, series: object) -> Dataset:
-        """New series as the model reads them: its signals in its order, up to its cut-off."""
-        data, until = replace(self.patterns.aligned(series), names=self.names), self.training.until
-        if until is None:
-            return data
-        if self.training.time_unit and data.time_unit:
-            until *= SECONDS_PER_UNIT[self.training.time_unit] / SECONDS_PER_UNIT[data.time_unit]
-        return up_to(data, until)
+    def prepared(self, series: object, lenient: bool = False) -> Dataset:
+        """New series as the model reads them, with notes.
+
+        They must have the model's signals, unless ``lenient``: a file may well lack a rare
+        signal, hold more than the model uses, or hold a covariate as a signal.
+        """
+        data = checked_dataset(series)
+        if not lenient:
+            self.patterns.require_signals(data)
+        else:
+            if strays := [name for name in self.patterns.covariates if name in data.signals]:
+                data = with_covariates(data, strays)
+            data = replace(data, notes=(*data.notes, *_signal_notes(data, self.signals)))
+        return replace(self.patterns.with_notes(prepare(data, self.training)), names=self.names)
+
+    def probabilities(self, scores: Floats) -> Floats:
+        """Of the shape of ``scores``. NaN for a number, and for a model that is not calibrated."""
+        if self.calibration is None:
+            return np.full(scores.shape, np.nan)
+        return self.calibration.probabilities(scores)
 
     @staticmethod
     def portions(data: Dataset, most_series: int) -> list[slice]:
@@ -164,15 +160,14 @@ class FittedModel:
         return [slice(start, stop) for start, stop in pairwise(sorted(bounds))]
 
     @explained_shortage()
-    def score(self, series: object, n_jobs: int | None, progress: Progress = silent) -> Scored:
-        data = self.prepared(series)
+    def score(self, data: Dataset, n_jobs: int | None, progress: Progress = silent) -> Scored:
+        """Of `prepared` series."""
         scores, known = np.empty((len(data), len(self.target.labels))), np.empty(len(data), bool)
         for rows in self.portions(data, len(data)):
             progress(rows.start / len(data), "Scoring series")
             some = data[rows]
-            scores[rows], known[rows] = self.score_measured(
-                some, self.patterns.measure(some, n_jobs)
-            )
+            measured = self.patterns.measure(some, n_jobs)
+            scores[rows], known[rows] = self.score_measured(some, measured)
         return Scored(scores, known)
 
     def score_measured(self, data: Dataset, measured: Measured) -> Scored:
@@ -180,3 +175,18 @@ class FittedModel:
         outputs = np.array([features @ weights for weights in self.coefficients])
         scores = self.target.for_each(outputs + self.intercepts[:, None]).T
         return Scored(scores, self.patterns.has_patterns(data, measured))
+
+
+def _signal_notes(data: Dataset, signals: list[str]) -> list[str]:
+    """Lacking signals together with unknown ones look like a misspelt name, and are refused."""
+    lacking = [name for name in signals if name not in data.signals]
+    unused = [name for name in data.signals if name not in signals]
+    if lacking and unused:
+        raise InputError(
+            f"The model needs the signal(s) {listing(lacking)}, but the data has "
+            f"{listing(unused)} instead. Signals are matched by name: rename them in the data, "
+            "or remove the ones that the model does not know."
+        )
+    if lacking:
+        return [f"Not in the data, so taken as never measured: {listing(lacking)}."]
+    return [f"Not used by the model, so ignored: {listing(unused)}."] if unused else []

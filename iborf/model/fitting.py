@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from iborf.blas import one_blas_thread
 from iborf.data.dataset import Dataset
-from iborf.data.outcomes import as_numbers
+from iborf.data.preparation import steps_of
 from iborf.errors import InputError
 from iborf.memory import explained_shortage
-from iborf.model.calibration import Calibration
 from iborf.model.fitted import FittedModel
 from iborf.model.heads import Task
+from iborf.model.labels import for_each_series, require_labels
 from iborf.model.presets import preset_named
-from iborf.model.targets import Number, Target, for_each_series, require_labels
+from iborf.model.targets import Target
 from iborf.progress import Progress, silent
 from iborf.transform.family import Floats
 from iborf.transform.pattern_set import Measured, checked_dataset
@@ -36,9 +36,9 @@ def fit_model(
     labels = require_labels(data.labels if labels is None else labels)
     data = replace(data, labels=for_each_series(data, labels), splits=None)
     checked = None if weights is None else series_weights(data, weights)
-    kept = np.ones(len(data), dtype=bool) if checked is None else checked > 0
-    if kind is Number:
-        kept &= ~np.isnan(as_numbers(np.asarray(data.labels)))
+    kept = ~kind.is_skipped(np.asarray(data.labels))
+    if checked is not None:
+        kept &= checked > 0
     if not kept.all():
         data, checked = data[kept], None if checked is None else checked[kept]
     if checked is not None:
@@ -46,9 +46,8 @@ def fit_model(
         checked = (checked / checked.mean()).astype(np.float32).astype(np.float64)
     target, outcomes = kind.of(np.asarray(data.labels))
     data = replace(
-        data,
-        labels=outcomes if kind is Number else target.labels[outcomes],
-        is_regression=kind is Number,
+        kind.labelled(data),
+        steps=steps_of(data),
         # The other constants are no part of the model, and must not go into its file.
         constants={name: data.constants[name] for name in data.covariates},
     )
@@ -70,16 +69,13 @@ def fit_model(
 
 def calibrated(model: FittedModel, n_jobs: int | None, progress: Progress = silent) -> FittedModel:
     """The model with held-out scores and a calibration. A version-1 file has neither."""
-    if model.calibration is not None or model.is_regression:
+    if model.calibration is not None:
         return model
     held_out = model.held_out or preset_named(model.preset).head.held_out(model, n_jobs, progress)
-    if len(model.patterns):
-        weights = None if model.weights is None else model.weights[held_out.rows]
-        scores = model.target.for_each(held_out.scores.T).T
-        with one_blas_thread():
-            calibration = Calibration.fit(scores, model.outcomes[held_out.rows], weights)
-    else:
-        calibration = Calibration.of_shares(model.outcomes, model.weights)
+    rows, scores = held_out if len(model.patterns) else (slice(None), None)
+    weights = None if model.weights is None else model.weights[rows]
+    with one_blas_thread():
+        calibration = model.target.calibration(scores, model.outcomes[rows], weights)
     return replace(model, held_out=held_out, calibration=calibration)
 
 

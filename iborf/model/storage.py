@@ -45,6 +45,6 @@ def read_model(stream: IO[bytes], name: str) -> IBORFClassifier | IBORFRegressor
 
 
 def _estimator_of(state: FittedModel) -> IBORFClassifier | IBORFRegressor:
-    model = (IBORFRegressor if state.is_regression else IBORFClassifier)(**state.settings)
+    model = (IBORFRegressor if state.training.is_regression else IBORFClassifier)(**state.settings)
     adopt_state(model, state)
     return model

@@ -1,27 +1,39 @@
-"""What a model predicts, and how the user's labels become numbers."""
+"""What a model predicts. A target answers for all that differs between classes and a number."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.data.names import OUTCOME
-from iborf.data.outcomes import are_measurements, as_numbers, number_strata
+from iborf.data.names import OUTCOME, Names
+from iborf.data.outcomes import as_numbers, number_strata
 from iborf.errors import InputError, listing
-from iborf.limits import MAX_CLASSES
+from iborf.model.calibration import Calibration
+from iborf.model.labels import meaning, require_classes
+from iborf.model.phrases import OF_CLASSES, OF_NUMBER, Phrases
 from iborf.transform.conditions.rounding import round_thresholds
 from iborf.transform.family import Floats, Integers
-from iborf.wording import band_names
+from iborf.wording import band_names, number
 
 Outcomes = NDArray[Any]
 """For each series: its class's position, or -1; or its number, or NaN."""
+
+
+class Claim(NamedTuple):
+    """What a pattern is said to do, as in "favour" “died”, and the series that are compared."""
+
+    verb: str
+    subject: str
+    favoured: str
+    rivals: str
+    correction: str
+    """Said instead, if the favoured series do not have most of the pattern."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +45,33 @@ class Target(ABC):
 
     labels: NDArray[Any]
 
+    phrases: ClassVar[Phrases]
+    sole_label: ClassVar[str | None] = None
+    """Where there is only one score to explain."""
+
+    @staticmethod
+    def kind_of(data: Dataset) -> type["Target"]:
+        return Number if data.is_regression else Classes
+
     @classmethod
     @abstractmethod
     def of(cls, labels: NDArray[Any]) -> tuple[Self, Outcomes]:
         """The target of training labels, and each label's outcome."""
+
+    @staticmethod
+    @abstractmethod
+    def labelled(data: Dataset) -> Dataset:
+        """The same series, with their labels read as this kind."""
+
+    @staticmethod
+    def is_skipped(labels: NDArray[Any]) -> NDArray[np.bool_]:
+        """The series that a fit leaves out. A missing class is an error instead."""
+        return np.zeros(len(labels), dtype=bool)
+
+    @property
+    @abstractmethod
+    def classes(self) -> NDArray[Any]:
+        """The ``labels`` that are classes."""
 
     @property
     def n_outputs(self) -> int:
@@ -63,6 +98,20 @@ class Target(ABC):
         """The predictions that scores of shape (n_series, len(labels)) stand for."""
 
     @abstractmethod
+    def answer_text(self, names: Names, answer: Any) -> str:
+        """A prediction within a sentence."""
+
+    @abstractmethod
+    def baseline_text(self, names: Names, outcomes: Outcomes) -> str:
+        """The best answer that ignores the series, for these training outcomes."""
+
+    def calibration(
+        self, scores: Floats | None, outcomes: Outcomes, weights: Floats | None
+    ) -> Calibration | None:
+        """From held-out scores, or without any if the model has no pattern."""
+        return None
+
+    @abstractmethod
     def strata(self, outcomes: Outcomes) -> Integers:
         """What folds and resamples should keep in proportion."""
 
@@ -77,6 +126,33 @@ class Target(ABC):
     @abstractmethod
     def cohort(self, label: object) -> int: ...
 
+    @abstractmethod
+    def series_of(self, names: Names, cohort: int) -> str:
+        """As in "series of “died”", or "series with SOFA above 8"."""
+
+    @abstractmethod
+    def cohort_title(self, names: Names, cohort: int) -> str:
+        """As in "died", or "SOFA above 8"."""
+
+    @abstractmethod
+    def favoured(self, weights: Floats) -> Any:
+        """What more of a pattern with these weights speaks for: a class, "higher" or "lower"."""
+
+    @abstractmethod
+    def rivals(self, cohort: int) -> NDArray[np.bool_]:
+        """The cohorts that one is set against: the other classes, or the opposite band."""
+
+    @abstractmethod
+    def towards(self, cohort: int, outcomes: Outcomes) -> Floats:
+        """The outcomes as numbers that rise towards a cohort."""
+
+    @abstractmethod
+    def observed(self, score: int, outcomes: Outcomes) -> NDArray[Any]:
+        """What a score should follow: whether each series is of its class, or the number."""
+
+    @abstractmethod
+    def claim(self, names: Names, cohort: int) -> Claim: ...
+
     def caveats(self, outcomes: Outcomes) -> list[str]:
         """What is odd about these training outcomes."""
         return []
@@ -88,6 +164,9 @@ class Number(Target):
 
     cuts: Floats
     """Round numbers near the thirds of the training outcomes."""
+
+    phrases = OF_NUMBER
+    sole_label = OUTCOME
 
     @classmethod
     def of(cls, labels: NDArray[Any]) -> tuple[Self, Floats]:
@@ -102,6 +181,18 @@ class Number(Target):
         cuts = cuts if len(cuts) else known[known < known[-1]][-1:]
         return cls(np.array([OUTCOME], dtype=object), cuts), numbers
 
+    @staticmethod
+    def labelled(data: Dataset) -> Dataset:
+        return data.for_regression()
+
+    @staticmethod
+    def is_skipped(labels: NDArray[Any]) -> NDArray[np.bool_]:
+        return np.isnan(as_numbers(labels))
+
+    @property
+    def classes(self) -> NDArray[Any]:
+        return self.labels[:0]
+
     def goals(self, outcomes: Outcomes) -> Floats:
         return outcomes[:, None]
 
@@ -115,6 +206,12 @@ class Number(Target):
 
     def answers(self, scores: Floats) -> Floats:
         return scores[:, 0]
+
+    def answer_text(self, names: Names, answer: Any) -> str:
+        return number(answer)
+
+    def baseline_text(self, names: Names, outcomes: Outcomes) -> str:
+        return f"the training mean, {number(outcomes.mean())}"
 
     def strata(self, outcomes: Outcomes) -> Integers:
         return np.unique(number_strata(outcomes), return_inverse=True)[1]
@@ -133,10 +230,36 @@ class Number(Target):
             raise InputError(f"There are no series {str(label)!r}. Use one of {listing(places)}.")
         return places[str(label)]
 
+    def series_of(self, names: Names, cohort: int) -> str:
+        return f"series with {self.cohort_title(names, cohort)}"
+
+    def cohort_title(self, names: Names, cohort: int) -> str:
+        return f"{names.in_text(OUTCOME)} {self.cohort_labels[cohort]}"
+
+    def favoured(self, weights: Floats) -> str:
+        return "higher" if weights[0] > 0 else "lower"
+
+    def rivals(self, cohort: int) -> NDArray[np.bool_]:
+        return np.arange(len(self.cuts) + 1) == len(self.cuts) - cohort
+
+    def towards(self, cohort: int, outcomes: Outcomes) -> Floats:
+        return outcomes if cohort else -outcomes
+
+    def observed(self, score: int, outcomes: Outcomes) -> Floats:
+        return outcomes
+
+    def claim(self, names: Names, cohort: int) -> Claim:
+        verb = "raise" if cohort else "lower"
+        own, rivals = (f"the {self.series_of(names, k)}" for k in (cohort, len(self.cuts) - cohort))
+        correction = f"It {verb}s the prediction, although {own} do not have most of it"
+        return Claim(verb, names.in_text(OUTCOME), own, rivals, correction)
+
 
 @dataclass(frozen=True, eq=False)
 class Classes(Target):
     """One of some classes."""
+
+    phrases = OF_CLASSES
 
     @classmethod
     def of(cls, labels: NDArray[Any]) -> tuple[Self, Integers]:
@@ -149,15 +272,52 @@ class Classes(Target):
             classes, outcomes = np.unique(labels, return_inverse=True)
         except TypeError:
             raise InputError("The labels mix text and numbers. Make them all text.") from None
-        _require_classes(classes, labels)
+        require_classes(classes, labels)
         return cls(classes.astype(object) if classes.dtype.kind == "U" else classes), outcomes
+
+    @staticmethod
+    def labelled(data: Dataset) -> Dataset:
+        labels = np.asarray(data.labels)
+        labels = labels.astype(object) if labels.dtype.kind == "U" else labels
+        return replace(data, labels=labels, is_regression=False)
+
+    @property
+    def classes(self) -> NDArray[Any]:
+        return self.labels
 
     def goals(self, outcomes: Outcomes) -> Floats:
         aimed_at = np.arange(len(self.labels))[-self.n_outputs :]
         return np.where(outcomes[:, None] == aimed_at, 1.0, -1.0)
 
+    def outcomes(self, labels: Iterable[object]) -> Integers:
+        """Each label's outcome, or -1. A file's "1" and a frame's 1 or 1.0 are one class."""
+        codes, distinct = pd.factorize(np.asarray(labels, dtype=object))
+        exact, loose = self._positions
+        found = [exact.get(str(label), loose.get(meaning(label), -1)) for label in distinct]
+        return np.array([*found, -1], dtype=np.int64)[codes]
+
+    def outcome(self, label: object) -> int:
+        if (found := int(self.outcomes([label])[0])) < 0:
+            raise InputError(
+                f"There is no class {str(label)!r}. Use one of {listing(self.labels)}."
+            )
+        return found
+
     def answers(self, scores: Floats) -> NDArray[Any]:
         return self.labels[scores.argmax(axis=1)]
+
+    def answer_text(self, names: Names, answer: Any) -> str:
+        return names.in_text(answer)
+
+    def baseline_text(self, names: Names, outcomes: Outcomes) -> str:
+        return names.in_text(self.labels[np.bincount(outcomes).argmax()])
+
+    def calibration(
+        self, scores: Floats | None, outcomes: Outcomes, weights: Floats | None
+    ) -> Calibration:
+        if scores is None:
+            return Calibration.of_shares(outcomes, weights)
+        return Calibration.fit(self.for_each(scores.T).T, outcomes, weights)
 
     def strata(self, outcomes: Outcomes) -> Integers:
         return outcomes
@@ -172,19 +332,30 @@ class Classes(Target):
     def cohort(self, label: object) -> int:
         return self.outcome(label)
 
-    def outcomes(self, labels: Iterable[object]) -> Integers:
-        """Each label's outcome, or -1. A file's "1" and a frame's 1 or 1.0 are one class."""
-        codes, distinct = pd.factorize(np.asarray(labels, dtype=object))
-        exact, loose = self._positions
-        found = [exact.get(str(label), loose.get(_meaning(label), -1)) for label in distinct]
-        return np.array([*found, -1], dtype=np.int64)[codes]
+    def series_of(self, names: Names, cohort: int) -> str:
+        return f"series of {names.in_text(self.labels[cohort])}"
 
-    def outcome(self, label: object) -> int:
-        if (found := int(self.outcomes([label])[0])) < 0:
-            raise InputError(
-                f"There is no class {str(label)!r}. Use one of {listing(self.labels)}."
-            )
-        return found
+    def cohort_title(self, names: Names, cohort: int) -> str:
+        return names.of_class(self.labels[cohort])
+
+    def favoured(self, weights: Floats) -> Any:
+        return self.labels[weights.argmax()]
+
+    def rivals(self, cohort: int) -> NDArray[np.bool_]:
+        return np.arange(len(self.labels)) != cohort
+
+    def towards(self, cohort: int, outcomes: Outcomes) -> Floats:
+        return (outcomes == cohort).astype(np.float64)
+
+    def observed(self, score: int, outcomes: Outcomes) -> NDArray[np.bool_]:
+        return outcomes == score
+
+    def claim(self, names: Names, cohort: int) -> Claim:
+        own, rivals = names.in_text(self.labels[cohort]), "the other classes"
+        if len(self.labels) == 2:
+            rivals = names.in_text(self.labels[1 - cohort])
+        correction = f"It raises the score of {own}, although that class does not have most of it"
+        return Claim("favour", own, own, rivals, correction)
 
     def caveats(self, outcomes: Outcomes) -> list[str]:
         alone = int(np.sum(np.bincount(outcomes) == 1))
@@ -199,97 +370,8 @@ class Classes(Target):
 
     @cached_property
     def _positions(self) -> tuple[dict[str, int], dict[object, int]]:
-        meanings = pd.Series([_meaning(label) for label in self.labels], dtype=object)
+        meanings = pd.Series([meaning(label) for label in self.labels], dtype=object)
         # "07" and "7" may be two classes; then a 7.0 is neither.
         clear = meanings[~meanings.duplicated(keep=False)]
         exact = {str(label): position for position, label in enumerate(self.labels)}
         return exact, dict(zip(clear, clear.index, strict=True))
-
-
-def require_labels(labels: ArrayLike | None) -> ArrayLike:
-    if labels is None:
-        raise InputError(
-            "The data has no labels, and fitting needs a class or number for each series. "
-            "Name the label column (label=…, or --label), or add a table of labels."
-        )
-    return labels
-
-
-def for_each_series(data: Dataset, given: ArrayLike, what: str = "label") -> NDArray[Any]:
-    """One value for each series, in its order: by id from a Series indexed so, else by position."""
-    if isinstance(given, pd.Series) and not data.is_numbered:
-        given = _by_id(given, data, what)
-    values = np.asarray(given)
-    if values.shape != (len(data),):
-        raise InputError(
-            f"There are {len(data)} series, but the {what}s have shape {values.shape}. "
-            f"Give one {what} for each series."
-        )
-    return values
-
-
-def _by_id(given: "pd.Series[Any]", data: Dataset, what: str) -> "pd.Series[Any]":
-    index = given.index
-    is_unnamed = index.nlevels == 1 and index.name is None
-    if is_unnamed and isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1):
-        return given  # pandas' own row numbers.
-    keys, ids = pd.Index([_id_text(key) for key in index]), pd.Index(data.ids)
-    if not ids.isin(keys).all() and index.dtype.kind in "iuf":
-        # A file's ids are text, in which 007 keeps its zeros.
-        ids = pd.Index([_id_text(_meaning(series)) for series in ids])
-    known = ids.isin(keys)
-    if not known.all():
-        # Row numbers that are left from filtering a table meet some ids by chance.
-        if not known.any() or (is_unnamed and index.dtype.kind in "iu"):
-            return given
-        raise InputError(
-            f"The {what}s are indexed by series id, but lack {listing(data.ids[~known])}. "
-            f"Add those; or, to match by position, give the {what}s as .to_numpy()."
-        )
-    by_id = given.set_axis(keys)[keys.isin(ids)]
-    if (differing := by_id.groupby(level=0).nunique(dropna=False) > 1).any():
-        raise InputError(
-            f"These series have more than one {what}: {listing(differing.index[differing])}. "
-            "Give one for each."
-        )
-    return by_id[~by_id.index.duplicated()].loc[ids]
-
-
-def _id_text(key: object) -> str:
-    """An index entry, as the reader spells an id of one or several columns."""
-    if isinstance(key, tuple):
-        return "_".join(filter(None, map(_id_text, key)))
-    return str(int(key)) if isinstance(key, float) and key.is_integer() else str(key).strip()
-
-
-def _meaning(label: object) -> object:
-    """A number, if it reads as one, whatever its type and spelling."""
-    text = str(label)
-    if text.casefold() in ("false", "true"):
-        return int(text.casefold() == "true")
-    for number in (int, float):
-        with suppress(ValueError):
-            return number(text)
-    return text
-
-
-def _require_classes(classes: NDArray[Any], labels: NDArray[Any]) -> None:
-    if len(classes) < 2:
-        found = f"only one class, {listing(classes)}" if len(classes) else "no series"
-        raise InputError(
-            f"The training data has {found}. A classifier needs at least two classes: "
-            "check the label column and the split."
-        )
-    if classes.dtype.kind == "f" and np.isinf(classes).any():
-        raise InputError("Some labels are infinite. Give each series a class.")
-    if are_measurements(labels):
-        raise InputError(
-            f"The labels are {len(classes):,} different numbers, such as {listing(classes[:3])}: "
-            "continuous measurements, not classes. Predict a number (IBORFRegressor, or "
-            "--regression), or choose another label column."
-        )
-    if len(classes) > MAX_CLASSES:
-        raise InputError(
-            f"The labels have {len(classes):,} different values; the limit is {MAX_CLASSES:,} "
-            "classes. Check that the label column holds classes, not ids or measurements."
-        )

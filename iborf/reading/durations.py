@@ -4,8 +4,8 @@ import math
 import re
 from dataclasses import replace
 
-from iborf.data.cutoff import up_to
 from iborf.data.dataset import Dataset
+from iborf.data.preparation import up_to
 from iborf.errors import InputError
 from iborf.reading.cells import vocabulary
 from iborf.reading.choices import option

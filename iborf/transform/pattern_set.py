@@ -109,6 +109,15 @@ class PatternSet(ABC):
     def aligned(self, series: object) -> Dataset:
         """The series as a checked dataset, with its signals in training order."""
         data = checked_dataset(series)
+        self.require_signals(data)
+        return self.with_notes(data.select_signals(self.signals))
+
+    def with_notes(self, data: Dataset) -> Dataset:
+        """With what `check` has to say of it."""
+        notes = [note for note in self.check(data) if note not in data.notes]
+        return replace(data, notes=(*data.notes, *notes))
+
+    def require_signals(self, data: Dataset) -> None:
         lacking = [name for name in self.signals if name not in data.signals]
         unknown = [name for name in data.signals if name not in self.signals]
         if lacking or unknown:
@@ -120,8 +129,6 @@ class PatternSet(ABC):
                 "data.select_signals(model.signals_, missing_ok=True) to drop unknown ones and "
                 "treat lacking ones as never measured."
             )
-        notes = [note for note in self.check(data) if note not in data.notes]
-        return replace(data.select_signals(self.signals), notes=(*data.notes, *notes))
 
     def require_column(self, column: int) -> None:
         if not 0 <= column < len(self):

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 import streamlit as st
 
 from iborf.errors import InputError
+from iborf.evaluation.answers import title_in_text
 from iborf.figures.parts.provenance import data_title, settings_line
 from iborf.memory import OUT_OF_MEMORY
 from iborf.model.estimator import state_of
@@ -303,8 +304,6 @@ def _origin(page: Page) -> str:
         parts.append(str(page.fit.settings) + ("" if page.is_current else " (earlier model)"))
         if answers := page.fit.evaluation.answers:
             how = " (cross-validated)" if page.fit.evaluation.out_of_fold else ""
-            key, title = (
-                ("r2", "R²") if page.fit.evaluation.is_regression else ("macro_f1", "macro-F1")
-            )
-            parts.append(f"test {title} {answers.estimates()[key].value:.3f}{how}")
+            key = answers.headline[0]
+            parts.append(f"test {title_in_text(key)} {answers.estimates()[key].value:.3f}{how}")
     return " · ".join(parts)

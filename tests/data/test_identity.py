@@ -5,8 +5,8 @@ import pytest
 
 import iborf
 from iborf import Dataset, IBORFClassifier
-from iborf.data.cutoff import up_to
 from iborf.data.identity import rows_in
+from iborf.data.preparation import up_to
 from iborf.evaluation.holdout import evaluate
 
 VITALS = iborf.load("vitals")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import iborf
-from iborf.data.cutoff import up_to
+from iborf.data.preparation import up_to
 from iborf.evaluation.audit.overlaps import looks_like_subject
 from iborf.evaluation.cross_validation import evaluate_by_folds
 from iborf.evaluation.holdout import fit_and_evaluate

@@ -9,7 +9,7 @@ from sklearn.metrics.pairwise import cosine_similarity
 
 import iborf
 from iborf import Dataset, Explainer, IBORFClassifier, InputError
-from iborf.data.cutoff import up_to
+from iborf.data.preparation import up_to
 from iborf.explain import faithfulness, occurrences, stability
 from iborf.explain.ranking import near_copies
 from iborf.model.heads import Task

@@ -8,8 +8,8 @@ import pytest
 
 import iborf
 from iborf import Explainer, IBORFClassifier, InputError, figures
-from iborf.data.cutoff import up_to
 from iborf.data.names import Names
+from iborf.data.preparation import up_to
 from iborf.evaluation.holdout import evaluate, fit_and_evaluate
 from iborf.figures.report.methods import CITATIONS, methods
 from iborf.launch import APP_FOLDER

@@ -13,9 +13,9 @@ from sklearn.pipeline import make_pipeline
 
 import iborf
 from iborf import IBORF, Dataset, IBORFClassifier, InputError
-from iborf.data.cutoff import up_to
+from iborf.data.preparation import up_to
+from iborf.evaluation.confusion import Confusion
 from iborf.evaluation.holdout import Predictions, evaluate, fit_and_evaluate
-from iborf.evaluation.scores import Scores
 from iborf.model import fitted
 from iborf.model.presets import PRESETS
 from iborf.model.ridge import problem as ridge_module
@@ -135,7 +135,7 @@ def test_progress_only_rises_and_stopping_leaves_the_earlier_fit(train, unseen):
 def test_scores_are_scikit_learns():
     rng = np.random.default_rng(0)
     truth, predicted = rng.choice(list("abd"), 200), rng.choice(list("abc"), 200)
-    scores = Scores.of(truth, predicted, np.array(list("abc")))
+    scores = Confusion.of(truth, predicted, np.array(list("abc")))
     expected = precision_recall_fscore_support(truth, predicted, zero_division=0)
     np.testing.assert_allclose(
         [scores.precision, scores.recall, scores.f1, scores.support], expected

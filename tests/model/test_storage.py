@@ -13,8 +13,8 @@ from sklearn.base import clone
 
 import iborf
 from iborf import Explainer, IBORFClassifier, InputError, load_model
-from iborf.data.cutoff import up_to
 from iborf.data.identity import fingerprint
+from iborf.data.preparation import up_to
 from iborf.model import estimator, storage
 from tests.samples import awkward, waves
 

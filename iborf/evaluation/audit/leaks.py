@@ -1,29 +1,28 @@
 """The audit's search for one column that nearly gives the label."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.stats import hypergeom
+from sklearn.tree import DecisionTreeClassifier
 
 from iborf.data.covariates import steady_values
 from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
 from iborf.evaluation.audit.overlaps import looks_like_subject
-from iborf.model.estimator import state_of
+from iborf.evaluation.performance import Performance
 from iborf.transform.family import Integers
 
-if TYPE_CHECKING:
-    from iborf.evaluation.evaluation import Evaluation
-
-NEARLY = 0.75
+LEAK_CORRELATION = 0.75
 """The correlation between a yes-or-no rule and a class at which the rule nearly gives the class."""
 FALSE_ALARMS = 0.01
 """The chance that any of all the rules tried does as well by luck."""
 STEADY_SHARE = 0.95
 """A signal counts as a constant if it never changes in this share of the series that have it."""
-MOST_TOLD = 3
+MOST_WARNINGS = 3
 
 
 class Match(NamedTuple):
@@ -36,11 +35,10 @@ class Match(NamedTuple):
     outside: float
 
 
-def leaks(evaluation: "Evaluation") -> Iterator[str]:
-    state, data = state_of(evaluation.model), evaluation.data
-    new = evaluation.is_test & (evaluation.out_of_fold is None)
-    labels = np.full(len(data), None) if data.labels is None else data.labels
-    own = state.target.cohorts(state.target.outcomes(labels))
+def leaks(performance: Performance) -> Iterator[str]:
+    state, data = performance.state, performance.data
+    new = performance.is_test & (performance.out_of_fold is None)
+    own = state.target.cohorts(performance.truth)
     new &= own >= 0
     outcomes, names = np.r_[state.target.cohorts(state.outcomes), own[new]], state.names
     present = np.vstack([state.training.lengths, data.lengths[new]]) > 0
@@ -49,7 +47,7 @@ def leaks(evaluation: "Evaluation") -> Iterator[str]:
     found: list[tuple[float, str]] = []
 
     def about(match: Match) -> str:
-        whose = state.series_of(match.outcome)
+        whose = state.target.series_of(names, match.outcome)
         return f"{match.within:.0%} of the {whose} and {match.outside:.0%} of the others"
 
     remedy = "If that is only known once the outcome is, leave the signal out, and fit again."
@@ -82,13 +80,13 @@ def leaks(evaluation: "Evaluation") -> Iterator[str]:
                 )
             found.append((match.correlation + 2 * (name in state.patterns.covariates), text))
     texts = [text for _, text in sorted(found, key=lambda pair: -pair[0])]
-    if len(texts) > MOST_TOLD:
-        texts[MOST_TOLD - 1] += f" {len(texts) - MOST_TOLD:,} more do the same."
-    yield from texts[:MOST_TOLD]
+    if len(texts) > MOST_WARNINGS:
+        texts[MOST_WARNINGS - 1] += f" {len(texts) - MOST_WARNINGS:,} more do the same."
+    yield from texts[:MOST_WARNINGS]
 
 
 def _is_many_subjects(name: str, column: NDArray[Any], data: Dataset, n_classes: int) -> bool:
-    """A subject has one class as a matter of course. That is for the check of groups."""
+    """A subject usually has one class, which is no leak. The check of groups reports it."""
     return pd.Series(column).nunique() >= 2 * n_classes and looks_like_subject(name, column, data)
 
 
@@ -105,8 +103,6 @@ def _by_value(column: NDArray[Any], outcomes: Integers, n_tried: int) -> Match |
     )
     for is_held in (folds == fold for fold in np.unique(folds)):
         if column.dtype.kind in "fiu":
-            from sklearn.tree import DecisionTreeClassifier
-
             tree = DecisionTreeClassifier(max_leaf_nodes=2 * n_classes, random_state=0)
             tree.fit(codes[~is_held, None], outcomes[~is_held])
             guesses[is_held] = tree.predict(codes[is_held, None])
@@ -127,12 +123,10 @@ def _best_match(rules: NDArray[np.bool_], outcomes: Integers, n_tried: int) -> M
     correlations = (n * both - sizes * says_yes) / np.maximum(spread, 1)
     # With two classes both are as good: name the one that the rule says yes to, or the rarer.
     k = int(np.argmax(np.abs(correlations) + 1e-6 * (correlations > 0) - 1e-7 * sizes / n))
-    if abs(correlations[k]) < NEARLY:
+    if abs(correlations[k]) < LEAK_CORRELATION:
         return None
-    from scipy.stats import hypergeom
-
-    by_luck = hypergeom(n, int(sizes[k]), int(says_yes[k]))
-    if min(by_luck.sf(both[k] - 1), by_luck.cdf(both[k])) * n_tried > FALSE_ALARMS:
+    null = hypergeom(n, int(sizes[k]), int(says_yes[k]))
+    if min(null.sf(both[k] - 1), null.cdf(both[k])) * n_tried > FALSE_ALARMS:
         return None
     outside = (says_yes[k] - both[k]) / (n - sizes[k])
     return Match(float(abs(correlations[k])), k, both[k] / sizes[k], outside)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,9 @@ from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.data.identity import equal_series, is_distinctive
-from iborf.model.estimator import state_of
+from iborf.evaluation.performance import Performance
 from iborf.transform.family import Integers
 from iborf.wording import counted
-
-if TYPE_CHECKING:
-    from iborf.evaluation.evaluation import Evaluation
 
 SUBJECT_WORDS = frozenset(
     "subject subj sub patient pat pid participant person individual user volunteer donor animal "  # noqa: SIM905
@@ -30,11 +27,11 @@ FEWEST_UNNAMED_SUBJECTS = 6
 """A column that its name does not give away needs this many values to look like a subject."""
 
 
-def duplicates(evaluation: "Evaluation") -> Iterator[str]:
+def duplicates(performance: Performance) -> Iterator[str]:
     """Series with the same values, whatever their ids and times."""
-    data, training = evaluation.data, state_of(evaluation.model).training
-    tested = np.flatnonzero(evaluation.is_test).tolist()
-    folds = evaluation.out_of_fold.folds if evaluation.out_of_fold else None
+    data, training = performance.data, performance.state.training
+    tested = np.flatnonzero(performance.is_test).tolist()
+    folds = performance.out_of_fold.folds if performance.out_of_fold else None
     equals, pairs = equal_series(training, data), []
     for place, row in enumerate(tested):
         if not equals[row] or not is_distinctive(data, row):
@@ -45,26 +42,26 @@ def duplicates(evaluation: "Evaluation") -> Iterator[str]:
             pairs.append((data.ids[row], training.ids[twin]))
     if pairs:
         yield (
-            f"{len(pairs):,} of the {counted(len(tested), evaluation.scored)} "
+            f"{len(pairs):,} of the {counted(len(tested), performance.scored)} "
             f"{'has' if len(pairs) == 1 else 'have'} the same values as a series that the model "
             f"was fitted on, such as {pairs[0][0]!r} and {pairs[0][1]!r}. That rewards memory. "
             "Remove the copies, or give them one group (group=, --group)."
         )
 
 
-def shared_groups(evaluation: "Evaluation") -> Iterator[str]:
+def shared_groups(performance: Performance) -> Iterator[str]:
     """Groups, and columns that look like them, with series on both sides."""
-    data, training = evaluation.data, state_of(evaluation.model).training
-    n_tested = counted(int(evaluation.is_test.sum()), evaluation.scored)
+    data, training = performance.data, performance.state.training
+    n_tested = counted(int(performance.is_test.sum()), performance.scored)
     inflated = "so the scores may not hold for new ones"
-    if data.groups is not None and (shared := _n_shared(evaluation, data.groups, training.groups)):
+    if data.groups is not None and (shared := _n_shared(performance, data.groups, training.groups)):
         if not data.groups_are_implied:
             yield (
                 f"{shared:,} of the {n_tested} share their group with training series, {inflated}. "
                 "Split anew (--test-share) or cross-validate (--cv 5): both keep groups whole."
             )
         else:
-            can_part = evaluation.out_of_fold is None and len(set(data.groups)) > 1
+            can_part = performance.out_of_fold is None and len(set(data.groups)) > 1
             remedy = (
                 "Cross-validate (--cv 5), which keeps recordings whole if each class has several."
                 if can_part
@@ -79,7 +76,7 @@ def shared_groups(evaluation: "Evaluation") -> Iterator[str]:
         if (
             is_unused
             and looks_like_subject(name, column, data)
-            and (shared := _n_shared(evaluation, column))
+            and (shared := _n_shared(performance, column))
         ):
             yield (
                 f"The unused column {name!r} looks like a subject or site, with "
@@ -111,10 +108,10 @@ def looks_like_subject(name: str, column: NDArray[Any], data: Dataset) -> bool:
         return True
     if is_text and all(re.fullmatch(r"[^\W\d]+[-_ ]?\d+", str(value)) for value in values):
         return True
-    return data.labels is not None and _owns_its_class(codes, data.labels[is_known], is_text)
+    return data.labels is not None and _keeps_to_one_class(codes, data.labels[is_known], is_text)
 
 
-def _owns_its_class(codes: Integers, labels: NDArray[Any], is_text: bool) -> bool:
+def _keeps_to_one_class(codes: Integers, labels: NDArray[Any], is_text: bool) -> bool:
     outcomes = pd.factorize(labels)[0]
     counts = np.zeros((codes.max() + 1, outcomes.max() + 1))
     np.add.at(counts, (codes, outcomes), 1)
@@ -133,12 +130,12 @@ def _owns_its_class(codes: Integers, labels: NDArray[Any], is_text: bool) -> boo
 
 
 def _n_shared(
-    evaluation: "Evaluation", column: NDArray[Any], trained: NDArray[Any] | None = None
+    performance: Performance, column: NDArray[Any], trained: NDArray[Any] | None = None
 ) -> int:
     """How many scored series share their value with one that their model was fitted on."""
-    tested = pd.Series(column[evaluation.is_test])
-    if evaluation.out_of_fold:
-        folds = pd.Series(evaluation.out_of_fold.folds[0])
+    tested = pd.Series(column[performance.is_test])
+    if performance.out_of_fold:
+        folds = pd.Series(performance.out_of_fold.folds[0])
         return int((folds.groupby(tested).transform("nunique") > 1).sum())
-    trained = column[evaluation.data.splits == "train"] if trained is None else trained
+    trained = column[performance.data.splits == "train"] if trained is None else trained
     return int(tested.dropna().isin(trained).sum())

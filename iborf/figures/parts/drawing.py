@@ -14,6 +14,7 @@ from iborf.figures.parts.provenance import model_line
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Boxes, Caption, Column, Layer, Panel, Spec, Texts
 from iborf.model.fitted import FittedModel
+from iborf.model.targets import Number
 from iborf.transform.family import Floats, Integers
 from iborf.wording import handy_unit, number
 
@@ -103,7 +104,7 @@ def joined(parts: Sequence[Floats]) -> Floats:
 
 def cohort_colours(model: FittedModel) -> dict[str, str]:
     """For the classes, or the bands of outcomes, in the order that figures list them."""
-    if model.is_regression:
+    if isinstance(model.target, Number):
         return theme.band_colours(model.target.cohort_labels)
     return theme.class_colours(in_reading_order(model.target.labels))
 

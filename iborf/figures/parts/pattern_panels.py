@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from iborf.data.names import OUTCOME
 from iborf.explain.amounts import Amounts
 from iborf.explain.background import Background
 from iborf.explain.findings import agrees_alone
-from iborf.explain.narrative import sides
 from iborf.explain.occurrences import Occurrence, Occurrences
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.parts.drawing import Clock, categories, joined, padded, thin
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Boxes, Caption, Layer, Lines, Panel, Points
+from iborf.model.targets import Number
 from iborf.transform.conditions.table import Form
 from iborf.transform.family import Floats, Integers, WindowValues
 from iborf.transform.words.registry import FAMILIES
@@ -108,7 +107,7 @@ class PatternPanels:
         dots = Points(x, y, values, 7 if len(rows) < 200 else 5, 0.9, hover, keys)
         marks = Lines(joined([np.full(2, mean) for mean in means]), joined(strokes), theme.INK, 2)
         layers: list[Layer] = [dots, marks]
-        if not self.background.model.is_regression:
+        if not isinstance(self.background.model.target, Number):
             return Panel(layers, x_axis, self._classes, self._verdict(), self._height)
         # For a number, the height of a dot is its outcome, and a stroke spans its band.
         outcomes = self.background.outcomes
@@ -122,12 +121,8 @@ class PatternPanels:
 
     def _verdict(self) -> list[Caption]:
         model, item = self.background.model, self.item
-        favoured = self.background.favoured_label(item.pattern.column)
-        name = model.names.in_text(favoured)
-        does, contrary = f"favours {name}", f"It raises the score of {name}, but others have more"
-        if model.is_regression:
-            does = sides(model, None)[favoured == "higher"]
-            contrary = f"It {does} in the model, but does not go with it that way alone"
+        claim = model.target.claim(model.names, self.background.favoured(item.pattern.column))
+        does, contrary = f"{claim.verb}s {claim.subject}", claim.correction
         if agrees_alone(self.background, item.pattern.column):
             more = "It" if Amounts.of(item.pattern).form == Form.YES_OR_NO else "More of it"
             captions = [Caption(f"{more} {does}{_TESTED.get(self.status, '')}", bold=True)]
@@ -149,7 +144,7 @@ class PatternPanels:
     @property
     def _classes(self) -> Axis:
         model = self.background.model
-        label = model.names.of_class(OUTCOME) if model.is_regression else ""
+        label = model.names.of_class(model.target.sole_label or "")
         return categories([model.names.of_class(name) for name in self.colours], label)
 
     @cached_property
@@ -178,15 +173,15 @@ class PatternPanels:
         labels = np.append(target.cohort_labels.astype(str), "")[cohorts]
         curves = [thinned(occurrence) for occurrence in examples]
         opacity = float(np.clip(2 / np.sqrt(len(curves) or 1), 0.14, 0.8))
-        # Lines of one layer do not darken where they cross, so they are dealt into several; that
+        # Lines of one layer do not darken where they cross, so they are spread over several; that
         # also keeps one class from covering the others.
-        dealt: dict[tuple[int, str], list[tuple[Floats, Floats]]] = {}
+        by_layer: dict[tuple[int, str], list[tuple[Floats, Floats]]] = {}
         for place, line in enumerate(curves):
             turn = place % max(OVERLAY_LAYERS // len(self.colours), 1)
-            dealt.setdefault((turn, labels[place]), []).append(line)
+            by_layer.setdefault((turn, labels[place]), []).append(line)
         layers: list[Layer] = []
-        for turn, name in sorted(dealt):
-            x, y = (joined(parts) for parts in zip(*dealt[turn, name], strict=True))
+        for turn, name in sorted(by_layer):
+            x, y = (joined(parts) for parts in zip(*by_layer[turn, name], strict=True))
             layers.append(Lines(x, y, self.colours.get(name, theme.MUTED), 1, opacity))
         if examples:
             medoid = self.found.medoid

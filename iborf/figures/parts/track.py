@@ -22,6 +22,7 @@ from iborf.figures.rendering.spec import (
     Points,
     Scale,
 )
+from iborf.model.targets import Number
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 from iborf.wording import number, percent, signed
@@ -45,7 +46,7 @@ def saliency_scale(e: Explanation, limit: float) -> Scale:
 def verdict(e: Explanation) -> str:
     evidence = evidence_of(e)
     model, predicted = evidence.background.model, "no prediction"
-    if model.is_regression:
+    if isinstance(model.target, Number):
         true = model.target.outcomes([e.label])[0]
         predicted = f"predicted {number(e.score)}" if e.has_patterns else predicted
         return f"{'Truth unknown' if np.isnan(true) else f'True value {number(true)}'}, {predicted}"

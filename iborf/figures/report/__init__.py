@@ -15,7 +15,7 @@ from iborf.data.dataset import Dataset
 from iborf.data.irregularity import summary
 from iborf.errors import InputError
 from iborf.evaluation.assessment import Assessment, evaluation_of
-from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.holdout import evaluate
 from iborf.explain.card import has_card
 from iborf.explain.explainer import Explainer, background_of
@@ -32,6 +32,7 @@ from iborf.figures.report.methods import CITATIONS, methods
 from iborf.files import atomic_write
 from iborf.model.estimator import state_of
 from iborf.model.fitted import FittedModel
+from iborf.model.targets import Number
 
 LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "shap", "matplotlib")
 MOST_FINDINGS, MOST_DRAWN = 10, 5
@@ -77,7 +78,7 @@ def save_report(
     """
     if isinstance(data, Assessment):
         evaluation = evaluation_of(data)
-        if state_of(evaluation.model).coefficients is not state_of(explainer.model).coefficients:
+        if evaluation.state.coefficients is not state_of(explainer.model).coefficients:
             raise InputError(
                 "The explainer is of another model than the assessment. "
                 "Make it with iborf.Explainer(result.model)."
@@ -96,7 +97,9 @@ def telling_series(evaluation: Evaluation, most: int = 6) -> list[str]:
     data, predictions = evaluation.data, evaluation.predictions
     unseen = np.asarray(data.splits == "test")
     usable = (unseen if unseen.any() else ~unseen) & predictions.has_patterns
-    if evaluation.is_regression:  # The lowest and highest predictions, and the largest error.
+    if isinstance(
+        predictions.target, Number
+    ):  # The lowest and highest predictions, and the largest error.
         rows = np.flatnonzero(usable)
         errors = np.nan_to_num(np.abs(predictions.predicted - evaluation.truth))[rows]
         keys = (-predictions.predicted[rows], predictions.predicted[rows], errors)
@@ -115,7 +118,7 @@ def report_html(
     checks: Checks | None = None,
     interest: object = None,
 ) -> str:
-    data, model, checks = evaluation.data, state_of(evaluation.model), checks or Checks()
+    data, model, checks = evaluation.data, evaluation.state, checks or Checks()
     outcome, curve = evaluation.outcome_of_interest(interest), checks.faithfulness
     interest = None if outcome is None else model.target.labels[outcome]
     chosen = telling_series(evaluation) if series is None else series
@@ -136,6 +139,7 @@ def report_html(
         title=data_title(data),
         origin=model_line(model),
         names=model.names,
+        phrases=model.target.phrases,
         evaluation=evaluation,
         interest=interest,
         metrics=evaluation.metrics(interest),
@@ -161,7 +165,6 @@ def _learnt(
         return {"found": None, "card": None, "detail": []}
     found, data = find(background, evaluation.data, MOST_FINDINGS), evaluation.data
     top = [item.pattern for item in found.items[:MOST_DRAWN]]
-    tested = found.table() if found.n_held_out else None
     return {
         "found": found,
         "finding_figures": [findings_figure(found), effects(explainer, data, interest)],
@@ -169,7 +172,7 @@ def _learnt(
         "card": has_card(background)
         and model_card(explainer, interest, stability=checks.stability),
         "detail": [
-            global_figures.global_patterns(explainer, patterns=top, findings=tested),
+            global_figures.global_patterns(explainer, patterns=top, findings=found.tested),
             global_figures.importance(explainer),
         ],
     }
@@ -178,14 +181,14 @@ def _learnt(
 def _score_figures(evaluation: Evaluation, interest: object) -> list[Figure]:
     if evaluation.answers is None:
         return []
-    draw = predictions_in if evaluation.is_regression else score_figures.confusion_in
+    draw = score_figures.confusion_in if evaluation.confusion else predictions_in
     drawn = [draw(evaluation)]
-    if len(state_of(evaluation.model).patterns) and risk_figures.can_draw_curves(evaluation):
+    if len(evaluation.state.patterns) and risk_figures.can_draw_curves(evaluation):
         drawn += [
             risk_figures.roc_of(evaluation, interest),
             risk_figures.calibration_of(evaluation, interest),
         ]
-    used = state_of(evaluation.model).patterns.covariates[:MOST_DRAWN]
+    used = evaluation.state.patterns.covariates[:MOST_DRAWN]
     return drawn + [score_figures.subgroups_in(evaluation, name) for name in used]
 
 

@@ -3,14 +3,10 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
-
 from iborf import __version__
-from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
-from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.auditing import Evaluation
 from iborf.explain.findings import confirmation
-from iborf.model.estimator import state_of
 from iborf.model.fitted import FittedModel
 from iborf.transform.words.word_set import grid_settings
 from iborf.wording import counted, number
@@ -49,11 +45,10 @@ _METHODS = {
 
 def methods(evaluation: Evaluation) -> str:
     """From the data to the explanations. Numbers in brackets are those of `CITATIONS`."""
-    model = state_of(evaluation.model)
-    done = "The outcome was predicted" if model.is_regression else "Series were classified"
+    model = evaluation.state
     sentences = [
-        f"{done} with iborf {__version__}, using {_METHODS[model.preset]}.",
-        *_data(model.training),
+        f"{model.target.phrases.task} with iborf {__version__}, using {_METHODS[model.preset]}.",
+        *_data(model),
         _grid(model),
         *_head(model),
         *_scoring(evaluation),
@@ -68,10 +63,9 @@ def methods(evaluation: Evaluation) -> str:
     return " ".join(sentences)
 
 
-def _data(train: Dataset) -> Iterable[str]:
-    of = (
-        "" if train.is_regression else f" of {counted(len(set(np.asarray(train.labels))), 'class')}"
-    )
+def _data(model: FittedModel) -> Iterable[str]:
+    train, n_classes = model.training, len(model.target.classes)
+    of = f" of {counted(n_classes, 'class')}" if n_classes else ""
     yield (
         f"The model was fitted on {counted(len(train), 'series')}{of}, with "
         f"{counted(len(train.signals), 'signal')}{', all synthetic' if train.synthetic else ''}. "
@@ -104,8 +98,7 @@ def _grid(model: FittedModel) -> str:
 
 def _head(model: FittedModel) -> Iterable[str]:
     patterns, alpha = counted(len(model.patterns), "pattern"), f"α = {model.tuning.alpha:.3g}"
-    ridge = "Ridge" if model.is_regression else "One-vs-rest ridge"
-    chosen = "α was" if model.is_regression else "α and the classes' decision offsets were"
+    ridge, chosen = model.target.phrases.ridge, model.target.phrases.tuned
     if model.preset == "compact":
         most = model.settings["max_patterns"]
         yield (
@@ -116,8 +109,7 @@ def _head(model: FittedModel) -> Iterable[str]:
         if not len(model.patterns):
             yield "None was kept, so the model gives every series the same answer."
             return
-        kind = "linear" if model.is_regression else "logistic"
-        yield f"A {kind} regression weighs the {patterns} kept."
+        yield f"A {model.target.phrases.regression} regression weighs the {patterns} kept."
     elif model.preset == "extended":
         yield (
             "Patterns of level, stage, change, spread, sampling rhythm and shape in elapsed time "
@@ -159,16 +151,14 @@ def _scoring(evaluation: Evaluation) -> Iterable[str]:
     else:
         yield f"Scores are on {counted(n, 'test series')}: {evaluation.design}."
     groups = evaluation.answers.groups
-    drawn = "series" if evaluation.is_regression else "series within each class"
-    widened = ", and are widened where so few cases cannot rule out errors" * (
-        not evaluation.is_regression
-    )
+    phrases = evaluation.state.target.phrases
+    drawn = phrases.resampled
     if groups.is_lone:
         drawn += ", all from one group"
     elif groups.are_shared:
         drawn = f"whole groups, of which there are {groups.count:,}"
     yield (
-        f"Intervals are 95% bootstrap intervals, resampling {drawn}{widened}. "
+        f"Intervals are 95% bootstrap intervals, resampling {drawn}{phrases.widened}. "
         "The no-values baseline is a random forest on each series' "
         "duration and numbers of observations."
     )

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.model.compact.sizing import GIVEN_UP
+from iborf.data.preparation import CutOff, steps_of
+from iborf.model.compact.sizing import TOLERANCES
 from iborf.model.fitted import FittedModel
 from iborf.model.presets import preset_named
 from iborf.model.ridge.head import RidgeHead
@@ -44,7 +45,7 @@ def positions(array: NDArray[Any], size: int) -> Integers:
 def check_model(model: FittedModel) -> None:
     train, labels = model.training, model.target.labels
     _check_series(train)
-    if model.is_regression:
+    if train.is_regression:
         require(np.isfinite(model.outcomes).all() and model.held_out and not model.calibration)
     else:
         require(len(labels) >= 2 and np.array_equal(labels, np.unique(np.asarray(train.labels))))
@@ -114,6 +115,10 @@ def _check_series(train: Dataset) -> None:
     )
     require(train.time_unit in (None, *SECONDS_PER_UNIT))
     require(train.until is None or 0 <= train.until < np.inf)
+    require(train.steps == steps_of(train))
+    for step in train.steps:
+        require(isinstance(step.signals, list) and all(isinstance(s, str) for s in step.signals))
+        require(not isinstance(step, CutOff) or 0 <= step.until < np.inf)
     texts = [text for table in vars(train.names).values() for text in table.values()]
     require(all(isinstance(text, str) for text in texts))
 
@@ -138,7 +143,7 @@ def _check_selection(model: FittedModel, patterns: ConditionSet) -> None:
     require(selection and 0 <= patterns.theta < np.inf)
     assert selection is not None
     n_sizes = len(next(iter(selection.curves.values())))
-    require(n_sizes > len(patterns) and selection.curves.keys() <= GIVEN_UP.keys())
+    require(n_sizes > len(patterns) and selection.curves.keys() <= TOLERANCES.keys())
     for curve in selection.curves.values():
         _check_numbers(curve, (n_sizes,))
     _check_numbers(selection.correlations, selection.stand_ins.shape)

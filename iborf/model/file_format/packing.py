@@ -1,6 +1,6 @@
 """A `FittedModel` as JSON and arrays, and back. Older versions only lack some parts."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.data.names import Names
+from iborf.data.preparation import STEPS, steps_of
 from iborf.errors import InputError
 from iborf.model.calibration import Calibration
 from iborf.model.file_format.checks import positions, require
@@ -26,6 +27,7 @@ from iborf.transform.words.registry import FAMILIES
 from iborf.transform.words.word_set import WordSet
 
 Arrays = dict[str, NDArray[Any]]
+_STEP_NAMES = {kind: name for name, kind in STEPS.items()}
 
 
 def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
@@ -44,7 +46,7 @@ def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
         "train/values": np.asarray(train.values, np.float64),
         "train/times": np.asarray(train.times, np.float64),
         "train/offsets": np.asarray(train.offsets, np.int64),
-        "train/outcomes" if model.is_regression else "train/classes": model.outcomes,
+        "train/outcomes" if train.is_regression else "train/classes": model.outcomes,
         **{name: array for name, array in optional.items() if isinstance(array, np.ndarray)},
     }
     manifest = {
@@ -55,6 +57,7 @@ def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
         "alpha": model.tuning.alpha,
         "calibration": model.calibration and asdict(model.calibration),
         "signals": model.signals,
+        "preparation": [{"step": _STEP_NAMES[type(step)], **asdict(step)} for step in train.steps],
         "names": asdict(model.names),
         **_pack_patterns(model.patterns, arrays),
         "train": {
@@ -84,6 +87,7 @@ def unpack(manifest: dict[str, Any], arrays: Arrays) -> FittedModel:
     else:
         given = labels[positions(arrays["train/classes"], len(labels))]
     train = _training(manifest, arrays, given)
+    train = replace(train, steps=train.steps or steps_of(train))
     held_out, calibration = None, manifest.get("calibration")
     if "held_out/rows" in arrays:
         held_out = HeldOut(
@@ -153,6 +157,7 @@ def _training(manifest: dict[str, Any], arrays: Arrays, labels: NDArray[Any]) ->
         constants={name: _column(entry) for name, entry in about.get("covariates", {}).items()},
         covariates=tuple(about.get("covariates", ())),
         is_regression="train/outcomes" in arrays,
+        steps=tuple(STEPS[step.pop("step")](**step) for step in manifest.get("preparation", ())),
     )
 
 

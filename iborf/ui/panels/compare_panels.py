@@ -5,7 +5,6 @@ import streamlit as st
 
 from iborf import figures
 from iborf.explain.explanation import evidence_of
-from iborf.model.estimator import state_of
 from iborf.ui.panels.local_panels import class_to_explain
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit
@@ -26,8 +25,8 @@ def rival_class(fit: Fit, series: str, target: str) -> str:
 def _sides(page: Page, fit: Fit, series: str) -> tuple[str | None, str | None, str]:
     """The class to explain, its rival, and where to look for a second series."""
     predicted, names = fit.explain(series, None, None).predicted, fit.data.names
-    if fit.evaluation.is_regression:
-        is_high = predicted > np.median(state_of(fit.evaluation.model).outcomes)
+    if not fit.classes:
+        is_high = predicted > np.median(fit.evaluation.state.outcomes)
         return None, None, "lower" if is_high else "higher"
     default = f"Predicted ({names.of_class(predicted)})"
     target = class_to_explain(page, fit, "class", "Why class", default) or str(predicted)

@@ -8,6 +8,7 @@ from iborf.data.irregularity import summary
 from iborf.data.outcomes import look_like_numbers
 from iborf.errors import listing
 from iborf.figures.parts.provenance import data_title
+from iborf.model.targets import Target
 from iborf.ui.shell import Page, link
 from iborf.ui.state.results import Loaded, fit_key
 from iborf.ui.widgets import export, snippets
@@ -96,7 +97,7 @@ def _series_by_class(page: Page, loaded: Loaded) -> None:
     with st.container(horizontal=True):
         signal = _choose_signal(data, "signal")
         per_class = st.selectbox(
-            "Series of each band" if data.is_regression else "Series of each class",
+            f"Series of each {Target.kind_of(data).phrases.cohort}",
             (1, 3, 10),
             1,
             key="per_class",

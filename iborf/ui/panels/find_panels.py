@@ -33,7 +33,7 @@ MARGIN = st.column_config.NumberColumn(
 
 
 def filters(page: Page, fit: Fit) -> None:
-    view, scores = page.view, fit.evaluation.scores
+    view, scores = page.view, fit.evaluation.confusion
     only, orders = (ONLY, ORDERS) if fit.classes else (NUMBER_ONLY, NUMBER_ORDERS)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.text_input(

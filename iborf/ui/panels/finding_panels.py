@@ -25,7 +25,7 @@ def findings(page: Page, fit: Fit, target: str | None, n: int) -> Findings | Non
         return overview.findings(fit, target, n)
 
     key = ("findings", target, n)
-    found: Findings | None = fit.remembered(key) or page.compute(
+    found: Findings | None = fit.memo.get(key) or page.compute(
         (*key, fit.key), "draw", work, "Testing the patterns", "findings"
     )
     if found is None:
@@ -48,9 +48,7 @@ def effects(page: Page, fit: Fit, target: str | None) -> None:
         return overview.effects(fit, target)
 
     key, doing = ("effects", target), "Summing up each signal"
-    if figure := fit.remembered(key) or page.compute(
-        (*key, fit.key), "draw", work, doing, "effects"
-    ):
+    if figure := fit.memo.get(key) or page.compute((*key, fit.key), "draw", work, doing, "effects"):
         call = snippets.call("figures.effects", "explainer", _test(fit), target=target)
         export.show(figure, "effects", (fit.data.name, "effects"), [*snippets.fitting(fit), call])
 

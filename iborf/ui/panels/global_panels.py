@@ -7,6 +7,7 @@ import streamlit as st
 from iborf import figures
 from iborf.data.names import OUTCOME
 from iborf.explain.findings import Findings
+from iborf.explain.narrative import explained_name
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.figure import Figure
 from iborf.transform.pattern import Pattern
@@ -64,7 +65,7 @@ def top_patterns(page: Page, fit: Fit, target: str | None, n: int, found: Findin
         code.append(
             "ranked = " + snippets.call("explainer.stability", n=n, target=target, grouped=True)
         )
-    tested = found.table() if found and found.n_held_out else None
+    tested = found.tested if found else None
     if tested is not None:
         arguments.append(
             "findings=" + snippets.call("explainer.findings", "test", n=n, target=target)
@@ -91,8 +92,7 @@ def one_pattern(page: Page, fit: Fit, target: str | None, pattern: Pattern) -> N
     table = table.nlargest(LISTED_SERIES, ["feature", "count"] if "feature" in table else "count")
     table = table[table["count"] > 0].drop(columns="feature", errors="ignore")
     names = fit.data.names
-    whose = "its own class" if target is None else names.in_text(target)
-    whose = names.in_text(OUTCOME) if fit.evaluation.is_regression else whose
+    whose = explained_name(fit.evaluation.state, target, "its own class")
     columns = {
         "label": st.column_config.TextColumn("class" if fit.classes else names.of_class(OUTCOME)),
         "count": st.column_config.NumberColumn("occurrences"),

@@ -43,7 +43,7 @@ def class_to_explain(
     page: Page, fit: Fit, field: str, label: str, none: str, **more: Any
 ) -> str | None:
     """With two classes it is the class of interest, and no box is shown unless a link set one."""
-    if fit.evaluation.is_regression:
+    if not fit.classes:
         return None
     if page.interest is None:
         return choose_class(page.view, field, label, fit.classes, none, **more)
@@ -129,18 +129,22 @@ def prepare(fit: Fit, series: str, target: str | None, versus: str | None) -> No
 
 
 def _sentences(e: Explanation) -> list[str]:
-    return evidence_of(e).remember("sentences", partial(sentences, e))
+    return evidence_of(e).memo.get_or_make("sentences", partial(sentences, e))
 
 
 def _main_figure(
     e: Explanation, n_signals: int, highlight: Pattern | None, times: tuple[float, float] | None
 ) -> Figure:
     draw = partial(figures.local, e, n_signals=n_signals, highlight=highlight, time_range=times)
-    return draw() if highlight or times else evidence_of(e).remember(("figure", n_signals), draw)
+    return (
+        draw()
+        if highlight or times
+        else evidence_of(e).memo.get_or_make(("figure", n_signals), draw)
+    )
 
 
 def _breakdown(e: Explanation) -> Figure:
-    return evidence_of(e).remember("breakdown", partial(figures.score_breakdown, e))
+    return evidence_of(e).memo.get_or_make("breakdown", partial(figures.score_breakdown, e))
 
 
 def _drawing_choices(e: Explanation) -> tuple[int, tuple[float, float] | None]:
@@ -200,7 +204,7 @@ def _pattern_row(
 ) -> None:
     pattern, column = item.pattern, str(item.pattern.column)
     name = fit.explainer.occurrences(pattern).name if with_duration else pattern.name
-    up, down = ("raises", "lowers") if fit.evaluation.is_regression else ("for", "against")
+    down, up = fit.evaluation.state.target.phrases.sides
     colour, side = ("red", up) if item.value > 0 else ("blue", down)
     often = counted(item.count, "time") + ", less than usual" * evidence_of(e).is_scarce(pattern)
     is_plain_yes = isinstance(pattern, Condition) and pattern.form == Form.YES_OR_NO
@@ -218,5 +222,5 @@ def _pattern_row(
             page.view.update(highlight="" if shown else column)
             st.rerun()
     if st.button("Global view", key=f"global_{column}"):
-        is_usual = str(e.target) == page.interest or fit.evaluation.is_regression
+        is_usual = str(e.target) in (page.interest, fit.evaluation.state.target.sole_label)
         page.view.go("global", pattern=column, scope="" if is_usual else str(e.target))

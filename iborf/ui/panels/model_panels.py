@@ -10,7 +10,6 @@ from iborf.explain.card import has_card
 from iborf.explain.explainer import background_of
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.score_figures import comparison_of
-from iborf.model.estimator import state_of
 from iborf.model.presets import PRESETS
 from iborf.progress import Progress
 from iborf.ui.shell import Page
@@ -66,7 +65,7 @@ def presets_compared(page: Page, fit: Fit) -> None:
 
 
 def evidence(page: Page, fit: Fit) -> None:
-    if not len(state_of(fit.evaluation.model).patterns):
+    if not len(fit.evaluation.state.patterns):
         return
     st.header("Do the explanations hold?")
     key = ("faithfulness", fit.key)

@@ -47,7 +47,7 @@ CURVE_SHARES = (11, 9)
 
 def scores(page: Page, fit: Fit) -> None:
     evaluation = fit.evaluation
-    baseline = "The mean" if evaluation.is_regression else "Commonest class"
+    baseline = evaluation.state.target.phrases.baseline.capitalize()
     with st.container(horizontal=True, key="scores"):
         for metric in evaluation.metrics(page.interest):
             with st.container(border=True, gap=None):
@@ -65,10 +65,10 @@ def score_figures(page: Page, fit: Fit) -> None:
     if evaluation.answers is None:
         link("predict", "Score or predict new data")
         return
-    if evaluation.is_regression:
-        _predicted_against_true(page, fit)
-    else:
+    if evaluation.confusion:
         _class_figures(page, fit)
+    else:
+        _predicted_against_true(page, fit)
     _by_subgroup(fit)
 
 
@@ -154,7 +154,7 @@ def _how_scored(fit: Fit) -> str:
 
 
 def _confusion(page: Page, fit: Fit) -> None:
-    evaluation, own = fit.evaluation, fit.evaluation.scores
+    evaluation, own = fit.evaluation, fit.evaluation.confusion
     assert own is not None
     st.caption("Click a cell of the matrix to list its series.")
     if cell := _show(fit, "confusion", confusion_in(evaluation)):
@@ -196,7 +196,7 @@ def _threshold_in_view(page: Page, fit: Fit) -> float | None:
 
 def _threshold_control(page: Page, fit: Fit, interest: str, threshold: float) -> None:
     evaluation, name = fit.evaluation, plain(fit.data.names.in_text(interest))
-    outcome = state_of(evaluation.model).target.outcome(interest)
+    outcome = evaluation.state.target.outcome(interest)
     st.slider(
         f"Flag a series if its probability of {name} is at least",
         0.0,

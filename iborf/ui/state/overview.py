@@ -20,11 +20,13 @@ def usual_count(fit: Fit) -> int:
 
 def findings(fit: Fit, target: str | None, n: int) -> Findings:
     background = background_of(fit.explainer)
-    return fit.remember(("findings", target, n), lambda: find(background, fit.unseen, n, target))
+    return fit.memo.get_or_make(
+        ("findings", target, n), lambda: find(background, fit.unseen, n, target)
+    )
 
 
 def effects(fit: Fit, target: str | None) -> Figure:
-    return fit.remember(
+    return fit.memo.get_or_make(
         ("effects", target),
         lambda: figures.effects(fit.explainer, fit.unseen, target, n_signals=EFFECT_SIGNALS),
     )
@@ -33,12 +35,11 @@ def effects(fit: Fit, target: str | None) -> Figure:
 def patterns(fit: Fit, target: str | None, n: int, found: Findings | None) -> Figure:
     def draw() -> Figure:
         ranked = fit.explainer.top_patterns(n, target, grouped=True)
-        tested = found.table() if found and found.n_held_out else None
         return figures.global_patterns(
-            fit.explainer, target=target, patterns=ranked, findings=tested
+            fit.explainer, target=target, patterns=ranked, findings=found.tested if found else None
         )
 
-    return fit.remember(("patterns", target, n, found is None), draw)
+    return fit.memo.get_or_make(("patterns", target, n, found is None), draw)
 
 
 def prepare(fit: Fit, target: str | None, progress: Progress) -> None:

@@ -1,17 +1,16 @@
 """What the background jobs make, and the pages show."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
-from typing import Any, TypeVar
 
 from iborf.data.dataset import Dataset
 from iborf.data.identity import fingerprint
 from iborf.data.irregularity import class_counts, in_reading_order
 from iborf.data.names import OUTCOME
 from iborf.data.outcomes import are_measurements, look_like_numbers
+from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.cross_validation import evaluate_by_folds
-from iborf.evaluation.evaluation import Evaluation
 from iborf.evaluation.holdout import evaluate, fit_and_evaluate
 from iborf.evaluation.rivals import Standing
 from iborf.evaluation.subgroups import dividing_columns
@@ -19,6 +18,7 @@ from iborf.explain.background import Background
 from iborf.explain.explainer import Explainer, background_of, explainer_on
 from iborf.explain.explanation import Explanation
 from iborf.limits import MAX_CLASSES
+from iborf.memo import Memo
 from iborf.memory import spare_only
 from iborf.model.estimator import (
     Estimator,
@@ -38,8 +38,6 @@ MOST_REMEMBERED = 12
 
 CLASS, NUMBER = "class", "number"
 
-Named = TypeVar("Named")
-
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
@@ -51,16 +49,16 @@ class Loaded:
     as_read: "Loaded | None" = None
     """The same without the user's names, if ``data`` has any. Fits are made from that."""
 
-    _by_unit: dict[str, "Loaded"] = field(default_factory=dict, init=False)
-    _by_names: dict[Hashable, "Loaded"] = field(default_factory=dict, init=False)
+    _by_unit: Memo = field(default_factory=Memo, init=False)
+    _by_names: Memo = field(default_factory=partial(Memo, MOST_NAMINGS), init=False)
 
     def with_time_unit(self, unit: str) -> "Loaded":
-        if unit not in self._by_unit:
-            call = f"{self.call.removesuffix(')')}, time_unit={unit!r})"
-            if self.data.time_unit or self.data.synthetic:  # The reader would keep its own.
-                call = f"replace({self.call}, time_unit={unit!r})"
-            self._by_unit[unit] = Loaded(replace(self.data, time_unit=unit), call)
-        return self._by_unit[unit]
+        call = f"{self.call.removesuffix(')')}, time_unit={unit!r})"
+        if self.data.time_unit or self.data.synthetic:  # The reader would keep its own.
+            call = f"replace({self.call}, time_unit={unit!r})"
+        return self._by_unit.get_or_make(
+            unit, lambda: Loaded(replace(self.data, time_unit=unit), call)
+        )
 
     @cached_property
     def as_numbers(self) -> "Loaded":
@@ -87,7 +85,7 @@ class Loaded:
                 return self
             return Loaded(replace(self.data, names=names), self.call, self.model, self)
 
-        return _kept(self._by_names, text, named) if text else self
+        return self._by_names.get_or_make(text, named) if text else self
 
     @property
     def unnamed(self) -> "Loaded":
@@ -122,14 +120,8 @@ class Fit:
     evaluation: Evaluation
     explainer: Explainer
 
-    _by_names: dict[Hashable, "Fit"] = field(default_factory=dict, init=False)
-    _made: dict[Hashable, Any] = field(default_factory=dict, init=False)
-
-    def remember(self, key: Hashable, make: Callable[[], Named]) -> Named:
-        return _kept(self._made, key, make, MOST_REMEMBERED)
-
-    def remembered(self, key: Hashable) -> Any | None:
-        return self._made.get(key)
+    memo: Memo = field(default_factory=partial(Memo, MOST_REMEMBERED), init=False)
+    _by_names: Memo = field(default_factory=partial(Memo, MOST_NAMINGS), init=False)
 
     def with_names_of(self, source: Loaded) -> "Fit":
         """In the words of the same data, renamed. Nothing is fitted again."""
@@ -141,7 +133,7 @@ class Fit:
             return Fit(source, self.settings, evaluation, explainer_on(model, background))
 
         text = naming.to_text(source.renamings)
-        return _kept(self._by_names, text, named) if text else self
+        return self._by_names.get_or_make(text, named) if text else self
 
     @property
     def data(self) -> Dataset:
@@ -151,8 +143,7 @@ class Fit:
     @property
     def classes(self) -> list[str]:
         """There are none if a number is predicted."""
-        labels = self.evaluation.predictions.target.labels
-        return [] if self.evaluation.is_regression else in_reading_order(labels)
+        return in_reading_order(self.evaluation.state.target.classes)
 
     @cached_property
     def dividing_columns(self) -> list[str]:
@@ -182,11 +173,11 @@ class Fit:
         if evaluation.folds is None or evaluation.folds[row] < 0:
             seen = self.data.splits is not None and self.data.splits[row] == "train"
             return f"The model was {'' if seen else 'not '}fitted on this series."
-        state = state_of(evaluation.model)
+        state = evaluation.state
         about = (
             f"This explains the model fitted on all {len(state.training):,} series, this one too."
         )
-        if evaluation.is_regression:
+        if not self.classes:
             held_out = number(evaluation.predictions.predicted[row])
             return f"{about} Fitted without it, the model predicted {held_out}."
         own = state.score(self.data[row], 1).scores[0].argmax()
@@ -243,13 +234,3 @@ def run_rival(training: Dataset, settings: Settings, progress: Progress) -> Stan
     with spare_only():
         fit_estimator(model, training, progress=progress)
     return Standing.of(model)
-
-
-def _kept(
-    kept: dict[Hashable, Named], key: Hashable, make: Callable[[], Named], most: int = MOST_NAMINGS
-) -> Named:
-    if (found := kept.get(key)) is None:
-        found = kept[key] = make()
-        for old in list(kept)[:-most]:
-            kept.pop(old, None)
-    return found

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from iborf.data.names import Names
-from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.subgroups import subgroups
+from iborf.model.targets import Number
 
 UNCERTAIN_SHARE = 0.1
 ONLY = {"": "All", "errors": "Misclassified", "uncertain": "Least certain"}
@@ -65,17 +66,18 @@ def series_table(
 
     The probability is of the class of interest, or with more than two of the predicted class.
     """
-    table = _numbers(evaluation) if evaluation.is_regression else _classes(evaluation, interest)
+    is_number = isinstance(evaluation.state.target, Number)
+    table = _numbers(evaluation) if is_number else _classes(evaluation, interest)
     if evaluation.folds is not None:
         table["fold"] = pd.Series(evaluation.folds + 1, dtype="Int64").mask(evaluation.folds < 0)
         filters = replace(filters, split="")  # Every series is both trained on and scored.
     passes = table["series"].str.contains(filters.search.strip(), case=False, regex=False)
-    for column in ("split",) if evaluation.is_regression else ("true", "predicted", "split"):
+    for column in ("split",) if is_number else ("true", "predicted", "split"):
         if wanted := getattr(filters, column):
             passes &= table[column] == wanted
     if filters.subgroup and filters.by in evaluation.data.constants:
         passes &= subgroups(evaluation.data, filters.by).get(filters.subgroup, False)
-    if evaluation.is_regression:
+    if is_number:
         return _numbers_in_order(table[passes], filters)
     return _classes_in_order(
         table[passes & (evaluation.is_wrong | (filters.only != "errors"))], filters
@@ -105,7 +107,7 @@ def _numbers_in_order(table: pd.DataFrame, filters: Filters) -> pd.DataFrame:
 
 def _classes(evaluation: Evaluation, interest: str | None) -> pd.DataFrame:
     data, predictions = evaluation.data, evaluation.predictions
-    labels = np.full(len(data), None) if data.labels is None else data.labels
+    labels = evaluation.labels
     result = np.where(evaluation.is_wrong, "wrong", np.where(pd.isna(labels), "", "correct"))
     outcome = evaluation.outcome_of_interest(interest)
     columns = predictions.scores.argmax(axis=1) if outcome is None else outcome

@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from iborf.evaluation.evaluation import Evaluation
+from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.rivals import Advice, Standing, advice
 from iborf.model.estimator import state_of
 from iborf.model.presets import PRESETS
