@@ -1,6 +1,7 @@
 """Rules on the source's shape that the linters cannot state."""
 
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 
 import grimp
@@ -9,6 +10,7 @@ import pytest
 from iborf.launch import APP_FOLDER
 
 MOST_PRIVATE_ACCESSES = 8
+MOST_MODULES = 16
 
 
 @pytest.fixture(scope="module")
@@ -17,12 +19,17 @@ def imports():
     return grimp.build_graph("iborf", exclude_type_checking_imports=False, cache_dir=None)
 
 
-@pytest.mark.parametrize("package", ["iborf.model", "iborf.explain"])
+@pytest.mark.parametrize("package", ["iborf.model", "iborf.evaluation", "iborf.explain"])
 def test_a_package_has_no_import_cycle(imports, package):
     inside = imports.find_descendants(package) | {package}
     needs = {name: imports.find_modules_directly_imported_by(name) & inside for name in inside}
     assert any(needs.values())
     TopologicalSorter(needs).prepare()  # Raises CycleError, which lists the cycle.
+
+
+def test_no_folder_is_crowded():
+    sizes = Counter(path.parent for path in (APP_FOLDER / "iborf").rglob("[!_]*.py"))
+    assert {folder.name: size for folder, size in sizes.items() if size > MOST_MODULES} == {}
 
 
 def test_few_private_accesses_are_excused():

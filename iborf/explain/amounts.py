@@ -13,7 +13,7 @@ from iborf.transform.family import Floats
 from iborf.transform.pattern import Pattern
 from iborf.wording import counted, number
 
-PLAIN_ENOUGH = 0.8
+PRESENCE_TOLERANCE = 0.8
 """Mere presence is the cut if it tells the classes apart this well, compared with the best."""
 
 
@@ -40,7 +40,7 @@ class Amounts:
             else counted(int(amount), "time")
         )
 
-    def telling_cut(self, features: Floats, is_favoured: NDArray[np.bool_]) -> float:
+    def separating_cut(self, features: Floats, is_favoured: NDArray[np.bool_]) -> float:
         """A round amount, more than which a series is said to have the pattern.
 
         Of a pattern that nearly every series holds, "holds it" would say nothing.
@@ -53,7 +53,7 @@ class Amounts:
         cuts = np.floor(cuts) if self.form == Form.COUNT else np.r_[cuts, np.arange(1, 10) / 10]
         over = amounts[:, None] > cuts
         gaps = over[is_favoured].mean(axis=0) - over[~is_favoured].mean(axis=0)
-        return 0.0 if gaps[0] >= PLAIN_ENOUGH * gaps.max() > 0 else float(cuts[gaps.argmax()])
+        return 0.0 if gaps[0] >= PRESENCE_TOLERANCE * gaps.max() > 0 else float(cuts[gaps.argmax()])
 
     def having(self, cut: float) -> str:
         """Goes before "in 40% of the series"."""

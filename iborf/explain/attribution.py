@@ -25,13 +25,13 @@ def explain_series(
     weights, intercepts = background.contrast(versus)
     margins = scores if versus is None else scores - scores[:, [outcome(versus)]]
 
-    def worth(rows: Integers, columns: NDArray[Any], found: Floats) -> Floats:
+    def shap_values(rows: Integers, columns: NDArray[Any], found: Floats) -> Floats:
         return weights[targets[rows], columns] * (found - means[columns])
 
     rows = np.repeat(np.arange(len(data)), np.diff(counts.indptr))
     own_weights = weights[targets[rows], counts.indices]
     at_means = weights @ means
-    # A lacking pattern is worth -weight * mean. One that holds with no place in time joins those.
+    # An absent pattern adds -weight * mean. One with a value but no observations counts as absent.
     as_if_lacking = np.where(counts.data > 0, means[counts.indices], features.data)
     absent_totals = np.bincount(rows, own_weights * as_if_lacking, len(data)) - at_means[targets]
     terms, of_covariates = np.flatnonzero(background.is_covariate), np.zeros(len(data))
@@ -39,7 +39,7 @@ def explain_series(
         deviations = features[:, terms].toarray() - means[terms]
         of_covariates = np.sum(weights[:, terms][targets] * deviations, axis=1)
     answers = model.target.answers(scores)
-    spread = model.patterns.spread(data, worth, background.n_jobs)
+    spread = model.patterns.spread(data, shap_values, background.n_jobs)
     saliency, width = np.split(spread, data.offsets[1:-1]), len(data.signals)
     return [
         Explanation(

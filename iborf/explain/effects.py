@@ -22,7 +22,7 @@ SUMMARIES = {
 }
 VALUE = "value"
 """The one summary of a covariate."""
-LEAST_TRACKING = 0.25
+MIN_R2 = 0.25
 """The share of the variance of a signal's SHAP sum that a summary must account for."""
 MOST_BINS, LEAST_IN_A_BIN = 10, 8
 MOST_SERIES = 4000
@@ -47,7 +47,7 @@ class Effect:
 
     @property
     def is_tracked(self) -> bool:
-        return self.tracking >= LEAST_TRACKING
+        return self.tracking >= MIN_R2
 
 
 class EvidenceMap(NamedTuple):
@@ -96,9 +96,9 @@ def summaries(data: Dataset, signal: int) -> pd.DataFrame:
     firsts, lasts, n = alone.offsets[:-1][present], alone.offsets[1:][present] - 1, lengths[present]
     ordered = alone.values[np.lexsort((alone.values, rows))]
     median = ordered[firsts + (n - 1) // 2] / 2 + ordered[firsts + n // 2] / 2
-    lasting = alone.times[lasts] - alone.times[firsts]
+    durations = alone.times[lasts] - alone.times[firsts]
     along = (alone.times - np.repeat(alone.times[firsts], n)) / np.repeat(
-        np.where(n > 1, lasting, 1), n
+        np.where(n > 1, durations, 1), n
     )
     along -= np.repeat(np.bincount(rows, along, len(data))[present] / n, n)
     rise, run = (
@@ -137,7 +137,7 @@ def _effect(data: Dataset, signal: int, target: int, shap: Floats) -> Effect:
     for summary, column in summaries(data, signal).items():
         numbers = column.to_numpy()
         bins = _bins(numbers)
-        tracking = _tracking(shap[bins >= 0], bins[bins >= 0])
+        tracking = _adjusted_r2(shap[bins >= 0], bins[bins >= 0])
         tried.append(
             Effect(data.signals[signal], target, str(summary), tracking, numbers, shap, bins)
         )
@@ -164,9 +164,9 @@ def _bins(numbers: Floats) -> Integers:
     return bins
 
 
-def _tracking(shap: Floats, bins: Integers) -> float:
+def _adjusted_r2(shap: Floats, bins: Integers) -> float:
     n_bins = bins.max(initial=-1) + 1
     if n_bins < 2 or len(shap) < LEAST_IN_A_BIN or shap.var() < 1e-24:
         return 0.0
-    left = shap - (np.bincount(bins, shap) / np.bincount(bins))[bins]
-    return max(float(1 - np.sum(left**2) / (len(shap) - n_bins) / shap.var(ddof=1)), 0.0)
+    residuals = shap - (np.bincount(bins, shap) / np.bincount(bins))[bins]
+    return max(float(1 - np.sum(residuals**2) / (len(shap) - n_bins) / shap.var(ddof=1)), 0.0)

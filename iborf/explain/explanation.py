@@ -50,6 +50,10 @@ class Evidence:
         key = "contained", n, grouped
         return list(self.memo.get_or_make(key, lambda: self.top(self.counts() > 0, n, grouped)))
 
+    def absent(self, n: int, grouped: bool) -> list[RankedPattern]:
+        key = "absent", n, grouped
+        return list(self.memo.get_or_make(key, lambda: self.top(self.is_absent(), n, grouped)))
+
     @cached_property
     def probabilities(self) -> Floats:
         return self.background.probabilities(self.scores[None])[0]
@@ -100,10 +104,8 @@ class Evidence:
     def unplaced(self) -> dict[str, float]:
         """The SHAP values that lie on no observation, summed by why that is so."""
         values, has_signal = self.shap_values(), self.source[self.row].lengths[0] > 0
-        is_measured, is_absent = (
-            has_signal.take(self.background.column_signals, mode="clip"),
-            self.is_absent(),
-        )
+        is_measured = has_signal.take(self.background.column_signals, mode="clip")
+        is_absent = self.is_absent()
         kinds = {
             LACKED: is_absent & is_measured & self.could_occur,
             TOO_SHORT_TO_TELL: is_absent & is_measured & ~self.could_occur,
@@ -204,10 +206,7 @@ class Explanation:
         list of RankedPattern
             Each with its signed SHAP value.
         """
-        evidence, key = self._evidence, ("absent", n, grouped)
-        return list(
-            evidence.memo.get_or_make(key, lambda: evidence.top(evidence.is_absent(), n, grouped))
-        )
+        return self._evidence.absent(n, grouped)
 
     def occurrences(self, pattern: Pattern) -> list[Integers]:
         """Find a pattern in this series.

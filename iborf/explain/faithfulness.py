@@ -38,20 +38,20 @@ def faithfulness(
     stretches = _stretches(data)
     inner = stretches >= 0
     sizes = np.maximum(np.bincount(stretches[inner]), 1)
-    merits = [np.bincount(stretches[inner], np.concatenate(saliency)[inner]) / sizes]
-    merits += [rng.random(len(sizes)) for _ in range(RANDOM_ORDERS)]
+    priorities = [np.bincount(stretches[inner], np.concatenate(saliency)[inner]) / sizes]
+    priorities += [rng.random(len(sizes)) for _ in range(RANDOM_ORDERS)]
 
-    falls = np.zeros((len(merits), 1 + len(SHARES), len(data)))
-    for order, merit in enumerate(merits):
-        turns = _turns(data, stretches, merit)
+    drops = np.zeros((len(priorities), 1 + len(SHARES), len(data)))
+    for order, priority in enumerate(priorities):
+        ranks = _removal_order(data, stretches, priority)
         for step, share in enumerate(SHARES):
-            progress((order + step / len(SHARES)) / len(merits), "Replacing stretches")
-            after, _ = model.score(_interpolated(data, turns < share), background.n_jobs)
-            falls[order, 1 + step] = before[chosen] - after[chosen]
+            progress((order + step / len(SHARES)) / len(priorities), "Replacing stretches")
+            after, _ = model.score(_interpolated(data, ranks < share), background.n_jobs)
+            drops[order, 1 + step] = before[chosen] - after[chosen]
     curve = pd.DataFrame({"share": [0.0, *SHARES]})
-    for kind, fall in {"salient": falls[0], "random": falls[1:].mean(axis=0)}.items():
-        curve[kind] = fall.mean(axis=1)
-        curve[f"{kind}_error"] = fall.std(axis=1) / np.sqrt(max(len(data) - 1, 1))
+    for kind, drop in {"salient": drops[0], "random": drops[1:].mean(axis=0)}.items():
+        curve[kind] = drop.mean(axis=1)
+        curve[f"{kind}_error"] = drop.std(axis=1) / np.sqrt(max(len(data) - 1, 1))
     return curve.assign(n_series=len(data))
 
 
@@ -65,14 +65,14 @@ def _stretches(data: Dataset) -> Integers:
     return np.where((within == 0) | (within == lengths[cells] - 1), -1, numbers)
 
 
-def _turns(data: Dataset, stretches: Integers, merits: Floats) -> Floats:
+def _removal_order(data: Dataset, stretches: Integers, priorities: Floats) -> Floats:
     """For each observation, the share of its series that goes before it, best stretches first."""
     totals = data.lengths.sum(axis=1)
     rows = np.repeat(np.arange(len(data)), totals)
-    order = np.lexsort((np.where(stretches < 0, np.inf, -merits[stretches]), rows))
-    turns = np.empty(len(rows))
-    turns[order] = (np.arange(len(rows)) - (np.cumsum(totals) - totals)[rows]) / totals[rows]
-    return np.where(stretches < 0, np.inf, turns)
+    order = np.lexsort((np.where(stretches < 0, np.inf, -priorities[stretches]), rows))
+    ranks = np.empty(len(rows))
+    ranks[order] = (np.arange(len(rows)) - (np.cumsum(totals) - totals)[rows]) / totals[rows]
+    return np.where(stretches < 0, np.inf, ranks)
 
 
 def _interpolated(data: Dataset, replaced: NDArray[np.bool_]) -> Dataset:

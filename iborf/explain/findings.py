@@ -190,10 +190,8 @@ def agrees_alone(background: Background, column: int) -> bool:
     """Whether the class that a pattern favours has most of it, over the training series."""
     known, favoured = background.cohorts >= 0, background.favoured(column)
     outcomes, n_classes = background.cohorts[known], len(background.model.target.cohort_labels)
-    sizes, features = (
-        np.maximum(np.bincount(outcomes, minlength=n_classes), 1),
-        background.column(column),
-    )
+    sizes = np.maximum(np.bincount(outcomes, minlength=n_classes), 1)
+    features = background.column(column)
     shown = Amounts.of(background.model.patterns.pattern(column)).shown(features)
     means = [np.bincount(outcomes, x[known], n_classes) / sizes for x in (features, shown)]
     return all(m[favoured] >= m.max() - 1e-12 and m[favoured] > m.min() for m in means)
@@ -212,12 +210,9 @@ def _finding(
     groups: Groups,
 ) -> Finding:
     column, amounts = item.pattern.column, Amounts.of(item.pattern)
-    favours, n_classes, known = (
-        background.favoured(column),
-        len(background.model.target.cohort_labels),
-        outcomes >= 0,
-    )
-    cut = amounts.telling_cut(background.column(column), background.cohorts == favours)
+    favours, known = background.favoured(column), outcomes >= 0
+    n_classes = len(background.model.target.cohort_labels)
+    cut = amounts.separating_cut(background.column(column), background.cohorts == favours)
     has_it = feature == 1 if amounts.form == Form.YES_OR_NO else amounts.shown(feature) > cut
     return Finding(
         pattern=item.pattern,

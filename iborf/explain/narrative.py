@@ -22,6 +22,7 @@ MOST_REASONS = 4
 LEAST_REASON = 0.15
 """Of the largest reason. Less is not worth a reader's time."""
 LEAST_ACCOUNTED = 0.4
+"""The share of a signal's SHAP sum that series with the same summary must get too."""
 UNUSUAL = 0.65
 """A summary is no reason unless this share of the series lie to one side of it."""
 
@@ -128,7 +129,7 @@ def _prediction(e: Explanation) -> str:
     told = f"Series {e.series} is predicted to be {text(e.predicted)}"
     told += f", with a probability of {percent(risk)}"
     if risk < evidence_of(e).probabilities.max():
-        # Another class is likelier, which needs a word.
+        # Decision offsets can prefer a rare class to a likelier one, so give its base rate.
         told += f" (against {percent(float(usual))} for a series in general)"
     if pd.isna(e.label):
         return f"{told}."

@@ -19,27 +19,27 @@ def stability(
 ) -> list[RankedPattern]:
     model, task = background.model, _task(background)
     resamples = bootstrap_rows(task, whole_number("rounds", rounds))
-    leaders = background.top_patterns(n, target, grouped)
-    if not leaders:
+    original = background.top_patterns(n, target, grouped)
+    if not original:
         return []
 
     def refitting(share: float, stage: str) -> None:
         progress(share, "Refitting on resampled series")
 
-    head, kept = preset_named(model.preset).head, np.zeros(len(leaders))
+    head, kept = preset_named(model.preset).head, np.zeros(len(original))
     for refit in head.refits(model, task, background.features, resamples, refitting):
-        rivals = _refit_top(background, refit, n, target, grouped)
+        refitted = _refit_top(background, refit, n, target, grouped)
         kept += [
             any(
-                rival.pattern == leader.pattern
-                or (grouped and near_copies(rival.pattern, leader.pattern))
-                for rival in rivals
+                other.pattern == item.pattern
+                or (grouped and near_copies(other.pattern, item.pattern))
+                for other in refitted
             )
-            for leader in leaders
+            for item in original
         ]
     return [
-        replace(leader, stability=float(times / rounds))
-        for leader, times in zip(leaders, kept, strict=True)
+        replace(item, stability=float(times / rounds))
+        for item, times in zip(original, kept, strict=True)
     ]
 
 

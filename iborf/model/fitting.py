@@ -31,7 +31,7 @@ def fit_model(
     n_jobs: int | None,
     progress: Progress = silent,
 ) -> tuple[FittedModel, Measured]:
-    """The model, and its training series' patterns, which spare the caller a second count."""
+    """The model, and its training series' patterns, so that the caller need not count again."""
     data, head = checked_dataset(series), preset_named(settings["preset"]).head
     labels = require_labels(data.labels if labels is None else labels)
     data = replace(data, labels=for_each_series(data, labels), splits=None)

@@ -32,7 +32,7 @@ def test_a_model_of_random_labels_cannot_be_scored_on_what_it_memorised():
     model = IBORFClassifier().fit(data.split()[0])
     result = evaluate(model, data.select_signals(data.signals[:2]))
     assert result.is_test.sum() == 90
-    assert result.scores.macro_f1 < 0.55
+    assert result.answers.values()["macro_f1"] < 0.55
 
 
 def test_events_at_other_times_are_another_series():

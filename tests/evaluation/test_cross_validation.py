@@ -102,8 +102,8 @@ def test_progress_only_rises_and_can_stop_the_folds(n_jobs):
         (DATA, {"repeats": 0}, "repeats is 0"),
         (DATA, {"seed": -1}, "seed is -1"),
         (replace(DATA, labels=None), {}, "no labels"),
-        (replace(DATA, groups=DATA.labels), {}, "two groups each"),
-        (replace(DATA, labels=np.array(["a", *"b" * 59])), {}, "two series each"),
+        (replace(DATA, groups=DATA.labels), {}, "these groups are too few"),
+        (replace(DATA, labels=np.array(["a", *"b" * 59])), {}, "these series are too few"),
     ],
 )
 def test_what_cannot_be_cross_validated_says_why(data, more, message):

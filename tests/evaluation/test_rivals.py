@@ -1,16 +1,21 @@
 import numpy as np
 
 from iborf.data.groups import Groups
+from iborf.evaluation.answers import Answers
 from iborf.evaluation.rivals import Standing, advice
+from iborf.model.targets import Classes
 from tests.evaluation.studies import quick_model, study
 
 
-def standing(preset, skill, n_patterns=1000, n=300, seed=0):
+def standing(preset, skill, n_patterns=1000, n=300, seed=0, n_mended=0):
     truth = np.arange(n) % 2
     score = skill * (2 * truth - 1) + np.random.default_rng(seed).normal(size=n)
+    score[np.flatnonzero((score > 0) != truth)[:n_mended]] *= -1
     risk = 1 / (1 + np.exp(-score))
     scores, given = np.c_[-score, score], np.c_[1 - risk, risk]
-    return Standing(preset, n_patterns, np.arange(n), truth, scores, given, Groups.separate(n))
+    target = Classes(np.arange(2))
+    answers = Answers.of(target, truth, scores[None], given[None], Groups.separate(n))
+    return Standing(preset, n_patterns, np.arange(n), answers)
 
 
 def advised(own, *rivals):
@@ -27,10 +32,8 @@ def test_a_rival_must_be_clearly_better_or_as_good_and_far_smaller():
 
 
 def test_a_lead_that_may_be_luck_and_a_small_model_of_noise_are_not_advised():
-    own, lucky = standing("paper", 0.8, n=60), standing("extended", 0.8, n=60)
-    mended = np.flatnonzero(own.scores.argmax(axis=1) != own.truth)[:2]
-    for answers in (lucky.scores, lucky.probabilities):
-        answers[mended] = answers[mended, ::-1]
+    own, lucky = standing("paper", 0.8, n=60), standing("extended", 0.8, n=60, n_mended=2)
+    assert lucky.answers.values()["macro_f1"] > own.answers.values()["macro_f1"] + 0.02
     assert advised(own, lucky) is None
     assert advised(standing("paper", 0), standing("compact", 0, 3)) is None
 

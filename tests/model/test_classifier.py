@@ -7,7 +7,7 @@ import sklearn
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import Ridge, RidgeClassifier, RidgeClassifierCV
-from sklearn.metrics import f1_score, precision_recall_fscore_support
+from sklearn.metrics import precision_recall_fscore_support
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 
@@ -53,9 +53,9 @@ def test_the_solver_for_many_series_reaches_the_ridge_solution(classes, monkeypa
 
 def test_time_weights_are_what_solves_abf():
     data = iborf.load("abf")
-    scores = {p: fit_and_evaluate(IBORFClassifier(p), data).scores for p in ("paper", "plain")}
-    assert scores["paper"].macro_f1 >= 0.84
-    assert scores["plain"].macro_f1 <= 0.45
+    paper, plain = (fit_and_evaluate(IBORFClassifier(p), data).answers for p in ("paper", "plain"))
+    assert paper.values()["macro_f1"] >= 0.84
+    assert plain.values()["macro_f1"] <= 0.45
 
 
 def test_both_estimators_work_with_scikit_learns_tools(train, unseen):
@@ -135,19 +135,16 @@ def test_progress_only_rises_and_stopping_leaves_the_earlier_fit(train, unseen):
 def test_scores_are_scikit_learns():
     rng = np.random.default_rng(0)
     truth, predicted = rng.choice(list("abd"), 200), rng.choice(list("abc"), 200)
-    scores = Confusion.of(truth, predicted, np.array(list("abc")))
+    table = Confusion.of(truth, predicted, np.array(list("abc"))).table()
     expected = precision_recall_fscore_support(truth, predicted, zero_division=0)
-    np.testing.assert_allclose(
-        [scores.precision, scores.recall, scores.f1, scores.support], expected
-    )
-    assert scores.macro_f1 == pytest.approx(f1_score(truth, predicted, average="macro"))
-    assert scores.accuracy == np.mean(truth == predicted)
+    np.testing.assert_allclose(table.set_index("class").T, expected)
 
 
 def test_the_baseline_answers_the_commonest_training_class():
     data = waves(("a", "b", "b", "b"))
     result = fit_and_evaluate(IBORFClassifier(), data)
-    assert (result.majority_class, result.baseline.accuracy) == ("b", 0.75)
+    baselines = {metric.key: metric.baseline for metric in result.metrics()}
+    assert (result.always, baselines["accuracy"]) == ("class b", 0.75)
 
 
 def test_a_model_no_better_than_the_baseline_says_so(train):
@@ -159,7 +156,7 @@ def test_a_model_no_better_than_the_baseline_says_so(train):
 
 
 def test_a_model_is_never_scored_on_its_own_training_series(model, train, unseen):
-    assert evaluate(model, train).scores is None
+    assert evaluate(model, train).answers is None
     assert evaluate(model, unseen).is_test.all()  # The same ids, but other values.
 
 

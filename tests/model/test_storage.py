@@ -209,6 +209,10 @@ FAULTS = {
     "unknown preset": in_manifest(lambda m: m["settings"].update(preset="best")),
     "unknown setting": in_manifest(lambda m: m["settings"].update(depth=3)),
     "unknown unit": in_manifest(lambda m: m["train"].update(time_unit="weeks")),
+    "unknown step": in_manifest(lambda m: m.update(preparation=[{"step": "shuffle"}])),
+    "other signals": in_manifest(
+        lambda m: m.update(preparation=[{"step": "select_signals", "signals": ["x"]}])
+    ),
     "no penalty": in_manifest(lambda m: m.update(alpha=0)),
 }
 

@@ -7,7 +7,7 @@ from sklearn.model_selection import cross_val_score
 
 from iborf import Dataset, IBORFClassifier, InputError
 from iborf.evaluation.holdout import evaluate, fit_and_evaluate
-from iborf.model.targets import for_each_series
+from iborf.model.labels import for_each_series
 from tests.samples import waves
 
 
@@ -68,7 +68,7 @@ def test_text_labels_and_their_numbers_are_the_same_classes(kind):
     numbers = data.labels.astype(int).astype(kind)
     assert IBORFClassifier().fit(data).score(data, numbers) == 1
     on_numbers = IBORFClassifier().fit(data[:8], numbers[:8])
-    assert on_numbers.score(data) == evaluate(on_numbers, data).scores.macro_f1 == 1
+    assert on_numbers.score(data) == evaluate(on_numbers, data).answers.values()["macro_f1"] == 1
     assert not evaluate(on_numbers, data).is_wrong.any()
 
 

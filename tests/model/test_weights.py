@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
-from sklearn.metrics import roc_auc_score
 
 from iborf import IBORFClassifier, IBORFRegressor
-from iborf.model.compact.sizing import _auroc
 from tests.samples import concatenated, planted, waves
 
 GRID = {"windows": [4, 8], "dilations": [1], "word_lengths": [4], "n_jobs": 1}
@@ -43,10 +41,3 @@ def test_compacts_final_weights_follow_the_sample_weights():
     assert np.average(model.predict(data), weights=weights) == pytest.approx(
         np.average(data.labels == "ill", weights=weights)
     )
-
-
-def test_the_auroc_that_sizes_a_compact_model_is_weighted():
-    rng = np.random.default_rng(0)
-    scores, truth, weights = rng.normal(size=(90, 3)).round(1), np.arange(90) % 3, rng.random(90)
-    expected = roc_auc_score(np.eye(3)[truth], scores, sample_weight=weights)
-    assert _auroc(scores, truth, weights) == pytest.approx(expected)

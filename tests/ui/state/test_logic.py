@@ -23,7 +23,7 @@ def evaluation():
 
 def test_each_confusion_cell_is_a_filter(evaluation):
     scores = evaluation.confusion
-    for (i, j), count in np.ndenumerate(scores.confusion):
+    for (i, j), count in np.ndenumerate(scores.counts):
         cell = Filters(true=scores.classes[i], predicted=scores.classes[j], split="test")
         assert len(series_table(evaluation, cell)) == count
 
