@@ -22,20 +22,22 @@ def steady_values(data: Dataset) -> NDArray[np.float64]:
 
 def possible_covariates(data: Dataset) -> list[str]:
     """The constant columns, and the signals that never change within a series."""
-    changes = (np.isnan(steady_values(data)) & (data.lengths > 0)).any(axis=0)
+    changes = _changes(data, steady_values(data))
     return [*data.constants, *(data.signals[signal] for signal in np.flatnonzero(~changes))]
 
 
 def with_covariates(data: Dataset, names: Sequence[str]) -> Dataset:
     """A long table holds an age as a signal, and a wide one is read so. It then stops being one."""
     strays = [name for name in names if name in data.signals]
-    possible = possible_covariates(data.select_signals(strays))
-    if changing := [name for name in strays if name not in possible]:
+    moved = data.select_signals(strays)
+    steady = steady_values(moved)
+    if (changes := _changes(moved, steady)).any():
         raise InputError(
-            f"The covariate {changing[0]!r} changes within a series. Give each series one value "
-            "of it, or leave it as a signal."
+            f"The covariate {strays[changes.argmax()]!r} changes within a series. Give each series "
+            "one value of it, or leave it as a signal."
         )
-    if lacking := [name for name in names if name not in possible]:
+    constants = data.constants | dict(zip(strays, steady.T, strict=True))
+    if lacking := [name for name in names if name not in constants]:
         offered = possible_covariates(data)
         raise InputError(
             f"The covariate {listing(lacking)} is not a column with one value in each series. "
@@ -45,7 +47,9 @@ def with_covariates(data: Dataset, names: Sequence[str]) -> Dataset:
     signals = [name for name in data.signals if name not in strays]
     if not signals:
         raise InputError("Every signal is named as a covariate. Leave at least one as a signal.")
-    steady = dict(zip(strays, steady_values(data.select_signals(strays)).T, strict=True))
-    return replace(
-        data.select_signals(signals), constants=data.constants | steady, covariates=tuple(names)
-    )
+    return replace(data.select_signals(signals), constants=constants, covariates=tuple(names))
+
+
+def _changes(data: Dataset, steady: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Whether each signal changes within some series."""
+    return np.asarray((np.isnan(steady) & (data.lengths > 0)).any(axis=0))

@@ -1,12 +1,15 @@
 """Labels that are numbers to predict, and no classes."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iborf.errors import InputError, listing
+
+if TYPE_CHECKING:
+    from iborf.data.dataset import Dataset
 
 MOST_FRACTIONAL_CLASSES = 30
 """Doses and grades may be fractions. More different ones than this are a measurement."""
@@ -34,6 +37,11 @@ def are_measurements(labels: NDArray[Any]) -> bool:
     sizes = _sizes(labels, fractional=True)
     hardly_repeat = len(sizes) > 4 and 2 * np.sum(sizes == 1) > sizes.sum()
     return bool(hardly_repeat or len(sizes) > MOST_FRACTIONAL_CLASSES)
+
+
+def has_number_labels(data: "Dataset") -> bool:
+    """Whether the labels are to be predicted as a number, or could only be."""
+    return data.labels is not None and (data.is_regression or are_measurements(data.labels))
 
 
 def look_like_numbers(labels: NDArray[Any]) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.groups import Groups
-from iborf.data.outcomes import are_measurements, as_numbers, number_strata
+from iborf.data.outcomes import as_numbers, has_number_labels, number_strata
 from iborf.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,9 +28,7 @@ def held_out_mask(data: "Dataset", test_share: float | None, seed: int) -> NDArr
         raise InputError(f"The test share is {share}. Give a number between 0 and 1.")
     if seed < 0:
         raise InputError(f"The seed is {seed}. Give a whole number of at least 0.")
-    labels = (
-        np.zeros(len(data)) if data.labels is None else _strata(data.labels, data.is_regression)
-    )
+    labels = _strata(data)
     rng, groups = np.random.default_rng(seed), Groups.named_in(data)
     if not groups.are_shared:
         # Shuffling in the order of ids makes the split independent of the order of a file's rows.
@@ -44,10 +42,12 @@ def held_out_mask(data: "Dataset", test_share: float | None, seed: int) -> NDArr
     return is_test
 
 
-def _strata(labels: NDArray[Any], is_regression: bool) -> NDArray[Any]:
-    if is_regression or are_measurements(labels):
-        return number_strata(as_numbers(labels))
-    return labels.astype(str)
+def _strata(data: "Dataset") -> NDArray[Any]:
+    if data.labels is None:
+        return np.zeros(len(data))
+    if has_number_labels(data):
+        return number_strata(as_numbers(data.labels))
+    return data.labels.astype(str)
 
 
 def _share_of_each(

@@ -6,7 +6,7 @@ import pandas as pd
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import in_reading_order
 from iborf.data.names import OUTCOME
-from iborf.data.outcomes import are_measurements, as_numbers
+from iborf.data.outcomes import as_numbers, has_number_labels
 from iborf.data.splitting import has_own_split
 from iborf.figures.figure import Figure
 from iborf.figures.parts.drawing import Clock, bar, bar_panel, padded, table_times, thin
@@ -38,7 +38,7 @@ def rows_by_class(data: Dataset) -> dict[str, Integers]:
 
 def _bands(data: Dataset) -> dict[str, Integers] | None:
     """If the labels are a number: the series with a low, middle and high one."""
-    if data.labels is None or not (data.is_regression or are_measurements(data.labels)):
+    if data.labels is None or not has_number_labels(data):
         return None
     if np.unique(numbers := as_numbers(data.labels)).size < 2 + np.isnan(numbers).any():
         return None

@@ -65,10 +65,6 @@ class Page:
     wanted: set[Hashable] = field(default_factory=set)
 
     @property
-    def lacks_time_unit(self) -> bool:
-        return self.can_set_time_unit and self.source_time_unit is None
-
-    @property
     def interest(self) -> str | None:
         """With two classes, the one that red stands for: the user's choice, else the rarer."""
         return choosing.interest_of(self.view, self.fit) if self.fit else None

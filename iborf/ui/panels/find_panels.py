@@ -83,7 +83,7 @@ def _subgroup(page: Page, fit: Fit) -> None:
     by = view.choice(
         "by", st.selectbox, "Subgroup by", list(columns), format_func=columns.get, width=180
     )
-    offered = list(subgroups(fit.data, by)) if by else []
+    offered = fit.kept(_subgroup_names, by) if by else []
     if view["subgroup"] not in ("", *offered):
         view.update(subgroup="")
     if by:
@@ -95,6 +95,10 @@ def _subgroup(page: Page, fit: Fit) -> None:
             format_func=lambda name: name or "Any",
             width=180,
         )
+
+
+def _subgroup_names(fit: Fit, by: str) -> list[str]:
+    return list(subgroups(fit.data, by))
 
 
 def matches(page: Page, fit: Fit) -> None:

@@ -1,5 +1,6 @@
 """The answers on the Global page: findings, effect curves, and when the evidence falls."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 import streamlit as st
@@ -11,6 +12,7 @@ from iborf.explain.findings import Findings
 from iborf.figures.figure import Figure
 from iborf.figures.finding_figures import findings_figure
 from iborf.figures.global_figures import rhythm_caveat
+from iborf.memo import Result
 from iborf.progress import Progress
 from iborf.ui.panels import card_panel
 from iborf.ui.shell import Page
@@ -21,13 +23,7 @@ from iborf.ui.widgets.text import plain
 
 
 def findings(page: Page, fit: Fit, target: str | None, n: int) -> Findings | None:
-    def work(progress: Progress) -> Findings:
-        return overview.findings(fit, target, n)
-
-    key = ("findings", target, n)
-    found: Findings | None = fit.memo.get(key) or page.compute(
-        (*key, fit.key), "draw", work, "Testing the patterns", "findings"
-    )
+    found = _when_ready(page, fit, "Testing the patterns", overview.findings, target, n)
     if found is None:
         return None
     if fit.evaluation.out_of_fold:
@@ -44,11 +40,7 @@ def findings(page: Page, fit: Fit, target: str | None, n: int) -> Findings | Non
 
 
 def effects(page: Page, fit: Fit, target: str | None) -> None:
-    def work(progress: Progress) -> Figure:
-        return overview.effects(fit, target)
-
-    key, doing = ("effects", target), "Summing up each signal"
-    if figure := fit.memo.get(key) or page.compute((*key, fit.key), "draw", work, doing, "effects"):
+    if figure := _when_ready(page, fit, "Summing up each signal", overview.effects, target):
         call = snippets.call("figures.effects", "explainer", _test(fit), target=target)
         export.show(figure, "effects", (fit.data.name, "effects"), [*snippets.fitting(fit), call])
 
@@ -85,6 +77,16 @@ def nothing_found(page: Page, fit: Fit) -> None:
         "help. The other presets will still list patterns, but those would describe noise."
     )
     card_panel.card(page, fit)
+
+
+def _when_ready(
+    page: Page, fit: Fit, doing: str, make: Callable[..., Result], *arguments: Hashable
+) -> Result | None:
+    """`Fit.kept`, as a background job unless the result is at hand."""
+    name = make.__name__
+    return fit.memo.get((make, *arguments)) or page.compute(
+        (name, *arguments, fit.key), "draw", lambda _: fit.kept(make, *arguments), doing, name
+    )
 
 
 def _offer_to_hold_out(page: Page, fit: Fit) -> None:

@@ -74,7 +74,7 @@ def top_patterns(page: Page, fit: Fit, target: str | None, n: int, found: Findin
     figure = (
         figures.global_patterns(fit.explainer, target=target, patterns=stable, findings=tested)
         if stable
-        else overview.patterns(fit, target, n, found)
+        else fit.kept(overview.patterns, target, n, found is not None)
     )
     _figure(page, figure, (fit.data.name, "patterns", target or "all"), [*code, call], target)
 

@@ -19,34 +19,24 @@ def usual_count(fit: Fit) -> int:
 
 
 def findings(fit: Fit, target: str | None, n: int) -> Findings:
-    background = background_of(fit.explainer)
-    return fit.memo.get_or_make(
-        ("findings", target, n), lambda: find(background, fit.unseen, n, target)
-    )
+    return find(background_of(fit.explainer), fit.unseen, n, target)
 
 
 def effects(fit: Fit, target: str | None) -> Figure:
-    return fit.memo.get_or_make(
-        ("effects", target),
-        lambda: figures.effects(fit.explainer, fit.unseen, target, n_signals=EFFECT_SIGNALS),
-    )
+    return figures.effects(fit.explainer, fit.unseen, target, n_signals=EFFECT_SIGNALS)
 
 
-def patterns(fit: Fit, target: str | None, n: int, found: Findings | None) -> Figure:
-    def draw() -> Figure:
-        ranked = fit.explainer.top_patterns(n, target, grouped=True)
-        return figures.global_patterns(
-            fit.explainer, target=target, patterns=ranked, findings=found.tested if found else None
-        )
-
-    return fit.memo.get_or_make(("patterns", target, n, found is None), draw)
+def patterns(fit: Fit, target: str | None, n: int, is_tested: bool) -> Figure:
+    ranked = fit.explainer.top_patterns(n, target, grouped=True)
+    tested = fit.kept(findings, target, n).tested if is_tested else None
+    return figures.global_patterns(fit.explainer, target=target, patterns=ranked, findings=tested)
 
 
 def prepare(fit: Fit, target: str | None, progress: Progress) -> None:
     """The page as it first opens."""
     if n := usual_count(fit):
-        found = findings(fit, target, n)
+        fit.kept(findings, target, n)
         progress(0.3, "Summing up each signal")
-        effects(fit, target)
+        fit.kept(effects, target)
         progress(0.7, "Drawing the patterns")
-        patterns(fit, target, n, found)
+        fit.kept(patterns, target, n, True)

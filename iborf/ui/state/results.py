@@ -1,6 +1,6 @@
 """What the background jobs make, and the pages show."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
 
@@ -8,7 +8,7 @@ from iborf.data.dataset import Dataset
 from iborf.data.identity import fingerprint
 from iborf.data.irregularity import class_counts, in_reading_order
 from iborf.data.names import OUTCOME
-from iborf.data.outcomes import are_measurements, look_like_numbers
+from iborf.data.outcomes import has_number_labels, look_like_numbers
 from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.cross_validation import evaluate_by_folds
 from iborf.evaluation.holdout import evaluate, fit_and_evaluate
@@ -18,7 +18,7 @@ from iborf.explain.background import Background
 from iborf.explain.explainer import Explainer, background_of, explainer_on
 from iborf.explain.explanation import Explanation
 from iborf.limits import MAX_CLASSES
-from iborf.memo import Memo
+from iborf.memo import Memo, Result
 from iborf.memory import spare_only
 from iborf.model.estimator import (
     Estimator,
@@ -68,7 +68,7 @@ class Loaded:
     def kinds_of_label(self) -> tuple[str, ...]:
         """What could be predicted, the likelier first."""
         labels = self.data.labels
-        if self.data.is_regression or (labels is not None and are_measurements(labels)):
+        if has_number_labels(self.data):
             return (NUMBER,)
         is_open = self.model is None and labels is not None and look_like_numbers(labels)
         if is_open and len(self.classes) > MAX_CLASSES:
@@ -134,6 +134,10 @@ class Fit:
 
         text = naming.to_text(source.renamings)
         return self._by_names.get_or_make(text, named) if text else self
+
+    def kept(self, make: Callable[..., Result], *arguments: Hashable) -> Result:
+        """``make(self, *arguments)``, which is worked out once."""
+        return self.memo.get_or_make((make, *arguments), lambda: make(self, *arguments))
 
     @property
     def data(self) -> Dataset:
