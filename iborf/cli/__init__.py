@@ -1,13 +1,14 @@
 """The command line, and how it ends.
 
-`arguments` declares the commands, and `commands` and `fit` do their work. `inputs` reads for them,
-`outputs` checks and opens ``--out``, and all printing goes through `terminal`.
+`arguments` declares the commands, and the modules in `COMMANDS` do their work. `inputs` reads for
+them, `outputs` checks and opens ``--out``, and all printing goes through `terminal`.
 """
 
 import atexit
 import gc
 import sys
 from collections.abc import Sequence
+from pkgutil import resolve_name
 
 from iborf.cli import terminal
 from iborf.cli.arguments import build_parser
@@ -15,6 +16,17 @@ from iborf.errors import InputError
 from iborf.memory import OUT_OF_MEMORY
 
 __all__ = ["build_parser", "main"]
+
+COMMANDS = {
+    "app": "iborf.cli.app:app",
+    "inspect": "iborf.cli.data:inspect",
+    "convert": "iborf.cli.data:convert",
+    "fit": "iborf.cli.fit:fit",
+    "predict": "iborf.cli.saved_model:predict",
+    "explain": "iborf.cli.saved_model:explain",
+    "report": "iborf.cli.saved_model:report",
+}
+"""A command's module is imported only when the command runs, so that ``--help`` is instant."""
 
 GARBAGE_THRESHOLD = 1_000_000
 
@@ -26,19 +38,14 @@ def run() -> int:
         # again at the exit, would take longer than a small job does.
         gc.set_threshold(GARBAGE_THRESHOLD)
         atexit.register(gc.freeze)
-    return _main(None, is_own_process=True)
+    return main()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return _main(argv, is_own_process=False)
-
-
-def _main(argv: Sequence[str] | None, is_own_process: bool) -> int:
     try:
         with terminal.flushed_help():
             arguments = build_parser().parse_args(argv)
-        arguments.is_own_process = is_own_process
-        arguments.run(arguments)
+        resolve_name(COMMANDS[arguments.command])(arguments)
     except InputError as error:
         terminal.complain(str(error))
         return 2

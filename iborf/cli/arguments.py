@@ -1,11 +1,8 @@
 """The commands and their flags. Those that say how to read data are in `iborf.reading.flags`."""
 
-from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+from argparse import ArgumentParser
 
 from iborf import __version__
-from iborf.cli import commands
-from iborf.cli.fit import fit
 from iborf.reading.flags import add_data_flags
 
 DATA_HELP = "a file, a folder, a built-in name (abf, vitals, bursts), or pyrregular:NAME"
@@ -21,10 +18,9 @@ def build_parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=f"iborf {__version__}")
     choice = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(run: Callable[[Namespace], None], summary: str, *inputs: str) -> ArgumentParser:
+    def command(name: str, summary: str, *inputs: str) -> ArgumentParser:
         # Abbreviated flags would stop working whenever a flag is added.
-        sub = choice.add_parser(run.__name__, help=summary, description=summary, allow_abbrev=False)
-        sub.set_defaults(run=run)
+        sub = choice.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if "model" in inputs:
             sub.add_argument("model", metavar="MODEL", help="a file from `iborf fit --out`")
         if "data" in inputs:
@@ -33,15 +29,13 @@ def build_parser() -> ArgumentParser:
         return sub
 
     both = ("model", "data")
-    _app_flags(command(commands.app, "open the app in a browser"))
-    _inspect_flags(command(commands.inspect, "say how the data is understood", "data"))
-    _convert_flags(command(commands.convert, "write the data as a clean, long CSV", "data"))
-    _fit_flags(command(fit, "fit a model, score it on held-out series, and audit it", "data"))
-    _predict_flags(command(commands.predict, "write each series' class and scores as CSV", *both))
-    _explain_flags(
-        command(commands.explain, "draw one series' explanation, or the global one", *both)
-    )
-    _report_flags(command(commands.report, "write a self-contained HTML report", *both))
+    _app_flags(command("app", "open the app in a browser"))
+    _inspect_flags(command("inspect", "say how the data is understood", "data"))
+    _convert_flags(command("convert", "write the data as a clean, long CSV", "data"))
+    _fit_flags(command("fit", "fit a model, score it on held-out series, and audit it", "data"))
+    _predict_flags(command("predict", "write each series' class and scores as CSV", *both))
+    _explain_flags(command("explain", "draw one series' explanation, or the global one", *both))
+    _report_flags(command("report", "write a self-contained HTML report", *both))
     return parser
 
 

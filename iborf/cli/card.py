@@ -4,6 +4,9 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
+from iborf import figures
 from iborf.evaluation.auditing import Evaluation
 from iborf.explain.background import Background
 from iborf.explain.card import card_lines, card_table, line_stability
@@ -26,8 +29,6 @@ class Card:
 
     def facts(self) -> dict[str, Any]:
         """Through pandas' JSON, which writes a gap as null."""
-        import pandas as pd
-
         tables = {
             "card": card_table(self._background, self._lines),
             "size_curve": pd.DataFrame(self._curves).rename_axis("size").reset_index(),
@@ -60,7 +61,5 @@ class Card:
             yield f"Held-out {name} by number of lines: {scores}"
 
     def save(self, path: str, interest: str | None) -> None:
-        from iborf import figures
-
         explainer = explainer_on(self._model, self._background)
         figures.model_card(explainer, interest, stability=self._stable).save(path)

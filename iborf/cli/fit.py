@@ -6,20 +6,30 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from iborf.cli.inputs import load_data_for_kernels
+import numpy as np
+
+from iborf.cli.card import Card
+from iborf.cli.inputs import load_data
 from iborf.cli.outputs import check_out
 from iborf.cli.terminal import progress_bar, show, show_json, tell
+from iborf.data.dataset import Dataset
+from iborf.data.irregularity import class_counts
 from iborf.errors import InputError, listing
+from iborf.evaluation.auditing import Evaluation
+from iborf.evaluation.cross_validation import evaluate_by_folds
+from iborf.evaluation.holdout import fit_and_evaluate
+from iborf.evaluation.subgroups import subgroup_table, subgroups
+from iborf.figures.figure import MEDIA_TYPES
 from iborf.files import expanded
+from iborf.model.classifier import IBORFClassifier
+from iborf.model.estimator import Estimator, state_of
+from iborf.model.presets import preset_named
+from iborf.model.regressor import IBORFRegressor
+from iborf.model.targets import Classes
+from iborf.parallel import dask_cluster
 from iborf.progress import Progress
-
-if TYPE_CHECKING:
-    from iborf.cli.card import Card
-    from iborf.data.dataset import Dataset
-    from iborf.evaluation.auditing import Evaluation
-    from iborf.model.estimator import Estimator
 
 OF_PROBABILITIES = ("auroc", "average_precision", "brier")
 OF_NUMBERS = ("r2", "mae")
@@ -33,16 +43,17 @@ TITLES = {
 
 
 def fit(arguments: Namespace) -> None:
-    _check_preset(arguments)
+    preset_named(arguments.preset)  # Report a misspelt preset before reading the data.
     _check_scoring(arguments)
     check_out(arguments, to_file_only=True)
     _check_card(arguments)
     with _cluster(arguments.scheduler):
-        data = load_data_for_kernels(arguments)
+        data = load_data(arguments)
         data = _with_names(data.for_regression() if arguments.regression else data, arguments)
         model = _new_model(arguments, data)
         _check_interest(data, arguments)
-        _check_subgroup(data, arguments)
+        if arguments.subgroup is not None:
+            subgroups(data, arguments.subgroup)  # Report a bad column before the fit.
         tell(data.notes)
         start = time.perf_counter()
         with progress_bar() as progress:
@@ -65,11 +76,8 @@ def fit(arguments: Namespace) -> None:
 
 
 def _evaluate(
-    model: "Estimator", data: "Dataset", arguments: Namespace, progress: Progress
-) -> "Evaluation":
-    from iborf.evaluation.cross_validation import evaluate_by_folds
-    from iborf.evaluation.holdout import fit_and_evaluate
-
+    model: Estimator, data: Dataset, arguments: Namespace, progress: Progress
+) -> Evaluation:
     if arguments.cv is None:
         return fit_and_evaluate(model, data, arguments.test_share, arguments.seed, progress)
     return evaluate_by_folds(model, data, arguments.cv, None, arguments.seed, progress)
@@ -87,8 +95,6 @@ def _check_scoring(arguments: Namespace) -> None:
 def _check_card(arguments: Namespace) -> None:
     if arguments.card is None:
         return
-    from iborf.figures.figure import MEDIA_TYPES
-
     if arguments.preset != "compact":
         raise InputError("Only a compact model fits on a card. Add --preset compact.")
     if arguments.out and expanded(arguments.out).resolve() == expanded(arguments.card).resolve():
@@ -97,11 +103,9 @@ def _check_card(arguments: Namespace) -> None:
     check_out(as_out, to_file_only=True, formats=list(MEDIA_TYPES), flag="--card")
 
 
-def _card(result: "Evaluation", arguments: Namespace) -> "Card | None":
+def _card(result: Evaluation, arguments: Namespace) -> Card | None:
     if arguments.preset != "compact":
         return None
-    from iborf.cli.card import Card
-
     with progress_bar() as progress:
         card = Card(result, progress)
     if arguments.card:
@@ -109,13 +113,8 @@ def _card(result: "Evaluation", arguments: Namespace) -> "Card | None":
     return card
 
 
-def _check_interest(data: "Dataset", arguments: Namespace) -> None:
+def _check_interest(data: Dataset, arguments: Namespace) -> None:
     """Before the fit, so that a slip costs none."""
-    import numpy as np
-
-    from iborf.data.irregularity import class_counts
-    from iborf.model.targets import Classes
-
     if data.is_regression and (arguments.interest, arguments.threshold) != (None, None):
         raise InputError("A number has no class to flag. Leave out --interest and --threshold.")
     if not (classes := list(class_counts(data))):
@@ -126,16 +125,7 @@ def _check_interest(data: "Dataset", arguments: Namespace) -> None:
         raise InputError(f"--threshold needs a class to flag. Give --interest {listing(classes)}.")
 
 
-def _check_subgroup(data: "Dataset", arguments: Namespace) -> None:
-    from iborf.evaluation.subgroups import subgroups
-
-    if arguments.subgroup is not None:
-        subgroups(data, arguments.subgroup)
-
-
-def _with_names(data: "Dataset", arguments: Namespace) -> "Dataset":
-    from iborf.data.irregularity import class_counts
-
+def _with_names(data: Dataset, arguments: Namespace) -> Dataset:
     def pairs(flag: str, texts: list[str] | None, known: list[str]) -> dict[str, str]:
         given = {}
         for text in texts or ():
@@ -157,29 +147,16 @@ def _with_names(data: "Dataset", arguments: Namespace) -> "Dataset":
     )
 
 
-def _check_preset(arguments: Namespace) -> None:
-    """A misspelt preset should not wait for the data."""
-    from iborf.model.presets import preset_named
-
-    preset_named(arguments.preset)
-
-
-def _new_model(arguments: Namespace, data: "Dataset") -> "Estimator":
-    from iborf.model.estimator import PlainClassifier, PlainRegressor
-
+def _new_model(arguments: Namespace, data: Dataset) -> Estimator:
     limit = {} if arguments.max_patterns is None else {"max_patterns": arguments.max_patterns}
-    return (PlainRegressor if data.is_regression else PlainClassifier)(arguments.preset, **limit)
+    return (IBORFRegressor if data.is_regression else IBORFClassifier)(arguments.preset, **limit)
 
 
 def _cluster(address: str | None) -> AbstractContextManager[None]:
-    from iborf.parallel import dask_cluster
-
     return dask_cluster(address) if address else nullcontext()
 
 
-def _facts(result: "Evaluation", seconds: float) -> dict[str, Any]:
-    from iborf.model.estimator import state_of
-
+def _facts(result: Evaluation, seconds: float) -> dict[str, Any]:
     model, metrics = result.model, {metric.key: metric for metric in result.metrics()}
     f1, accuracy = metrics.get("macro_f1"), metrics.get("accuracy")
     return {
@@ -198,9 +175,8 @@ def _facts(result: "Evaluation", seconds: float) -> dict[str, Any]:
     }
 
 
-def _findings(result: "Evaluation", arguments: Namespace) -> dict[str, Any]:
+def _findings(result: Evaluation, arguments: Namespace) -> dict[str, Any]:
     """JSON has no NaN, so what cannot be measured is null."""
-    from iborf.evaluation.subgroups import subgroup_table
 
     def known(value: float) -> float | None:
         return None if math.isnan(value) else value
@@ -230,7 +206,7 @@ def _findings(result: "Evaluation", arguments: Namespace) -> dict[str, Any]:
     return findings
 
 
-def _summary(result: "Evaluation", facts: dict[str, Any]) -> Iterator[str]:
+def _summary(result: Evaluation, facts: dict[str, Any]) -> Iterator[str]:
     tested = (
         f"scored by {result.design}" if result.out_of_fold else f"{facts['n_test']:,} test series"
     )

@@ -7,13 +7,12 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassifierMixin
 
 from iborf.data.dataset import Dataset
-from iborf.model.estimator import probabilities, state_of
-from iborf.model.scikit import ScikitEstimator
+from iborf.model.estimator import Estimator, probabilities, state_of
 from iborf.model.targets import Classes
 from iborf.transform.family import Floats
 
 
-class IBORFClassifier(ClassifierMixin, ScikitEstimator):
+class IBORFClassifier(ClassifierMixin, Estimator):
     """Classify irregular time series by a weighted sum of the patterns in them.
 
     Parameters

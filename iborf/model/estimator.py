@@ -10,6 +10,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
 from iborf.data.arrays import as_dataset
 from iborf.data.dataset import Dataset
@@ -20,14 +23,15 @@ from iborf.model.fitted import FittedModel
 from iborf.model.fitting import calibrated, fit_model, series_weights
 from iborf.model.labels import for_each_series
 from iborf.model.presets import preset_named
-from iborf.model.targets import Classes, Number, Target
+from iborf.model.targets import Target
 from iborf.progress import Progress, silent
 from iborf.transform.family import Floats
 from iborf.transform.pattern_set import Measured
+from iborf.transform.transformer import with_series_input
 
 
-class Estimator:
-    """All of an estimator that needs no scikit-learn, which takes seconds to import."""
+class Estimator(BaseEstimator):
+    """The base of `IBORFClassifier` and `IBORFRegressor`."""
 
     target_kind: ClassVar[type[Target]]
     _state: FittedModel
@@ -98,6 +102,24 @@ class Estimator:
             warnings.warn(caveat, stacklevel=2)
         return self
 
+    def set_params(self, **params: Any) -> Self:
+        """Change parameters. Only ``n_jobs`` takes effect before the next fit.
+
+        Parameters
+        ----------
+        **params : dict
+            Any of those of the class.
+
+        Returns
+        -------
+        Estimator
+            This model.
+        """
+        super().set_params(**params)
+        if "n_jobs" in params:
+            self.__dict__.pop("transformer_", None)
+        return self
+
     def set_names(
         self,
         classes: Mapping[Any, str] | None = None,
@@ -141,6 +163,11 @@ class Estimator:
         with atomic_write(path) as stream:
             write_state(state, stream)
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = with_series_input(super().__sklearn_tags__())
+        tags.target_tags.required = False  # A dataset brings its labels.
+        return tags
+
     def _scores(self, series: object) -> Floats:
         state, data = state_of(self), as_dataset(series)
         prepared = state.prepared(data)
@@ -161,14 +188,6 @@ class Estimator:
             np.ones(len(data)) if sample_weight is None else series_weights(data, sample_weight)
         )
         return data, for_each_series(data, labels), weights
-
-
-class PlainClassifier(Estimator):
-    target_kind = Classes
-
-
-class PlainRegressor(Estimator):
-    target_kind = Number
 
 
 DEFAULT_SETTINGS = {
@@ -196,10 +215,7 @@ def state_of(model: Estimator) -> FittedModel:
         raise InputError(
             f"Expected a fitted IBORFClassifier or IBORFRegressor, not {type(model).__name__}."
         )
-    if not hasattr(model, "coef_"):
-        from sklearn.utils.validation import check_is_fitted
-
-        check_is_fitted(model, "coef_")
+    check_is_fitted(model, "coef_")
     return model._state  # noqa: SLF001
 
 

@@ -3,15 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
+from sklearn.metrics import r2_score
 
 from iborf.data.dataset import Dataset
 from iborf.data.outcomes import as_numbers
-from iborf.model.scikit import ScikitEstimator
+from iborf.model.estimator import Estimator
 from iborf.model.targets import Number
 from iborf.transform.family import Floats
 
 
-class IBORFRegressor(RegressorMixin, ScikitEstimator):
+class IBORFRegressor(RegressorMixin, Estimator):
     """Predict a number from irregular time series, by a weighted sum of the patterns in them.
 
     Labels are numbers, or text that reads as numbers. Series with no outcome are left out of the
@@ -70,8 +71,6 @@ class IBORFRegressor(RegressorMixin, ScikitEstimator):
         float
             1 less the squared error, as a share of that of the outcomes' mean.
         """
-        from sklearn.metrics import r2_score
-
         data, labels, weights = self._to_score(X, y, sample_weight)
         known = ~np.isnan(truth := as_numbers(labels))
         return float(

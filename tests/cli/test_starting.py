@@ -15,7 +15,7 @@ from iborf.model import fitted
 from iborf.model.estimator import probabilities
 from iborf.safe_text import spreadsheet_csv
 
-SLOW_IMPORTS = {"sklearn", "scipy.stats", "scipy.optimize", "shap", "plotly", "streamlit"}
+SLOW_IMPORTS = {"shap", "plotly", "streamlit"}
 
 
 def imported_by(*arguments):
@@ -33,6 +33,12 @@ def test_fit_and_explain_load_no_slow_library_that_they_do_not_use(tmp_path):
     assert "numba" in loaded
     assert not loaded & SLOW_IMPORTS
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_inspect_loads_no_library_for_models_or_figures():
+    loaded = imported_by("-m", "iborf", "inspect", "assets/sample.csv")
+    assert "pyarrow" in loaded
+    assert not loaded & {*SLOW_IMPORTS, "numba", "sklearn", "matplotlib"}
 
 
 def test_the_first_screen_loads_no_slow_library():

@@ -71,14 +71,6 @@ def render(spec: Spec, kind: str, width_cm: float, dpi: int, for_paper: bool = F
     return out.getvalue()
 
 
-def rehearse() -> None:
-    """Load all that a first figure would have to."""
-    with _ONE_AT_A_TIME, _style(families_for("−")[0], 1.0):
-        figure = Figure((1, 1))
-        figure.add_subplot(title="−").set_xlabel("0", weight="bold")
-        figure.savefig(io.BytesIO(), format="png")
-
-
 def _all_text(spec: Spec) -> str:
     texts = [spec.title, spec.subtitle, *spec.legend, *spec.notes]
     texts += [spec.scale.low, spec.scale.high, spec.scale.label] if spec.scale else []
