@@ -107,7 +107,7 @@ class Figure:
                 '<body style="max-width:1200px;min-width:960px;margin:24px auto">'
                 f"{body}</body></html>"
             ).encode()
-        from iborf.figures.rendering.printing import render
+        from iborf.figures.rendering.printing import render  # It is slow to import.
 
         return render(self._spec, format, width_cm, dpi, for_paper)
 
