@@ -43,6 +43,14 @@ TITLES = {
 }
 """The widget for each keyword of `iborf.load`."""
 
+_PLACES = {
+    "(--cv 5)": "(Settings, on the Model page)",
+    "(--test-share)": "(give a test share)",
+    "(until=, --until)": "(a choice when you upload)",
+    "(group=, --group)": "(a choice when you upload)",
+}
+"""Where the app has each option that a warning of the audit names."""
+
 _TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _CHOICE = rf"\b({'|'.join(TITLES)})=({_TEXT}|\[{_TEXT}(?:, {_TEXT})*\]|\w+)?"
 _OPTIONS = re.compile(
@@ -52,7 +60,7 @@ _SHAPE_CHOICES = ("layout", "skip_rows", "header_rows", "sheet", "separator", "l
 
 
 def in_app_words(message: str) -> str:
-    """A message of the reader, naming widgets where it names keywords and flags."""
+    """A message that names widgets and pages in place of keywords and flags."""
 
     def widget(name: str, value: str) -> str:
         value = {"''": "none", "True": ""}.get(value, value.removeprefix("[").removesuffix("]"))
@@ -61,6 +69,8 @@ def in_app_words(message: str) -> str:
     def widgets(match: re.Match[str]) -> str:
         return ", ".join(widget(*found) for found in re.findall(_CHOICE, match["choices"]))
 
+    for flags, place in _PLACES.items():
+        message = message.replace(flags, place)
     return _OPTIONS.sub(widgets, message)
 
 

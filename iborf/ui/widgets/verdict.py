@@ -14,18 +14,12 @@ from iborf.ui.state.browser import Browser
 from iborf.ui.state.jobs import SPARE, Job, State
 from iborf.ui.state.polling import redraw
 from iborf.ui.state.results import Fit, fit_key, run_rival
+from iborf.ui.state.upload import in_app_words
 from iborf.ui.state.view import View
 from iborf.ui.widgets.text import plain
 
 RIVALS = ("extended", "compact")
 POLL_SECONDS = 2
-PLACES = {
-    "(--cv 5)": "(Settings, on the Model page)",
-    "(--test-share)": "(give a test share)",
-    "(until=, --until)": "(a choice when you upload)",
-    "(group=, --group)": "(a choice when you upload)",
-}
-"""Where the app has each option that a warning names."""
 
 
 def verdict_line(evaluation: Evaluation, with_reasons: bool, key: str = "verdict") -> None:
@@ -46,13 +40,7 @@ def verdict_line(evaluation: Evaluation, with_reasons: bool, key: str = "verdict
 
 def warnings(evaluation: Evaluation) -> None:
     for warning in evaluation.warnings:
-        st.warning(plain(_in_the_app(warning.message)), icon=":material/warning:")
-
-
-def _in_the_app(message: str) -> str:
-    for option, place in PLACES.items():
-        message = message.replace(option, place)
-    return message
+        st.warning(plain(in_app_words(warning.message)), icon=":material/warning:")
 
 
 def better_preset_line(browser: Browser, view: View, fit: Fit, wanted: set[Hashable]) -> None:

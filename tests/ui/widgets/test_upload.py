@@ -118,6 +118,14 @@ def test_messages_name_the_widgets():
     )
 
 
+def test_warnings_name_the_place_of_an_option():
+    message = "Cut all series at one time (until=, --until), or cross-validate (--cv 5)."
+    assert in_app_words(message) == (
+        "Cut all series at one time (a choice when you upload), "
+        "or cross-validate (Settings, on the Model page)."
+    )
+
+
 def test_the_raw_rows_start_near_the_table_and_keep_their_numbers():
     app = app_with(("a.csv", b"# about\n" * 40 + b"time,value\n1,2\n2,5\n"))
     assert app.dataframe[0].value.loc[41].tolist() == ["time", "value"]
