@@ -9,6 +9,8 @@ from iborf.errors import InputError, listing
 from iborf.progress import Progress, silent
 from iborf.reading.choices import Choices, ReadingLog
 from iborf.reading.formats.files import opening
+from iborf.reading.formats.hdf import read_hdf
+from iborf.reading.steps import memory_returned, read_tables_as_one
 
 PAPER_DATASETS = {
     "ABF": "Abf",
@@ -74,9 +76,6 @@ def load_catalogue_dataset(
     name: str, progress: Progress = silent, *, choices: Choices | None = None
 ) -> Dataset:
     """Read a dataset with its own target, class names and split; download it if need be."""
-    from iborf.reading.formats.hdf import read_hdf
-    from iborf.reading.steps import memory_returned, read_tables_as_one
-
     names = {entry.name.casefold(): entry.name for entry in entries()}
     found = names.get(name.strip().casefold().removesuffix(".h5"))
     if found is None:

@@ -7,18 +7,20 @@ from dataclasses import replace
 from datetime import timedelta
 from itertools import takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from iborf.data.dataset import Dataset
 from iborf.data.generators import BUILT_IN
 from iborf.data.ragged import natural_order
 from iborf.errors import InputError, listing
+from iborf.reading.catalogue import load_catalogue_dataset
 from iborf.reading.choices import Choices, ReadingLog, option
 from iborf.reading.durations import with_cutoff
 from iborf.reading.formats.files import RawFile, files_at, is_data, is_hidden, opening, stem
-
-if TYPE_CHECKING:
-    import pandas as pd
+from iborf.reading.formats.frames import read_frame
+from iborf.reading.steps import read_files, read_tables_as_one
 
 CATALOGUE_PREFIX = "pyrregular:"
 
@@ -118,8 +120,6 @@ def load(
     choices = Choices.of(**keywords)
 
     if isinstance(source, str) and source.lower().startswith(CATALOGUE_PREFIX):
-        from iborf.reading.catalogue import load_catalogue_dataset
-
         return load_catalogue_dataset(source[len(CATALOGUE_PREFIX) :], choices=choices)
     if isinstance(source, str) and is_built_in(source):
         keywords |= {"until": None, "skip_text": skip_text or None}
@@ -129,8 +129,6 @@ def load(
                 f"or to read a file or folder of this name, write './{source}'."
             )
         return with_cutoff(BUILT_IN[source.lower()].generate(), choices.until)
-
-    from iborf.reading.steps import read_files
 
     log = ReadingLog()
     paths = _paths(source)
@@ -148,9 +146,6 @@ def load_frame(frame: Any, keeps_order: bool = False, /, **keywords: Any) -> Dat
 
     With ``keeps_order``, a table with a row per series or a MultiIndex keeps the series' order.
     """
-    from iborf.reading.formats.frames import read_frame
-    from iborf.reading.steps import read_tables_as_one
-
     log, choices = ReadingLog(), Choices.of(**keywords)
     table = read_frame(frame, choices, log)
     if keeps_order and getattr(getattr(frame, "index", None), "nlevels", 1) > 1:

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 
 from iborf.data.covariates import with_covariates
@@ -20,6 +21,7 @@ from iborf.reading.durations import with_cutoff
 from iborf.reading.filtering import filtered
 from iborf.reading.formats.combine import combine
 from iborf.reading.formats.files import RawFile, files_at
+from iborf.reading.formats.frames import read_frame
 from iborf.reading.formats.tables import for_labels, is_named_as_labels, read_tables
 from iborf.reading.layouts.assembly import assemble
 from iborf.reading.layouts.label_table import SERIES_ROLES, find_label_tables, with_labels
@@ -159,10 +161,6 @@ def _label_tables(tables: Sequence[Table], choices: Choices, log: ReadingLog) ->
 
 
 def _labels_in_memory(source: Any, log: ReadingLog) -> Table:
-    import pandas as pd
-
-    from iborf.reading.formats.frames import read_frame
-
     if isinstance(source, pd.Series):
         # Its items would be Python's floats, in which a float32 has further digits.
         source = pd.DataFrame({"series": source.index.to_flat_index(), "label": source.array})

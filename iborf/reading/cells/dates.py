@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -73,8 +74,6 @@ def read_dates(
 
 def read_pattern(column: Column, pattern: str, numbers: NumberReader) -> NDArray[np.datetime64]:
     """Dates that follow a `strptime` pattern."""
-    import pandas as pd
-
     codes, entries = column.distinct
     try:
         parsed = pd.to_datetime(entries.to_pylist(), format=pattern, errors="coerce", utc=True)

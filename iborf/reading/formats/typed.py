@@ -4,8 +4,11 @@ import json
 from collections.abc import Sequence
 from uuid import UUID
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from pyarrow import feather
 
 from iborf import limits
 from iborf.errors import InputError, listing
@@ -24,8 +27,6 @@ _BYTES = (pa.binary(), pa.large_binary(), pa.binary_view())
 
 
 def read_parquet(name: str, content: bytes, log: ReadingLog, name_file: bool) -> Table:
-    import pyarrow.parquet as pq
-
     try:
         file = pq.ParquetFile(pa.BufferReader(content))
         schema = file.schema_arrow
@@ -54,8 +55,6 @@ def _pandas_categories(schema: pa.Schema) -> list[bool]:
 
 def read_feather(name: str, content: bytes, log: ReadingLog, name_file: bool) -> Table:
     """Feather, and Arrow's files and streams."""
-    from pyarrow import feather
-
     batches, size = [], 0
     try:
         if content.startswith(b"FEA1"):
@@ -198,8 +197,6 @@ def _uuids(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
 
 
 def _periods(ordinals: pa.ChunkedArray, frequency: str) -> pa.ChunkedArray:
-    import pandas as pd
-
     periods = pd.PeriodIndex.from_ordinals(ordinals.fill_null(0).to_numpy(), freq=frequency)
     return pa.chunked_array([pa.array(periods.to_timestamp(), mask=ordinals.is_null().to_numpy())])
 
