@@ -209,9 +209,12 @@ class Column:
         return self.where(int(row)) + (f", column {self.name!r}" if self.name else "")
 
 
+def text_cells(texts: Sequence[str]) -> pa.ChunkedArray:
+    return pa.chunked_array([pa.array([text or None for text in texts], pa.string())])
+
+
 def text_column(name: str, texts: Sequence[str], where: Where) -> Column:
-    cells = pa.array([text or None for text in texts], pa.string())
-    return Column(name, pa.chunked_array([cells]), where)
+    return Column(name, text_cells(texts), where)
 
 
 def coded_cells(coded: Coded) -> pa.ChunkedArray:

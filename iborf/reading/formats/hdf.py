@@ -83,7 +83,9 @@ def _check_parts(name: str, file: Any) -> None:
     """HDF5 can point at other files, and can declare far more data than it holds."""
     import h5py
 
-    def check(path: str, link: Any) -> None:
+    links: list[tuple[str, Any]] = []
+    file.visititems_links(lambda path, link: links.append((path, link)))
+    for path, link in links:
         part = file[path] if isinstance(link, h5py.HardLink) else None
         is_array = isinstance(part, h5py.Dataset)
         if part is None or (is_array and (part.external or part.is_virtual)):
@@ -91,11 +93,6 @@ def _check_parts(name: str, file: Any) -> None:
         if is_array:
             # The positions of an observation take three numbers.
             limits.check_shape(name, part.size // (3 if path == "coords" else 1), 1)
-
-    links: list[tuple[str, Any]] = []
-    file.visititems_links(lambda path, link: links.append((path, link)))
-    for path, link in links:
-        check(path, link)
 
 
 def _texts(values: NDArray[Any]) -> list[str]:

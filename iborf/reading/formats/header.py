@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise, takewhile
+from itertools import pairwise, takewhile, zip_longest
 
 import pyarrow as pa
 
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.spelling import PADDING, Kind, kind_of
+from iborf.reading.cells.table import text_cells
 from iborf.reading.choices import Choices
 
 PREVIEW_ROWS = 1000
@@ -26,6 +27,11 @@ class Body:
     """The number of their first row in the file, from 1."""
     short_rows: Sequence[int] = ()
 
+    @classmethod
+    def of_rows(cls, rows: list[Row], first_row: int) -> "Body":
+        """Short rows are padded with blanks."""
+        return cls([text_cells(column) for column in zip_longest(*rows, fillvalue="")], first_row)
+
 
 @dataclass(frozen=True)
 class Start:
@@ -38,6 +44,11 @@ class Start:
 
 def is_filled(row: Row) -> bool:
     return any(cell.strip(PADDING) for cell in row)
+
+
+def filled_cells(row: Row) -> Row:
+    """The cells that are not blank, without their padding."""
+    return [cell for cell in (cell.strip(PADDING) for cell in row) if cell]
 
 
 def is_comment(row: Row) -> bool:
@@ -165,7 +176,7 @@ class _Finder:
         row = self._rows[position]
         filled = [cell for cell in row if cell]
         n_roles = sum(map(vocabulary.is_role_name, set(filled)))
-        is_caption = self._kinds[0] in ("date", "clock", "number") and _has_values(row[1:2])
+        is_caption = self._kinds[0] in ("date", "clock", "number") and has_values(row[1:2])
         n_times = sum(kind_of(cell) in ("date", "clock") for cell in filled)
         return n_times > 2, n_roles > 0 and not is_caption, n_roles, len(set(filled))
 
@@ -217,7 +228,7 @@ class _Finder:
         heads = [name for i, name in enumerate(titles) if name and i != time]
         if time >= min(len(row), self._width) or self._kinds[time] in ("text", "empty"):
             return False
-        if _has_values([row[time]]) or len(heads) < 2 or _n_filled(row) < len(heads) / 2:
+        if has_values([row[time]]) or len(heads) < 2 or _n_filled(row) < len(heads) / 2:
             return False
         is_titled = vocabulary.label_rank(row[time]) > 0 or vocabulary.is_role_name(row[time])
         return is_titled or self._layout == "columns" or len(set(heads)) <= 0.7 * len(heads)
@@ -225,7 +236,7 @@ class _Finder:
 
 def _is_remark(row: Row) -> bool:
     """A comment, and not a row of the series "#12"."""
-    return is_comment(row) and not (len(row) > 2 and " " not in row[0][:2] and _has_values(row[1:]))
+    return is_comment(row) and not (len(row) > 2 and " " not in row[0][:2] and has_values(row[1:]))
 
 
 def _n_filled(row: Row) -> int:
@@ -236,7 +247,7 @@ def _has_digit(cell: str) -> bool:
     return any(map(str.isdigit, cell))
 
 
-def _has_values(cells: Row) -> bool:
+def has_values(cells: Row) -> bool:
     return any(kind_of(cell) in ("number", "date", "clock") for cell in cells)
 
 

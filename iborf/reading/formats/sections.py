@@ -2,12 +2,18 @@
 
 from dataclasses import dataclass, replace
 
-import pyarrow as pa
-
 from iborf.reading.cells import vocabulary
-from iborf.reading.cells.spelling import PADDING, kind_of
+from iborf.reading.cells.spelling import kind_of
 from iborf.reading.choices import Choices, Question, ReadingLog, Rival, option, quoted
-from iborf.reading.formats.header import PREVIEW_ROWS, Body, Row, Start, find_start, is_filled
+from iborf.reading.formats.header import (
+    PREVIEW_ROWS,
+    Row,
+    Start,
+    filled_cells,
+    find_start,
+    has_values,
+    is_filled,
+)
 from iborf.wording import counted
 
 _CLEARLY_LARGER = 3
@@ -34,7 +40,7 @@ def find_table(
         start = Start([top], top, top + 1)  # The guess went by a larger table further down.
     elif not start.header and top > 1 and _opens_table(rows, top - 2, set()):
         top -= 2 * (not is_filled(rows[top - 1]))  # An empty row may stand below the names.
-    known = {tuple(_cells(rows[position])) for position in start.header}
+    known = {tuple(filled_cells(rows[position])) for position in start.header}
     later = [p for p in range(start.data + 1, len(rows)) if _opens_table(rows, p, known)]
     above = range(top if choices.skip_rows is None else 0)
     earlier = [p for p in above if _opens_table(rows, p, known) and _has_times(rows, p)]
@@ -62,14 +68,6 @@ def find_table(
     return find_start(rows[:end], replace(choices, skip_rows=skipped)), end
 
 
-def body_of(rows: list[Row], start: int, end: int) -> Body:
-    """The cells of a table that ends within the first rows."""
-    width = max(map(len, rows[start:end]))
-    padded = [row + [""] * (width - len(row)) for row in rows[start:end]]
-    columns = [[cell or None for cell in column] for column in zip(*padded, strict=True)]
-    return Body([pa.chunked_array([pa.array(cells, pa.string())]) for cells in columns], start + 1)
-
-
 def _largest(sections: list[_Section], rows: list[Row]) -> _Section:
     if len(rows) >= PREVIEW_ROWS and len(sections[-1].data) > len(rows) / 10:
         sizes = [len(section.data) for section in sections[:-1]]
@@ -84,19 +82,15 @@ def _largest(sections: list[_Section], rows: list[Row]) -> _Section:
 
 
 def _title(section: _Section, rows: list[Row]) -> str:
-    header = quoted(", ".join(_cells(rows[section.header])), 50)
+    header = quoted(", ".join(filled_cells(rows[section.header])), 50)
     return f"{counted(len(section.data), 'row')} under {header}"
-
-
-def _cells(row: Row) -> list[str]:
-    return [cell for cell in (cell.strip(PADDING) for cell in row) if cell]
 
 
 def _opens_table(rows: list[Row], position: int, known: set[tuple[str, ...]]) -> bool:
     """A new row of names, set off by an empty row or a title."""
     if position and sum(map(bool, rows[position - 1])) > 1 and is_filled(rows[position - 1]):
         return False
-    cells = _cells(rows[position])
+    cells = filled_cells(rows[position])
     is_new = tuple(cells) not in known and len(set(cells)) == len(cells) > 1
     return is_new and not cells[0].startswith("#") and all(kind_of(c) == "text" for c in cells)
 
@@ -109,6 +103,6 @@ def _has_times(rows: list[Row], header: int) -> bool:
 
 
 def _is_data(row: Row, header: Row) -> bool:
-    cells = _cells(row[:60])
-    has_values = any(kind_of(cell) in ("number", "date", "clock") for cell in cells)
-    return has_values and len(cells) >= min(len(_cells(header)) / 2, 3) and len(cells) > 1
+    cells = filled_cells(row[:60])
+    is_full = len(cells) >= min(len(filled_cells(header)) / 2, 3) and len(cells) > 1
+    return is_full and has_values(cells)

@@ -13,8 +13,8 @@ from iborf.reading.cells.numbers import flags
 from iborf.reading.cells.spelling import PADDING, kind_of, tidy
 from iborf.reading.cells.table import Column, Table, Where, unique_names, without_unused_entries
 from iborf.reading.choices import Choices, ReadingLog, option, quoted
-from iborf.reading.formats.header import Body, Row, Start, is_comment, is_filled
-from iborf.reading.formats.sections import body_of, find_table
+from iborf.reading.formats.header import Body, Row, Start, filled_cells, is_comment, is_filled
+from iborf.reading.formats.sections import find_table
 
 RAW_ROWS_SHOWN = 100
 _PREAMBLE_ROWS_SHOWN = 10
@@ -56,7 +56,10 @@ def read_sheet(sheet: Sheet, choices: Choices, log: ReadingLog, name_file: bool)
         example = max(above[:3], key=lambda row: len("".join(row)))
         log.note(f"Skipped {len(above):,} row(s) above the table{of_file}: {_shown(example)}.")
 
-    body = sheet.body(start.data) if end is None else body_of(sheet.rows, start.data, end)
+    if end is None:
+        body = sheet.body(start.data)
+    else:  # The table ends within the first rows.
+        body = Body.of_rows(sheet.rows[start.data : end], start.data + 1)
     header = _header_cells(sheet, start, body)
     names_row = 0 if start.names is None else start.header.index(start.names)
     cells, kept = _without_asides(body, header[names_row] if header else None, of_file, log)
@@ -91,7 +94,7 @@ class EmptyTable(InputError):
 
 
 def _shown(row: Row) -> str:
-    return quoted(", ".join(cell.strip(PADDING) for cell in row if cell.strip(PADDING)))
+    return quoted(", ".join(filled_cells(row)))
 
 
 def _trimmed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -224,5 +227,5 @@ def _is_footer(row: Row, usual: Row, first_column: pa.ChunkedArray) -> bool:
     # A series or a signal may be called "mean" too, but then it has more rows, or all its cells.
     if pc.sum(pc.equal(first_column, filled[0]), min_count=0).as_py() > 1:
         return False
-    has_gaps = len(filled) < sum(bool(cell.strip(PADDING)) for cell in usual)
+    has_gaps = len(filled) < len(filled_cells(usual))
     return has_gaps or kind_of(usual[0]) != "text" or "total" in word

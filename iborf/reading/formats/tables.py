@@ -1,9 +1,10 @@
 """Reading each file of a source as a table, by its content and not by its name."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from os import PathLike
 from pathlib import PurePath
 
@@ -43,7 +44,7 @@ def read_tables(
     several = name_files or len(files) > 1 or suffix(files[0].name) in ARCHIVE_SUFFIXES
     tables, empty = [], {}
     notes: dict[str, list[str]] = {}
-    for name, content in _contents(files, log):
+    for name, content in chain.from_iterable(map(Unpacker(log).contents, files)):
         own = replace(log, notes=[])
         try:
             tables += _tables_in(name, content, choices, own, several)
@@ -61,12 +62,6 @@ def read_tables(
     if empty:
         log.note(f"Ignored {len(empty):,} file(s) with no rows: {listing(empty, 3)}.")
     return with_partitions(tables, log)
-
-
-def _contents(files: Sequence[RawFile], log: ReadingLog) -> Iterator[tuple[str, bytes | Packed]]:
-    unpacker = Unpacker(log)
-    for file in files:
-        yield from unpacker.contents(file)
 
 
 def _tables_in(

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from iborf import limits
@@ -34,11 +33,7 @@ class WorkbookSheet:
         self.rows = self._cells[:PREVIEW_ROWS]
 
     def body(self, start: int) -> Body:
-        columns = [
-            pa.chunked_array([pa.array([cell or None for cell in column], pa.string())])
-            for column in zip(*self._cells[start:], strict=True)
-        ]
-        return Body(columns, start + 1)
+        return Body.of_rows(self._cells[start:], start + 1)
 
 
 def chosen_sheets(

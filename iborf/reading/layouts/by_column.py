@@ -156,9 +156,7 @@ def _header_table(
 def _column_ids(roles: Roles, table: Table, positions: NDArray[Any]) -> tuple[Coded, bool]:
     """The series of each column, and whether it took a number to tell them apart."""
     roles.guess_named()
-    roles.guess(
-        "signal", [c for c in roles.free() if vocabulary.key(c.name) in vocabulary.SIGNAL][:1]
-    )
+    roles.guess("signal", roles.free_named(vocabulary.SIGNAL)[:1])
     unused = [c for c in roles.table.columns if c not in roles["signal"] + roles["split"]]
     files = [column for column in unused if column.is_added]
     rows = [column for column in unused if not column.is_added]

@@ -44,7 +44,7 @@ def guess_named_signal(roles: Roles) -> None:
         is_channel = vocabulary.key(column.name) in _NUMBERED_SIGNALS
         return is_channel and is_few and is_discrete(column) and n_numeric > 2
 
-    named = [c for c in free if vocabulary.key(c.name) in vocabulary.SIGNAL and holds_names(c)]
+    named = filter(holds_names, roles.free_named(vocabulary.SIGNAL))
     roles.guess("signal", sorted(named, key=lambda c: vocabulary.key(c.name) != "signal")[:1])
 
 

@@ -11,14 +11,7 @@ from iborf.errors import InputError
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.spelling import kind_of
-from iborf.reading.cells.table import (
-    Coded,
-    Column,
-    Table,
-    joined,
-    stacked,
-    text_column,
-)
+from iborf.reading.cells.table import Coded, Column, Table, joined, stacked, text_column
 from iborf.reading.cells.times import COUNTED, TimeReader, Times
 from iborf.reading.choices import option
 from iborf.reading.formats.combine import FILE, added
@@ -85,8 +78,7 @@ def read_rows(roles: Roles) -> Records:
     if not values:
         raise InputError(f"No columns of numbers were found. Change {option('layout')}.")
     roles.guess("value", values)
-    named = [c for c in roles.free() if vocabulary.key(c.name) in vocabulary.SIGNAL]
-    roles.guess("signal", named[:1])
+    roles.guess("signal", roles.free_named(vocabulary.SIGNAL)[:1])
     series = _row_ids(roles)
     roles.guess_label(series)
     roles.note_guesses("rows")

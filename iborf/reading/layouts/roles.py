@@ -1,6 +1,6 @@
 """The roles of a table's columns, and the guesses that all layouts share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from typing import Any
@@ -77,6 +77,10 @@ class Roles:
         taken = {column for columns in self._columns.values() for column in columns}
         return [c for c in self.table.columns if c not in taken and not c.is_added]
 
+    def free_named(self, headers: Container[str]) -> list[Column]:
+        """The columns with no role whose header is one of these."""
+        return [column for column in self.free() if vocabulary.key(column.name) in headers]
+
     def free_for_id(self) -> list[Column]:
         """The group's column may name the series too."""
         free = {*self.free(), *(c for c in self["group"] if c not in self["label"])}
@@ -101,14 +105,9 @@ class Roles:
         return coded if coded is not None and coded.names else None
 
     def _refuse_double_roles(self) -> None:
-        for role in ("time", "value"):
-            for other in ROLES:
-                if other != role and (both := [c for c in self[role] if c in self[other]]):
-                    raise InputError(
-                        f"Column {both[0].name!r} is named as {role} and as {other}. "
-                        f"Change {option(role)} or {option(other)}."
-                    )
-        for role, other in (("group", "signal"), ("covariate", "signal"), ("covariate", "label")):
+        pairs = [(role, other) for role in ("time", "value") for other in ROLES if other != role]
+        pairs += [("group", "signal"), ("covariate", "signal"), ("covariate", "label")]
+        for role, other in pairs:
             if both := [column for column in self[role] if column in self[other]]:
                 raise InputError(
                     f"Column {both[0].name!r} is named as {role} and as {other}. "
@@ -117,16 +116,15 @@ class Roles:
 
     def guess_named(self) -> None:
         """The split and the label, where a header or a folder names them."""
-        splits = [c for c in self.free() if vocabulary.key(c.name) in vocabulary.SPLIT]
         known = vocabulary.TRAIN | vocabulary.TEST | vocabulary.VALIDATION
         splits = [
             column
-            for column in splits
+            for column in self.free_named(vocabulary.SPLIT)
             if (column.name.lower() == "split" and column.kind != "number")
             or (column.sample and {cell.lower() for cell in column.sample} <= known)
         ]
         self.guess("split", splits[:1] or filter(None, [added(self.table, SPLIT)]))
-        labels = [c for c in self.free() if vocabulary.key(c.name) in vocabulary.LABEL]
+        labels = self.free_named(vocabulary.LABEL)
         self.guess("label", sorted(labels, key=lambda c: c.name.lower() != "label")[:1])
 
     def guess_label(self, series: Coded) -> None:

@@ -9,11 +9,7 @@ from iborf.reading.cells.table import Coded, group_codes, joined
 from iborf.reading.cells.times import TimeReader, Times
 from iborf.reading.choices import option
 from iborf.reading.layouts.id_guess import KeyGuesser, guess_named_signal, is_sure_id
-from iborf.reading.layouts.roles import (
-    Records,
-    Roles,
-    is_discrete,
-)
+from iborf.reading.layouts.roles import Records, Roles, is_discrete
 from iborf.reading.layouts.time_guess import named_time, rising_time
 from iborf.reading.layouts.value_guess import guess_values
 

@@ -30,7 +30,7 @@ def guess_values(roles: Roles, series: Coded, times: Times | None) -> None:
             roles.note_ignored(free, "that were not chosen")
         return
 
-    named = [column for column in free if vocabulary.key(column.name) in vocabulary.VALUE]
+    named = roles.free_named(vocabulary.VALUE)
     named = [column for column in named if column.kind == "number"] or named
     if named and roles["signal"]:
         roles.guess("value", sorted(named, key=lambda c: c.name.lower() != "value")[:1])

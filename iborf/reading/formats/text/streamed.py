@@ -31,9 +31,7 @@ class StreamedSheet(DelimitedSheet):
     def __init__(self, name: str, blocks: Iterable[bytes], choices: Choices) -> None:
         self._blocks = _whole_lines(blocks)
         first = next(self._blocks, b"")
-        if choices.encoding or b"\0" in first or b"@data" in first.lower():
-            raise Irregular
-        if is_json(first):
+        if choices.encoding or b"\0" in first or b"@data" in first.lower() or is_json(first):
             raise Irregular
         refuse_foreign(name, first)
         super().__init__(name, first.removeprefix(codecs.BOM_UTF8), choices)
