@@ -236,7 +236,7 @@ def probabilities(model: Estimator, scores: Floats) -> Floats:
 def adopt_state(model: Estimator, state: FittedModel) -> Estimator:
     """Make an estimator a fitted one. Its public attributes are views of the state."""
     model._state = state  # noqa: SLF001
-    vars(model).pop("transformer_", None)
+    model.__dict__.pop("transformer_", None)
     model.signals_ = state.signals
     if len(state.target.classes):
         model.classes_ = state.target.labels
