@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_softmax, softmax
 
+from iborf.blas import one_blas_thread
 from iborf.transform.family import Floats, Integers
 
-OFFSET_CAUTION = 0.5
-"""The price of a class's squared offset, which keeps a few series from moving it far."""
-MOST_STEPS, LEAST_GAIN = 60, 1e-10
+OFFSET_PENALTY = 0.5
+"""The L2 penalty on the offsets, which keeps a few series from moving one far."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,55 +31,39 @@ class Calibration:
         """``scores`` has a column for each class."""
         n, n_classes = scores.shape
         weights = np.ones(n) if weights is None else weights / weights.mean()
-        # Short of certainty, so that twenty series rightly told apart do not give 100%.
-        doubt = 1 / (np.bincount(outcomes)[outcomes] * (n_classes - 1) + n_classes)
-        own = np.arange(n), outcomes
+        # Platt's label smoothing, so that twenty correctly classified series do not give 100%.
+        smoothing = 1 / (np.bincount(outcomes)[outcomes] * (n_classes - 1) + n_classes)
+        targets = np.repeat((smoothing / (n_classes - 1))[:, None], n_classes, axis=1)
+        targets[np.arange(n), outcomes] = 1 - smoothing
         centred = scores - scores.mean(axis=1, keepdims=True)
-        spread = float(np.sqrt(np.mean(centred**2))) or 1.0
-        centred /= spread
-        goals = np.repeat((doubt / (n_classes - 1))[:, None], n_classes, axis=1)
-        goals[own] = 1 - doubt
+        scale = float(np.sqrt(np.mean(centred**2))) or 1.0
 
-        best = _descend(centred, goals, weights)
-        if best[0] < 0:  # A score that points the wrong way is not turned round, but ignored.
-            best = _descend(np.zeros_like(centred), goals, weights)
-        return cls(float(best[0] / spread), best[1:])
+        slope, offsets = _minimise_log_loss(centred / scale, targets, weights)
+        if slope < 0:  # A negative slope would reverse the ranking, so the scores are ignored.
+            slope, offsets = _minimise_log_loss(np.zeros_like(centred), targets, weights)
+        return cls(slope / scale, offsets)
 
     def probabilities(self, scores: Floats) -> Floats:
-        return np.exp(log_softmax(self.slope * scores + self.offsets))
+        return softmax(self.slope * scores + self.offsets, axis=1)
 
 
-def _descend(scores: Floats, goals: Floats, weights: Floats) -> Floats:
-    """The slope and offsets of least log-loss, by Newton's method. The problem is convex.
+@one_blas_thread()
+def _minimise_log_loss(scores: Floats, targets: Floats, weights: Floats) -> tuple[float, Floats]:
+    """The slope and offsets with the least penalised log-loss. The problem is convex."""
+    # NumPy sums over a few classes much faster if each class is contiguous.
+    scores, targets = np.asfortranarray(scores), np.asfortranarray(targets * weights[:, None])
+    # Scaling each parameter by its approximate curvature saves iterations if classes are unequal.
+    scales = 1 / np.sqrt(np.r_[weights.sum(), targets.sum(axis=0)] + 1)
 
-    That takes a few steps, and spares every fit the import of SciPy's optimisers.
-    """
-    each, n_classes = weights[:, None], scores.shape[1]
+    def loss_and_gradient(scaled: Floats) -> tuple[float, Floats]:
+        slope, offsets = np.split(scaled * scales, [1])
+        log_probabilities = log_softmax(slope * scores + offsets, axis=1)
+        residuals = np.exp(log_probabilities) * weights[:, None] - targets
+        loss = OFFSET_PENALTY * offsets @ offsets - np.sum(targets * log_probabilities)
+        by_offsets = residuals.sum(axis=0) + 2 * OFFSET_PENALTY * offsets
+        return loss, np.append(np.sum(residuals * scores), by_offsets) * scales
 
-    def loss_at(at: Floats) -> tuple[float, Floats]:
-        logs = log_softmax(at[0] * scores + at[1:])
-        return float(OFFSET_CAUTION * at[1:] @ at[1:] - np.sum(each * goals * logs)), np.exp(logs)
-
-    best = np.zeros(1 + n_classes)
-    loss, given = loss_at(best)
-    for _ in range(MOST_STEPS):
-        misses, weighted = (given - goals) * each, given * each
-        slopes = np.r_[np.sum(misses * scores), misses.sum(axis=0) + 2 * OFFSET_CAUTION * best[1:]]
-        apart = scores - np.sum(given * scores, axis=1, keepdims=True)
-        curves = np.diag(np.r_[np.sum(weighted * apart**2) + 1e-9, weighted.sum(axis=0)])
-        curves[1:, 1:] += 2 * OFFSET_CAUTION * np.eye(n_classes) - weighted.T @ given
-        curves[0, 1:] = curves[1:, 0] = np.sum(weighted * apart, axis=0)
-        step = np.linalg.solve(curves, slopes)
-        while (
-            step @ slopes > LEAST_GAIN * len(scores) and (tried := loss_at(best - step))[0] > loss
-        ):
-            step /= 2
-        if not step @ slopes > LEAST_GAIN * len(scores):
-            return best - step
-        best, (loss, given) = best - step, tried
-    return best
-
-
-def log_softmax(logits: Floats) -> Floats:
-    shifted = logits - logits.max(axis=1, keepdims=True)
-    return shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
+    start, tolerances = np.zeros(len(scales)), {"ftol": 1e-14, "gtol": 1e-7}
+    result = minimize(loss_and_gradient, start, jac=True, method="L-BFGS-B", options=tolerances)
+    solution = result.x * scales
+    return float(solution[0]), solution[1:]
