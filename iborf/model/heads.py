@@ -40,12 +40,12 @@ class Task:
 
     @cached_property
     def groups(self) -> Groups:
-        """What is held out, shuffled or resampled as one."""
+        """The series of a group are held out, shuffled and resampled together."""
         return Groups.of(self.data).unless_too_few(self.classes)
 
     @classmethod
     def of(cls, model: FittedModel, n_jobs: int | None) -> "Task":
-        """The one that a model was fitted to."""
+        """The task that a model was fitted to."""
         fitted = model.training, model.target, model.outcomes, model.weights
         return cls(*fitted, model.settings, n_jobs)
 
@@ -73,13 +73,13 @@ class Refit(NamedTuple):
 
 
 class Head(ABC):
-    """Finds patterns in series, and weighs them."""
+    """Finds patterns in series, and fits a linear model to them."""
 
     @abstractmethod
     def fit(self, task: Task, progress: Progress) -> Solution: ...
 
     def held_out(self, model: FittedModel, n_jobs: int | None, progress: Progress) -> HeldOut:
-        """For a model that was stored without them. Fitting is deterministic, so it is redone."""
+        """Recompute the held-out scores of a model stored without them. Fits are deterministic."""
         return self.fit(Task.of(model, n_jobs), progress).held_out
 
     @abstractmethod
@@ -106,8 +106,8 @@ def column_means(features: csr_matrix) -> Floats:
 def mean_deviations(features: csc_matrix, means: Floats, shares: Floats | None = None) -> Floats:
     """Each column's mean |feature − mean|, from its stored entries alone.
 
-    Deviations sum to zero, so the total is twice that of the entries above the mean; and no
-    zero is above it.
+    Deviations sum to zero, so their absolute total is twice that of the entries above the mean.
+    Features are not negative, so all those entries are stored.
     """
     above = np.repeat(means, np.diff(features.indptr))
     np.subtract(features.data, above, out=above)

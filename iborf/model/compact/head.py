@@ -1,4 +1,4 @@
-"""The steps of a compact fit: shortlist, select in every fold, choose the size, and weigh."""
+"""The steps of a compact fit: screen, select in every fold, choose the size, and refit."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -10,10 +10,10 @@ from scipy.sparse import csc_matrix
 from iborf.blas import one_blas_thread
 from iborf.data.groups import Groups
 from iborf.memory import claim
-from iborf.model.compact.screening import Shortlist, list_length, shortlist
+from iborf.model.compact.screening import Shortlist, list_length, screen
 from iborf.model.compact.selection import Model, as_model, greedy_path, new_fit, standardise
 from iborf.model.compact.sizing import choose_size
-from iborf.model.compact.stand_ins import lines_stood_for, stand_ins
+from iborf.model.compact.stand_ins import closest_lines, stand_ins
 from iborf.model.compact.trials import FOLDS, Trials, held_out_masks, shuffled_outcomes
 from iborf.model.fitted import FittedModel, HeldOut, Selection, Tuning
 from iborf.model.heads import Head, Refit, Solution, Task
@@ -27,40 +27,40 @@ from iborf.transform.counting.memory_estimate import SCRATCH_BYTES
 from iborf.transform.family import Floats, Integers
 from iborf.transform.words.word_set import grid_settings
 
-MOST_SEARCHED_SERIES = 30_000
-"""Of more series, a stratified sample chooses the conditions. All of them set the weights."""
+MAX_SEARCHED_SERIES = 30_000
+"""With more series, conditions are selected on a stratified sample. The final fit uses all."""
 
 
 class CompactHead(Head):
     @one_blas_thread()
     def fit(self, task: Task, progress: Progress) -> Solution:
-        most = whole_number("max_patterns", task.settings["max_patterns"])
+        max_size = whole_number("max_patterns", task.settings["max_patterns"])
         rows = _searched_rows(task)
         doing = f"Choosing patterns for {len(task.data):,} series"
         remedy = "Use fewer classes, fewer or shorter series, or a smaller max_patterns"
-        with claim(_memory_needed(task, len(rows), most), doing, remedy, progress):
-            return self._fit(task, rows, most, progress)
+        with claim(_memory_needed(task, len(rows), max_size), doing, remedy, progress):
+            return self._fit(task, rows, max_size, progress)
 
-    def _fit(self, task: Task, rows: Integers, most: int, progress: Progress) -> Solution:
+    def _fit(self, task: Task, rows: Integers, max_size: int, progress: Progress) -> Solution:
         outcomes, weights, groups = task.outcomes[rows], _weights(task)[rows], task.groups[rows]
-        deals = held_out_masks(task.strata[rows], groups)
-        fitted_on = [weights] + [weights * ~mask for deal in deals for mask in deal]
-        trials = Trials(
-            task.target, outcomes, np.array(fitted_on), shuffled_outcomes(outcomes, groups)
-        )
-        found, (whole, *in_folds) = _search(task, rows, trials, most, part(progress, 0.0, 0.95))
+        repeats = held_out_masks(task.strata[rows], groups)
+        fitted_on = np.array([weights] + [weights * ~mask for folds in repeats for mask in folds])
+        trials = Trials(task.target, outcomes, fitted_on, shuffled_outcomes(outcomes, groups))
+        found, (whole, *in_folds) = _search(task, rows, trials, max_size, part(progress, 0.0, 0.95))
 
         progress(0.95, "Choosing the size")
-        scores = _held_out_scores(found, in_folds, deals, len(whole), trials.n_scores)
-        sizing = choose_size(task.target, scores, outcomes, weights, groups, found.beats_shuffles)
-        chosen = whole[sizing.size].columns
+        scores = _held_out_scores(found, in_folds, repeats, len(whole), trials.n_scores)
+        size, curves = choose_size(
+            task.target, scores, outcomes, weights, groups, found.beats_shuffles
+        )
+        chosen = whole[size].columns
         features = _conditions(task, found.table[chosen]).dense(task.data)
-        coefficients, intercepts, penalty = _weigh(task, features)
-        # Columns go by importance, so that they are the lines of the model card.
+        coefficients, intercepts, penalty = _final_fit(task, features)
+        # Columns are sorted by importance, which is the order of the lines on the model card.
         deviations = np.abs(features - features.mean(axis=0)).mean(axis=0)
         order = np.argsort(-np.abs(coefficients).mean(axis=0) * deviations, kind="stable")
         patterns = _conditions(task, found.table[chosen[order]])
-        selection = Selection(sizing.curves, *stand_ins(found, chosen[order]))
+        selection = Selection(curves, *stand_ins(found, chosen[order]))
         return Solution(
             patterns,
             patterns.measure(task.data, task.n_jobs),
@@ -68,7 +68,7 @@ class CompactHead(Head):
             intercepts,
             features.mean(axis=0)[order],
             Tuning(penalty, selection=selection),
-            HeldOut(rows, _outputs(scores[sizing.size, 0].T).T),
+            HeldOut(rows, _outputs(scores[size, 0].T).T),
         )
 
     def refits(
@@ -94,22 +94,15 @@ class CompactHead(Head):
 
 @one_blas_thread()
 def _search(
-    task: Task, rows: Integers, trials: Trials, most: int, progress: Progress
+    task: Task, rows: Integers, trials: Trials, max_size: int, progress: Progress
 ) -> tuple[Shortlist, list[list[Model]]]:
     """For each trial, a model of each size. Their columns are those of the shortlist."""
     data = task.data if len(rows) == len(task.data) else task.data[rows]
     settings = grid_settings(data, task.settings, time_weights=True)
     with workers(task.n_jobs) as pool:
-        found = shortlist(data, settings, trials, pool, part(progress, 0.0, 0.65))
+        found = screen(data, settings, trials, pool, part(progress, 0.0, 0.65))
         calls = (
-            (
-                found.table[own],
-                found.features[own],
-                task.target,
-                trials.outcomes,
-                weights,
-                most,
-            )
+            (found.table[own], found.features[own], task.target, trials.outcomes, weights, max_size)
             for own, weights in zip(found.members, trials.weights, strict=True)
         )
         share = 0.35 / len(found.members)
@@ -122,45 +115,46 @@ def _search(
     ]
 
 
-def _memory_needed(task: Task, n_searched: int, most: int) -> float:
-    """The most that any one step takes: scanning, selecting, sizing or weighing."""
+def _memory_needed(task: Task, n_searched: int, max_size: int) -> float:
+    """The peak bytes of the four steps: screening, selection, sizing and the final fit."""
     data, n_scores, threads = task.data, len(task.target.labels), threads_for(task.n_jobs).count
     length = list_length(n_searched)
-    most, shortlisted = min(most, length), 4 * n_searched * length
+    max_size, shortlisted = min(max_size, length), 4 * n_searched * length
     per_signal = np.sort(data.lengths.sum(axis=0))[-threads:].sum() * n_searched / len(data)
     longest = np.sort(data.lengths.max(axis=0, initial=0))[-threads:].sum()
     return max(
         60 * per_signal + SCRATCH_BYTES * longest,
         shortlisted * (2 + 2 * min(threads, FOLDS + 1)),
-        2 * shortlisted + 8 * n_searched * n_scores * (most + 10),
-        2 * shortlisted + 8 * len(data) * (4 * most + 5 * n_scores),
+        2 * shortlisted + 8 * n_searched * n_scores * (max_size + 10),
+        2 * shortlisted + 8 * len(data) * (4 * max_size + 5 * n_scores),
     )
 
 
 def _held_out_scores(
     found: Shortlist,
     paths: list[list[Model]],
-    deals: list[list[NDArray[np.bool_]]],
+    repeats: list[list[NDArray[np.bool_]]],
     n_sizes: int,
     n_classes: int,
 ) -> Floats:
-    scores = np.empty((n_sizes, len(deals), found.features.shape[1], n_classes))
-    folds = ((repeat, mask) for repeat, deal in enumerate(deals) for mask in deal)
-    for (repeat, mask), path in zip(folds, paths, strict=True):
+    """Shape (n_sizes, n_repeats, n_series, n_classes)."""
+    scores = np.empty((n_sizes, len(repeats), found.features.shape[1], n_classes))
+    masks = ((repeat, mask) for repeat, folds in enumerate(repeats) for mask in folds)
+    for (repeat, mask), path in zip(masks, paths, strict=True):
         for size in range(n_sizes):
             scores[size, repeat, mask] = path[min(size, len(path) - 1)].scores(found.features)[mask]
     return scores
 
 
-def _weigh(task: Task, features: Floats) -> tuple[Floats, Floats, float]:
+def _final_fit(task: Task, features: Floats) -> tuple[Floats, Floats, float]:
     """The final coefficients, intercepts and penalty, from every series and in double precision."""
     standardised, weights = features.T.copy(), _weights(task)
-    means, spreads = standardise(standardised, weights)
+    means, stds = standardise(standardised, weights)
     fit = new_fit(task.target, task.outcomes, weights)
     for feature in standardised:
         fit.add(feature)
     fit.fit(tolerance=1e-10)
-    model = as_model(fit, np.arange(len(means)), means, spreads)
+    model = as_model(fit, np.arange(len(means)), means, stds)
     return _outputs(model.coefficients), _outputs(model.intercepts), float(fit.penalty)
 
 
@@ -170,8 +164,8 @@ def _as_refit(
     """A condition that stands in for one of the model's lines is counted as that line."""
     patterns, features = model.patterns, found.features[refit.columns]
     assert isinstance(patterns, ConditionSet)
-    stood_for, _ = lines_stood_for(features, lines)
-    columns = np.where(stood_for < 0, len(lines) + np.arange(len(features)), stood_for)
+    closest, _ = closest_lines(features, lines)
+    columns = np.where(closest < 0, len(lines) + np.arange(len(features)), closest)
     deviations = np.abs(features - (features @ shares)[:, None]) @ shares
     importance = np.zeros((model.target.n_outputs, len(lines) + len(features)))
     np.add.at(importance.T, columns, (np.abs(_outputs(refit.coefficients)) * deviations).T)
@@ -193,9 +187,9 @@ def _weights(task: Task) -> Floats:
 
 
 def _searched_rows(task: Task) -> Integers:
-    if len(task.data) <= MOST_SEARCHED_SERIES:
+    if len(task.data) <= MAX_SEARCHED_SERIES:
         return np.arange(len(task.data))
-    parts = Groups.separate(len(task.data)).folds(task.strata, 100, seed=0)
-    is_drawn = parts < max(100 * MOST_SEARCHED_SERIES // len(task.data), 1)
-    is_drawn[np.unique(task.strata, return_index=True)[1]] = True
+    folds = Groups.separate(len(task.data)).folds(task.strata, 100, seed=0)
+    is_drawn = folds < max(100 * MAX_SEARCHED_SERIES // len(task.data), 1)
+    is_drawn[np.unique(task.strata, return_index=True)[1]] = True  # No stratum may be missing.
     return np.flatnonzero(is_drawn)

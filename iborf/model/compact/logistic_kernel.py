@@ -1,4 +1,4 @@
-"""Accelerated projected gradient descent for `OrderedLogistic`.
+"""Accelerated projected gradient descent (FISTA with adaptive restart) for `OrderedLogistic`.
 
 A search makes hundreds of tiny fits, on which a general optimiser spends its time in Python.
 """
@@ -8,13 +8,16 @@ import numpy as np
 from iborf.compiled import allocating_kernel, helper
 from iborf.transform.family import Floats, Integers
 
-MOST_STEPS = 2000
+MAX_ITERATIONS = 2000
 
 
 @helper
-def _project(row: Floats, order: Integers, n_up: int, means: Floats, sizes: Integers) -> None:
-    """To the nearest weights that fall along ``order``, and are ≥ 0 for just its first ``n_up``."""
-    for begin, end in ((0, n_up), (n_up, len(row))):
+def _project(row: Floats, order: Integers, n_positive: int, means: Floats, sizes: Integers) -> None:
+    """Isotonic regression in place, by pooling adjacent violators.
+
+    Along ``order`` the result decreases: ``n_positive`` values are ≥ 0, and the rest are ≤ 0.
+    """
+    for begin, end in ((0, n_positive), (n_positive, len(row))):
         pools = 0
         for place in range(begin, end):
             means[pools], sizes[pools] = row[order[place]], 1
@@ -27,19 +30,22 @@ def _project(row: Floats, order: Integers, n_up: int, means: Floats, sizes: Inte
         place = begin
         for pool in range(pools):
             for _ in range(sizes[pool]):
-                row[order[place]] = max(means[pool], 0.0) if place < n_up else min(means[pool], 0.0)
+                mean = means[pool]
+                row[order[place]] = max(mean, 0.0) if place < n_positive else min(mean, 0.0)
                 place += 1
 
 
 @helper
-def _excess(features: Floats, truth: Floats, weights: Floats, at: Floats, out: Floats) -> None:
-    """Weighted probability less truth, by class and series."""
+def _errors(
+    features: Floats, truth: Floats, weights: Floats, solution: Floats, out: Floats
+) -> None:
+    """Weighted probabilities minus ``truth``, by class and series."""
     n_classes, n = out.shape
     for k in range(n_classes):
         logits = out[k]
         logits[:] = 0.0
         for j in range(len(features)):
-            feature, weight = features[j], at[j, k]
+            feature, weight = features[j], solution[j, k]
             for i in range(n):
                 logits[i] += weight * feature[i]
     for i in range(n):
@@ -55,7 +61,7 @@ def _excess(features: Floats, truth: Floats, weights: Floats, at: Floats, out: F
 
 @helper
 def _dot(a: Floats, b: Floats) -> float:
-    # Four sums, so that one addition need not wait for the last.
+    # Four independent sums let the processor overlap the additions.
     p = q = r = s = 0.0
     whole = len(a) // 4 * 4
     for i in range(np.uint64(0), np.uint64(whole), np.uint64(4)):
@@ -74,37 +80,38 @@ def descend(
     truth: Floats,
     weights: Floats,
     orders: Integers,
-    n_up: Integers,
+    n_positive: Integers,
     penalty: float,
     step: float,
     tolerance: float,
     solution: Floats,
-    excess: Floats,
+    errors: Floats,
 ) -> None:
-    """Improve ``solution``, and leave its weighted probabilities less ``truth`` in ``excess``.
+    """Update ``solution``, and leave its weighted probabilities minus ``truth`` in ``errors``.
 
     Row 0 of ``features`` is all ones, and that of ``solution`` is neither penalised nor ordered.
     """
     n_rows, n_classes = solution.shape
-    ahead, moved, pace = solution.copy(), solution.copy(), 1.0
+    lookahead, updated, n_steps = solution.copy(), solution.copy(), 1.0
     means, sizes = np.empty(n_classes), np.empty(n_classes, np.int64)
-    for _ in range(MOST_STEPS):
-        _excess(features, truth, weights, ahead, excess)
+    for _ in range(MAX_ITERATIONS):
+        _errors(features, truth, weights, lookahead, errors)
         largest = uphill = 0.0
         for j in range(n_rows):
             for k in range(n_classes):
-                slope = _dot(features[j], excess[k]) + (penalty * ahead[j, k] if j else 0.0)
-                moved[j, k] = ahead[j, k] - step * slope
+                gradient = _dot(features[j], errors[k]) + (penalty * lookahead[j, k] if j else 0.0)
+                updated[j, k] = lookahead[j, k] - step * gradient
             if j:
-                _project(moved[j], orders[j], n_up[j], means, sizes)
+                _project(updated[j], orders[j], n_positive[j], means, sizes)
             for k in range(n_classes):
-                largest = max(largest, abs(moved[j, k] - ahead[j, k]))
-                uphill += (ahead[j, k] - moved[j, k]) * (moved[j, k] - solution[j, k])
-        pace = 1.0 if uphill > 0 else pace + 1
+                largest = max(largest, abs(updated[j, k] - lookahead[j, k]))
+                uphill += (lookahead[j, k] - updated[j, k]) * (updated[j, k] - solution[j, k])
+        n_steps = 1.0 if uphill > 0 else n_steps + 1  # Momentum that points uphill is reset.
+        momentum = (n_steps - 1) / (n_steps + 2)
         for j in range(n_rows):
             for k in range(n_classes):
-                ahead[j, k] = moved[j, k] + (pace - 1) / (pace + 2) * (moved[j, k] - solution[j, k])
-                solution[j, k] = moved[j, k]
+                lookahead[j, k] = updated[j, k] + momentum * (updated[j, k] - solution[j, k])
+                solution[j, k] = updated[j, k]
         if largest <= tolerance:
             break
-    _excess(features, truth, weights, solution, excess)
+    _errors(features, truth, weights, solution, errors)

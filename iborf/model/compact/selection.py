@@ -1,4 +1,4 @@
-"""Choosing conditions one by one, each for what the earlier ones leave unexplained."""
+"""Forward selection: each step adds the condition that best matches the residuals."""
 
 from typing import NamedTuple
 
@@ -11,19 +11,21 @@ from iborf.model.targets import Number, Outcomes, Target
 from iborf.transform.conditions.table import Conditions, Form, Measure, asks_if_measured, clauses
 from iborf.transform.family import Floats, Integers
 
-ALIKE = 0.88
-"""From this correlation two conditions say nearly the same, and only one may be kept."""
-ALIKE_IN_KIND = 0.6
-"""The same, for two that ask much the same question of one signal."""
-OVERLAP_CUSHION = 0.3
-"""Added to the share of a candidate that is new, lest a sliver of a near-copy seem a discovery."""
+REDUNDANT_CORRELATION = 0.88
+"""Of two conditions that correlate this much, only one may be kept."""
+RELATED_REDUNDANT_CORRELATION = 0.6
+"""The same, for two that apply one measure to one signal in overlapping periods."""
+VARIANCE_OFFSET = 0.3
+"""A gain is divided by this plus the share of the candidate's variance that the chosen conditions
+leave unexplained. Without it, a near-duplicate's gain would be divided by almost 0."""
 CLAUSE_DISCOUNT = 0.9
-"""Of two that explain about as much, the plainer sentence wins. It also holds up better."""
+"""A factor on the gain for each clause. Simpler conditions are clearer and generalise better."""
 YES_OR_NO_DISCOUNT = 0.6
-"""A yes or no gains more than a share does from a threshold that happens to suit these series."""
-ALONE_POWER = 0.2
+"""A factor on the gain of a binary condition, which overfits its threshold more than a share."""
+MARGINAL_GAIN_POWER = 0.2
 """A gain is multiplied by this power of the gain with no other condition in the model."""
-DEAD_WEIGHT = 1e-3
+MIN_COEFFICIENT = 1e-3
+"""A condition is dropped once none of its standardised coefficients is larger."""
 
 
 class Model(NamedTuple):
@@ -45,42 +47,45 @@ def greedy_path(
     target: Target,
     outcomes: Outcomes,
     weights: Floats,
-    most: int,
+    max_size: int,
 ) -> list[Model]:
-    """A model of each size from 0 to ``most``, or until no candidate helps."""
+    """A model of each size from 0 to ``max_size``, or until no candidate helps."""
     used = weights > 0
     features, outcomes, weights = np.compress(used, features, 1), outcomes[used], weights[used]
-    means, spreads = standardise(features, weights)
+    means, stds = standardise(features, weights)
     fit = new_fit(target, outcomes, weights)
-    directions = np.sign(features @ fit.leads.astype(np.float32))
-    appeal = CLAUSE_DISCOUNT ** clauses(table)
-    has_few_rivals = asks_if_measured(table) | (table["measure"] == Measure.COVARIATE)
-    appeal[(table["form"] == Form.YES_OR_NO) & ~has_few_rivals] *= YES_OR_NO_DISCOUNT
-    appeal *= ((features @ fit.misses.astype(np.float32)) ** 2).sum(axis=1) ** ALONE_POWER
+    directions = np.sign(features @ fit.contrasts.astype(np.float32))
+    preference = CLAUSE_DISCOUNT ** clauses(table)
+    has_few_variants = asks_if_measured(table) | (table["measure"] == Measure.COVARIATE)
+    preference[(table["form"] == Form.YES_OR_NO) & ~has_few_variants] *= YES_OR_NO_DISCOUNT
+    preference *= ((features @ fit.residuals.astype(np.float32)) ** 2).sum(
+        axis=1
+    ) ** MARGINAL_GAIN_POWER
     shares = (weights / weights.sum()).astype(np.float32)
     explained, basis = np.zeros(len(table)), np.empty((0, len(weights)), np.float32)
     chosen = np.empty(0, np.int64)
-    path = [as_model(fit, chosen, means, spreads)]
-    for _ in range(2 * most if len(table) else 0):
-        slopes = features @ fit.misses.astype(np.float32)
-        gains = (np.maximum(slopes * directions, 0) ** 2).sum(axis=1) * appeal
-        gains /= np.maximum(1 - explained, 0) + OVERLAP_CUSHION
-        if len(chosen) == most or gains.max() <= 1e-9:
+    path = [as_model(fit, chosen, means, stds)]
+    for _ in range(2 * max_size if len(table) else 0):
+        gradients = features @ fit.residuals.astype(np.float32)
+        gains = (np.maximum(gradients * directions, 0) ** 2).sum(axis=1) * preference
+        gains /= np.maximum(1 - explained, 0) + VARIANCE_OFFSET
+        if len(chosen) == max_size or gains.max() <= 1e-9:
             break
         # Of candidates that are equal but for rounding, the first is taken on every machine.
         best = int(np.argmax(gains >= gains.max() * (1 - 1e-4)))
-        new = features[best] - (basis @ (features[best] * shares)) @ basis
-        new /= np.sqrt(max(shares @ new**2, 1e-6))
-        basis = np.vstack([basis, new])
-        explained += (features @ (new * shares)) ** 2
-        appeal[_are_alike(table, features @ (features[best] * shares), best)] = 0
-        appeal[best] = 0
+        # A Gram-Schmidt step updates the share of each candidate that the chosen ones explain.
+        orthogonal = features[best] - (basis @ (features[best] * shares)) @ basis
+        orthogonal /= np.sqrt(max(shares @ orthogonal**2, 1e-6))
+        basis = np.vstack([basis, orthogonal])
+        explained += (features @ (orthogonal * shares)) ** 2
+        preference[_are_redundant(table, features @ (features[best] * shares), best)] = 0
+        preference[best] = 0
         fit.add(features[best].astype(np.float64))
         fit.fit()
-        is_alive = np.abs(fit.coefficients).max(axis=1) > DEAD_WEIGHT
-        fit.keep(is_alive)
-        chosen = np.append(chosen, best)[is_alive]
-        path[len(chosen) :] = [as_model(fit, chosen, means, spreads)]
+        is_active = np.abs(fit.coefficients).max(axis=1) > MIN_COEFFICIENT
+        fit.keep(is_active)
+        chosen = np.append(chosen, best)[is_active]
+        path[len(chosen) :] = [as_model(fit, chosen, means, stds)]
     return path
 
 
@@ -93,31 +98,35 @@ def new_fit(
 
 
 def standardise(features: NDArray[np.floating], weights: Floats) -> tuple[Floats, Floats]:
-    """Each row, in place. Returns their means and standard deviations."""
+    """Standardise each row in place, and return the means and standard deviations."""
     shares = (weights / weights.sum()).astype(features.dtype)
     means = features @ shares
     features -= means[:, None]
-    spreads = np.sqrt(np.maximum(np.einsum("ij,ij,j->i", features, features, shares), 1e-12))
-    features /= spreads[:, None]
-    return means, spreads
+    stds = np.sqrt(np.maximum(np.einsum("ij,ij,j->i", features, features, shares), 1e-12))
+    features /= stds[:, None]
+    return means, stds
 
 
 def as_model(
-    fit: OrderedLogistic | SignedLeastSquares, chosen: Integers, means: Floats, spreads: Floats
+    fit: OrderedLogistic | SignedLeastSquares, chosen: Integers, means: Floats, stds: Floats
 ) -> Model:
-    coefficients = fit.scale * fit.coefficients.T / spreads[chosen]
+    """Undo the standardisation of the features and the outcome."""
+    coefficients = fit.scale * fit.coefficients.T / stds[chosen]
     intercepts = fit.intercepts - coefficients @ means[chosen]
     return Model(chosen, coefficients, intercepts - intercepts.mean() * (len(intercepts) > 1))
 
 
-def _are_alike(
+def _are_redundant(
     table: Conditions, correlations: NDArray[np.floating], one: int
 ) -> NDArray[np.bool_]:
+    """Which conditions are too correlated with ``table[one]`` to be kept beside it."""
     other = table[one]
-    in_kind = (table["start"] < other["end"]) & (table["end"] > other["start"])
+    is_related = (table["start"] < other["end"]) & (table["end"] > other["start"])
     for field in ("signal", "measure", "above"):
-        in_kind &= table[field] == other[field]
+        is_related &= table[field] == other[field]
     if other["measure"] == Measure.SHAPE:
-        reaches = table["span"] * table["dilation"] / (other["span"] * other["dilation"])
-        in_kind &= (reaches >= 0.5) & (reaches <= 2)
-    return np.abs(correlations) >= np.where(in_kind, ALIKE_IN_KIND, ALIKE)
+        length_ratios = table["span"] * table["dilation"] / (other["span"] * other["dilation"])
+        is_related &= (length_ratios >= 0.5) & (length_ratios <= 2)
+    return np.abs(correlations) >= np.where(
+        is_related, RELATED_REDUNDANT_CORRELATION, REDUNDANT_CORRELATION
+    )

@@ -10,12 +10,12 @@ from iborf.model.compact.selection import standardise
 from iborf.transform.conditions.table import Conditions, clauses
 from iborf.transform.family import Floats, Integers
 
-CLOSE = 0.7
-"""The least correlation, over the training series, of a stand-in with its line."""
-MOST_LISTED = 3
+MIN_CORRELATION = 0.7
+"""A stand-in must correlate this much with its line of the model card, on the training series."""
+MAX_LISTED = 3
 
 
-def lines_stood_for(
+def closest_lines(
     features: NDArray[np.floating], lines: NDArray[np.floating]
 ) -> tuple[Integers, Floats]:
     """For each row of ``features``: the closest row of ``lines`` or -1, and their correlation."""
@@ -26,28 +26,28 @@ def lines_stood_for(
         standardise(rows, np.ones(lines.shape[1]))
     correlations = both[0] @ both[1].T / lines.shape[1]
     closest = np.abs(correlations).argmax(axis=1)
-    found = correlations[np.arange(len(features)), closest].astype(np.float64)
-    return np.where(np.abs(found) >= CLOSE, closest, -1), found
+    strongest = correlations[np.arange(len(features)), closest].astype(np.float64)
+    return np.where(np.abs(strongest) >= MIN_CORRELATION, closest, -1), strongest
 
 
-def stand_ins(found: Shortlist, chosen: Integers) -> tuple[Conditions, Integers, Floats]:
-    """Each line's closest few, with their lines and correlations.
+def stand_ins(shortlist: Shortlist, chosen: Integers) -> tuple[Conditions, Integers, Floats]:
+    """The few conditions most correlated with each line, with their lines and correlations.
 
-    One for each signal and measure other than the line's own, as a threshold moved a little is no
-    news. A line that has none of those gets the closest of another span.
+    At most one is listed for each signal and measure other than the line's own, because the same
+    condition with another threshold adds nothing. Failing that, one with another span is listed.
     """
-    candidates = found.members[0]
-    lines, correlations = lines_stood_for(found.features[candidates], found.features[chosen])
-    order = np.lexsort((clauses(found.table[candidates]), -correlations.round(2)))
+    candidates = shortlist.members[0]
+    lines, correlations = closest_lines(shortlist.features[candidates], shortlist.features[chosen])
+    order = np.lexsort((clauses(shortlist.table[candidates]), -correlations.round(2)))
     kept: list[int] = []
     for line, column in enumerate(chosen):
         own = order[(lines[order] == line) & (correlations[order] > 0)]
-        rows = found.table[np.r_[column, candidates[own]]]
-        news = _firsts(rows[["signal", "measure"]])[:MOST_LISTED] or _firsts(rows["span"])[:1]
-        kept += own[news].tolist()
-    return found.table[candidates[kept]], lines[kept], np.minimum(correlations[kept], 1.0)
+        rows = shortlist.table[np.r_[column, candidates[own]]]
+        listed = _first_of_each(rows[["signal", "measure"]])[:MAX_LISTED]
+        kept += own[listed or _first_of_each(rows["span"])[:1]].tolist()
+    return shortlist.table[candidates[kept]], lines[kept], np.minimum(correlations[kept], 1.0)
 
 
-def _firsts(kinds: NDArray[Any]) -> list[int]:
-    """Where each kind other than ``kinds[0]`` first comes in ``kinds[1:]``."""
+def _first_of_each(kinds: NDArray[Any]) -> list[int]:
+    """The first position of each kind other than ``kinds[0]`` in ``kinds[1:]``."""
     return (np.sort(np.unique(kinds, return_index=True)[1])[1:] - 1).tolist()

@@ -1,5 +1,6 @@
-"""The fits that one search serves: on all series, in folds or on resamples."""
+"""The fits that share one scan of the candidates: on all series, in folds or on resamples."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,11 @@ from iborf.model.targets import Number, Outcomes, Target
 from iborf.transform.family import Floats, Integers
 
 FOLDS = 5
-HELD_OUT_WANTED = 600
-"""Folds are dealt anew, up to `MOST_REPEATS` times, until so many scores are held out."""
-MOST_REPEATS = 3
+MIN_HELD_OUT = 600
+"""Cross-validation is repeated, up to `MAX_REPEATS` times, until it gives this many scores."""
+MAX_REPEATS = 3
 SHUFFLES = 39
-"""The best candidate must beat that of every shuffle, which noise does one time in 40."""
+"""The best candidate must pass a permutation test, which noise does one time in 40."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,16 +27,21 @@ class Trials:
     weights: Floats
     """Shape (n_trials, n_series)."""
     shuffled: Outcomes
-    """Shape (n_shuffles, n_series): outcomes dealt at random, to go with the first trial."""
+    """Shape (n_shuffles, n_series): permuted outcomes, which use the first trial's weights."""
 
     @property
     def n_scores(self) -> int:
         return len(self.target.labels)
 
-    def memberships(self) -> tuple[Integers, Floats]:
-        """For each trial, then each shuffle, and each series: which score it is for, and how much.
+    @property
+    def weight_rows(self) -> Integers:
+        """The row of ``weights`` that each trial, and then each shuffle, uses."""
+        return np.r_[np.arange(len(self.weights)), np.zeros(len(self.shuffled), np.int64)]
 
-        A class's series are wholly for it. For a number, that is the standardised outcome.
+    def encoded_outcomes(self) -> tuple[Integers, Floats]:
+        """The column and the value of each series' outcome, for each trial and then each shuffle.
+
+        Classes are one-hot encoded. A number is standardised, and has a single column.
         """
         outcomes = np.vstack([np.tile(self.outcomes, (len(self.weights), 1)), self.shuffled])
         if not isinstance(self.target, Number):
@@ -44,11 +50,11 @@ class Trials:
         return np.zeros(outcomes.shape, np.int64), standardised
 
 
-def held_out_masks(outcomes: Integers, groups: Groups) -> list[list[NDArray[np.bool_]]]:
+def held_out_masks(strata: Integers, groups: Groups) -> list[list[NDArray[np.bool_]]]:
     """For each repeat, the series that each of its folds holds out."""
-    repeats = min(-(-HELD_OUT_WANTED // len(outcomes)), MOST_REPEATS)
-    deals = (groups.folds(outcomes, FOLDS, seed) for seed in range(repeats))
-    return [[folds == fold for fold in np.unique(folds)] for folds in deals]
+    n_repeats = min(math.ceil(MIN_HELD_OUT / len(strata)), MAX_REPEATS)
+    repeats = (groups.folds(strata, FOLDS, seed) for seed in range(n_repeats))
+    return [[folds == fold for fold in np.unique(folds)] for folds in repeats]
 
 
 def shuffled_outcomes(outcomes: Outcomes, groups: Groups) -> Outcomes:

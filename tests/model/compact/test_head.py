@@ -107,13 +107,13 @@ def test_the_size_is_the_smallest_that_is_about_as_good():
     rng = np.random.default_rng(0)
     outcomes = np.arange(2000) % 2
     noise = rng.normal(size=2000)
-    leads = [
+    margins = [
         strength * (2 * outcomes - 1) + noise for strength in (0, 0.4, 0.8, 1.0, 1.002, 1.004, 1.0)
     ]
-    scores = log_softmax(np.array([np.c_[-lead, lead] for lead in leads])[:, None], axis=-1)
+    scores = log_softmax(np.array([np.c_[-margin, margin] for margin in margins])[:, None], axis=-1)
     series = outcomes, np.ones(2000), Groups.separate(2000)
-    assert choose_size(Classes(np.arange(2)), scores, *series, beats_shuffles=False).size == 3
-    assert choose_size(Classes(np.arange(2)), scores[[0, 0]], *series, False).size == 0
+    assert choose_size(Classes(np.arange(2)), scores, *series, beats_shuffles=False)[0] == 3
+    assert choose_size(Classes(np.arange(2)), scores[[0, 0]], *series, False)[0] == 0
 
 
 @pytest.mark.parametrize("seed", [0, 3])
@@ -137,7 +137,7 @@ def test_the_fit_depends_on_neither_workers_nor_block_size(compact, monkeypatch)
 
 
 def test_a_sample_of_many_series_chooses_and_all_of_them_weigh(monkeypatch):
-    monkeypatch.setattr(head, "MOST_SEARCHED_SERIES", 200)
+    monkeypatch.setattr(head, "MAX_SEARCHED_SERIES", 200)
     model = fitted(data := planted(), max_patterns=3)
     assert len(model._state.held_out.rows) == 200
     np.testing.assert_allclose(model.feature_means_, features(model, data).mean(axis=0))
@@ -175,7 +175,7 @@ def test_a_wrong_size_is_named(train, most):
 def test_true_conditions_are_stable_through_their_stand_ins(compact, monkeypatch):
     ranked = compact.stability(compact.model.coef_.shape[1], rounds=6)
     assert min(item.stability for item in ranked[:3]) >= 5 / 6
-    monkeypatch.setattr(stand_ins, "CLOSE", 0.9999)
+    monkeypatch.setattr(stand_ins, "MIN_CORRELATION", 0.9999)
     assert min(item.stability for item in compact.stability(3, rounds=6)) < 5 / 6
     lines = card_lines(compact._background)
     assert any(line.stand_ins for line in lines)
@@ -192,7 +192,7 @@ def test_with_many_classes_the_weights_are_the_best_that_keep_their_order():
     for column in columns.T:
         fit.add(column)
     fit.fit(1e-12)
-    means = columns.T @ fit.leads
+    means = columns.T @ fit.contrasts
 
     def loss(x):
         logs = log_softmax(columns @ x[4:].reshape(3, 4) + x[:4], axis=1)
