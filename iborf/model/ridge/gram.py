@@ -13,8 +13,8 @@ from iborf.transform.family import Floats
 FREQUENT_SHARE = 0.15
 """A column in more than this share of the rows is cheaper through BLAS than entry by entry."""
 
-DENSE_COLUMNS = 1024
-SPARSE_ROWS = 256
+COLUMNS_AT_A_TIME = 1024
+ROWS_AT_A_TIME = 256
 ENTRIES_AT_A_TIME = 2**20
 
 
@@ -54,19 +54,19 @@ def series_gram(features: csr_matrix, threads: Threads, progress: Progress) -> F
 def pattern_gram(
     features: csr_matrix, weights: Floats, threads: Threads, progress: Progress
 ) -> Floats:
-    """``features.T @ diag(weights) @ features``, a few series at a time to spare copies."""
+    """``features.T @ diag(weights) @ features``, in blocks of series to keep copies small."""
     gram, used = np.zeros((features.shape[1],) * 2), np.flatnonzero(weights)
     parts = np.array_split(used, min(features.nnz // ENTRIES_AT_A_TIME + 1, len(used)))
     for done, rows in enumerate(parts):
-        some = features[rows]
-        some.data *= np.repeat(np.sqrt(weights[rows]), np.diff(some.indptr))
+        block = features[rows]
+        block.data *= np.repeat(np.sqrt(weights[rows]), np.diff(block.indptr))
         step = part(progress, done / len(parts), (done + 1) / len(parts))
-        _add_gram(some.T.tocsr(), gram, threads, step)
+        _add_gram(block.T.tocsr(), gram, threads, step)
     return gram
 
 
 def gram_work(entries_by_column: NDArray[np.integer], n_rows: int) -> float:
-    """In products of two entries; those through BLAS count for less."""
+    """The cost of a Gram matrix, in products of two entries. Those done by BLAS count for less."""
     return float(np.sum(np.minimum(entries_by_column, FREQUENT_SHARE * n_rows) ** 2) / 2)
 
 
@@ -74,12 +74,13 @@ def _add_gram(matrix: csr_matrix, gram: Floats, threads: Threads, progress: Prog
     n, by_column = len(gram), matrix.tocsc()
     is_rare = np.diff(by_column.indptr) <= FREQUENT_SHARE * n
     frequent = np.flatnonzero(~is_rare)
-    for first in range(0, len(frequent), DENSE_COLUMNS):
+    for first in range(0, len(frequent), COLUMNS_AT_A_TIME):
         progress(0.7 * first / len(frequent), "Comparing series")
-        block = by_column[:, frequent[first : first + DENSE_COLUMNS]].toarray(order="F")
+        block = by_column[:, frequent[first : first + COLUMNS_AT_A_TIME]].toarray(order="F")
         blas.dsyrk(1.0, block, beta=1.0, c=gram.T, overwrite_c=True)
     arrays = [a for m in (matrix, by_column) for a in (m.indptr, m.indices, m.data)]
-    calls = [(*arrays, is_rare, i, min(i + SPARSE_ROWS, n), gram) for i in range(0, n, SPARSE_ROWS)]
+    firsts = range(0, n, ROWS_AT_A_TIME)
+    calls = [(*arrays, is_rare, first, min(first + ROWS_AT_A_TIME, n), gram) for first in firsts]
     threads.map(
         _add_rare_products,
         calls,

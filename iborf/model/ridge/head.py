@@ -1,4 +1,4 @@
-"""The head of the dense presets: every word of some families, weighed by ridge regression."""
+"""The head of the dense presets: ridge regression on every word of some families."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +22,7 @@ from iborf.transform.counting.scanner import Scanner
 from iborf.transform.family import Floats, Integers
 from iborf.transform.joined import WordsAndCovariates
 from iborf.transform.pattern_set import PatternSet
+from iborf.transform.transformer import IBORF, adopt_words
 from iborf.transform.words.word_set import (
     GRID_PARAMETERS,
     WordSet,
@@ -48,7 +49,7 @@ class RidgeHead(Head):
 
     def _fit(self, task: Task, scanner: Scanner, progress: Progress) -> Solution:
         words, measured = learn_words(task.data, scanner, task.n_jobs, part(progress, 0.0, 0.2))
-        # Kept through the fit, to spare later steps a second count; so kept narrow.
+        # The counts are kept so that later steps need not count again. A narrow type saves memory.
         counts = measured.counts
         counts.data = counts.data.astype(np.min_scalar_type(counts.data.max()))
         patterns: PatternSet = words
@@ -56,9 +57,9 @@ class RidgeHead(Head):
             patterns = joined = WordsAndCovariates.of(words, ConditionSet.of_covariates(task.data))
             measured = joined.beside(measured, task.data)
         features = measured.features()
-        means, boosts = column_means(features), None
+        means, factors = column_means(features), None
         if len(patterns) > len(words):
-            boosts = _boost_covariates(features, means, len(words))
+            factors = _scale_covariates(features, means, len(words))
         groups = Groups.named_in(task.data).unless_lone()
         problem = _problem(task, features, slice(None), patterns.column_groups()[1], groups)
         # Recordings play no part in tuning, but calibration and comparisons must keep them whole.
@@ -69,9 +70,9 @@ class RidgeHead(Head):
         if has_recordings:
             held_out = held_out_by(task.groups, problem, tuned, part(progress, tuned_at, 1.0))
         intercepts = base_values - coefficients @ problem.feature_means
-        if boosts is not None:
-            coefficients *= boosts
-            scales = boosts if tuning.column_scales is None else boosts * tuning.column_scales
+        if factors is not None:
+            coefficients *= factors
+            scales = factors if tuning.column_scales is None else factors * tuning.column_scales
             tuning = replace(tuning, column_scales=scales)
         return Solution(patterns, measured, coefficients, intercepts, means, tuning, held_out)
 
@@ -87,18 +88,18 @@ class RidgeHead(Head):
         families, alpha = model.patterns.column_groups()[1], model.tuning.alpha
 
         def problem_of(drawn: Integers) -> tuple[Problem, Integers]:
-            # A series that is drawn twice weighs double, which leaves a third fewer to compare.
-            rows, times = np.unique(drawn, return_counts=True)
+            # Repeated draws become weights, which makes the problem about a third smaller.
+            rows, n_draws = np.unique(drawn, return_counts=True)
             sample = by_row[rows]
             if scales is not None:
                 sample.data *= scales[sample.indices]
             problem = _problem(task, sample, rows, families)
-            weights = times.astype(float) * (1 if problem.weights is None else problem.weights)
-            return replace(problem, weights=weights), times
+            weights = n_draws.astype(float) * (1 if problem.weights is None else problem.weights)
+            return replace(problem, weights=weights), n_draws
 
         total = len(resamples)
         with workers(task.n_jobs) as pool:
-            # Here one refit keeps every thread busy. Elsewhere, each worker takes one.
+            # One refit keeps all local threads busy. On other backends, each worker takes one.
             at_once = 1 if isinstance(pool, Threads) else pool.count
             for done in range(0, total, at_once):
                 step = part(progress, done / total, min(done + at_once, total) / total)
@@ -111,8 +112,6 @@ class RidgeHead(Head):
                     yield Refit(weights, deviations, model.patterns.pattern)
 
     def transformer(self, model: FittedModel, n_jobs: int | None) -> Any:
-        from iborf.transform.transformer import IBORF, adopt_words  # It needs scikit-learn.
-
         if not isinstance(model.patterns, WordSet):
             return KeptPatterns(model.patterns)
         grid = {name: model.settings[name] for name in GRID_PARAMETERS}
@@ -121,22 +120,25 @@ class RidgeHead(Head):
 
 
 def _refit(
-    problem: Problem, times: Integers, alpha: float, progress: Progress
+    problem: Problem, n_draws: Integers, alpha: float, progress: Progress
 ) -> tuple[Floats, Floats]:
-    shares = times / times.sum()
+    shares = n_draws / n_draws.sum()
     deviations = mean_deviations(problem.features.tocsc(), problem.features.T @ shares, shares)
     return problem.solver(Purpose.FIT).fit(alpha, progress), deviations
 
 
-def _boost_covariates(features: csr_matrix, means: Floats, n_words: int) -> Floats:
-    """Scale their terms, in place, lest the penalty drown a dozen columns among many thousands."""
-    of_words = features.data @ features.data / features.shape[0] - means @ means
-    of_terms = np.sum(means[n_words:] * (1 - means[n_words:]))
-    boosts = np.ones(len(means))
-    boosts[n_words:] = np.sqrt(max(COVARIATE_SHARE * of_words / (of_terms or 1.0), 1.0))
+def _scale_covariates(features: csr_matrix, means: Floats, n_words: int) -> Floats:
+    """Scale up the covariates' columns in place, and return every column's factor.
+
+    Otherwise the penalty would shrink these few columns to nothing beside thousands of words.
+    """
+    word_variance = features.data @ features.data / features.shape[0] - means @ means
+    term_variance = np.sum(means[n_words:] * (1 - means[n_words:]))
+    factors = np.ones(len(means))
+    factors[n_words:] = np.sqrt(max(COVARIATE_SHARE * word_variance / (term_variance or 1.0), 1.0))
     is_term = features.indices >= n_words
-    features.data[is_term] *= boosts[-1]
-    return boosts
+    features.data[is_term] *= factors[-1]
+    return factors
 
 
 def _problem(

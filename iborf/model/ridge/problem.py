@@ -12,15 +12,15 @@ from iborf.data.outcomes import number_strata
 from iborf.limits import MAX_CLASSES
 from iborf.model.fitted import HeldOut, Tuning
 from iborf.model.ridge.exact import ExactRidge
-from iborf.model.ridge.solver import Ridge, Solver
+from iborf.model.ridge.solver import RidgePath, Solver
 from iborf.model.ridge.solver_choice import Purpose, cheapest_solver
 from iborf.parallel import threads_for
 from iborf.progress import Progress
 from iborf.transform.family import Floats, Integers
 
 MOST_EXACT_SERIES = 5000
-"""Up to this many, each is held out in turn; of more, one of `HELD_OUT_PARTS` parts is."""
-HELD_OUT_PARTS = 5
+"""Up to this many series, each is held out in turn. With more, one of `N_FOLDS` folds is."""
+N_FOLDS = 5
 PAPER_ALPHAS = np.array([0.1, 1.0, 10.0])
 
 
@@ -48,7 +48,7 @@ class Problem:
         kind = cheapest_solver(self.features, self.goals.shape[1], n_alphas, purpose)
         return kind(self.features, self.goals, weights, threads_for(self.n_jobs))
 
-    def held_out_errors(self, ridge: Ridge) -> Floats:
+    def held_out_errors(self, ridge: RidgePath) -> Floats:
         """The mean squared error for each α."""
         rows = ridge.held_out_rows
         errors = ((ridge.held_out_scores - self.goals[rows]) ** 2).mean(axis=2)
@@ -64,23 +64,23 @@ class Tuned(NamedTuple):
     held_out: HeldOut
 
 
-def solve_ridge(problem: Problem, alphas: Floats, progress: Progress) -> Ridge:
+def solve_ridge(problem: Problem, alphas: Floats, progress: Progress) -> RidgePath:
     """Which series are held out depends on their number alone, whichever solver is quickest."""
     groups = problem.groups or Groups.separate(len(problem.goals))
     if len(problem.goals) > MOST_EXACT_SERIES:
-        is_held = held_out_part(problem.goals, groups)
+        is_held = held_out_fold(problem.goals, groups)
         return problem.solver(Purpose.HOLD_OUT, len(alphas)).hold_out(is_held, alphas, progress)
     solver = problem.solver(Purpose.LEAVE_EACH_OUT, len(alphas))
     assert isinstance(solver, ExactRidge)
     return solver.leave_each_out(groups.numbers if groups.are_shared else None, alphas, progress)
 
 
-def held_out_part(goals: Floats, groups: Groups) -> NDArray[np.bool_]:
-    """Seeded and stratified."""
+def held_out_fold(goals: Floats, groups: Groups) -> NDArray[np.bool_]:
+    """The mask of one seeded, stratified fold."""
     classes = goals[:, 0] if goals.shape[1] == 1 else goals.argmax(axis=1)
-    if groups.are_shared and len(np.unique(classes)) > MAX_CLASSES:  # A number, then.
+    if groups.are_shared and len(np.unique(classes)) > MAX_CLASSES:  # The goal is a number.
         classes = number_strata(classes)
-    return groups.folds(classes, HELD_OUT_PARTS, seed=0) == 0
+    return groups.folds(classes, N_FOLDS, seed=0) == 0
 
 
 def held_out_by(groups: Groups, problem: Problem, tuned: Tuned, progress: Progress) -> HeldOut:

@@ -16,14 +16,14 @@ from iborf.transform.family import Floats, Integers
 FITTING = "Fitting the ridge classifier"
 
 
-class Ridge(NamedTuple):
+class RidgePath(NamedTuple):
     """Fits for each of several α."""
 
     held_out_rows: Integers
     held_out_scores: Floats
     """Shape (n_alphas, len(held_out_rows), n_outputs), each from a fit without its series."""
     coefficients: Callable[[int], Floats]
-    """From the position of an α to those of all series, of shape (n_outputs, n_patterns)."""
+    """Maps the index of an α to the fit on all series, of shape (n_outputs, n_patterns)."""
 
 
 @dataclass(eq=False)
@@ -36,12 +36,13 @@ class Solver(ABC):
 
     @abstractmethod
     def fit(self, alpha: float, progress: Progress) -> Floats:
-        """The coefficients alone."""
+        """The coefficients, of shape (n_outputs, n_patterns)."""
 
     @abstractmethod
-    def hold_out(self, is_held: NDArray[np.bool_], alphas: Floats, progress: Progress) -> Ridge:
+    def hold_out(self, is_held: NDArray[np.bool_], alphas: Floats, progress: Progress) -> RidgePath:
         """Score some series by fits on the others."""
 
 
 def with_intercept(outputs: Floats, goals: Floats, weights: Floats) -> Floats:
+    """Add the intercept that makes the weighted mean residual 0."""
     return outputs + np.average(goals - outputs, axis=0, weights=weights)

@@ -1,4 +1,4 @@
-"""The quickest ridge solver that fits in memory. They differ only within their tolerance."""
+"""The quickest ridge solver that fits in memory. All agree within their tolerance."""
 
 from enum import Enum, auto
 from typing import NamedTuple
@@ -7,16 +7,17 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from iborf import memory
-from iborf.model.ridge.exact import OnPatterns, OnSeries
-from iborf.model.ridge.gram import gram_work
-from iborf.model.ridge.iterative import ENTRIES_AT_A_TIME, MOST_STEPS, IterativeRidge
+from iborf.model.ridge.exact import DualRidge, PrimalRidge
+from iborf.model.ridge.gram import ENTRIES_AT_A_TIME, gram_work
+from iborf.model.ridge.iterative import MAX_STEPS, IterativeRidge
 from iborf.model.ridge.solver import Solver
+from iborf.transform.family import Integers
 
 FEW_SERIES = 1000
-"""So few are compared in no time."""
-USUAL_STEPS = 200
-FLOPS_A_STEP = 100
-"""Work is counted in steps on one sparse entry, in which LAPACK does this many operations."""
+"""Up to this many, the dual form is so quick that no other solver is considered."""
+TYPICAL_STEPS = 200
+FLOPS_PER_ENTRY = 100
+"""The unit of work is one operation on a sparse entry. LAPACK does this many in that time."""
 
 
 class Purpose(Enum):
@@ -36,15 +37,15 @@ def cheapest_solver(
 ) -> type[Solver]:
     options = sorted(_options(features, n_outputs, n_alphas, purpose), key=lambda o: o.work)
     n, width = features.shape
-    # Coefficients and their transpose; and goals, residuals and held-out scores.
-    answers = 8 * n_outputs * (2 * width + (4 + 2 * n_alphas) * n)
+    # Every solver holds the coefficients, their transpose, goals, residuals and held-out scores.
+    output_bytes = 8 * n_outputs * (2 * width + (4 + 2 * n_alphas) * n)
     for option in options:
-        if memory.fits(option.n_bytes + answers):
+        if memory.fits(option.n_bytes + output_bytes):
             return option.solver
     smallest = min(options, key=lambda option: option.n_bytes)
-    fewer = "classes" if answers > smallest.n_bytes and n_outputs > 1 else "series"
+    fewer = "classes" if output_bytes > smallest.n_bytes and n_outputs > 1 else "series"
     memory.require(
-        smallest.n_bytes + answers,
+        smallest.n_bytes + output_bytes,
         f"Weighing {width:,} patterns in {n:,} series",
         f"Use fewer {fewer} or signals, fewer windows or the compact preset",
     )
@@ -57,24 +58,30 @@ def _options(
     (n, width), entries = features.shape, features.nnz
     # A factor takes size³ / 3 operations, and its inverse as many again.
     factors = {Purpose.FIT: 1, Purpose.HOLD_OUT: 1 + n_alphas, Purpose.LEAVE_EACH_OUT: 2 * n_alphas}
-    cube = factors[purpose] / 3 / FLOPS_A_STEP
-    on_series = _Option(cube * n**3, 16 * n**2 + 12 * entries, OnSeries)
-    if n <= FEW_SERIES and purpose is not Purpose.HOLD_OUT:
-        return [on_series]
-    if purpose is Purpose.HOLD_OUT:  # The trials leave out a fifth, which halves their work.
-        on_series = on_series._replace(work=on_series.work * (1 + n_alphas / 2) / (1 + n_alphas))
-    holders = np.zeros(width, np.int64)
-    for first in range(0, entries, ENTRIES_AT_A_TIME):
-        holders += np.bincount(features.indices[first : first + ENTRIES_AT_A_TIME], minlength=width)
-    on_series = on_series._replace(work=on_series.work + gram_work(holders, n))
-    work = cube * width**3 + gram_work(np.diff(features.indptr), width)
+    cubic_cost = factors[purpose] / 3 / FLOPS_PER_ENTRY
+    work, n_bytes = cubic_cost * n**3, 16 * n**2 + 12 * entries
+    if purpose is Purpose.HOLD_OUT:  # The fit for each α leaves out a fifth, which halves its work.
+        work *= (1 + n_alphas / 2) / (1 + n_alphas)
+    elif n <= FEW_SERIES:
+        return [_Option(work, n_bytes, DualRidge)]
+    dual = _Option(work + gram_work(_column_counts(features), n), n_bytes, DualRidge)
+    work = cubic_cost * width**3 + gram_work(np.diff(features.indptr), width)
     if purpose is Purpose.LEAVE_EACH_OUT:  # In double precision, and with each series' leverage.
         work = 2 * work + n_alphas * entries * width / 4
-        return [on_series, _Option(work, 8 * width * (3 * width + n), OnPatterns)]
+        return [dual, _Option(work, 8 * width * (3 * width + n), PrimalRidge)]
     size = min(n, width)
-    iterating = _Option(
-        n_outputs * USUAL_STEPS * (2 * entries + USUAL_STEPS * size / 2),
-        16 * size * (MOST_STEPS + n_alphas * n_outputs) + 8 * entries * (n <= width),
+    iterative = _Option(
+        n_outputs * TYPICAL_STEPS * (2 * entries + TYPICAL_STEPS * size / 2),
+        16 * size * (MAX_STEPS + n_alphas * n_outputs) + 12 * entries * (n <= width),
         IterativeRidge,
     )
-    return [on_series, _Option(work, 16 * width**2, OnPatterns), iterating]
+    return [dual, _Option(work, 16 * width**2, PrimalRidge), iterative]
+
+
+def _column_counts(matrix: csr_matrix) -> Integers:
+    """The stored entries in each column. SciPy's ``getnnz`` would copy all indices to int64."""
+    counts = np.zeros(matrix.shape[1], np.int64)
+    for first in range(0, matrix.nnz, ENTRIES_AT_A_TIME):
+        columns = matrix.indices[first : first + ENTRIES_AT_A_TIME]
+        counts += np.bincount(columns, minlength=len(counts))
+    return counts

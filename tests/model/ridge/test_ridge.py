@@ -10,9 +10,9 @@ from iborf.data.groups import Groups
 from iborf.errors import InputError
 from iborf.model.ridge import exact as exact_ridge
 from iborf.model.ridge import gram
-from iborf.model.ridge.exact import OnPatterns, OnSeries
+from iborf.model.ridge.exact import DualRidge, PrimalRidge
 from iborf.model.ridge.iterative import IterativeRidge
-from iborf.model.ridge.problem import held_out_part
+from iborf.model.ridge.problem import held_out_fold
 from iborf.model.ridge.solver_choice import Purpose, cheapest_solver
 from iborf.parallel import Threads
 from iborf.progress import silent
@@ -26,7 +26,7 @@ GROUPS = pytest.mark.parametrize("groups", [None, np.arange(N) // 4], ids=["alon
 
 
 WIDTHS = pytest.mark.parametrize("width", [90, 25])
-TOLERANCES = {OnSeries: 1e-8, OnPatterns: 1e-8, IterativeRidge: 5e-3}
+TOLERANCES = {DualRidge: 1e-8, PrimalRidge: 1e-8, IterativeRidge: 5e-3}
 
 
 def solver_of(kind, weights, features=FEATURES):
@@ -39,12 +39,12 @@ def without(left_out, alpha, weights, features=FEATURES):
 
 @WEIGHTS
 @GROUPS
-@pytest.mark.parametrize(("least_single", "tolerance"), [(N + 100, 1e-8), (1, 1e-4)])
-@pytest.mark.parametrize("kind", [OnSeries, OnPatterns])
+@pytest.mark.parametrize(("min_float32", "tolerance"), [(N + 100, 1e-8), (1, 1e-4)])
+@pytest.mark.parametrize("kind", [DualRidge, PrimalRidge])
 def test_exact_scores_are_those_of_leaving_each_group_out(
-    kind, weights, groups, least_single, tolerance, monkeypatch
+    kind, weights, groups, min_float32, tolerance, monkeypatch
 ):
-    monkeypatch.setattr(exact_ridge, "LEAST_SINGLE_SIZE", least_single)
+    monkeypatch.setattr(exact_ridge, "MIN_FLOAT32_SIZE", min_float32)
     monkeypatch.setattr(gram, "ENTRIES_AT_A_TIME", 500)
     ridge = solver_of(kind, weights).leave_each_out(groups, ALPHAS, silent)
     units = np.arange(N) if groups is None else groups
@@ -60,7 +60,7 @@ def test_exact_scores_are_those_of_leaving_each_group_out(
 @WIDTHS
 @pytest.mark.parametrize("kind", TOLERANCES)
 def test_every_solver_scores_a_held_out_part_and_fits_as_scikit_learn(kind, weights, width):
-    features, left_out = FEATURES[:, :width], held_out_part(GOALS, Groups.separate(N))
+    features, left_out = FEATURES[:, :width], held_out_fold(GOALS, Groups.separate(N))
     solver, tolerance = solver_of(kind, weights, features), TOLERANCES[kind]
     ridge = solver.hold_out(left_out, ALPHAS, silent)
     assert ridge.held_out_rows.tolist() == np.flatnonzero(left_out).tolist()
@@ -74,17 +74,17 @@ def test_every_solver_scores_a_held_out_part_and_fits_as_scikit_learn(kind, weig
 
 def test_the_held_out_part_is_a_fifth_in_whole_groups():
     groups = np.arange(N) // 4
-    left_out = held_out_part(GOALS, Groups(groups))
-    assert left_out.sum() == held_out_part(GOALS, Groups.separate(N)).sum() == N / 5
+    left_out = held_out_fold(GOALS, Groups(groups))
+    assert left_out.sum() == held_out_fold(GOALS, Groups.separate(N)).sum() == N / 5
     assert not set(groups[left_out]) & set(groups[~left_out])
 
 
 @pytest.mark.parametrize("scale", [100, 3000])
 def test_single_precision_gives_way_where_it_is_not_enough(scale, monkeypatch):
     features = scale * np.vstack([FEATURES[:20]] * 2)
-    expected = solver_of(OnSeries, np.ones(N), features).leave_each_out(None, ALPHAS, silent)
-    monkeypatch.setattr(exact_ridge, "LEAST_SINGLE_SIZE", 1)
-    found = solver_of(OnSeries, np.ones(N), features).leave_each_out(None, ALPHAS, silent)
+    expected = solver_of(DualRidge, np.ones(N), features).leave_each_out(None, ALPHAS, silent)
+    monkeypatch.setattr(exact_ridge, "MIN_FLOAT32_SIZE", 1)
+    found = solver_of(DualRidge, np.ones(N), features).leave_each_out(None, ALPHAS, silent)
     np.testing.assert_allclose(found.held_out_scores, expected.held_out_scores, atol=1e-7)
 
 
@@ -96,10 +96,10 @@ def sparse(n, width, per_row):
     ("shape", "n_outputs", "purpose", "expected"),
     [
         ((5001, 20_000, 30), 1, Purpose.HOLD_OUT, IterativeRidge),
-        ((5001, 20_000, 30), 200, Purpose.HOLD_OUT, OnSeries),
-        ((30_000, 500, 10), 1, Purpose.HOLD_OUT, OnPatterns),
-        ((4999, 500, 10), 1, Purpose.LEAVE_EACH_OUT, OnPatterns),
-        ((4999, 20_000, 30), 1, Purpose.LEAVE_EACH_OUT, OnSeries),
+        ((5001, 20_000, 30), 200, Purpose.HOLD_OUT, DualRidge),
+        ((30_000, 500, 10), 1, Purpose.HOLD_OUT, PrimalRidge),
+        ((4999, 500, 10), 1, Purpose.LEAVE_EACH_OUT, PrimalRidge),
+        ((4999, 20_000, 30), 1, Purpose.LEAVE_EACH_OUT, DualRidge),
     ],
 )
 def test_the_solver_suits_the_series_patterns_and_classes(
@@ -113,5 +113,5 @@ def test_short_of_memory_a_slower_solver_is_taken_and_then_none(monkeypatch):
     features = sparse(5001, 20_000, 30)
     monkeypatch.setattr(memory, "available", lambda: 3e8)
     assert cheapest_solver(features, 200, 3, Purpose.HOLD_OUT) is IterativeRidge
-    with pytest.raises(InputError, match=r"about 985 MB of memory, and 300 MB is free.*classes"):
+    with pytest.raises(InputError, match=r"about 986 MB of memory, and 300 MB is free.*classes"):
         cheapest_solver(features, 1000, 3, Purpose.HOLD_OUT)
