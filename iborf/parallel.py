@@ -31,11 +31,11 @@ class Workers(ABC):
 
     @abstractmethod
     def local(self) -> "Threads":
-        """Workers that share this process's memory: these, if they do."""
+        """Workers that share this process's memory. Threads return themselves."""
 
 
 class Threads(Workers):
-    """The caller and its helpers. A pool takes as long to start as a small transform to run."""
+    """``count`` threads of this process, one of which is the calling thread."""
 
     def __init__(self, count: int) -> None:
         self.count = count
@@ -46,69 +46,75 @@ class Threads(Workers):
     def map(
         self, function: Callable[..., Any], calls: Calls, on_result: Callable[[int], None] = _ignore
     ) -> list[Any]:
-        return _Shift(function, calls, self.count - 1).work(on_result)
+        return _ThreadedMap(function, calls, self.count - 1).run(on_result)
 
     def each(self, function: Callable[[int], Any], count: int) -> None:
-        """Call ``function`` on 0 … ``count`` − 1, with one run of numbers for each thread."""
-        shares = min(self.count, count)
+        """Call ``function`` on 0 … ``count`` − 1, with one contiguous range for each thread."""
+        n_ranges = min(self.count, count)
 
-        def run(share: int) -> None:
-            for number in range(count * share // shares, count * (share + 1) // shares):
-                function(number)
+        def run(k: int) -> None:
+            for index in range(count * k // n_ranges, count * (k + 1) // n_ranges):
+                function(index)
 
-        self.map(run, [(share,) for share in range(shares)])
+        self.map(run, [(k,) for k in range(n_ranges)])
 
 
-class _Shift:
-    """One `Threads.map`. Whoever takes a call starts one more helper, until there are enough."""
+class _ThreadedMap:
+    """One `Threads.map`, run by the calling thread and by daemon threads started as needed.
 
-    def __init__(self, function: Callable[..., Any], calls: Calls, most_helpers: int) -> None:
-        self._function, self._waiting, self._most = function, enumerate(calls), most_helpers
-        self._lock, self._told = threading.Lock(), 0
+    `ThreadPoolExecutor` would not do: Python waits for its threads at exit, so Ctrl-C would have
+    no effect until the running calls end, and one that compiles a kernel takes many seconds.
+    """
+
+    def __init__(self, function: Callable[..., Any], calls: Calls, max_threads: int) -> None:
+        self._function, self._pending, self._max_threads = function, enumerate(calls), max_threads
+        self._lock, self._n_reported = threading.Lock(), 0
         self._results: dict[int, Any] = {}
-        self._helpers: list[threading.Thread] = []
-        self._failures: list[BaseException] = []
+        self._threads: list[threading.Thread] = []
+        self._errors: list[BaseException] = []
 
-    def work(self, on_result: Callable[[int], None]) -> list[Any]:
+    def run(self, on_result: Callable[[int], None]) -> list[Any]:
         try:
-            while self._take_one():
-                self._tell(on_result)
-            for helper in self._helpers:
-                if not self._failures:
-                    helper.join()
-            self._tell(on_result)
-        except BaseException as failure:
-            self._failures.append(failure)
-        if self._failures:
-            raise self._failures[0]
-        return [self._results.pop(number) for number in range(len(self._results))]
+            while self._run_next():
+                self._report(on_result)
+            for thread in self._threads:
+                if not self._errors:
+                    thread.join()
+            self._report(on_result)
+        except BaseException as error:
+            self._errors.append(error)
+        if self._errors:
+            raise self._errors[0]
+        return [self._results.pop(index) for index in range(len(self._results))]
 
-    def _take_one(self) -> bool:
+    def _run_next(self) -> bool:
+        """Run one call, after starting one more thread if there is room. False if none is left."""
         with self._lock:
-            if self._failures or (taken := next(self._waiting, None)) is None:
+            if self._errors or (task := next(self._pending, None)) is None:
                 return False
-            if len(self._helpers) < self._most:
-                helper = threading.Thread(target=self._help, daemon=True)  # Or Ctrl-C would wait.
+            if len(self._threads) < self._max_threads:
+                thread = threading.Thread(target=self._run_in_background, daemon=True)
                 with suppress(RuntimeError):  # The system allows no more threads.
-                    helper.start()
-                    self._helpers.append(helper)
-        self._results[taken[0]] = self._function(*taken[1])
+                    thread.start()
+                    self._threads.append(thread)
+        index, arguments = task
+        self._results[index] = self._function(*arguments)
         return True
 
-    def _help(self) -> None:
+    def _run_in_background(self) -> None:
         try:
-            while self._take_one():
+            while self._run_next():
                 pass
-        except BaseException as failure:
-            self._failures.append(failure)
+        except BaseException as error:
+            self._errors.append(error)
 
-    def _tell(self, on_result: Callable[[int], None]) -> None:
-        while self._told in self._results and not self._failures:
-            self._told += 1
-            on_result(self._told)
+    def _report(self, on_result: Callable[[int], None]) -> None:
+        while self._n_reported in self._results and not self._errors:
+            self._n_reported += 1
+            on_result(self._n_reported)
 
 
-class Elsewhere(Workers):
+class Processes(Workers):
     """Other processes or computers. A Dask scheduler runs a lost worker's calls again."""
 
     def __init__(self, parallel: joblib.Parallel, count: int) -> None:
@@ -121,7 +127,9 @@ class Elsewhere(Workers):
         self, function: Callable[..., Any], calls: Calls, on_result: Callable[[int], None] = _ignore
     ) -> list[Any]:
         tasks = (joblib.delayed(function)(*call) for call in calls)
-        pending = self._parallel(tasks) if self._parallel.return_generator else self._rounds(tasks)
+        pending = (
+            self._parallel(tasks) if self._parallel.return_generator else self._in_batches(tasks)
+        )
         results = []
         for result in pending:
             results.append(result)
@@ -131,23 +139,23 @@ class Elsewhere(Workers):
                 pending.throw(stop)
         return results
 
-    def _rounds(self, tasks: Iterator[Any]) -> Generator[Any, None, None]:
-        """Some backends answer only at the end. Short rounds let them show progress, and stop."""
-        while some := list(islice(tasks, 2 * self.count)):
-            yield from self._parallel(some)
+    def _in_batches(self, tasks: Iterator[Any]) -> Generator[Any, None, None]:
+        """Submit a few tasks at a time, as some backends return nothing until all are done."""
+        while batch := list(islice(tasks, 2 * self.count)):
+            yield from self._parallel(batch)
 
 
 def threads_for(n_jobs: int | None) -> Threads:
-    """For work that shares this process's memory, whatever the backend."""
-    _check(n_jobs)
+    """Threads for work that must share this process's memory, whatever the backend."""
+    _check_n_jobs(n_jobs)
     count = get_active_backend(prefer="threads")[1] or 1 if n_jobs is None else int(n_jobs)
     return Threads(count if count > 0 else max(joblib.cpu_count() + 1 + count, 1))
 
 
 @contextmanager
 def workers(n_jobs: int | None) -> Iterator[Workers]:
-    """Threads, or whatever `joblib.parallel_config` has chosen. One job is always the caller."""
-    _check(n_jobs)
+    """Threads, or whatever `joblib.parallel_config` has chosen. One job runs in this thread."""
+    _check_n_jobs(n_jobs)
     backend, _ = get_active_backend(prefer="threads")
     if n_jobs == 1 or isinstance(backend, SequentialBackend):
         yield Threads(1)
@@ -157,10 +165,10 @@ def workers(n_jobs: int | None) -> Iterator[Workers]:
         return_as = "generator" if backend.supports_return_generator else "list"
         parallel = joblib.Parallel(n_jobs, backend=backend, return_as=return_as, batch_size=1)
         with parallel:
-            yield Elsewhere(parallel, backend.effective_n_jobs(parallel.n_jobs))
+            yield Processes(parallel, backend.effective_n_jobs(parallel.n_jobs))
 
 
-def _check(n_jobs: int | None) -> None:
+def _check_n_jobs(n_jobs: int | None) -> None:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise InputError(f"n_jobs is {n_jobs!r}. Give a number of workers, or -1 for all cores.")
 

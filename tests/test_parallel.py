@@ -97,6 +97,28 @@ def test_stopping_drops_the_chunks_not_yet_started():
     assert len(started) < 20
 
 
+INTERRUPTED = """
+import threading, time
+from iborf.parallel import Threads
+
+def call():
+    if threading.current_thread() is threading.main_thread():
+        is_running.wait()
+        raise KeyboardInterrupt
+    is_running.set()
+    time.sleep(600)
+
+is_running = threading.Event()
+Threads(2).map(call, [()] * 4)
+"""
+
+
+def test_ctrl_c_ends_the_process_without_waiting_for_running_calls():
+    command = [sys.executable, "-c", INTERRUPTED]
+    done = subprocess.run(command, cwd=APP_FOLDER, capture_output=True, text=True, timeout=60)
+    assert "KeyboardInterrupt" in done.stderr
+
+
 FITS_AT_ONCE = """
 from concurrent.futures import ThreadPoolExecutor
 import numpy as np
