@@ -1,4 +1,4 @@
-"""Keeping BLAS to one thread, where its own threads would only get in the way."""
+"""Limiting BLAS to one thread, for products that are too small to gain from more."""
 
 import threading
 from collections.abc import Iterator
@@ -8,11 +8,11 @@ from typing import Any
 
 
 class _Limit:
-    """The limit is the whole process's, so the last of its users must be the one to lift it."""
+    """A reference count: the limit holds for the whole process until its last user is done."""
 
     lock = threading.Lock()
     users = 0
-    lifting = ExitStack()
+    stack = ExitStack()
 
 
 @cache
@@ -25,10 +25,10 @@ def _controller() -> Any:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """For many small products, as in L-BFGS. On a busy computer, threads make them crawl."""
+    """For many small products, as in L-BFGS. On a busy computer, threads slow them down."""
     with _Limit.lock:
         if not _Limit.users:
-            _Limit.lifting.enter_context(_controller().limit(limits=1, user_api="blas"))
+            _Limit.stack.enter_context(_controller().limit(limits=1, user_api="blas"))
         _Limit.users += 1
     try:
         yield
@@ -36,4 +36,4 @@ def one_blas_thread() -> Iterator[None]:
         with _Limit.lock:
             _Limit.users -= 1
             if not _Limit.users:
-                _Limit.lifting.close()
+                _Limit.stack.close()

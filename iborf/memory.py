@@ -12,11 +12,12 @@ from pathlib import Path
 from iborf.errors import InputError
 from iborf.progress import Progress, silent
 
-TRIFLE = 50_000_000
-"""Less than this many bytes is not worth asking about."""
+MIN_CHECKED_BYTES = 50_000_000
+"""Fewer bytes than this are assumed to fit, without a check."""
 HEADROOM = 150_000_000
-"""For threads, BLAS and compiling, which cannot fail gracefully."""
-SPARE_SHARE = 0.25
+"""Bytes reserved for threads, BLAS and compiling, which cannot fail gracefully."""
+BACKGROUND_SHARE = 0.25
+"""The share of the free memory that background work may use."""
 WAIT_SECONDS = 0.2
 CGROUPS = Path("/sys/fs/cgroup")
 MEMBERSHIPS = Path("/proc/self/cgroup")
@@ -28,44 +29,44 @@ OUT_OF_MEMORY = (
 
 _claims: dict[int, float] = {}
 _lock = threading.Lock()
-_is_spare = ContextVar("is_spare", default=False)
+_is_background = ContextVar("is_background", default=False)
 
 
 def available() -> float:
     """Bytes left to this process: the least that the system, a container or ulimit allows."""
     import psutil
 
-    rooms = [psutil.virtual_memory().available, *_container_rooms()]
+    free = [psutil.virtual_memory().available, *_free_in_cgroups()]
     if sys.platform == "linux":
         import resource
 
         used = psutil.Process().memory_info()
-        for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
+        for kind, usage in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                rooms.append(limit - taken)
-    return max(min(rooms) - HEADROOM, 0) * (SPARE_SHARE if _is_spare.get() else 1)
+                free.append(limit - usage)
+    return max(min(free) - HEADROOM, 0) * (BACKGROUND_SHARE if _is_background.get() else 1)
 
 
 def fits(needed: float) -> bool:
-    return needed < TRIFLE or needed <= available()
+    return needed < MIN_CHECKED_BYTES or needed <= available()
 
 
 def require(needed: float, doing: str, remedy: str) -> None:
     """``doing`` begins a sentence, and ``remedy`` is one without its full stop."""
-    # Nobody asked for spare work, so it never risks the process.
-    if (_is_check_on() or _is_spare.get()) and not fits(needed):
+    # Background work is always checked, as the user did not ask for it.
+    if (_is_check_on() or _is_background.get()) and not fits(needed):
         raise InputError(
-            f"{doing} needs about {_size(needed)} of memory, and {_size(available())} is free. "
-            f"{remedy}, or use a computer with more memory. To try anyway, set the environment "
-            f"variable {CHECK_VARIABLE}=off."
+            f"{doing} needs about {_format_bytes(needed)} of memory, and "
+            f"{_format_bytes(available())} is free. {remedy}, or use a computer with more memory. "
+            f"To try anyway, set the environment variable {CHECK_VARIABLE}=off."
         )
 
 
 @contextmanager
 def claim(needed: float, doing: str, remedy: str, progress: Progress = silent) -> Iterator[None]:
-    """`require`, for work that takes its memory gradually. It waits for rival claims to end."""
+    """`require`, for work that allocates gradually. It waits while other claims leave no room."""
     thread = threading.get_ident()
-    if needed < TRIFLE or thread in _claims or _is_spare.get():
+    if needed < MIN_CHECKED_BYTES or thread in _claims or _is_background.get():
         require(needed, doing, remedy)
         yield
         return
@@ -87,17 +88,17 @@ def claim(needed: float, doing: str, remedy: str, progress: Progress = silent) -
 
 @contextmanager
 def spare_only() -> Iterator[None]:
-    """For work that nobody waits for: it gets a share of what is free, and holds nobody up."""
-    token = _is_spare.set(True)
+    """Mark background work: it gets a share of the free memory, and never delays other work."""
+    token = _is_background.set(True)
     try:
         yield
     finally:
-        _is_spare.reset(token)
+        _is_background.reset(token)
 
 
 @contextmanager
 def explained_shortage() -> Iterator[None]:
-    """For when an estimate was too low."""
+    """Turn a `MemoryError`, which means that an estimate was too low, into advice."""
     try:
         yield
     except MemoryError:
@@ -114,8 +115,8 @@ def _is_check_on() -> bool:
     return setting != "off"
 
 
-def _container_rooms() -> Iterator[int]:
-    """What each control group above this process leaves, with the page cache counted as free.
+def _free_in_cgroups() -> Iterator[int]:
+    """Bytes free in each control group of this process, with the page cache counted as free.
 
     The totals "file" and "cache" would include shared memory and tmpfs, which the kernel cannot
     reclaim. Its lists of active and inactive file pages do not.
@@ -135,9 +136,9 @@ def _container_rooms() -> Iterator[int]:
         for folder in (root / part for part in (Path(f".{own}"), *Path(f".{own}").parents)):
             with suppress(OSError, ValueError):  # "max" is no limit.
                 limit, used = (int((folder / name).read_text()) for name in names)
-                facts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
-                yield limit - used + sum(int(facts.get(name, 0)) for name in cache)
+                stats = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+                yield limit - used + sum(int(stats.get(name, 0)) for name in cache)
 
 
-def _size(n_bytes: float) -> str:
+def _format_bytes(n_bytes: float) -> str:
     return f"{n_bytes / 1e9:,.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:.0f} MB"

@@ -20,7 +20,7 @@ MB = 10**6
 @pytest.fixture
 def free(monkeypatch):
     """Sets the memory that is free, and has every amount asked about."""
-    monkeypatch.setattr(memory, "TRIFLE", 0)
+    monkeypatch.setattr(memory, "MIN_CHECKED_BYTES", 0)
     return lambda n_bytes: monkeypatch.setattr(memory, "available", lambda: n_bytes)
 
 
@@ -41,7 +41,7 @@ def test_the_estimate_for_counting_is_near_what_the_counts_take(free):
     data = walks(n=400, length=200)
     transformer = IBORF(n_jobs=1)
     counts = transformer.fit_transform(data)
-    assert transformer._words.scanner.most_counts(Batch.of(data)) > 1.5 * counts.nnz
+    assert transformer._words.scanner.max_counts(Batch.of(data)) > 1.5 * counts.nnz
     free(1.3 * 16 * counts.nnz)
     assert transformer.transform(data).nnz == counts.nnz
     free(0.7 * 16 * counts.nnz)

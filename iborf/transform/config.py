@@ -7,12 +7,12 @@ from numbers import Integral
 
 from iborf.errors import InputError
 
-MOST_WORDS = 2**62
+MAX_WORDS = 2**62
 """Words are numbered in 64-bit integers."""
-LONGEST_WORD = 62
-MOST_SYMBOLS = 2**20
-LONGEST_REACH = 2**48
-"""Of a window or a stride, in observations. Kernels multiply and add these in 64 bits."""
+MAX_WORD_LENGTH = 62
+MAX_ALPHABET = 2**20
+MAX_SPAN = 2**48
+"""The longest window or stride, in observations. Kernels multiply and add these in 64 bits."""
 
 TOO_MANY_WORDS = (
     "These settings allow more words than can be numbered. "
@@ -34,12 +34,12 @@ class Config:
         # The numbers may come from a file, and the kernels do not check bounds.
         for name, value in vars(self).items():
             whole_number(name, value, least=2 if name == "alphabet" else 1)
-        if max(self.window * self.dilation, self.stride) > LONGEST_REACH:
+        if max(self.window * self.dilation, self.stride) > MAX_SPAN:
             raise InputError(
                 f"A window of {self.window:,} with dilation {self.dilation:,} and stride "
                 f"{self.stride:,} reaches further than any series can. Choose smaller ones."
             )
-        if self.alphabet > MOST_SYMBOLS or self.word_length > LONGEST_WORD:
+        if self.alphabet > MAX_ALPHABET or self.word_length > MAX_WORD_LENGTH:
             raise InputError(TOO_MANY_WORDS)
 
     @property
@@ -47,17 +47,17 @@ class Config:
         return self.alphabet**self.word_length
 
     def symbols(self, word: int) -> tuple[int, ...]:
-        """Spell out a word's number. The first symbol is the most significant digit."""
+        """The digits of a word in base ``alphabet``, the most significant first."""
         places = reversed(range(self.word_length))
         return tuple(word // self.alphabet**place % self.alphabet for place in places)
 
 
-_config = lru_cache(4096)(Config)
-"""Checking a whole grid anew would be a good part of a small transform."""
+_cached_config = lru_cache(4096)(Config)
+"""Cached, as validating a whole grid would take a good part of the time of a small transform."""
 
 
 def whole_number(name: str, value: object, least: int = 1) -> int:
-    """A setting that must be a whole number."""
+    """Validate a setting that must be a whole number."""
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
         raise InputError(f"{name} is {value!r}. Give a whole number of at least {least}.")
     return int(value)
@@ -114,7 +114,7 @@ def grid(
                 "Add one that does, or choose another window."
             )
     return [
-        _config(window, word_length, dilation, 1, alphabet)
+        _cached_config(window, word_length, dilation, 1, alphabet)
         for dilation in dilations
         for window in windows
         for word_length in word_lengths

@@ -27,7 +27,7 @@ class Batch(NamedTuple):
 
     @classmethod
     def of(cls, data: Dataset) -> "Batch":
-        # One array type for every caller, or numba compiles each kernel again.
+        # numba would compile each kernel again for any other array type.
         return cls(
             np.require(data.values, np.float64, ["C", "W"]),
             np.require(data.times, np.float64, ["C", "W"]),
@@ -54,10 +54,10 @@ class WindowValues(NamedTuple):
     title: str
     """What the numbers are, as in "change over 4 steps". Empty for the values themselves."""
     when: str
-    """Which windows they are of, as in "after 24 h". Empty for all."""
+    """Which windows they come from, as in "after 24 h". Empty for all."""
     are_durations: bool = False
     ticks: dict[float, str] | None = None
-    """If the numbers stand for categories."""
+    """The axis labels, if the numbers stand for categories."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Family(ABC):
     """What an occurrence's figure shows: "standardised" values, raw "values", or "gaps"."""
 
     lasts_fixed_time: ClassVar[bool] = False
-    """Whether `extent` is a duration, so that there is no typical one to add."""
+    """Whether `extent` is a duration already, so that no typical duration need be shown."""
 
     @classmethod
     @abstractmethod
@@ -121,7 +121,7 @@ class Family(ABC):
     def window_values(
         self, batch: Batch, signal: int, config: Config, symbols: tuple[int, ...]
     ) -> WindowValues | None:
-        """None if the word is a shape, and no range of a number."""
+        """The statistic that the word bins, in each window. None if the word is a shape."""
         return None
 
     def check(self, data: Dataset) -> None:  # noqa: B027

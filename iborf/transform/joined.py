@@ -39,27 +39,28 @@ class WordsAndCovariates(PatternSet):
 
     def pattern(self, column: int) -> Pattern:
         self.require_column(column)
-        part, own = self._part(column)
-        return replace(part.pattern(own), column=int(column))
+        part, index = self._part(column)
+        return replace(part.pattern(index), column=int(column))
 
     @property
     def family_names(self) -> list[str]:
         return [*self.words.family_names, *self.terms.family_names]
 
     def column_groups(self) -> tuple[Integers, Integers]:
-        (signals, families), (sources, own) = self.words.column_groups(), self.terms.column_groups()
-        return np.r_[signals, sources], np.r_[families, own + len(self.words.family_names)]
+        signals, families = self.words.column_groups()
+        sources, kinds = self.terms.column_groups()
+        return np.r_[signals, sources], np.r_[families, kinds + len(self.words.family_names)]
 
     def measure(self, data: Dataset, n_jobs: int | None, progress: Progress = silent) -> Measured:
         return self.beside(self.words.measure(data, n_jobs, progress), data)
 
-    def beside(self, of_words: Measured, data: Dataset) -> Measured:
-        """The words' counts, with the terms of the same series."""
+    def beside(self, word_counts: Measured, data: Dataset) -> Measured:
+        """Append the covariate terms to the word counts of the same series."""
         terms = self.terms.measure(data, 1)
-        both = [of_words.counts, terms.counts.astype(of_words.counts.dtype)]
+        both = [word_counts.counts, terms.counts.astype(word_counts.counts.dtype)]
         amounts = None
         if (terms.features().data != 1).any():  # A covariate's first gap gets a fraction.
-            amounts = hstack([of_words.features(), terms.features()], format="csr").data
+            amounts = hstack([word_counts.features(), terms.features()], format="csr").data
         return Measured(hstack(both, format="csr"), amounts)
 
     def some_features(self, data: Dataset, columns: ArrayLike, n_jobs: int | None) -> csr_matrix:
@@ -67,13 +68,12 @@ class WordsAndCovariates(PatternSet):
         is_term = wanted >= len(self.words)
         words = self.words.some_features(data, wanted[~is_term], n_jobs)
         terms = self.terms.some_features(data, wanted[is_term] - len(self.words), n_jobs)
-        return hstack([words, terms], format="csr")[
-            :, np.argsort(np.argsort(is_term, kind="stable"))
-        ]
+        requested_order = np.argsort(np.argsort(is_term, kind="stable"))
+        return hstack([words, terms], format="csr")[:, requested_order]
 
     def window_values(self, data: Dataset, column: int) -> WindowValues | None:
-        part, own = self._part(column)
-        return part.window_values(data, own)
+        part, index = self._part(column)
+        return part.window_values(data, index)
 
     def has_patterns(self, data: Dataset, measured: Measured) -> NDArray[np.bool_]:
         return self.words.has_patterns(data, measured) | self.terms.knows_any(data)
@@ -82,12 +82,12 @@ class WordsAndCovariates(PatternSet):
         return np.r_[self.words.could_occur(series), self.terms.could_occur(series)]
 
     def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
-        part, own = self._part(column)
-        return part.counts_of(own, features, data)
+        part, index = self._part(column)
+        return part.counts_of(index, features, data)
 
     def locate(self, data: Dataset, column: int) -> Windows:
-        part, own = self._part(column)
-        return part.locate(data, own)
+        part, index = self._part(column)
+        return part.locate(data, index)
 
     def spread(self, data: Dataset, worth: Worth, n_jobs: int | None) -> Floats:
         return self.words.spread(data, worth, n_jobs)

@@ -19,7 +19,7 @@ from iborf.transform.family import Floats, Integers, WindowValues
 from iborf.transform.pattern import Pattern
 
 Worth = Callable[[Integers, NDArray[Any], Floats], Floats]
-"""From rows, columns and the features there, to what each is worth."""
+"""Maps the rows, columns and features of matrix entries to the contribution of each."""
 
 
 class Measured(NamedTuple):
@@ -28,15 +28,14 @@ class Measured(NamedTuple):
     counts: csr_matrix
     """Occurrences. A stored 0 is a pattern that holds with no place in time: "never measured"."""
     amounts: Floats | None = None
-    """The feature of each stored count. None spares the memory: its arcsinh, and 1 for a 0."""
+    """The feature of each stored count. None stands for its arcsinh, or 1 for a stored 0."""
 
     def features(self) -> csr_matrix:
-        """What the head weighs. The numbers are new, so the caller may overwrite them."""
+        """The input of the head. Its ``data`` is a new array, which the caller may overwrite."""
         counts = self.counts
         if self.amounts is None:
-            data = np.r_[1.0, np.arcsinh(np.arange(1, int(counts.data.max(initial=0)) + 1))][
-                counts.data
-            ]
+            table = np.r_[1.0, np.arcsinh(np.arange(1, int(counts.data.max(initial=0)) + 1))]
+            data = table[counts.data]
         else:
             data = self.amounts.copy()
         return csr_matrix((data, counts.indices, counts.indptr), shape=counts.shape)
@@ -100,7 +99,7 @@ class PatternSet(ABC):
 
     @abstractmethod
     def spread(self, data: Dataset, worth: Worth, n_jobs: int | None) -> Floats:
-        """Split each pattern's worth over its occurrences, and theirs over their observations."""
+        """Saliency: split contributions equally over occurrences, then over their observations."""
 
     @abstractmethod
     def check(self, data: Dataset) -> list[str]:
@@ -113,7 +112,7 @@ class PatternSet(ABC):
         return self.with_notes(data.select_signals(self.signals))
 
     def with_notes(self, data: Dataset) -> Dataset:
-        """With what `check` has to say of it."""
+        """The data, with the notes from `check` added."""
         notes = [note for note in self.check(data) if note not in data.notes]
         return replace(data, notes=(*data.notes, *notes))
 

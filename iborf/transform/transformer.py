@@ -210,7 +210,7 @@ class IBORF(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # typ
 
 
 def adopt_words(transformer: IBORF, words: WordSet) -> IBORF:
-    """Make a transformer a fitted one."""
+    """Set the fitted attributes of a transformer from words that were learned already."""
     transformer.signals_, transformer.n_patterns_ = words.signals, len(words)
     transformer._words = words  # noqa: SLF001
     return transformer

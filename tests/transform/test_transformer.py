@@ -185,10 +185,10 @@ def test_the_routes_for_huge_inputs_give_the_same_counts(monkeypatch):
     expected = IBORF().fit(train).transform(new)
     monkeypatch.setattr(scanner, "MOST_HELD_WORDS", 1000)
     monkeypatch.setattr(scanner, "FEWEST_HELD_ROWS", 1)
-    monkeypatch.setattr(scanner, "MOST_TALLIED_WORDS", 50)
-    monkeypatch.setattr(scanner, "MOST_LOOSE_COUNTS", 10)
+    monkeypatch.setattr(scanner, "MAX_HISTOGRAM_WORDS", 50)
+    monkeypatch.setattr(scanner, "MAX_UNSTACKED_COUNTS", 10)
     monkeypatch.setattr(scanner, "BATCH_WORDS", 5000)
-    monkeypatch.setattr(vocabulary, "MOST_TABLE_KEYS", 10)
+    monkeypatch.setattr(vocabulary, "MAX_TABLE_KEYS", 10)
     assert_same(IBORF().fit(train).transform(new), expected)
 
 

@@ -2,7 +2,7 @@
 
 A *key* numbers a pattern: signal × keys per signal + the configuration's first key + word.
 A *layout* has a row for each row of words, with the columns named below.
-``columns_by_key`` counts columns from 1, and has 0 for a key that is none.
+``columns_by_key`` counts columns from 1, and has 0 for a key that has no column.
 """
 
 from typing import Any
@@ -14,9 +14,10 @@ from iborf.compiled import kernel
 from iborf.transform.family import Floats, Integers
 
 SIZE, DILATION, STRIDE, N_WORDS, FIRST_KEY = range(5)
-LONG, STRETCH = 256, 16
+LONG, RUN = 256, 16
+"""In signals of `LONG` windows or more, `RUN` equal words in a row are counted in one step."""
 FEW_WORDS, BITS = 9, 7
-"""So many counts of so many bits fit one integer, with a bit to spare for "no word"."""
+"""`FEW_WORDS` counters of `BITS` bits fit one integer, with a bit left over for "no word"."""
 
 
 @kernel
@@ -26,7 +27,7 @@ def count_words(
     n_signals: int,
     layout: Integers,
     keys_per_signal: int,
-    tally: NDArray[np.int32],
+    histogram: NDArray[np.int32],
     seen: NDArray[Any],
     keys: NDArray[Any],
     counts: NDArray[np.int32],
@@ -34,7 +35,7 @@ def count_words(
 ) -> int:
     """Write each series' keys and counts, and return how many there are in all.
 
-    ``tally`` is all zero, before and after, and has a place for every word and "no word".
+    ``histogram`` is all zero, before and after, and has a place for every word and "no word".
     """
     filled = np.uint64(0)
     for cell in range(len(offsets) - 1):
@@ -47,42 +48,44 @@ def count_words(
             first_key, n_words = signal_key + layout[row, FIRST_KEY], layout[row, N_WORDS]
             i, stride = np.uint64(begin), np.uint64(layout[row, STRIDE])
             distinct, last = np.uint64(0), np.uint64(stop)
-            if stride == 1 and n_words <= FEW_WORDS and stop - begin >= STRETCH:
+            if stride == 1 and n_words <= FEW_WORDS and stop - begin >= RUN:
                 while i < last:
-                    upto, packed = min(i + np.uint64(2**BITS - 1), last), np.uint64(0)
-                    for k in range(i, upto):
+                    until, packed = min(i + np.uint64(2**BITS - 1), last), np.uint64(0)
+                    for k in range(i, until):
                         packed += np.uint64(1) << (np.uint64(words[row, k]) * np.uint64(BITS))
                     for found in range(n_words):
-                        tally[found] += (packed >> np.uint64(BITS * found)) & np.uint64(2**BITS - 1)
-                    i = upto
+                        histogram[found] += (packed >> np.uint64(BITS * found)) & np.uint64(
+                            2**BITS - 1
+                        )
+                    i = until
                 for found in range(n_words):
-                    keys[filled], counts[filled] = first_key + found, tally[found]
-                    filled += np.uint64(tally[found] > 0)
-                    tally[found] = 0
+                    keys[filled], counts[filled] = first_key + found, histogram[found]
+                    filled += np.uint64(histogram[found] > 0)
+                    histogram[found] = 0
             while i < last:
-                upto, times = last, 1
+                until, times = last, 1
                 if stride == 1 and stop - begin >= LONG:
-                    # In a long signal, most stretches hold one word throughout.
-                    upto, differs = i + np.uint64(STRETCH), np.uint8(1)
-                    if upto <= last:
+                    # In a long signal, most runs repeat a single word.
+                    until, differs = i + np.uint64(RUN), np.uint8(1)
+                    if until <= last:
                         differs = np.uint8(0)
-                        for k in range(STRETCH):
+                        for k in range(RUN):
                             differs |= np.uint8(words[row, i + np.uint64(k)] != words[row, i])
-                    upto = min(upto, last)
+                    until = min(until, last)
                     if not differs:
-                        i, times = upto - stride, STRETCH
-                while i < upto:
+                        i, times = until - stride, RUN
+                while i < until:
                     word = np.uint64(words[row, i])
-                    before = tally[word]
-                    tally[word] = before + times
-                    # Always written, kept only if new: a branch here would be unpredictable.
+                    before = histogram[word]
+                    histogram[word] = before + times
+                    # The word is kept only if it is new. A branch would often be mispredicted.
                     seen[distinct] = word
                     distinct += np.uint64(before == 0)
                     i += stride
             for k in range(np.int64(distinct)):
                 word = np.uint64(seen[k])
-                keys[filled], counts[filled] = first_key + np.int64(word), tally[word]
-                tally[word] = 0
+                keys[filled], counts[filled] = first_key + np.int64(word), histogram[word]
+                histogram[word] = 0
                 filled += np.uint64(np.int64(word) < n_words)
         row_ends[cell // n_signals] = filled
     return np.int64(filled)  # type: ignore[return-value]
@@ -91,7 +94,7 @@ def count_words(
 @kernel
 def mark_keys(keys: NDArray[Any], marks: NDArray[np.bool_]) -> None:
     for i in range(len(keys)):
-        # Reading first keeps threads from fighting over cache lines that are marked already.
+        # Skipping needless writes avoids false sharing between threads.
         if not marks[np.uint64(keys[i])]:
             marks[np.uint64(keys[i])] = True
 
@@ -141,8 +144,8 @@ def spread_shares(
     """Add each occurrence's share, split equally over its observations, to ``out``.
 
     ``shares`` goes with the keys of `count_words`. Windows have the layout's size, or the ones in
-    ``sizes[size_rows[row]]`` if that is not -1. A window adds to ``steps`` where it starts and
-    subtracts where it ends; one running sum for each dilation then gives the result.
+    ``sizes[size_rows[row]]`` if that is not -1. ``steps`` is a difference array: a window adds
+    where it starts and subtracts where it ends. A cumulative sum for each dilation gives ``out``.
     """
     entry = 0
     for cell in range(len(offsets) - 1):
@@ -158,12 +161,12 @@ def spread_shares(
                 entry += 1
             share_by_word[n_words] = 0.0
             for i in range(0, length - (size - 1) * dilation, layout[row, STRIDE]):
-                here = size if size_rows[row] < 0 else sizes[size_rows[row], begin + i]
+                width = size if size_rows[row] < 0 else sizes[size_rows[row], begin + i]
                 share = share_by_word[np.uint64(words[row, np.uint64(begin + i)])]
                 if share != 0.0:
-                    steps[np.uint64(i)] += share / here
-                    end = i + here * dilation
-                    steps[np.uint64(end if end < length else length)] -= share / here
+                    steps[np.uint64(i)] += share / width
+                    end = i + width * dilation
+                    steps[np.uint64(end if end < length else length)] -= share / width
                     pending = True
             if pending and (row + 1 == len(layout) or layout[row + 1, DILATION] != dilation):
                 for i in range(length):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.errors import InputError
-from iborf.transform.config import MOST_WORDS, TOO_MANY_WORDS, Config
+from iborf.transform.config import MAX_WORDS, TOO_MANY_WORDS, Config
 from iborf.transform.counting.kernels import (
     DILATION,
     FIRST_KEY,
@@ -20,7 +20,7 @@ from iborf.transform.counting.kernels import (
     spread_shares,
 )
 from iborf.transform.family import Batch, Family, Floats, Integers
-from iborf.transform.scratch import returnable, reusing_scratch, scratch
+from iborf.transform.scratch import mmap_empty, reusing_scratch, scratch
 
 BATCH_WORDS = 2**19
 """Words worked on at a time: few enough to stay in cache."""
@@ -29,12 +29,12 @@ MOST_HELD_WORDS = 2**24
 """A series with more words than this is read a few configurations at a time."""
 
 FEWEST_HELD_ROWS = 32
-"""But no fewer than these, as a family redoes for each few the work that they all share."""
+"""The smallest such group of configurations, as each group repeats the work that they share."""
 
-MOST_LOOSE_COUNTS = 2**21
-"""More are packed, as the allocator would keep the room of many small arrays once freed."""
+MAX_UNSTACKED_COUNTS = 2**21
+"""More counts are joined in one array, as the allocator does not release many small ones."""
 
-MOST_TALLIED_WORDS = 2**20
+MAX_HISTOGRAM_WORDS = 2**20
 """Larger vocabularies are renumbered batch by batch, as they do not fit a table."""
 
 
@@ -74,7 +74,7 @@ class Scanner:
         configs = [(family, family.configs[index]) for family, index in self._rows]
         self.keys_per_signal = sum(config.n_words for _, config in configs)
         self.n_keys = self.keys_per_signal * n_signals
-        if self.n_keys > MOST_WORDS:
+        if self.n_keys > MAX_WORDS:
             raise InputError(TOO_MANY_WORDS)
         self._layout = np.array(
             [(f.size(c), c.dilation, c.stride, c.n_words, 0) for f, c in configs], dtype=np.int64
@@ -102,12 +102,12 @@ class Scanner:
         sizes = [len(family.configs) for family in self.families]
         return signals, np.repeat(np.arange(len(sizes)), sizes)[rows]
 
-    def cut(self, batch: Batch, words: int) -> list[Batch]:
-        """Split into runs of whole series with about this many words each."""
+    def split(self, batch: Batch, words: int) -> list[Batch]:
+        """Split into batches of whole series with about this many words each."""
         n_runs = round((self.n_slots(batch) + len(self._rows) * len(batch.offsets)) / words)
         if n_runs <= 1:
             return [batch]
-        # An empty signal is some work too.
+        # An empty signal also takes time, so each counts as one more observation.
         work = batch.offsets[:: self.n_signals] + self.n_signals * np.arange(batch.n_series + 1)
         even = np.linspace(0, work[-1], min(n_runs, 2 * batch.n_series) + 1)
         bounds = sorted({0, *np.searchsorted(work, even).tolist(), batch.n_series})
@@ -117,29 +117,29 @@ class Scanner:
         """A measure of the work in a batch: configurations × observations."""
         return len(self._rows) * len(batch.values)
 
-    def most_counts(self, batch: Batch) -> int:
-        """A bound on how many counts the batch has, from its lengths alone."""
+    def max_counts(self, batch: Batch) -> int:
+        """A bound on how many counts the batch has, from its lengths reduced."""
         lengths, cells = np.unique(np.diff(batch.offsets), return_counts=True)
-        reaches = (self._layout[:, SIZE] - 1) * self._layout[:, DILATION]
-        windows = np.maximum(lengths[:, None] - reaches, 0)
+        spans = (self._layout[:, SIZE] - 1) * self._layout[:, DILATION]
+        windows = np.maximum(lengths[:, None] - spans, 0)
         return int(cells @ np.minimum(windows, self._layout[:, N_WORDS]).sum(axis=1))
 
     def count(self, batch: Batch) -> list[Counts]:
         """The counts of consecutive runs of series, which together make the batch."""
         with reusing_scratch():
             pieces = [
-                _side_by_side([self._read(run, rows).counts for rows in self._row_groups(run)])
-                for run in self.cut(batch, BATCH_WORDS)
+                _hstack([self._scan(run, rows).counts for rows in self._row_groups(run)])
+                for run in self.split(batch, BATCH_WORDS)
             ]
-        is_large = sum(len(piece.keys) for piece in pieces) > MOST_LOOSE_COUNTS
-        return [_stacked(pieces)] if is_large else pieces
+        is_large = sum(len(piece.keys) for piece in pieces) > MAX_UNSTACKED_COUNTS
+        return [_vstack(pieces)] if is_large else pieces
 
     @reusing_scratch()
     def spread(self, batch: Batch, worth: Callable[[Counts], Floats]) -> Floats:
-        """Split each pattern's worth over its occurrences, and theirs over their observations."""
+        """Saliency: split contributions equally over occurrences, then over their observations."""
         out = np.zeros(len(batch.values))
         for rows in self._row_groups(batch):
-            scan = self._read(batch, rows)
+            scan = self._scan(batch, rows)
             sizes = [family.sizes(batch, index) for family, index in self._rows[rows]]
             varies = np.array([size is not None for size in sizes])
             varying = [size for size in sizes if size is not None]
@@ -167,16 +167,16 @@ class Scanner:
         size, dilation, stride = self._layout[row, [SIZE, DILATION, STRIDE]].tolist()
         # Other signals keep only their first observation, which tells when the series began.
         lengths = np.diff(batch.offsets)
-        own = np.arange(len(lengths)) % self.n_signals == signal
-        lengths = np.where(own, lengths, np.minimum(lengths, 1))
+        is_signal = np.arange(len(lengths)) % self.n_signals == signal
+        lengths = np.where(is_signal, lengths, np.minimum(lengths, 1))
         offsets = np.concatenate([[0], np.cumsum(lengths)])
         within = np.arange(offsets[-1]) - np.repeat(offsets[:-1], lengths)
         positions = within + np.repeat(batch.offsets[:-1], lengths)
-        alone = Batch(batch.values[positions], batch.times[positions], offsets, self.n_signals)
-        fits = within + (size - 1) * dilation < np.repeat(lengths * own, lengths)
-        words = self._words(alone, slice(row, row + 1))[0]
+        reduced = Batch(batch.values[positions], batch.times[positions], offsets, self.n_signals)
+        fits = within + (size - 1) * dilation < np.repeat(lengths * is_signal, lengths)
+        words = self._words(reduced, slice(row, row + 1))[0]
         starts = np.flatnonzero((words == word) & fits & (within % stride == 0))
-        sizes = family.sizes(alone, index)
+        sizes = family.sizes(reduced, index)
         found_sizes = np.full(len(starts), size) if sizes is None else sizes[starts]
         return Windows(positions[starts], found_sizes, dilation)
 
@@ -200,28 +200,28 @@ class Scanner:
             row += count
         return words
 
-    def _read(self, batch: Batch, rows: slice) -> _Scan:
+    def _scan(self, batch: Batch, rows: slice) -> _Scan:
         words, layout = self._words(batch, rows), self._layout[rows]
-        if layout[:, N_WORDS].max() <= MOST_TALLIED_WORDS:
-            counts = _tally(words, batch, layout, self.keys_per_signal)
+        if layout[:, N_WORDS].max() <= MAX_HISTOGRAM_WORDS:
+            counts = _count(words, batch, layout, self.keys_per_signal)
             return _Scan(words, layout, self.keys_per_signal, counts.keys, counts)
         found, words = np.unique(words, return_inverse=True)
         local, step = layout.copy(), len(found) + 1
         local[:, N_WORDS] = np.searchsorted(found, layout[:, N_WORDS])
         local[:, FIRST_KEY] = np.arange(len(layout)) * step
-        counts = _tally(words, batch, local, len(layout) * step)
+        counts = _count(words, batch, local, len(layout) * step)
         cells, numbers = np.divmod(counts.keys.astype(np.int64), step)
         signals, local_rows = np.divmod(cells, len(layout))
         keys = signals * self.keys_per_signal + layout[local_rows, FIRST_KEY] + found[numbers]
         return _Scan(words, local, len(layout) * step, counts.keys, counts._replace(keys=keys))
 
 
-def _tally(words: NDArray[Any], batch: Batch, layout: Integers, keys_per_signal: int) -> Counts:
-    places = int(layout[:, N_WORDS].max()) + 2
+def _count(words: NDArray[Any], batch: Batch, layout: Integers, keys_per_signal: int) -> Counts:
+    n_bins = int(layout[:, N_WORDS].max()) + 2
     key_type = np.int32 if keys_per_signal * batch.n_signals < 2**31 else np.int64
-    most = int(np.minimum(layout[:, N_WORDS], len(batch.values)).sum()) * (len(batch.offsets) - 1)
-    room = min(words.size, most) + 1
-    keys, counts = scratch("keys", (room,), key_type), scratch("counts", (room,), np.int32)
+    max_per_cell = int(np.minimum(layout[:, N_WORDS], len(batch.values)).sum())
+    size = min(words.size, max_per_cell * (len(batch.offsets) - 1)) + 1
+    keys, counts = scratch("keys", (size,), key_type), scratch("counts", (size,), np.int32)
     row_ends = np.empty(batch.n_series, np.int64)
     filled = count_words(
         words,
@@ -229,8 +229,8 @@ def _tally(words: NDArray[Any], batch: Batch, layout: Integers, keys_per_signal:
         batch.n_signals,
         layout,
         keys_per_signal,
-        np.zeros(places, np.int32),
-        np.empty(places, words.dtype),
+        np.zeros(n_bins, np.int32),
+        np.empty(n_bins, words.dtype),
         keys,
         counts,
         row_ends,
@@ -238,9 +238,9 @@ def _tally(words: NDArray[Any], batch: Batch, layout: Integers, keys_per_signal:
     return Counts(keys[:filled].copy(), counts[:filled].copy(), row_ends)
 
 
-def _stacked(pieces: list[Counts]) -> Counts:
+def _vstack(pieces: list[Counts]) -> Counts:
     starts = np.cumsum([0, *(len(piece.keys) for piece in pieces)])
-    keys, counts = (returnable(int(starts[-1]), part.dtype) for part in pieces[0][:2])
+    keys, counts = (mmap_empty(int(starts[-1]), part.dtype) for part in pieces[0][:2])
     return Counts(
         np.concatenate([piece.keys for piece in pieces], out=keys),
         np.concatenate([piece.counts for piece in pieces], out=counts),
@@ -248,7 +248,7 @@ def _stacked(pieces: list[Counts]) -> Counts:
     )
 
 
-def _side_by_side(parts: list[Counts]) -> Counts:
+def _hstack(parts: list[Counts]) -> Counts:
     """Join counts of the same series, taken with different configurations."""
     if len(parts) == 1:
         return parts[0]

@@ -14,13 +14,13 @@ from iborf.compiled import allocating_kernel, helper, kernel
 from iborf.transform.family import Floats, Integers
 
 MEAN, CHANGE, RANGE, GAP, SINCE_START = range(5)
-FINEST = 16
+N_BINS = 16
 """Bins of each statistic. Smaller alphabets join neighbouring ones."""
 
-SAME_VALUE = 2**0.5 * 1e-4
-SAME_GAP = 2**0.5 * 1e-2
-"""Numbers closer than these shares of their scale are one: the rest is rounding or clock jitter.
-They are irrational, so that no mean of round numbers lands on a cut."""
+VALUE_RTOL = 2**0.5 * 1e-4
+GAP_RTOL = 2**0.5 * 1e-2
+"""Relative tolerances within which numbers count as equal, to absorb rounding and clock jitter.
+They are irrational, so that no mean of round numbers falls exactly on a cut."""
 
 ROUNDING = 4 * 2.0**-52
 GOLDEN = (5**0.5 - 1) / 2
@@ -36,8 +36,8 @@ def _series_start(times: Floats, offsets: Integers, first_cell: int, n_signals: 
 
 
 @helper
-def _double(kind: int, size: int, count: int, old: Floats, new: Floats) -> None:
-    """From segments of ``size`` to twice that. Nothing is taken out of a sum, so nothing drifts."""
+def _merge_pairs(kind: int, size: int, count: int, old: Floats, new: Floats) -> None:
+    """Merge segments of ``size`` in pairs. Unlike a running sum, this accumulates no error."""
     a, b, new_a, new_b = old[0], old[1], new[0], new[1]
     next_a, next_b = a[size:], b[size:]
     if kind == RANGE:  # The least and the greatest value.
@@ -63,7 +63,7 @@ def _measure(
 ) -> None:
     """Set ``out[row, : counts[row]]`` to each statistic of one signal, wherever it fits."""
     n, size = len(values), 1
-    pair, spare = scratch[0], scratch[1]
+    current, following = scratch[0], scratch[1]
     for row in range(len(statistics)):
         kind, segment, line = statistics[row, 0], statistics[row, 1], out[row]
         count = n - segment + 1 - (segment if kind == CHANGE else 1 if kind == GAP else 0)
@@ -80,22 +80,22 @@ def _measure(
                 line[i] = (later[i] - times[i]) / segment
             continue
         if row == 0:
-            a, b, later = pair[0], pair[1, 1:], times[1:]
+            a, b, later = current[0], current[1, 1:], times[1:]
             for i in range(n):
-                a[i], pair[1, i] = values[i], values[i] if kind == RANGE else 1.0
+                a[i], current[1, i] = values[i], values[i] if kind == RANGE else 1.0
             if weighted and kind != RANGE and n > 1:
                 for i in range(n - 1):
                     b[i] = later[i] - times[i]
-                pair[1, 0] = b[0]
+                current[1, 0] = b[0]
         while size < segment:
-            _double(kind, size, n - 2 * size + 1, pair, spare)
-            pair, spare, size = spare, pair, 2 * size
-        a = pair[0]
+            _merge_pairs(kind, size, n - 2 * size + 1, current, following)
+            current, following, size = following, current, 2 * size
+        a = current[0]
         if kind == MEAN:
             for i in range(count):
                 line[i] = a[i]
         else:
-            b = a[segment:] if kind == CHANGE else pair[1]
+            b = a[segment:] if kind == CHANGE else current[1]
             for i in range(count):
                 line[i] = b[i] - a[i]
 
@@ -117,7 +117,7 @@ def sample_statistics(
     ``totals`` is the number of observations of each signal. Where a statistic does not fit, or
     a signal has too few observations, ``out`` keeps what it holds.
     """
-    n_signals, most = len(totals), out.shape[2]
+    n_signals, n_samples = len(totals), out.shape[2]
     passed, taken = np.zeros(n_signals, np.int64), np.zeros(n_signals, np.int64)
     counts, start = np.zeros(len(statistics), np.int64), 0.0
     for cell in range(len(offsets) - 1):
@@ -125,9 +125,9 @@ def sample_statistics(
         if signal == 0:
             start = _series_start(times, offsets, cell, n_signals)
         total, first = totals[signal], taken[signal]
-        for k in range(first, most if most < total else total):
-            # An uneven step cannot fall in with a period of the data.
-            i = k if total <= most else int((k + k * GOLDEN % 1.0) * total / most)
+        for k in range(first, n_samples if n_samples < total else total):
+            # Golden-ratio jitter keeps the sample from aliasing with a period of the data.
+            i = k if total <= n_samples else int((k + k * GOLDEN % 1.0) * total / n_samples)
             i -= passed[signal]
             if i >= b - a:
                 break
@@ -144,7 +144,7 @@ def sample_statistics(
 
 @helper
 def _rank(ordered: Floats, number: float) -> int:
-    """How many are less than ``number``."""
+    """The number of elements less than ``number``, by binary search."""
     low, high = 0, len(ordered)
     while low < high:
         middle = (low + high) // 2
@@ -153,8 +153,8 @@ def _rank(ordered: Floats, number: float) -> int:
 
 
 @helper
-def _typical_distance(ordered: Floats, centre: float, noise: float) -> float:
-    """The median distance from ``centre`` on its fuller side. Neither ties nor spikes sway it."""
+def _robust_scale(ordered: Floats, centre: float, noise: float) -> float:
+    """The median distance from ``centre`` on the side with more values, ignoring ties with it."""
     n = len(ordered)
     below, above = _rank(ordered, centre - noise), n - _rank(ordered, centre + noise)
     if below > above:
@@ -166,7 +166,7 @@ def _typical_distance(ordered: Floats, centre: float, noise: float) -> float:
 def place_cuts(
     samples: Floats, statistics: Integers, noises: Floats, edges: Floats, cuts: Floats
 ) -> None:
-    """From sorted samples, padded with infinity: the quantiles, and a cut just beside each.
+    """Find the quantiles of sorted samples, padded with infinity, and a cut just beside each.
 
     A cut never splits equal numbers. It goes to the end of their run that is nearer in rank,
     unless nothing lies beyond that end. ``noises[signal, row]`` bounds the rounding error.
@@ -179,12 +179,12 @@ def place_cuts(
             if n == 0:
                 continue
             noise += ROUNDING * abs(ordered[n // 2])
-            scale = _typical_distance(ordered, ordered[n // 2] if kind == MEAN else 0.0, noise)
+            scale = _robust_scale(ordered, ordered[n // 2] if kind == MEAN else 0.0, noise)
             margin = 0.0
-            for k in range(FINEST - 1):
-                edge = ordered[(k + 1) * n // FINEST]
+            for k in range(N_BINS - 1):
+                edge = ordered[(k + 1) * n // N_BINS]
                 if k == 0 or edge - edges[signal, row, k - 1] > margin:
-                    margin = noise + (SAME_GAP * edge if kind == GAP else SAME_VALUE * scale)
+                    margin = noise + (GAP_RTOL * edge if kind == GAP else VALUE_RTOL * scale)
                     edge = edge if abs(edge) > margin or kind == GAP else 0.0
                 else:
                     edge = edges[signal, row, k - 1]
@@ -192,7 +192,7 @@ def place_cuts(
                 if (first == 0) != (stop == n):
                     above = first == 0
                 else:
-                    above = 2 * (k + 1) * n > (first + stop) * FINEST
+                    above = 2 * (k + 1) * n > (first + stop) * N_BINS
                 cut = edge + margin if above else edge - margin
                 if k and cut < cuts[signal, row, k - 1]:
                     edge, cut = edges[signal, row, k - 1], cuts[signal, row, k - 1]
@@ -229,16 +229,16 @@ def bin_words(
         for row in range(len(statistics)):
             for i in range(counts[row]):
                 number, found = measured[row, i], 0
-                for k in range(FINEST - 1):
+                for k in range(N_BINS - 1):
                     found += number >= cuts[signal, row, k]
                 bins[row, i] = found
         for row in range(len(plan)):
             bits, first, second, later = plan[row, 0], plan[row, 1], plan[row, 2], plan[row, 3]
-            begin, apart, coarse = np.uint64(a), np.uint64(later), 4 - bits
+            begin, lag, shift = np.uint64(a), np.uint64(later), 4 - bits
             if second < 0:
                 for i in range(counts[first]):
-                    out[row, begin + np.uint64(i)] = bins[first, i] >> coarse
+                    out[row, begin + np.uint64(i)] = bins[first, i] >> shift
             else:
                 for i in range(counts[first] - later):
-                    symbol = bins[second, apart + np.uint64(i)] >> coarse
-                    out[row, begin + np.uint64(i)] = (bins[first, i] >> coarse << bits) + symbol
+                    symbol = bins[second, lag + np.uint64(i)] >> shift
+                    out[row, begin + np.uint64(i)] = (bins[first, i] >> shift << bits) + symbol

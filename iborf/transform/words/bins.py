@@ -1,4 +1,4 @@
-"""What the families share that read a statistic of each window against its training quantiles."""
+"""The base of the families that bin a statistic of each window by its training quantiles."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -16,9 +16,9 @@ from iborf.transform.family import Batch, Family, Floats, GridSettings, Integers
 from iborf.transform.scratch import scratch
 from iborf.transform.words.bin_kernel import (
     CHANGE,
-    FINEST,
     GAP,
     MEAN,
+    N_BINS,
     RANGE,
     ROUNDING,
     SINCE_START,
@@ -28,10 +28,10 @@ from iborf.transform.words.bin_kernel import (
 )
 from iborf.wording import number
 
-MOST_SAMPLES = 2048
+MAX_SAMPLES = 2048
 """Observations of each signal at which quantiles are taken."""
 
-LEAST_NOISE = 1e-300
+MIN_NOISE = 1e-300
 """Keeps a cut apart from an edge of 0."""
 
 _TITLES = {
@@ -40,7 +40,7 @@ _TITLES = {
     RANGE: ("", "range of {} measurements"),
     GAP: ("gap", "mean of {} gaps"),
 }
-"""For a segment of one, and of more."""
+"""The title of each statistic, for a segment of one observation and for a longer one."""
 
 
 class SymbolSource(NamedTuple):
@@ -56,36 +56,36 @@ class Bin(NamedTuple):
 
     low: float
     high: float
-    holds_low: bool
-    holds_high: bool
-    detail: float
-    """A difference that the printed ends must show."""
+    includes_low: bool
+    includes_high: bool
+    resolution: float
+    """The smallest difference that the printed ends must show."""
 
     def ends(self, factor: float = 1.0, digits: int = 3) -> tuple[str, str]:
         """Both ends, with enough digits to tell them apart."""
         low, high = self.low * factor, self.high * factor
-        if self.detail:
+        if self.resolution:
             largest = max(abs(end) for end in (self.low, self.high) if np.isfinite(end))
-            digits += int(np.log10(max(largest / self.detail, 1.0)))
+            digits += int(np.log10(max(largest / self.resolution, 1.0)))
         return number(low, digits), number(high, digits)
 
     def phrase(self, below: str = "below", above: str = "above") -> str:
         """As in "between 3 and 6", "below 3" and "15"."""
         low, high = self.ends()
         if self.low == -np.inf:
-            return f"{'at most' if self.holds_high else below} {high}"
+            return f"{'at most' if self.includes_high else below} {high}"
         if self.high == np.inf:
-            return f"{'at least' if self.holds_low else above} {low}"
+            return f"{'at least' if self.includes_low else above} {low}"
         return low if low == high else f"between {low} and {high}"
 
 
 @dataclass(frozen=True, eq=False)
 class BinnedFamily(Family):
-    """Words of one or two symbols, each the bin of a statistic. Alphabets divide `FINEST`."""
+    """Words of one or two symbols, each the bin of a statistic. Alphabets divide `N_BINS`."""
 
     time_weights: bool
     edges: Floats
-    """Training quantiles, of shape (n_signals, n_statistics, `FINEST` − 1)."""
+    """Training quantiles, of shape (n_signals, n_statistics, `N_BINS` − 1)."""
     cuts: Floats
     """Each a little below its edge, or above it: that says which bin holds the edge itself."""
 
@@ -99,13 +99,13 @@ class BinnedFamily(Family):
     @staticmethod
     @abstractmethod
     def sources(config: Config) -> list[SymbolSource]:
-        """One for each symbol."""
+        """The statistic behind each symbol of a word."""
 
     def __post_init__(self) -> None:
         # The state may come from a damaged file, and the kernels do not check bounds.
-        shape = (len(self.cuts), len(self._statistics), FINEST - 1)
-        usual = tuple(config for config in self.grid() if config in self.configs)
-        if self.configs != usual or not self.edges.shape == self.cuts.shape == shape:
+        shape = (len(self.cuts), len(self._statistics), N_BINS - 1)
+        expected = tuple(config for config in self.grid() if config in self.configs)
+        if self.configs != expected or not self.edges.shape == self.cuts.shape == shape:
             raise ValueError(f"The {self.name} bins do not fit their configurations.")
         if np.isnan(self.edges).any() or not (self.cuts[..., 1:] >= self.cuts[..., :-1]).all():
             raise ValueError(f"The {self.name} bins are out of order.")
@@ -117,7 +117,7 @@ class BinnedFamily(Family):
     def write_words(self, batch: Batch, first: int, out: NDArray[Any]) -> None:
         if batch.n_signals != len(self.cuts):
             raise InputError("The model's bins do not fit its signals. Fit or save it again.")
-        spare, measured = _workspace(batch, self._statistics)
+        buffers, measured = _workspace(batch, self._statistics)
         bin_words(
             batch.values,
             batch.times,
@@ -126,29 +126,29 @@ class BinnedFamily(Family):
             self._statistics,
             self._cuts,
             self._plan[first : first + len(out)],
-            spare,
+            buffers,
             measured,
-            scratch("marks", measured.shape, np.uint16),
+            scratch("codes", measured.shape, np.uint16),
             out,
         )
 
     def bins(self, signal: int, config: Config, symbols: tuple[int, ...]) -> list[Bin]:
         """The interval that each symbol of a word stands for."""
-        step, found = FINEST // config.alphabet, []
+        step, found = N_BINS // config.alphabet, []
         for source, symbol in zip(self.sources(config), symbols, strict=True):
             edges, cuts = (
                 [-np.inf, *table[signal, self._row(source), step - 1 :: step].tolist(), np.inf]
                 for table in (self.edges, self.cuts)
             )
             low, high = edges[symbol : symbol + 2]
-            detail = high - low if 0 < high - low < np.inf else (edges[-2] - edges[1]) / 2
-            found.append(Bin(low, high, cuts[symbol] < low, cuts[symbol + 1] > high, detail))
+            resolution = high - low if 0 < high - low < np.inf else (edges[-2] - edges[1]) / 2
+            found.append(Bin(low, high, cuts[symbol] < low, cuts[symbol + 1] > high, resolution))
         return found
 
     def window_values(
         self, batch: Batch, signal: int, config: Config, symbols: tuple[int, ...]
     ) -> WindowValues:
-        """Of the first symbol. If the second is a time, only windows at that time are taken."""
+        """The statistic of the first symbol. If the second is a time, only at that time."""
         (first, *rest), (span, *spans) = self.sources(config), self.bins(signal, config, symbols)
         is_timed = bool(rest) and rest[0].kind == SINCE_START
         statistics = np.array([first[:2], *[(SINCE_START, 1)] * is_timed], dtype=np.int64)
@@ -168,8 +168,8 @@ class BinnedFamily(Family):
         statistics = _statistics(configs, cls.sources)
         samples = _samples(batch, statistics, settings.time_weights)
         samples.sort()
-        edges, cuts = np.zeros((2, *samples.shape[:2], FINEST - 1))
-        place_cuts(samples, statistics, _noises(batch, lengths, statistics), edges, cuts)
+        edges, cuts = np.zeros((2, *samples.shape[:2], N_BINS - 1))
+        place_cuts(samples, statistics, _rounding_errors(batch, lengths, statistics), edges, cuts)
         return {
             "configs": configs,
             "time_weights": settings.time_weights,
@@ -178,11 +178,7 @@ class BinnedFamily(Family):
         }
 
     def _row(self, source: SymbolSource) -> int:
-        return self._rows[source.kind, source.segment]
-
-    @cached_property
-    def _rows(self) -> dict[tuple[int, ...], int]:
-        return {tuple(statistic): row for row, statistic in enumerate(self._statistics.tolist())}
+        return self._statistics.tolist().index([source.kind, source.segment])
 
     @cached_property
     def _statistics(self) -> Integers:
@@ -219,7 +215,7 @@ def _samples(batch: Batch, statistics: Integers, weighted: bool, only: int | Non
     totals = np.diff(batch.offsets).reshape(-1, batch.n_signals).sum(axis=0)
     if only is not None:
         totals *= np.arange(len(totals)) == only
-    size = min(totals.max(initial=0), MOST_SAMPLES)
+    size = min(totals.max(initial=0), MAX_SAMPLES)
     samples = np.full((len(totals), len(statistics), size), np.inf)
     arrays = batch.values, batch.times, batch.offsets
     sample_statistics(
@@ -230,14 +226,14 @@ def _samples(batch: Batch, statistics: Integers, weighted: bool, only: int | Non
 
 def _workspace(batch: Batch, statistics: Integers) -> tuple[Floats, Floats]:
     longest = int((batch.offsets[1:] - batch.offsets[:-1]).max(initial=0))
-    return scratch("spare", (2, 2, longest)), scratch("numbers", (len(statistics), longest))
+    return scratch("buffers", (2, 2, longest)), scratch("numbers", (len(statistics), longest))
 
 
-def _noises(batch: Batch, lengths: Integers, statistics: Integers) -> Floats:
+def _rounding_errors(batch: Batch, lengths: Integers, statistics: Integers) -> Floats:
     """For each signal and statistic, a bound on the rounding error of the numbers behind it."""
     if not lengths.any():
         return np.zeros((batch.n_signals, len(statistics)))
-    # The median over series of a signal's last observation: a spike or a stray date cannot move it.
+    # A signal's magnitude is the median of its last observations, which is robust to outliers.
     lasts, present = batch.offsets[1:].reshape(lengths.shape) - 1, lengths > 0
     middle = (present.sum(axis=0) // 2, np.arange(batch.n_signals))
     values, times = (
@@ -245,4 +241,4 @@ def _noises(batch: Batch, lengths: Integers, statistics: Integers) -> Floats:
         for numbers in (batch.values, batch.times)
     )
     from_times = (statistics[:, 0] == GAP) | (statistics[:, 0] == SINCE_START)
-    return np.where(from_times, times, values) * ROUNDING + LEAST_NOISE
+    return np.where(from_times, times, values) * ROUNDING + MIN_NOISE

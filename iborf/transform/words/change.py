@@ -27,24 +27,26 @@ class ChangeFamily(BinnedFamily):
         return successive(CHANGE, config.window // (config.word_length + 1), config.word_length)
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
-        return ", then ".join(map(_move, self.bins(signal, config, symbols)))
+        return ", then ".join(map(_describe_step, self.bins(signal, config, symbols)))
 
 
-def _move(step: Bin) -> str:
+def _describe_step(step: Bin) -> str:
     if step.low == step.high == 0:
         return "stays the same"
     if step.low >= 0:
-        return _one_way("rises", step)
+        return _describe_direction("rises", step)
     if step.high <= 0:
-        mirrored = Bin(abs(step.high), -step.low, step.holds_high, step.holds_low, step.detail)
-        return _one_way("falls", mirrored)
+        mirrored = Bin(
+            abs(step.high), -step.low, step.includes_high, step.includes_low, step.resolution
+        )
+        return _describe_direction("falls", mirrored)
     return f"changes by {step.phrase('less than', 'more than')}"
 
 
-def _one_way(verb: str, size: Bin) -> str:
+def _describe_direction(verb: str, size: Bin) -> str:
     if size.low > 0:
         return f"{verb} by {size.phrase('less than', 'more than')}"
-    verb = f"holds or {verb}" if size.holds_low else verb
+    verb = f"holds or {verb}" if size.includes_low else verb
     if size.high == float("inf"):
         return verb
     return f"{verb} by {size._replace(low=-float('inf')).phrase('less than')}"

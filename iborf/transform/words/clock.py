@@ -16,7 +16,7 @@ def clock_of(data: Dataset) -> dict[str, Any]:
 
 
 def require_same_clock(data: Dataset, time_unit: str | None, has_dates: bool) -> None:
-    """For patterns with durations, fitted on times of this kind."""
+    """Raise `InputError` unless the data's times can be compared with the fitted durations."""
     if data.time_origin is not None and not has_dates:
         raise InputError(
             "The data's times are dates, but the model was fitted on plain numbers, and its "
@@ -41,7 +41,7 @@ class ClockedFamily(Family):
     def check(self, data: Dataset) -> None:
         require_same_clock(data, self.time_unit, self.has_dates)
 
-    def stretch(self, span: Bin) -> str:
+    def describe_durations(self, span: Bin) -> str:
         """A finite interval of durations, as in "5 to 10 min"."""
         unit, factor = (NO_UNIT.strip(), 1.0)
         if self.time_unit is not None:

@@ -12,7 +12,7 @@ from iborf.transform.config import Config
 from iborf.transform.family import Batch, Floats, GridSettings, Integers
 from iborf.transform.scratch import scratch
 from iborf.transform.words.clock import ClockedFamily, clock_of
-from iborf.transform.words.elapsed_kernel import LEAST_OBSERVATIONS, SEGMENTS, elapsed_words
+from iborf.transform.words.elapsed_kernel import MIN_OBSERVATIONS, SEGMENTS, elapsed_words
 from iborf.transform.words.shape import describe_shape, gaussian_breakpoints
 from iborf.wording import duration
 
@@ -39,30 +39,30 @@ class ElapsedFamily(ClockedFamily):
 
     def __post_init__(self) -> None:
         # The state may come from a damaged file, and the kernel does not check bounds.
-        usual = tuple(c for w in WINDOWS if (c := Config(w, SEGMENTS)) in self.configs)
-        if self.configs != usual or not (0 < self.tick < np.inf and 0 <= self.theta < np.inf):
+        expected = tuple(c for w in WINDOWS if (c := Config(w, SEGMENTS)) in self.configs)
+        if self.configs != expected or not (0 < self.tick < np.inf and 0 <= self.theta < np.inf):
             raise ValueError("These are no elapsed-time configurations.")
 
     @classmethod
     def fit(cls, data: Dataset, settings: GridSettings) -> Self:
-        usable = np.diff(data.offsets) >= LEAST_OBSERVATIONS
+        usable = np.diff(data.offsets) >= MIN_OBSERVATIONS
         firsts, lasts = data.offsets[:-1][usable], data.offsets[1:][usable] - 1
         configs, tick = [], 1.0
         if usable.any():
             tick = float(np.median(data.times[lasts] - data.times[firsts])) / TICKS
-            # Windows that would hold under two gaps even in the fuller signals are not worth it.
+            # Skip windows that would hold under two gaps even at the upper quartile of lengths.
             gaps = np.sort(lasts - firsts)[len(lasts) * 3 // 4]
             configs = [Config(w, SEGMENTS) for w in WINDOWS if gaps * w >= 2 * TICKS]
         return cls(tuple(configs), **clock_of(data), tick=tick, theta=settings.theta)
 
     def write_words(self, batch: Batch, first: int, out: NDArray[Any]) -> None:
-        self._read(batch, first, out)
+        self._words_and_sizes(batch, first, out)
 
     def size(self, config: Config) -> int:
-        return LEAST_OBSERVATIONS
+        return MIN_OBSERVATIONS
 
     def sizes(self, batch: Batch, index: int) -> Integers:
-        return self._read(batch, index, np.empty((1, len(batch.values)), np.uint16))
+        return self._words_and_sizes(batch, index, np.empty((1, len(batch.values)), np.uint16))
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
         return describe_shape(symbols)
@@ -70,8 +70,8 @@ class ElapsedFamily(ClockedFamily):
     def extent(self, config: Config) -> str:
         return f"over {duration(config.window * self.tick, self.time_unit)}"
 
-    def _read(self, batch: Batch, first: int, out: NDArray[Any]) -> Integers:
-        sizes = np.full(len(batch.values), LEAST_OBSERVATIONS)
+    def _words_and_sizes(self, batch: Batch, first: int, out: NDArray[Any]) -> Integers:
+        sizes = np.full(len(batch.values), MIN_OBSERVATIONS)
         elapsed_words(
             batch.values,
             batch.times,

@@ -1,4 +1,4 @@
-"""SAX words on segments of equal duration, from the integral of the line through a signal."""
+"""SAX words on segments of equal duration, from integrals of the linearly interpolated signal."""
 
 from typing import Any
 
@@ -10,26 +10,26 @@ from iborf.transform.family import Floats, Integers
 
 SEGMENTS = 4
 NO_WORD = 3**SEGMENTS
-LEAST_OBSERVATIONS = 3
+MIN_OBSERVATIONS = 3
 
 SLACK = 2**0.5 * 1e-6
 """A window that overshoots an observation by this share of its duration still ends there."""
 ROUNDING = 4 * 2.0**-52
-LEAST_VARIANCE = 1e-8
-"""The integrals cannot tell a smaller one from 0."""
+MIN_VARIANCE = 1e-8
+"""A smaller variance is within the rounding error of the integrals."""
 
 
 @helper
 def _standardise(values: Floats, out: Floats) -> bool:
     """Scale a signal to mean 0 and unit standard deviation. False if it is constant."""
-    count, reach, mean, squares = len(values), 0.0, 0.0, 0.0
+    count, max_abs, mean, squares = len(values), 0.0, 0.0, 0.0
     for i in range(count):
         out[i] = values[i] - values[0]
-        reach = abs(out[i]) if abs(out[i]) > reach else reach
-    if reach == 0.0:
+        max_abs = abs(out[i]) if abs(out[i]) > max_abs else max_abs
+    if max_abs == 0.0:
         return False
     for i in range(count):
-        out[i] /= reach
+        out[i] /= max_abs
         mean += out[i]
     for i in range(count):
         out[i] -= mean / count
@@ -58,11 +58,11 @@ def elapsed_words(
     ``sizes`` gets the last row's window sizes. ``scratch`` has 9 rows as long as the longest cell.
     """
     t, x, slope, area, square_area = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
-    partial, floor = scratch[5:], theta * theta + LEAST_VARIANCE
+    partial, floor = scratch[5:], theta * theta + MIN_VARIANCE
     one = np.uint64(1)
     for cell in range(len(offsets) - 1):
         a, n = offsets[cell], offsets[cell + 1] - offsets[cell]
-        if n < LEAST_OBSERVATIONS:
+        if n < MIN_OBSERVATIONS:
             continue
         varies = _standardise(values[a : a + n], x)
         t[0], area[0], square_area[0] = times[a], 0.0, 0.0
@@ -70,7 +70,7 @@ def elapsed_words(
             t[i + 1] = times[a + i + 1]
             gap, left, right = t[i + 1] - t[i], x[i], x[i + 1]
             slope[i] = (right - left) / gap
-            # No window crosses so long a gap, and its area would swamp all that follows.
+            # No window crosses so long a gap, and its area would cost later sums their precision.
             gap = gap if gap <= 2 * longest_duration else 0.0
             area[i + 1] = area[i] + gap * (left + right) / 2
             square_area[i + 1] = square_area[i] + gap * (left * (left + right) + right * right) / 3
@@ -83,11 +83,11 @@ def elapsed_words(
                 words[count] = NO_WORD
             last = np.uint64(n - 2)
             for part in range(1, SEGMENTS):
-                k, reach, found = np.uint64(0), span * part / SEGMENTS, partial[part]
+                k, boundary, found = np.uint64(0), span * part / SEGMENTS, partial[part]
                 for i in range(count):
-                    while k < last and t[k + one] - t[i] < reach:
+                    while k < last and t[k + one] - t[i] < boundary:
                         k += one
-                    into = reach - (t[k] - t[i])
+                    into = boundary - (t[k] - t[i])
                     found[i] = area[k] - area[i] + into * (x[k] + slope[k] * into / 2)
             k, inverse = np.uint64(0), 1 / span
             for i in range(count):
@@ -107,8 +107,8 @@ def elapsed_words(
                     upto = partial[part, i] if part < SEGMENTS else whole
                     word = 3 * word + (upto - before >= low) + (upto - before >= high)
                     before = upto
-                seen = (size >= LEAST_OBSERVATIONS) & (t[k + one] - t[k] <= span + slack)
-                words[i], cell_sizes[i] = (word if varies else 0) if seen else NO_WORD, size
+                is_valid = (size >= MIN_OBSERVATIONS) & (t[k + one] - t[k] <= span + slack)
+                words[i], cell_sizes[i] = (word if varies else 0) if is_valid else NO_WORD, size
 
 
 @helper

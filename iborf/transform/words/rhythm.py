@@ -30,14 +30,16 @@ class RhythmFamily(ClockedBinnedFamily):
         return config.window + 1
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
-        paces = ", then ".join(dict.fromkeys(map(self._pace, self.bins(signal, config, symbols))))
-        return f"measured {paces}{' on average' if config.window > config.word_length else ''}"
+        gaps = ", then ".join(
+            dict.fromkeys(map(self._describe_gaps, self.bins(signal, config, symbols)))
+        )
+        return f"measured {gaps}{' on average' if config.window > config.word_length else ''}"
 
-    def _pace(self, gaps: Bin) -> str:
+    def _describe_gaps(self, gaps: Bin) -> str:
         if gaps.low == -np.inf:
             gap = duration(gaps.high, self.time_unit)
-            return f"every {gap} or less" if gaps.holds_high else f"less than {gap} apart"
+            return f"every {gap} or less" if gaps.includes_high else f"less than {gap} apart"
         if gaps.high == np.inf:
             gap = duration(gaps.low, self.time_unit)
-            return f"every {gap} or more" if gaps.holds_low else f"more than {gap} apart"
-        return f"every {self.stretch(gaps)}"
+            return f"every {gap} or more" if gaps.includes_low else f"more than {gap} apart"
+        return f"every {self.describe_durations(gaps)}"

@@ -51,7 +51,7 @@ def describe_shape(symbols: tuple[int, ...], alphabet: int = 3, coarse: bool = T
 
     steps = [move(*pair) for pair in pairwise(symbols)]
     runs = [(step, len(list(run))) for step, run in groupby(steps)]
-    # A steady slope lingers at its end symbols too, so only a pause of over half the word counts.
+    # A steady slope also repeats its end symbols, so only a run of over half the word is kept.
     kept = [step for step, n in runs if step in ("rises", "falls") or 2 * (n + 1) > len(symbols)]
     moves = [step for step, _ in groupby(kept)]
     if len(moves) > 3:
@@ -86,7 +86,7 @@ class ShapeFamily(Family):
         longest = int(np.diff(batch.offsets).max(initial=0))
         # Rows a power of two apart would compete for the same cache lines.
         width = (BLOCK + longest) // 512 * 512 + 608
-        doubts = scratch("doubts", (width,), np.uint8)
+        ambiguous = scratch("ambiguous", (width,), np.uint8)
         shape_words(
             batch.values,
             batch.times,
@@ -97,9 +97,9 @@ class ShapeFamily(Family):
             float(self.theta),
             bool(self.time_weights),
             scratch("numbers", (self._scratch_rows, width)),
-            scratch("marks", (self._scratch_rows - 5, width), np.int16),
-            doubts.view(np.uint64),
-            doubts,
+            scratch("codes", (self._scratch_rows - 5, width), np.int16),
+            ambiguous.view(np.uint64),
+            ambiguous,
             out,
         )
 

@@ -1,12 +1,12 @@
 """Time-weighted SAX words for every window of every configuration.
 
 Neighbouring cells are laid end to end in a block that stays in cache, so that the loops are long
-enough to vectorise however short the series are. Windows that straddle two cells are computed
+enough to vectorise however short the series are. Windows that span two cells are computed
 too, and never counted.
 
-With the paper's words, segments meet their thresholds as 16-bit *marks* on a ruler, four times as
-many at once as doubles. The few that are too close to call are then compared in full, so the words
-are exactly those of doubles.
+For the paper's words, segment means and thresholds are quantised to 16-bit *codes*, of which a
+vector holds four times as many as of doubles. The few ambiguous comparisons are repeated in double
+precision, so the words are exactly those that doubles give.
 """
 
 from typing import Any
@@ -17,20 +17,20 @@ from numpy.typing import NDArray
 from iborf.compiled import IS_INTERPRETED, helper, kernel, wide_vectors
 from iborf.transform.family import Floats, Integers
 
-Marks = NDArray[np.int16]
+Codes = NDArray[np.int16]
 Words = NDArray[Any]
 
 BLOCK = 512
 """Observations after which a block takes no further cell."""
 
 VECTOR = 1 if IS_INTERPRETED else 32
-"""Loops run on to a multiple of this, into stale numbers that Python would refuse to convert."""
+"""Loops are padded to a multiple of this. Plain Python cannot convert the padding to integers."""
 
 DRIFT_LIMIT = 1e4
-"""How far the terms that passed through a running sum may outweigh it before it is redone."""
+"""A running sum is recomputed once a past term exceeds it by this factor."""
 
-RULER, MARGIN, TOP = 64_000, 700, 65_400
-"""A block's values span `RULER` marks from `MARGIN`. Thresholds stop at 0 and `TOP`."""
+N_CODES, MIN_CODE, MAX_CODE = 64_000, 700, 65_400
+"""A block's values span `N_CODES` from `MIN_CODE`. Thresholds are clipped to 0 and `MAX_CODE`."""
 
 
 @helper
@@ -45,11 +45,11 @@ def _standardise(values: Floats, out: Floats) -> None:
         for i in range(count):
             out[i] = 0.0
         return
-    # Removes a large offset. The mean would not do: one spike drags it away from all the rest.
+    # Remove a large offset. Subtracting the mean would lose precision if there is an outlier.
     origin = low if low > 0.0 else high if high < 0.0 else 0.0
-    reach = high - origin if high - origin > origin - low else origin - low
+    max_abs = high - origin if high - origin > origin - low else origin - low
     for i in range(count):
-        out[i] = (values[i] - origin) / reach
+        out[i] = (values[i] - origin) / max_abs
     total = 0.0
     for i in range(count):
         total += out[i]
@@ -63,7 +63,7 @@ def _standardise(values: Floats, out: Floats) -> None:
 
 
 @helper
-def _weigh(times: Floats, weighted: bool, out: Floats) -> None:
+def _time_weights(times: Floats, weighted: bool, out: Floats) -> None:
     count = len(times)
     if not weighted or count < 2:
         for i in range(count):
@@ -80,17 +80,17 @@ def _merge_halves(
     weight: Floats,
     mean: Floats,
     variance: Floats,
-    apart: int,
+    lag: int,
     count: int,
     out_weight: Floats,
     out_mean: Floats,
     out_variance: Floats,
 ) -> None:
-    """Moments of windows from those of their halves. Nothing is taken out, so nothing drifts."""
+    """Moments of windows from those of their halves, by Chan's pairwise update, which is stable."""
     wide_vectors()
-    # Unsigned positions spare numba's check for negative ones, which would stop vectorisation.
+    # Unsigned indices avoid numba's check for negative ones, which would stop vectorisation.
     for i in range(count):
-        left, right = np.uint64(i), np.uint64(i + apart)
+        left, right = np.uint64(i), np.uint64(i + lag)
         total = weight[left] + weight[right]
         inverse = 1.0 / total
         left_share, right_share = weight[left] * inverse, weight[right] * inverse
@@ -101,7 +101,7 @@ def _merge_halves(
 
 
 @helper
-def _slide(
+def _sliding_moments(
     values: Floats,
     weights: Floats,
     length: int,
@@ -112,35 +112,35 @@ def _slide(
 ) -> None:
     """Moments of windows of any size, by the paper's Proposition 1.
 
-    Sums are taken afresh, around the window's heaviest value, whenever what has passed through
-    them dwarfs what they hold: after a spike or a long gap leaves, or when a plateau begins.
+    To avoid catastrophic cancellation, the sums are recomputed around the value of greatest weight
+    whenever past terms far exceed them: after a spike or a long gap, or when a plateau begins.
     """
     count = length - (window - 1) * dilation
     for phase in range(dilation):
-        anchor = total = mean = squares = passed_weight = passed_squares = 0.0
+        anchor = total = mean = squares = peak_weight = peak_squares = 0.0
         age = window
         for start in range(phase, count, dilation):
             last = start + (window - 1) * dilation
             if age < window:
                 w_in, w_out = weights[last], weights[start - dilation]
                 x_in, x_out = values[last] - anchor, values[start - dilation] - anchor
-                passed_weight = total if total > passed_weight else passed_weight
+                peak_weight = total if total > peak_weight else peak_weight
                 total += w_in - w_out
                 old = mean
                 mean += (w_in * (x_in - old) - w_out * (x_out - old)) / total
                 gained = w_in * (x_in - old) * (x_in - mean)
                 squares += gained - w_out * (x_out - old) * (x_out - mean)
-                terms = w_in * x_in * x_in + w_out * x_out * x_out + passed_weight * mean * mean
+                terms = w_in * x_in * x_in + w_out * x_out * x_out + peak_weight * mean * mean
                 terms = squares if squares > terms else terms
-                passed_squares = terms if terms > passed_squares else passed_squares
+                peak_squares = terms if terms > peak_squares else peak_squares
                 age += 1
-            sound = passed_weight <= DRIFT_LIMIT * total and passed_squares <= DRIFT_LIMIT * squares
-            if age >= window or not sound:
-                heaviest = total = mean = squares = passed_weight = passed_squares = 0.0
+            stable = peak_weight <= DRIFT_LIMIT * total and peak_squares <= DRIFT_LIMIT * squares
+            if age >= window or not stable:
+                max_weight = total = mean = squares = peak_weight = peak_squares = 0.0
                 for i in range(start, last + 1, dilation):
                     total += weights[i]
-                    if weights[i] > heaviest:
-                        heaviest, anchor = weights[i], values[i]
+                    if weights[i] > max_weight:
+                        max_weight, anchor = weights[i], values[i]
                 for i in range(start, last + 1, dilation):
                     mean += weights[i] * (values[i] - anchor)
                 mean /= total
@@ -153,31 +153,31 @@ def _slide(
 
 
 @helper
-def _whole_vectors(count: int) -> int:
-    """A loop's last few steps, taken one by one, would cost more than some that nobody reads."""
+def _padded(count: int) -> int:
+    """Round up to whole vectors, as a scalar remainder loop costs more than the padding."""
     return (count + VECTOR - 1) // VECTOR * VECTOR
 
 
 @helper
-def _ruler(signal: Floats, count: int) -> tuple[float, float]:
-    """The factor and the shift that take values, and so all their means, onto the ruler."""
+def _quantiser(signal: Floats, count: int) -> tuple[float, float]:
+    """The factor and the shift that map values, and so all their means, to codes."""
     low = high = 0.0
     for i in range(count):
         low = signal[i] if signal[i] < low else low
         high = signal[i] if signal[i] > high else high
-    scale = RULER / (high - low + 1e-3)
-    return scale, MARGIN - low * scale
+    scale = N_CODES / (high - low + 1e-3)
+    return scale, MIN_CODE - low * scale
 
 
 @helper
-def _mark(means: Floats, scale: float, shift: float, count: int, out: Marks) -> None:
+def _quantise(means: Floats, scale: float, shift: float, count: int, out: Codes) -> None:
     wide_vectors()
-    for i in range(_whole_vectors(count)):
+    for i in range(_padded(count)):
         out[i] = np.int32(means[i] * scale + shift) - 2**15
 
 
 @helper
-def _mark_thresholds(
+def _quantise_thresholds(
     mean: Floats,
     variance: Floats,
     floor: float,
@@ -185,16 +185,16 @@ def _mark_thresholds(
     scale: float,
     shift: float,
     count: int,
-    low: Marks,
-    high: Marks,
+    low: Codes,
+    high: Codes,
 ) -> None:
-    """Each lies above its mark, and below the second after it. A flat window's are the ends."""
+    """A threshold lies between its code and that code + 2. Flat windows get the extreme codes."""
     wide_vectors()
-    zero, top, reach = np.float32(0), np.float32(TOP), np.float32(cut * scale)
-    for i in range(_whole_vectors(count)):
-        # Single precision errs by far less than this quarter of a mark.
+    zero, top, factor = np.float32(0), np.float32(MAX_CODE), np.float32(cut * scale)
+    for i in range(_padded(count)):
+        # The error of single precision is far below this margin of a quarter of a code.
         middle = np.float32(mean[i] * scale + (shift - 0.25))
-        band = np.sqrt(np.float32(variance[i])) * reach
+        band = np.sqrt(np.float32(variance[i])) * factor
         band = band if variance[i] > floor else top
         below, above = middle - band, middle + band
         low[i] = np.int32(below if below > zero else zero) - 2**15
@@ -202,9 +202,9 @@ def _mark_thresholds(
 
 
 @helper
-def _pair(marks: Marks, i: int, apart: int, low: int, high: int) -> tuple[int, Any]:
-    """Two successive symbols of alphabet 3 as one number, and whether they are in doubt."""
-    first, second = marks[np.uint64(i)], marks[np.uint64(i + apart)]
+def _symbol_pair(codes: Codes, i: int, lag: int, low: int, high: int) -> tuple[int, Any]:
+    """Two successive symbols of alphabet 3 as one number, and whether either is ambiguous."""
+    first, second = codes[np.uint64(i)], codes[np.uint64(i + lag)]
     word = (3 if first > low else 0) + (3 if first > high else 0)
     word += (1 if second > low else 0) + (1 if second > high else 0)
     nearest = min(
@@ -215,69 +215,69 @@ def _pair(marks: Marks, i: int, apart: int, low: int, high: int) -> tuple[int, A
 
 
 @helper
-def _spell_by_marks(
-    marks: Marks,
-    apart: int,
+def _words_from_codes(
+    codes: Codes,
+    lag: int,
     word_length: int,
-    low: Marks,
-    high: Marks,
+    low: Codes,
+    high: Codes,
     count: int,
-    doubts: NDArray[np.uint8],
+    ambiguous: NDArray[np.uint8],
     out: Words,
 ) -> None:
-    """For words of 2, 4 or 8. Each has a loop with a fixed body, which vectorises."""
+    """Words of 2, 4 or 8 symbols. Each length has a loop with a fixed body, which vectorises."""
     wide_vectors()
-    count = min(_whole_vectors(count), len(out))
+    count = min(_padded(count), len(out))
     if word_length == 2:
         for i in range(count):
-            out[i], doubts[i] = _pair(marks, i, apart, low[i], high[i])
+            out[i], ambiguous[i] = _symbol_pair(codes, i, lag, low[i], high[i])
     elif word_length == 4:
         for i in range(count):
-            a, p = _pair(marks, i, apart, low[i], high[i])
-            b, q = _pair(marks, i + 2 * apart, apart, low[i], high[i])
-            out[i], doubts[i] = 9 * a + b, p | q
+            a, p = _symbol_pair(codes, i, lag, low[i], high[i])
+            b, q = _symbol_pair(codes, i + 2 * lag, lag, low[i], high[i])
+            out[i], ambiguous[i] = 9 * a + b, p | q
     else:
         for i in range(count):
-            a, p = _pair(marks, i, apart, low[i], high[i])
-            b, q = _pair(marks, i + 2 * apart, apart, low[i], high[i])
-            c, r = _pair(marks, i + 4 * apart, apart, low[i], high[i])
-            d, s = _pair(marks, i + 6 * apart, apart, low[i], high[i])
-            out[i], doubts[i] = 729 * a + 81 * b + 9 * c + d, p | q | r | s
+            a, p = _symbol_pair(codes, i, lag, low[i], high[i])
+            b, q = _symbol_pair(codes, i + 2 * lag, lag, low[i], high[i])
+            c, r = _symbol_pair(codes, i + 4 * lag, lag, low[i], high[i])
+            d, s = _symbol_pair(codes, i + 6 * lag, lag, low[i], high[i])
+            out[i], ambiguous[i] = 729 * a + 81 * b + 9 * c + d, p | q | r | s
 
 
 @helper
-def _settle(
+def _resolve_ambiguous(
     segments: Floats,
-    apart: int,
+    lag: int,
     word_length: int,
     mean: Floats,
     variance: Floats,
     floor: float,
     cut: float,
     count: int,
-    doubts_by_eight: NDArray[np.uint64],
-    doubts: NDArray[np.uint8],
+    packed: NDArray[np.uint64],
+    ambiguous: NDArray[np.uint8],
     out: Words,
 ) -> None:
-    """Spell again, from doubles, the words that were too close to call."""
+    """Recompute the ambiguous words in double precision. Flags are tested 32 at a time."""
     for first in range(0, count, 32):
         at = np.uint64(first // 8)
-        some = doubts_by_eight[at] | doubts_by_eight[at + np.uint64(1)]
-        if not some | doubts_by_eight[at + np.uint64(2)] | doubts_by_eight[at + np.uint64(3)]:
+        flags = packed[at] | packed[at + np.uint64(1)]
+        if not flags | packed[at + np.uint64(2)] | packed[at + np.uint64(3)]:
             continue
         for i in range(np.uint64(first), np.uint64(min(first + 32, count))):
-            if doubts[i]:
+            if ambiguous[i]:
                 band, word = cut * np.sqrt(variance[i]) if variance[i] > floor else np.inf, 0
                 for place in range(word_length):
-                    segment = segments[i + np.uint64(place * apart)]
+                    segment = segments[i + np.uint64(place * lag)]
                     word = 3 * word + (segment >= mean[i] - band) + (segment >= mean[i] + band)
                 out[i] = word
 
 
 @helper
-def _spell(
+def _words_from_means(
     segments: Floats,
-    apart: int,
+    lag: int,
     word_length: int,
     mean: Floats,
     variance: Floats,
@@ -296,7 +296,7 @@ def _spell(
         for k in range(len(breakpoints)):
             cut = breakpoints[k]
             for i in range(count):
-                segment = segments[np.uint64(i + place * apart)]
+                segment = segments[np.uint64(i + place * lag)]
                 out[i] += 1 if segment >= mean[i] + cut * deviation[i] else 0
 
 
@@ -310,9 +310,9 @@ def shape_words(
     theta: float,
     weighted: bool,
     scratch: Floats,
-    marks: Marks,
-    doubts_by_eight: NDArray[np.uint64],
-    doubts: NDArray[np.uint8],
+    codes: Codes,
+    packed: NDArray[np.uint64],
+    ambiguous: NDArray[np.uint8],
     out: Words,
 ) -> None:
     """Write the word at each start, one row of ``out`` for each row of ``plan``.
@@ -320,11 +320,11 @@ def shape_words(
     ``plan`` has the columns window, word length, dilation, alphabet, log2 of the window (0 if it
     is no power of two) and log2 of the segment. ``breakpoints`` has a row for each of its rows.
     ``scratch`` has 8 rows, plus one for each level from a segment up to its window (at least 2),
-    and is at least `BLOCK` + 64 longer than the longest cell. ``marks`` has its shape, less 5 rows,
-    and ``doubts`` its width; ``doubts_by_eight`` is a view of that.
+    and is at least `BLOCK` + 64 longer than the longest cell. ``codes`` has 5 rows fewer.
+    ``ambiguous`` has a flag for each column, and ``packed`` is a view of it, 8 flags at a time.
     """
     signal, weights, zeros, deviation = scratch[0], scratch[1], scratch[2], scratch[3]
-    ring, low, high = len(scratch) - 8, marks[1], marks[2]
+    ring, low, high = len(scratch) - 8, codes[1], codes[2]
     # The margin keeps a window whose deviation is exactly θ from being flat by rounding.
     floor = theta * theta * (1.0 - 1e-9)
     cell, n_cells = 0, len(offsets) - 1
@@ -334,16 +334,16 @@ def shape_words(
             a, b = offsets[cell], offsets[cell + 1]
             if b > a:
                 _standardise(values[a:b], signal[a - begin :])
-                _weigh(times[a:b], weighted, weights[a - begin :])
+                _time_weights(times[a:b], weighted, weights[a - begin :])
                 longest = b - a if b - a > longest else longest
             cell += 1
         length = offsets[cell] - begin
         for i in range(length):
             zeros[i] = 0.0
-        scale, shift = _ruler(signal, length)
-        _mark(signal, scale, shift, length, marks[0])
+        scale, shift = _quantiser(signal, length)
+        _quantise(signal, scale, shift, length, codes[0])
 
-        level = level_dilation = marked_window = marked_dilation = 0
+        level = level_dilation = coded_window = coded_dilation = 0
         weight, mean, variance = weights, signal, zeros
         for row in range(len(plan)):
             window, word_length, dilation = plan[row, 0], plan[row, 1], plan[row, 2]
@@ -356,42 +356,44 @@ def shape_words(
                     level, level_dilation = 0, dilation
                     weight, mean, variance = weights, signal, zeros
                 while level < window_level:
-                    apart = dilation << level
+                    lag = dilation << level
                     level += 1
                     merged_weight, merged_variance = scratch[4 + level % 2], scratch[6 + level % 2]
                     merged_mean = scratch[8 + level % ring]
-                    fitting = length - 2 * apart + dilation
+                    fitting = length - 2 * lag + dilation
                     _merge_halves(
-                        weight, mean, variance, apart, fitting,
+                        weight, mean, variance, lag, fitting,
                         merged_weight, merged_mean, merged_variance,
                     )  # fmt: skip
                     weight, mean, variance = merged_weight, merged_mean, merged_variance
-                    _mark(mean, scale, shift, fitting, marks[3 + level % ring])
+                    _quantise(mean, scale, shift, fitting, codes[3 + level % ring])
                 segments = scratch[8 + segment_level % ring] if segment_level else signal
-                segment_marks = marks[3 + segment_level % ring if segment_level else 0]
+                segment_codes = codes[3 + segment_level % ring if segment_level else 0]
             else:
                 level_dilation = 0
                 variance, mean, segments = scratch[6], scratch[8], scratch[9]
                 size = window // word_length
-                _slide(signal, weights, length, size, dilation, segments, variance)
-                _slide(signal, weights, length, window, dilation, mean, variance)
-                segment_marks = marks[3]
-                _mark(segments, scale, shift, length - (size - 1) * dilation, segment_marks)
-            apart, words = window // word_length * dilation, out[row, begin:]
+                _sliding_moments(signal, weights, length, size, dilation, segments, variance)
+                _sliding_moments(signal, weights, length, window, dilation, mean, variance)
+                segment_codes = codes[3]
+                _quantise(segments, scale, shift, length - (size - 1) * dilation, segment_codes)
+            lag, words = window // word_length * dilation, out[row, begin:]
             if plan[row, 3] == 3 and word_length in (2, 4, 8):
                 cut = breakpoints[row, 1]
-                if window != marked_window or dilation != marked_dilation:
-                    _mark_thresholds(mean, variance, floor, cut, scale, shift, count, low, high)
-                    marked_window, marked_dilation = window, dilation
-                _spell_by_marks(segment_marks, apart, word_length, low, high, count, doubts, words)
-                _settle(
-                    segments, apart, word_length, mean, variance, floor, cut, count,
-                    doubts_by_eight, doubts, words,
+                if window != coded_window or dilation != coded_dilation:
+                    _quantise_thresholds(mean, variance, floor, cut, scale, shift, count, low, high)
+                    coded_window, coded_dilation = window, dilation
+                _words_from_codes(
+                    segment_codes, lag, word_length, low, high, count, ambiguous, words
+                )
+                _resolve_ambiguous(
+                    segments, lag, word_length, mean, variance, floor, cut, count,
+                    packed, ambiguous, words,
                 )  # fmt: skip
             else:
                 cuts = breakpoints[row, : plan[row, 3] - 1]
-                _spell(
-                    segments, apart, word_length, mean, variance, floor, cuts, count,
+                _words_from_means(
+                    segments, lag, word_length, mean, variance, floor, cuts, count,
                     deviation, words,
                 )  # fmt: skip
 

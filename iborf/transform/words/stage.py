@@ -38,4 +38,4 @@ class StageFamily(ClockedBinnedFamily):
             return f"in the first {duration(since.high, self.time_unit)}"
         if since.high == np.inf:
             return f"from {duration(since.low, self.time_unit)} after the start"
-        return f"{self.stretch(since)} after the start"
+        return f"{self.describe_durations(since)} after the start"

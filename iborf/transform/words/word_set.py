@@ -82,8 +82,8 @@ class WordSet(PatternSet):
         is_needed = np.isin(
             np.arange(len(self.signals)), self.scanner.signals_and_families(keys)[0]
         )
-        fewer = replace(self, vocabulary=Vocabulary(keys, self.scanner.n_keys))
-        return fewer.measure(only_first_of(data, ~is_needed), n_jobs).features()[:, order]
+        subset = replace(self, vocabulary=Vocabulary(keys, self.scanner.n_keys))
+        return subset.measure(only_first_of(data, ~is_needed), n_jobs).features()[:, order]
 
     def window_values(self, data: Dataset, column: int) -> WindowValues | None:
         signal, family, config, word = self.scanner.decode(int(self.vocabulary.keys[column]))
@@ -113,7 +113,7 @@ class WordSet(PatternSet):
             rows = np.repeat(first_row + np.arange(len(sizes)), sizes)
             return np.where(columns < 0, 0.0, worth(rows, columns, np.arcsinh(found.counts)))
 
-        runs = self.scanner.cut(Batch.of(data), BATCH_WORDS)
+        runs = self.scanner.split(Batch.of(data), BATCH_WORDS)
         firsts = np.cumsum([0] + [run.n_series for run in runs])
         calls = [(run, partial(worth_of_keys, row)) for run, row in zip(runs, firsts, strict=False)]
         return np.concatenate(
@@ -128,7 +128,7 @@ class WordSet(PatternSet):
 
 @reusing_scratch()
 def scanner_for(data: Dataset, families: Sequence[str], settings: GridSettings) -> Scanner:
-    """With each family fitted to the training series."""
+    """A scanner with each of the named families fitted to the training series."""
     chosen = list(families)
     if not chosen or len(set(chosen) & set(FAMILIES)) < len(chosen):
         raise InputError(f"families is {families!r}. Give a list of some of {listing(FAMILIES)}.")
@@ -160,7 +160,7 @@ def _too_short(data: Dataset) -> InputError:
 
 
 def grid_settings(data: Dataset, parameters: Mapping[str, Any], time_weights: bool) -> GridSettings:
-    """Check an estimator's `GRID_PARAMETERS`, and lay the grid for this data."""
+    """Check an estimator's `GRID_PARAMETERS`, and build the grid for this data."""
     configs, windows, dilations, word_lengths, alphabet, theta = (
         parameters[name] for name in GRID_PARAMETERS
     )
@@ -168,13 +168,13 @@ def grid_settings(data: Dataset, parameters: Mapping[str, Any], time_weights: bo
     if not isinstance(theta, Real) or not 0 <= float(theta) < np.inf:
         raise InputError(f"theta is {theta!r}. Give a number of at least 0, such as 0.15.")
     if configs is None:
-        chosen = grid(most_timestamps(data), alphabet, windows, dilations, word_lengths)
+        chosen = grid(_max_timestamps(data), alphabet, windows, dilations, word_lengths)
     else:
         chosen = explicit_configs(configs, alphabet)
     return GridSettings(tuple(chosen), float(theta), bool(time_weights))
 
 
-def most_timestamps(data: Dataset) -> int:
+def _max_timestamps(data: Dataset) -> int:
     """The greatest number of distinct timestamps in one series, over all its signals."""
     best = int(data.lengths.max(initial=0))
     bounds = data.offsets[:: max(len(data.signals), 1)]
@@ -190,7 +190,7 @@ def most_timestamps(data: Dataset) -> int:
 def _count(scanner: Scanner, data: Dataset, pool: Workers, progress: Progress) -> list[Counts]:
     batch = Batch.of(data)
     share = scanner.n_slots(batch) // (4 * pool.count) + 1
-    chunks = scanner.cut(batch, min(max(share, BATCH_WORDS), CHUNK_WORDS))
+    chunks = scanner.split(batch, min(max(share, BATCH_WORDS), CHUNK_WORDS))
     progress(0.0, "Counting patterns")
     results = pool.map(
         scanner.count,
