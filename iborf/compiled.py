@@ -101,17 +101,3 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     Keep it in its kernel's file: numba's cache notices changes to that file alone.
     """
     return numba.extending.register_jitable(error_model="numpy")(function)
-
-
-def _wide_vectors(typing_context: Any) -> Any:
-    """Let the calling function use 512-bit vectors where there are any. LLVM stops at 256."""
-
-    def mark_function(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        # Through set's own method, as llvmlite's knows only the attributes that have no value.
-        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
-        return context.get_dummy_value()
-
-    return numba.void(), mark_function
-
-
-wide_vectors: Any = (lambda: None) if IS_INTERPRETED else numba.extending.intrinsic(_wide_vectors)

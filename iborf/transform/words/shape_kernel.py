@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iborf.compiled import IS_INTERPRETED, helper, kernel, wide_vectors
+from iborf.compiled import IS_INTERPRETED, helper, kernel
 from iborf.transform.family import Floats, Integers
 
 Codes = NDArray[np.int16]
@@ -87,7 +87,6 @@ def _merge_halves(
     out_variance: Floats,
 ) -> None:
     """Moments of windows from those of their halves, by Chan's pairwise update, which is stable."""
-    wide_vectors()
     # Unsigned indices avoid numba's check for negative ones, which would stop vectorisation.
     for i in range(count):
         left, right = np.uint64(i), np.uint64(i + lag)
@@ -171,7 +170,6 @@ def _quantiser(signal: Floats, count: int) -> tuple[float, float]:
 
 @helper
 def _quantise(means: Floats, scale: float, shift: float, count: int, out: Codes) -> None:
-    wide_vectors()
     for i in range(_padded(count)):
         out[i] = np.int32(means[i] * scale + shift) - 2**15
 
@@ -189,7 +187,6 @@ def _quantise_thresholds(
     high: Codes,
 ) -> None:
     """A threshold lies between its code and that code + 2. Flat windows get the extreme codes."""
-    wide_vectors()
     zero, top, factor = np.float32(0), np.float32(MAX_CODE), np.float32(cut * scale)
     for i in range(_padded(count)):
         # The error of single precision is far below this margin of a quarter of a code.
@@ -226,7 +223,6 @@ def _words_from_codes(
     out: Words,
 ) -> None:
     """Words of 2, 4 or 8 symbols. Each length has a loop with a fixed body, which vectorises."""
-    wide_vectors()
     count = min(_padded(count), len(out))
     if word_length == 2:
         for i in range(count):
