@@ -10,6 +10,7 @@ import sys
 import numba
 import numpy as np
 import pytest
+from numba.core.event import install_recorder
 
 from iborf import Explainer, IBORFClassifier, IBORFRegressor, audit
 from iborf.launch import APP_FOLDER
@@ -67,57 +68,53 @@ def test_every_preset_gives_the_same_results_without_the_compiler():
 
 
 @pytest.fixture
-def start(tmp_path, monkeypatch):
-    """Defines a kernel anew, as a new process would, and calls it. The cache is in tmp_path."""
+def define(tmp_path, monkeypatch):
+    """Defines a kernel anew, as a new process would. The cache is in tmp_path."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     (tmp_path / "kernels.py").write_text(KERNEL)
+    return lambda: runpy.run_path(tmp_path / "kernels.py")["increment"]
 
-    def start():
-        increment, values = runpy.run_path(tmp_path / "kernels.py")["increment"], np.zeros(1)
+
+def compiles(increment):
+    """Call the kernel, check that it ran once, and say whether numba had to compile it."""
+    values = np.zeros(1)
+    with install_recorder("numba:compile") as recorder:
         increment(values)
-        assert values[0] == 1
-        return increment
-
-    return start
+    assert values[0] == 1
+    return bool(recorder.buffer)
 
 
 @pytest.mark.parametrize("damage", DAMAGES)
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_damaged_cache_file_is_replaced(suffix, damage, start, tmp_path):
-    start()
+def test_a_damaged_cache_file_is_replaced(suffix, damage, define, tmp_path):
+    compiles(define())
     (path,) = tmp_path.rglob(f"*.{suffix}")
     path.write_bytes(DAMAGES[damage](path.read_bytes()))
-    assert not start().stats.cache_hits
-    assert start().stats.cache_hits
-
-
-def test_machine_code_that_was_changed_is_not_run(start, tmp_path):
-    start()
-    (path,) = tmp_path.rglob("*.nbc")
-    content = bytearray(path.read_bytes())
-    content[300:1300] = bytes(1000)
-    pickle.loads(content)  # numba itself would notice nothing.
-    path.write_bytes(content)
-    assert not start().stats.cache_hits
-    assert start().stats.cache_hits
+    increment = define()
+    assert compiles(increment)
+    assert not compiles(increment)
+    compiles(define())
+    assert not compiles(define())
 
 
 @pytest.mark.parametrize("is_damaged", [False, True])
 def test_a_kernel_runs_though_the_disk_is_too_full_for_its_cache(
-    is_damaged, start, tmp_path, monkeypatch
+    is_damaged, define, tmp_path, monkeypatch
 ):
     def full(*arguments):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     if is_damaged:
-        start()
+        compiles(define())
         next(tmp_path.rglob("*.nbi")).write_bytes(b"")
     monkeypatch.setattr(os, "replace", full)
-    assert len(start().signatures) == 1
+    increment = define()
+    assert compiles(increment)
+    assert not compiles(increment)
 
 
-def test_a_kernels_own_errors_are_raised_and_it_is_not_run_again(start):
-    increment, values = start(), np.ones(1, np.int64)
+def test_a_kernels_own_errors_are_raised_and_it_is_not_run_again(define):
+    increment, values = define(), np.ones(1, np.int64)
     with pytest.raises(ValueError):
         increment(values)
     assert values[0] == 2

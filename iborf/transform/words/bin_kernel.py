@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iborf.compiled import allocating_kernel, helper, kernel
+from iborf.compiled import helper, kernel
 from iborf.transform.family import Floats, Integers
 
 MEAN, CHANGE, RANGE, GAP, SINCE_START = range(5)
@@ -100,7 +100,7 @@ def _measure(
                 line[i] = b[i] - a[i]
 
 
-@allocating_kernel
+@kernel
 def sample_statistics(
     values: Floats,
     times: Floats,
@@ -199,7 +199,7 @@ def place_cuts(
                 edges[signal, row, k], cuts[signal, row, k] = edge, cut
 
 
-@allocating_kernel
+@kernel
 def bin_words(
     values: Floats,
     times: Floats,
