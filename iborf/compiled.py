@@ -22,9 +22,9 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     if IS_INTERPRETED:
         # Compiled code wraps integers around and divides by zero without a warning.
         return np.errstate(all="ignore")(function)
-    jit = partial(numba.njit, function, nogil=True, error_model="numpy")
+    jit: Callable[..., Any] = partial(numba.njit, function, nogil=True, error_model="numpy")
     try:
-        dispatcher: Any = jit(cache=True)
+        dispatcher = jit(cache=True)
     except RuntimeError:  # No cache folder is writable.
         return jit()
 

@@ -18,6 +18,7 @@ LONG, RUN = 256, 16
 """In signals of `LONG` windows or more, `RUN` equal words in a row are counted in one step."""
 FEW_WORDS, BITS = 9, 7
 """`FEW_WORDS` counters of `BITS` bits fit one integer, with a bit left over for "no word"."""
+MASK = 2**BITS - 1
 
 
 @kernel
@@ -50,13 +51,11 @@ def count_words(
             distinct, last = np.uint64(0), np.uint64(stop)
             if stride == 1 and n_words <= FEW_WORDS and stop - begin >= RUN:
                 while i < last:
-                    until, packed = min(i + np.uint64(2**BITS - 1), last), np.uint64(0)
+                    until, packed = min(i + np.uint64(MASK), last), np.uint64(0)
                     for k in range(i, until):
                         packed += np.uint64(1) << (np.uint64(words[row, k]) * np.uint64(BITS))
                     for found in range(n_words):
-                        histogram[found] += (packed >> np.uint64(BITS * found)) & np.uint64(
-                            2**BITS - 1
-                        )
+                        histogram[found] += (packed >> np.uint64(BITS * found)) & np.uint64(MASK)
                     i = until
                 for found in range(n_words):
                     keys[filled], counts[filled] = first_key + found, histogram[found]

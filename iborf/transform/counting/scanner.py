@@ -118,7 +118,7 @@ class Scanner:
         return len(self._rows) * len(batch.values)
 
     def max_counts(self, batch: Batch) -> int:
-        """A bound on how many counts the batch has, from its lengths reduced."""
+        """A bound on how many counts the batch has, from its lengths alone."""
         lengths, cells = np.unique(np.diff(batch.offsets), return_counts=True)
         spans = (self._layout[:, SIZE] - 1) * self._layout[:, DILATION]
         windows = np.maximum(lengths[:, None] - spans, 0)

@@ -30,9 +30,8 @@ class RhythmFamily(ClockedBinnedFamily):
         return config.window + 1
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
-        gaps = ", then ".join(
-            dict.fromkeys(map(self._describe_gaps, self.bins(signal, config, symbols)))
-        )
+        phrases = map(self._describe_gaps, self.bins(signal, config, symbols))
+        gaps = ", then ".join(dict.fromkeys(phrases))
         return f"measured {gaps}{' on average' if config.window > config.word_length else ''}"
 
     def _describe_gaps(self, gaps: Bin) -> str:
