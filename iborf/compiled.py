@@ -1,12 +1,13 @@
 """How every numba kernel is compiled."""
 
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial, wraps
+from pathlib import Path
 from typing import Any
 
 import numba
-import numba.core.entrypoints
 import numpy as np
 
 IS_INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
@@ -34,7 +35,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         nonlocal dispatcher
         tried = dispatcher
         try:
-            return tried(*arguments)
+            return _call_with_checksums(tried, arguments)
         except Exception as error:  # Unpickling a damaged file can raise any exception.
             if tuple(map(numba.typeof, arguments)) in tried.signatures:
                 if not isinstance(error, OSError):  # The kernel itself raised it.
@@ -48,12 +49,27 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-allocating_kernel = kernel
+def _call_with_checksums(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
+    """numba would run damaged machine code, so its files get a checksum after the pickle's end."""
+    n_compiled = len(dispatcher.signatures)
+    if not n_compiled:
+        for path in _unverified_files(dispatcher):
+            path.unlink(missing_ok=True)
+    result = dispatcher(*arguments)
+    if len(dispatcher.signatures) > n_compiled:
+        with suppress(OSError):
+            for path in _unverified_files(dispatcher):
+                with path.open("ab") as file:
+                    file.write(zlib.crc32(path.read_bytes()).to_bytes(4))
+    return result
 
 
-def skip_plugins() -> None:
-    """For a process that runs no kernels but ours. numba would import all that extends it."""
-    vars(numba.core.entrypoints)["_already_initialized"] = True
+def _unverified_files(dispatcher: Any) -> Iterator[Path]:
+    if folder := dispatcher.stats.cache_path:
+        for path in Path(folder).glob(f"*.{dispatcher.__name__}-*.nbc"):
+            content = path.read_bytes()
+            if content[-4:] != zlib.crc32(content[:-4]).to_bytes(4):
+                yield path
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -97,6 +97,17 @@ def test_a_damaged_cache_file_is_replaced(suffix, damage, define, tmp_path):
     assert not compiles(define())
 
 
+def test_machine_code_that_was_changed_is_not_run(define, tmp_path):
+    compiles(define())
+    (path,) = tmp_path.rglob("*.nbc")
+    content = bytearray(path.read_bytes())
+    content[300:1300] = bytes(1000)
+    pickle.loads(content)  # numba itself would notice nothing.
+    path.write_bytes(content)
+    assert compiles(define())
+    assert not compiles(define())
+
+
 @pytest.mark.parametrize("is_damaged", [False, True])
 def test_a_kernel_runs_though_the_disk_is_too_full_for_its_cache(
     is_damaged, define, tmp_path, monkeypatch

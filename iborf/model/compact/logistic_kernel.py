@@ -5,7 +5,7 @@ A search makes hundreds of tiny fits, on which a general optimiser spends its ti
 
 import numpy as np
 
-from iborf.compiled import allocating_kernel, helper
+from iborf.compiled import helper, kernel
 from iborf.transform.family import Floats, Integers
 
 MAX_ITERATIONS = 2000
@@ -74,7 +74,7 @@ def _dot(a: Floats, b: Floats) -> float:
     return (p + q) + (r + s)
 
 
-@allocating_kernel
+@kernel
 def descend(
     features: Floats,
     truth: Floats,

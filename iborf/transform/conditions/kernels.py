@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iborf.compiled import allocating_kernel, kernel
+from iborf.compiled import kernel
 from iborf.transform.family import Floats, Integers
 
 # The values of table.Measure and table.Form: numba's cache would miss a change in another file.
@@ -51,7 +51,7 @@ def window_statistics(
             out[last] = b - a - SLACK * (abs(a) + abs(b))
 
 
-@allocating_kernel
+@kernel
 def tally_conditions(
     statistics: Floats,
     elapsed: Floats,
