@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
+import iborf
 from iborf.data.writing import write_long_csv
 from iborf.launch import APP_FOLDER, DATA_FOLDER_VARIABLE
 from iborf.model.presets import PRESETS
@@ -211,3 +212,19 @@ def test_the_predict_page_warns_of_unlabelled_series_in_another_unit(open_page):
     app = click(settled(app), "Predict")
     assert any("times larger than in training" in warning.value for warning in app.warning)
     assert app.dataframe[-1].value["note"].str.startswith("far outside").all()
+
+
+def test_the_predict_page_names_the_models_covariates_unless_the_user_clears_them(open_page):
+    new = iborf.load("recovery")[-20:]
+    write_long_csv(replace(new, labels=None, splits=None), stream := io.BytesIO())
+    content = stream.getvalue().replace(b"label,split,", b"").replace(b",,,", b",")
+    app = open_page("predict", data="recovery")
+    next(box for box in app.file_uploader if "predict" in box.key).upload("new.csv", content)
+    settled(app)
+    assert app.code[0].value == "iborf.load('new.csv', covariate=['age', 'sex'])"
+    assert app.selectbox("upload_predict_label").value == ""
+    assert "20 series of new" in words(click(app, "Predict"))
+    assert not app.error
+
+    app.multiselect("upload_predict_covariate").set_value([])
+    assert settled(app).selectbox("upload_predict_label").value == "sex"

@@ -27,7 +27,8 @@ def new_data(page: Page) -> Loaded | None:
     key = f"predict_box_{browser.to_predict.name if browser.to_predict else ''}"
     with st.expander("New data to predict", not held, icon=":material/upload:", key=key):
         st.caption("It needs the model's signals and covariates, by name. Labels are optional.")
-        chosen = upload_panel("predict", action="Predict", preview=preview)
+        covariates = page.fit.evaluation.state.patterns.covariates if page.fit else ()
+        chosen = upload_panel("predict", action="Predict", preview=preview, covariates=covariates)
     if chosen:
         browser.to_predict = browser.hold(Loaded(*chosen), "new")
         st.rerun()

@@ -100,6 +100,8 @@ class Upload:
     files: list[RawFile] = field(default_factory=list)
     choices: dict[str, Any] = field(default_factory=dict)
     """Only what the user set. The rest is guessed anew at each reading."""
+    defaults: dict[str, Any] = field(default_factory=dict)
+    """What the page sets, where the user has not."""
     reading: Attempt | None = None
     generation: int = 0
     """Part of the uploader's key, which must change for it to be emptied."""
@@ -109,8 +111,16 @@ class Upload:
         return [file.name for file in self.files]
 
     @property
+    def in_effect(self) -> dict[str, Any]:
+        return self.defaults | self.choices
+
+    @property
     def call(self) -> str:
-        return describe_call(self.names, self.choices)
+        return describe_call(self.names, self.in_effect)
+
+    def use_defaults(self, defaults: dict[str, Any]) -> None:
+        if defaults != self.defaults:
+            self.defaults, self.reading = defaults, None
 
     def replace_files(self, files: Sequence[RawFile]) -> None:
         """Choices stay only if files were added, as when a table of labels comes second."""
@@ -124,7 +134,7 @@ class Upload:
         self.generation += 1
 
     def choose(self, name: str, choice: Any) -> None:
-        """None goes back to guessing."""
+        """None goes back to the default, or to guessing."""
         if name in _SHAPE_CHOICES:
             # The columns that the roles name may be gone.
             stale = (*ROLES, "where")
@@ -146,7 +156,7 @@ class Upload:
             # The file itself is passed, so that an uploaded name is never looked up on disk.
             labels = next((f for f in self.files if f.name == self.choices.get("labels")), None)
             try:
-                choices = Choices.of(**self.choices | {"labels": labels})
+                choices = Choices.of(**self.in_effect | {"labels": labels})
                 dataset = read_files(self.files, name_for(self.names), choices, log)
                 self.reading = Attempt(log, dataset, rivals=log.rivals)
             except Question as question:

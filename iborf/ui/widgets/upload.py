@@ -1,6 +1,6 @@
 """The upload panel: the raw rows, how they were read, and what came of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 import streamlit as st
@@ -23,10 +23,14 @@ _NAMES_IN_A_SHORT_CALL = 9
 
 
 def upload_panel(
-    key: str, *, action: str, preview: Callable[[Dataset], None]
+    key: str, *, action: str, preview: Callable[[Dataset], None], covariates: Sequence[str] = ()
 ) -> tuple[Dataset, str] | None:
-    """The dataset and its `iborf.load` call, on the run in which ``action`` is clicked."""
+    """The dataset and its `iborf.load` call, on the run in which ``action`` is clicked.
+
+    ``covariates`` are named by default, so that none is guessed to be the label or a signal.
+    """
     upload: Upload = st.session_state.setdefault(f"upload_{key}", Upload())
+    upload.use_defaults({"covariate": list(covariates)} if covariates else {})
     _files(key, upload)
     if not upload.files:
         return None

@@ -75,7 +75,7 @@ class ChoiceForm:
         flags = [f"--{name.replace('_', '-')}" for name in names]
         is_asked = any(flag in self._reading.error for flag in flags)
         is_advised = any(f"{flag} " in note for flag in flags for note in self._log.notes)
-        return is_asked or is_advised or any(name in self._upload.choices for name in names)
+        return is_asked or is_advised or any(name in self._upload.in_effect for name in names)
 
     def _cleaning(self) -> None:
         times, rows = st.columns(4), st.columns(2)
@@ -178,14 +178,16 @@ class ChoiceForm:
     def _several(
         self, name: str, options: Iterable[str], placeholder: str, **keywords: Any
     ) -> None:
-        chosen = self._upload.choices.get(name, [])
+        chosen = self._upload.in_effect.get(name, [])
         shown = list(filter(None, [chosen] if isinstance(chosen, str) else chosen))
+        # None would bring back the default, so an emptied box has to say that it names nothing.
+        emptied = "" if name in self._upload.defaults else None
         self._widget(
             name,
             st.multiselect,
             shown,
             list(dict.fromkeys([*shown, *options])),
-            meaning=lambda choice: choice or None,
+            meaning=lambda choice: choice or emptied,
             placeholder=placeholder,
             **keywords,
         )
