@@ -13,7 +13,7 @@ with loading_code():
         score_panels,
         settings_form,
     )
-from iborf.ui.shell import open_page
+    from iborf.ui.shell import open_page
 
 with open_page("model") as page:
     with st.container():

@@ -198,9 +198,8 @@ def _call_off_abandoned(page: Page) -> None:
         for key in wanted - page.wanted:
             page.browser.retry(key)
         wanted = set()
-    wanted |= page.wanted
-    page.wanted = wanted
-    st.session_state.wanted = subject, wanted
+    page.wanted |= wanted
+    st.session_state.wanted = subject, page.wanted
 
 
 def _load(page: Page) -> None:
@@ -212,8 +211,8 @@ def _load(page: Page) -> None:
             job = page.browser.queue.find(source.key)
             if job and job.state is State.FAILED:
                 st.caption("To choose columns and formats, upload the file on the Data page.")
-    elif source and (held := page.browser.queue.find(source.key)):
-        page.loaded = held.result
+    elif source and (held := page.browser.queue.result(source.key)):
+        page.loaded = held
     elif source:
         st.warning("This upload was dropped to free memory. Upload it again on the Data page.")
     else:
@@ -254,9 +253,8 @@ def _fit(page: Page) -> None:
     if page.is_current:
         page.browser.last_good[page.source.name] = page.view.settings
     elif (earlier := page.browser.last_good.get(page.source.name)) is not None:
-        job = page.browser.queue.find(fit_key(page.loaded, earlier))
-        if job and job.state is State.DONE:
-            page.fit = job.result
+        page.fit = page.browser.queue.result(fit_key(page.loaded, earlier))
+        if page.fit:
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 st.warning(
                     plain(f"Below is the earlier model ({earlier}), not one with the new settings.")

@@ -9,7 +9,7 @@ from importlib import import_module
 import streamlit as st
 
 from iborf.progress import Progress
-from iborf.ui.state.browser import shared_queue
+from iborf.ui.state.browser import QUEUE
 from iborf.ui.state.jobs import SPARE
 
 # Libraries with import cycles fail when two threads import them at once.
@@ -33,7 +33,7 @@ def loading_code() -> Iterator[None]:
 @cache
 def get_ready() -> None:
     """Import and compile in spare time, so that no first use of a preset has to."""
-    shared_queue().submit("warm-up", "server", SPARE, _warm_up)
+    QUEUE.submit("warm-up", "server", SPARE, _warm_up)
 
 
 def _warm_up(progress: Progress) -> None:

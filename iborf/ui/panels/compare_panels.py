@@ -34,10 +34,8 @@ def _sides(page: Page, fit: Fit, series: str) -> tuple[str | None, str | None, s
     if page.interest is not None:  # Red stays that class, whichever the series was given.
         return target, rival, rival_class(fit, series, str(predicted))
     others, usual = [c for c in fit.classes if c != target], names.of_class(rival)
-    rival = (
-        choose_class(page.view, "versus", "rather than", others, f"Its rival ({usual})") or rival
-    )
-    return target, rival, rival
+    chosen = choose_class(page.view, "versus", "rather than", others, f"Its rival ({usual})")
+    return target, chosen or rival, chosen or rival
 
 
 def comparison(page: Page, fit: Fit, series: str) -> None:
@@ -56,26 +54,15 @@ def comparison(page: Page, fit: Fit, series: str) -> None:
             view.update(other="")
         other = view["other"] if chosen else explainer.most_similar(first, looked_for)
         series_box(view, "other", "Second series", fit.data.ids.tolist(), other)
-    whose = "of the rival class" if rival else f"with a {looked_for} outcome"
     if chosen:
-        st.button(
-            f"Use the most similar series {whose}",
-            type="tertiary",
-            on_click=view.update,
-            kwargs={"other": ""},
-        )
+        whose = "of the rival class" if rival else f"with a {looked_for} outcome"
+        label = f"Use the most similar series {whose}"
+        st.button(label, type="tertiary", on_click=view.update, kwargs={"other": ""})
     else:
-        among = (
-            f"of {names.in_text(looked_for)}"
-            if rival
-            else f"with the {looked_for.replace('er', 'est')} outcomes"
-        )
-        st.caption(
-            plain(
-                f"Of the training series {among}, {other} has the patterns "
-                f"most like those of {series}."
-            )
-        )
+        extreme = looked_for.replace("er", "est")
+        among = f"of {names.in_text(looked_for)}" if rival else f"with the {extreme} outcomes"
+        nearest = f"{other} has the patterns most like those of {series}"
+        st.caption(plain(f"Of the training series {among}, {nearest}."))
     second = explainer.explain(fit.data, other, target, rival)
 
     def explaining(name: str, which: str) -> str:
@@ -97,11 +84,6 @@ def comparison(page: Page, fit: Fit, series: str) -> None:
         [*code, "figures.score_breakdown(first)"],
     )
     if st.button("See the patterns behind the difference", icon=":material/timeline:"):
-        view.go(
-            "local",
-            **(
-                {"class_": target, "versus": rival}
-                if target and rival and not page.interest
-                else {}
-            ),
-        )
+        if target and rival and not page.interest:
+            view.update(class_=target, versus=rival)
+        view.go("local")

@@ -121,16 +121,8 @@ def _series_by_class(page: Page, loaded: Loaded) -> None:
 
 def _choose_time_unit(page: Page, data: Dataset) -> None:
     offered = UNITS if page.source_time_unit else {"": "not known"} | UNITS
-    page.view.choice(
-        "unit",
-        st.selectbox,
-        "Its times are in",
-        list(offered),
-        data.time_unit or "",
-        format_func=offered.get,
-        help="Set or correct the unit, and patterns read as “typically 3 h”.",
-        width=200,
-    )
+    why = "Set or correct the unit, and patterns read as “typically 3 h”."
+    page.view.choice("unit", "Its times are in", offered, data.time_unit or "", help=why, width=200)
 
 
 def _choose_signal(data: Dataset, key: str) -> str:

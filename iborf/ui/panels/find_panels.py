@@ -17,6 +17,7 @@ from iborf.ui.state.series_table import (
     UNCERTAIN_SHARE,
     series_table,
 )
+from iborf.ui.widgets import export
 from iborf.ui.widgets.choosing import (
     choose_class,
     clicked_row,
@@ -43,36 +44,18 @@ def filters(page: Page, fit: Fit) -> None:
             on_change=show_value("search", view["search"], lambda text: view.update(search=text)),
         )
         if fit.classes:
-            choose_class(
-                view, "true", "True class", scores.classes if scores else fit.classes, "Any"
-            )
+            true_classes = scores.classes if scores else fit.classes
+            choose_class(view, "true", "True class", true_classes, "Any")
             choose_class(view, "predicted", "Predicted class", fit.classes, "Any")
         orders = orders | ({"": "As in the data"} if fit.evaluation.out_of_fold else {})
-        view.choice("order", st.selectbox, "Order", list(orders), format_func=orders.get)
-    splits = {"": "Both", "test": "Test", "train": "Training"}
+        view.choice("order", "Order", orders)
     with st.container(horizontal=True, gap="medium"):
         why = f"Least certain is the {UNCERTAIN_SHARE:.0%} with the smallest margin."
         why = why if fit.classes else f"The {UNCERTAIN_SHARE:.0%} that are furthest from the truth."
-        view.choice(
-            "only",
-            st.segmented_control,
-            "Show",
-            list(only),
-            format_func=only.get,
-            required=True,
-            help=why,
-        )
+        view.segments("only", "Show", only, help=why)
         _subgroup(page, fit)
-        if fit.evaluation.out_of_fold:
-            return
-        view.choice(
-            "split",
-            st.segmented_control,
-            "Split",
-            list(splits),
-            format_func=splits.get,
-            required=True,
-        )
+        if not fit.evaluation.out_of_fold:
+            view.segments("split", "Split", {"": "Both", "test": "Test", "train": "Training"})
 
 
 def _subgroup(page: Page, fit: Fit) -> None:
@@ -80,25 +63,16 @@ def _subgroup(page: Page, fit: Fit) -> None:
         return
     view, names = page.view, fit.data.names
     columns = {"": "None"} | {name: names.of_signal(name) for name in fit.dividing_columns}
-    by = view.choice(
-        "by", st.selectbox, "Subgroup by", list(columns), format_func=columns.get, width=180
-    )
-    offered = fit.kept(_subgroup_names, by) if by else []
+    by = view.choice("by", "Subgroup by", columns, width=180)
+    offered = fit.kept(_subgroup_titles, by) if by else {}
     if view["subgroup"] not in ("", *offered):
         view.update(subgroup="")
     if by:
-        view.choice(
-            "subgroup",
-            st.selectbox,
-            "Subgroup",
-            ["", *offered],
-            format_func=lambda name: name or "Any",
-            width=180,
-        )
+        view.choice("subgroup", "Subgroup", offered, width=180)
 
 
-def _subgroup_names(fit: Fit, by: str) -> list[str]:
-    return list(subgroups(fit.data, by))
+def _subgroup_titles(fit: Fit, by: str) -> dict[str, str]:
+    return {name: name or "Any" for name in ("", *subgroups(fit.data, by))}
 
 
 def matches(page: Page, fit: Fit) -> None:
@@ -115,14 +89,7 @@ def matches(page: Page, fit: Fit) -> None:
         if len(table) < len(fit.data):
             clear(type="tertiary")
         name = file_stem(fit.data.name, "series") + ".csv"
-        st.download_button(
-            "CSV",
-            partial(spreadsheet_csv, table),
-            name,
-            "text/csv",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+        export.download("CSV", partial(spreadsheet_csv, table), name)
         from_first = st.button("Explain them in turn", type="primary")
     names = fit.data.names
     last = "fold" if "fold" in table else "split"

@@ -1,6 +1,7 @@
 """The parts of the Global page."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import streamlit as st
 
@@ -61,15 +62,12 @@ def top_patterns(page: Page, fit: Fit, target: str | None, n: int, found: Findin
     with st.container():
         stable = stability(page, fit, n, target) if wants_stability else None
     arguments = ["explainer", "patterns=ranked" if stable else f"n={n}"]
+    asked = partial(snippets.call, n=n, target=target)
     if stable:
-        code.append(
-            "ranked = " + snippets.call("explainer.stability", n=n, target=target, grouped=True)
-        )
+        code.append("ranked = " + asked("explainer.stability", grouped=True))
     tested = found.tested if found else None
     if tested is not None:
-        arguments.append(
-            "findings=" + snippets.call("explainer.findings", "test", n=n, target=target)
-        )
+        arguments.append("findings=" + asked("explainer.findings", "test"))
     call = snippets.call("figures.global_patterns", *arguments, target=target)
     figure = (
         figures.global_patterns(fit.explainer, target=target, patterns=stable, findings=tested)
@@ -126,4 +124,4 @@ def _choose_pattern(page: Page, ranked: list[RankedPattern]) -> None:
     for leader in ranked:
         names[str(leader.pattern.column)] = leader.pattern.name
         names |= {str(like.pattern.column): f"↳ like it: {like.pattern}" for like in leader.similar}
-    page.view.choice("pattern", st.selectbox, "Open one", list(names), format_func=names.get)
+    page.view.choice("pattern", "Open one", names)

@@ -12,6 +12,7 @@ from iborf.model.storage import read_model
 from iborf.safe_text import file_stem
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit, Loaded
+from iborf.ui.widgets import export
 from iborf.ui.widgets.text import plain
 
 
@@ -23,14 +24,7 @@ def download(fit: Fit) -> None:
         write_state(state_of(model), stream)
         return stream.getvalue()
 
-    st.download_button(
-        "Download model",
-        content,
-        file_stem(fit.data.name, model.preset) + ".iborf",
-        "application/octet-stream",
-        icon=":material/download:",
-        on_click="ignore",
-    )
+    export.download("Download model", content, file_stem(fit.data.name, model.preset) + ".iborf")
     st.caption(
         "The file holds the training series, with ids and labels. Share it as you would them."
     )

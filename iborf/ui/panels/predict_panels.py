@@ -13,7 +13,7 @@ from iborf.ui.panels.data_panels import preview
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit, Loaded
 from iborf.ui.state.series_table import Filters, series_table
-from iborf.ui.widgets import snippets
+from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.choosing import MOST_OPTIONS, clicked_row, number_columns, probability_column
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload import upload_panel
@@ -23,7 +23,7 @@ from iborf.wording import counted
 
 def new_data(page: Page) -> Loaded | None:
     browser = page.browser
-    held = browser.to_predict and browser.queue.find(browser.to_predict.key)
+    held = browser.queue.result(browser.to_predict.key) if browser.to_predict else None
     key = f"predict_box_{browser.to_predict.name if browser.to_predict else ''}"
     with st.expander("New data to predict", not held, icon=":material/upload:", key=key):
         st.caption("It needs the model's signals and covariates, by name. Labels are optional.")
@@ -32,7 +32,7 @@ def new_data(page: Page) -> Loaded | None:
     if chosen:
         browser.to_predict = browser.hold(Loaded(*chosen), "new")
         st.rerun()
-    return held.result if held else None
+    return held
 
 
 def predictions(page: Page, fit: Fit, new: Loaded) -> None:
@@ -43,11 +43,8 @@ def predictions(page: Page, fit: Fit, new: Loaded) -> None:
     if result is None:
         return
     st.header("Predictions")
-    for caveat in [
-        *result.data.notes[len(new.data.notes) :],
-        *result.predictions.caveats,
-        *result.shift.messages,
-    ]:
+    added_notes = result.data.notes[len(new.data.notes) :]
+    for caveat in [*added_notes, *result.predictions.caveats, *result.shift.messages]:
         st.warning(plain(caveat), icon=":material/warning:")
     table = result.table()
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -60,10 +57,9 @@ def predictions(page: Page, fit: Fit, new: Loaded) -> None:
             )
         st.markdown(plain(summary), width="stretch")
         name = file_stem(new.data.name, "predictions") + ".csv"
-        st.download_button(
-            "Download predictions", partial(spreadsheet_csv, table), name, "text/csv",
-            type="primary", icon=":material/download:", on_click="ignore",
-        )  # fmt: skip
+        export.download(
+            "Download predictions", partial(spreadsheet_csv, table), name, type="primary"
+        )
     if result.answers:
         verdict_line(result, with_reasons=True, key="verdict_on_new")
     names, shown = fit.data.names, series_table(result, Filters(), page.interest).sort_index()

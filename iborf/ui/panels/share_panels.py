@@ -3,7 +3,6 @@
 import io
 import zipfile
 from functools import partial
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -15,10 +14,9 @@ from iborf.progress import Progress
 from iborf.safe_text import file_stem, spreadsheet_csv
 from iborf.ui.panels.model_panels import stability_key
 from iborf.ui.shell import Page, link
-from iborf.ui.state.jobs import State
 from iborf.ui.state.results import Fit
 from iborf.ui.state.series_table import series_table
-from iborf.ui.widgets import snippets
+from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.choosing import MOST_OPTIONS, filters_of
 from iborf.ui.widgets.export import Size, size_choice
 from iborf.ui.widgets.text import plain
@@ -60,10 +58,8 @@ def report(page: Page, fit: Fit) -> list[str]:
         "you choose, and a methods paragraph with its citations."
     )
     checks = _checks_run(page, fit)
-    default = [
-        *filter(fit.data.__contains__, [page.view["series"]]),
-        *telling_series(fit.evaluation),
-    ]
+    current = [page.view["series"]] if page.view["series"] in fit.data else []
+    default = [*current, *telling_series(fit.evaluation)]
     passing = series_table(fit.evaluation, filters_of(page.view))["series"].head(MOST_OPTIONS)
     series = st.multiselect(
         "Series to explain in it",
@@ -72,15 +68,9 @@ def report(page: Page, fit: Fit) -> list[str]:
         max_selections=MOST_REPORTED,
         help="Offered are the series that pass the filters of the Find page.",
     )
-    st.download_button(
-        "Download report",
-        partial(report_html, fit.explainer, fit.evaluation, series, checks, page.interest),
-        file_stem(fit.data.name, "report") + ".html",
-        "text/html",
-        type="primary",
-        icon=":material/download:",
-        on_click="ignore",
-    )
+    content = partial(report_html, fit.explainer, fit.evaluation, series, checks, page.interest)
+    name = file_stem(fit.data.name, "report") + ".html"
+    export.download("Download report", content, name, type="primary")
     found = {"faithfulness": checks.faithfulness is not None, "stability": bool(checks.stability)}
     if kept := [name for name, was_run in found.items() if was_run]:
         st.caption(f"It includes your check of {' and '.join(kept)}.")
@@ -91,12 +81,7 @@ def report(page: Page, fit: Fit) -> list[str]:
 
 def _checks_run(page: Page, fit: Fit) -> Checks:
     """Of several lists whose stability was measured, the longest for all classes is preferred."""
-
-    def result(key: tuple[object, ...]) -> Any:
-        job = page.browser.queue.find(key)
-        return job.result if job and job.state is State.DONE else None
-
-    lengths = range(MOST_STABLE, 0, -1)
+    result, lengths = page.browser.queue.result, range(MOST_STABLE, 0, -1)
     lists = (result(stability_key(fit, n, of)) for of in (None, *fit.classes) for n in lengths)
     return Checks(result(("faithfulness", fit.key)), next(filter(None, lists), ()))
 
@@ -112,13 +97,8 @@ def zipped_figures(page: Page, fit: Fit) -> None:
         first = f"the first {MOST_ZIPPED} of " if len(table) < len(passing) else ""
         whose = "its predicted class" if target is None else fit.data.names.in_text(target)
         whose = whose if fit.classes else "its prediction"
-        st.markdown(
-            plain(
-                f"A zip of {first}the {counted(len(passing), 'series')} {which}, "
-                f"each explained for {whose}."
-            ),
-            width="content",
-        )
+        zipped = f"{first}the {counted(len(passing), 'series')} {which}"
+        st.markdown(plain(f"A zip of {zipped}, each explained for {whose}."), width="content")
         link("find", "Change the filter")
     with st.container(horizontal=True, gap="medium"):
         kinds = [kind for kind in MEDIA_TYPES if kind != "html"]
@@ -142,10 +122,8 @@ def zipped_figures(page: Page, fit: Fit) -> None:
     work = partial(figures_zip, fit, table, target, kind, size)
     if content := page.compute(key, "draw", work, "Drawing", "zip"):
         name = file_stem(fit.data.name, "figures") + ".zip"
-        st.download_button(
-            f"Download {counted(len(table), 'figure')}", lambda: content, name, "application/zip",
-            type="primary", icon=":material/download:", on_click="ignore",
-        )  # fmt: skip
+        label = f"Download {counted(len(table), 'figure')}"
+        export.download(label, lambda: content, name, type="primary")
 
 
 def python_lines(fit: Fit, series: list[str]) -> None:

@@ -6,9 +6,9 @@ import os
 import re
 import secrets
 import threading
-from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import streamlit as st
@@ -68,30 +68,19 @@ class Browser:
         return source
 
 
-class _Server:
-    def __init__(self) -> None:
-        megabytes = os.environ.get(MEMORY_VARIABLE, "")
-        self.queue = JobQueue(
-            10**6 * (int(megabytes) if megabytes.isdecimal() else DEFAULT_MEMORY_MB)
-        )
-        self._browsers = OrderedDict[str, Browser]()
-        self._lock = threading.Lock()
-
-    def browser(self, token: str) -> Browser:
-        with self._lock:
-            browser = self._browsers.setdefault(token, Browser(token, self.queue))
-            self._browsers.move_to_end(token)
-            if len(self._browsers) > MOST_BROWSERS:
-                self._browsers.popitem(last=False)
-            return browser
+def _budget_bytes() -> int:
+    megabytes = os.environ.get(MEMORY_VARIABLE, "")
+    return 10**6 * (int(megabytes) if megabytes.isdecimal() else DEFAULT_MEMORY_MB)
 
 
 # Not in st.cache_resource, which anyone's "Clear cache" would empty.
-_SERVER = _Server()
+QUEUE = JobQueue(_budget_bytes())
+_browsers_lock = threading.Lock()
 
 
-def shared_queue() -> JobQueue:
-    return _SERVER.queue
+@lru_cache(MOST_BROWSERS)
+def _browser(token: str) -> Browser:
+    return Browser(token, QUEUE)
 
 
 def this_browser() -> Browser:
@@ -100,7 +89,8 @@ def this_browser() -> Browser:
         cookie = st.context.cookies.get(COOKIE)
         is_ours = isinstance(cookie, str) and re.fullmatch("[0-9a-f]{32}", cookie)
         st.session_state.browser_token = cookie if is_ours else secrets.token_hex(16)
-    return _SERVER.browser(st.session_state.browser_token)
+    with _browsers_lock:  # Two tabs that arrive at once must get the same one.
+        return _browser(st.session_state.browser_token)
 
 
 def remember(browser: Browser) -> None:

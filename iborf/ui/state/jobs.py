@@ -93,6 +93,10 @@ class JobQueue:
                 job.last_used = time.monotonic()
             return job
 
+    def result(self, key: Hashable) -> Any | None:
+        job = self.find(key)
+        return job.result if job and job.state is State.DONE else None
+
     def submit(self, key: Hashable, owner: str, lane: str, work: Work) -> Job:
         with self._lock:
             job = self.find(key) or self._jobs.setdefault(key, Job(key, lane, work))

@@ -1,7 +1,6 @@
 """The user's words for classes and signals, as the URL holds them."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import asdict
 
 from iborf.data.names import Names
@@ -14,22 +13,24 @@ Changes = dict[str, dict[str, str]]
 """Arguments of `Dataset.with_names`."""
 
 
-def changes_from(text: str, classes: Iterable[str], signals: Iterable[str]) -> Changes:
-    """What an address asks for, less anything that is not about these classes and signals."""
+def applied(names: Names, text: str, classes: list[str], signals: list[str]) -> Names:
+    """With what an address asks for about these classes and signals.
+
+    The names stay as they are if the text is mangled, or if two things would get one name.
+    """
     try:
         given = json.loads(text)
-        known = dict(zip(KINDS, [set(classes), *[set(signals)] * 2], strict=True))
-        kept = {
-            kind: {
+        changes = [
+            {
                 key: name[:LONGEST_NAME]
                 for key, name in given.get(kind, {}).items()
-                if key in known[kind] and isinstance(name, str)
+                if key in known and isinstance(name, str)
             }
-            for kind in KINDS
-        }
-    except (ValueError, AttributeError, RecursionError):
-        return {}
-    return {kind: names for kind, names in kept.items() if names}
+            for kind, known in zip(KINDS, map(set, (classes, signals, signals)), strict=True)
+        ]
+        return names.changed(classes, signals, *changes)
+    except (InputError, ValueError, AttributeError, RecursionError):
+        return names
 
 
 def changes_between(old: Names, new: Names) -> Changes:
@@ -47,11 +48,3 @@ def changes_between(old: Names, new: Names) -> Changes:
 
 def to_text(changes: Changes) -> str:
     return json.dumps(changes, separators=(",", ":"), ensure_ascii=False) if changes else ""
-
-
-def applied(names: Names, changes: Changes, classes: list[str], signals: list[str]) -> Names | None:
-    """None if two things would get one name."""
-    try:
-        return names.changed(classes, signals, *(changes.get(kind) for kind in KINDS))
-    except InputError:
-        return None

@@ -7,7 +7,6 @@ from iborf.figures.figure import Figure
 from iborf.progress import Progress
 from iborf.ui.state.results import Fit
 
-EFFECT_SIGNALS = 4
 USUAL_PATTERNS = 5
 ALL_BY_DEFAULT = 7
 """A model of so few patterns is shown whole at first."""
@@ -23,7 +22,7 @@ def findings(fit: Fit, target: str | None, n: int) -> Findings:
 
 
 def effects(fit: Fit, target: str | None) -> Figure:
-    return figures.effects(fit.explainer, fit.unseen, target, n_signals=EFFECT_SIGNALS)
+    return figures.effects(fit.explainer, fit.unseen, target)
 
 
 def patterns(fit: Fit, target: str | None, n: int, is_tested: bool) -> Figure:

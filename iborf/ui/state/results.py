@@ -79,9 +79,8 @@ class Loaded:
         """``text`` is the view's field. What does not suit this data is ignored."""
 
         def named() -> Loaded:
-            own, about = self.data.names, (self.classes, self.sources)
-            names = naming.applied(own, naming.changes_from(text, *about), *about)
-            if names is None or names == own:
+            names = naming.applied(self.data.names, text, self.classes, self.sources)
+            if names == self.data.names:
                 return self
             return Loaded(replace(self.data, names=names), self.call, self.model, self)
 

@@ -87,12 +87,8 @@ def series_table(
 def _numbers(evaluation: Evaluation) -> pd.DataFrame:
     data, predictions = evaluation.data, evaluation.predictions
     predicted = np.where(predictions.has_patterns, predictions.predicted, np.nan)
-    columns = {
-        "true": evaluation.truth,
-        "predicted": predicted,
-        "error": predicted - evaluation.truth,
-    }
-    return pd.DataFrame({"series": data.ids, **columns, "split": data.splits})
+    table = pd.DataFrame({"series": data.ids, "true": evaluation.truth, "predicted": predicted})
+    return table.assign(error=predicted - evaluation.truth, split=data.splits)
 
 
 def _numbers_in_order(table: pd.DataFrame, filters: Filters) -> pd.DataFrame:
@@ -132,14 +128,7 @@ def _classes_in_order(table: pd.DataFrame, filters: Filters) -> pd.DataFrame:
         )
         if not filters.order:
             return table
-    sorted_by = {
-        "uncertain": "margin",
-        "certain": "margin",
-        "probable": "probability",
-        "true": "true",
-        "predicted": "predicted",
-    }
-    by = sorted_by.get(filters.order, "split")
-    return table.sort_values(
-        by, ascending=filters.order not in ("certain", "probable"), kind="stable"
-    )
+    scores = {"uncertain": "margin", "certain": "margin", "probable": "probability"}
+    order = filters.order
+    by = order if order in ("true", "predicted") else scores.get(order, "split")
+    return table.sort_values(by, ascending=order not in ("certain", "probable"), kind="stable")

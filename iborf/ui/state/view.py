@@ -75,19 +75,25 @@ class View:
         st.switch_page(f"pages/{page}.py", query_params=self._fields)
 
     def choice(
-        self,
-        name: str,
-        widget: Any,
-        label: str,
-        options: list[str],
-        current: str | None = None,
-        **more: Any,
+        self, name: str, label: str, titles: dict[str, str], current: str | None = None, **more: Any
     ) -> str:
-        """A widget that shows and sets one field. An unknown value counts as the first option."""
+        """A box that shows and sets one field. An unknown value counts as the first option."""
+        return st.selectbox(label, **self._bound(name, titles, current), **more) or ""
+
+    def segments(self, name: str, label: str, titles: dict[str, str], **more: Any) -> None:
+        """`choice`, as a row of buttons."""
+        st.segmented_control(label, required=True, **self._bound(name, titles, None), **more)
+
+    def _bound(self, name: str, titles: dict[str, str], current: str | None) -> dict[str, Any]:
+        """The arguments that tie a widget to a field."""
         value, key = self[name] if current is None else current, f"view_{name}"
-        shown = value if value in options else options[0]
-        changed = show_value(key, shown, lambda given: self.update(**{name: given or ""}))
-        return widget(label, options, key=key, on_change=changed, **more) or ""
+        shown = value if value in titles else next(iter(titles))
+        return {
+            "options": list(titles),
+            "format_func": lambda option: titles.get(option, option),  # It may have been typed.
+            "key": key,
+            "on_change": show_value(key, shown, lambda given: self.update(**{name: given or ""})),
+        }
 
     def _publish(self) -> None:
         self._browser.last_address = dict(self._fields)

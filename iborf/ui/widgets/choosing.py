@@ -57,8 +57,8 @@ def clicked_row(table: pd.DataFrame, key: str, most_rows: int = 12, **more: Any)
 def series_box(view: View, name: str, label: str, ids: Sequence[str], current: str) -> None:
     place = ids.index(current) if current in ids else 0
     first = max(place - MOST_OPTIONS // 2, 0)
-    options = list(dict.fromkeys([*ids[first : first + MOST_OPTIONS], current]))
-    view.choice(name, st.selectbox, label, options, current, accept_new_options=True)
+    options = {series: series for series in [*ids[first : first + MOST_OPTIONS], current]}
+    view.choice(name, label, options, current, accept_new_options=True)
 
 
 def choose_series(view: View, fit: Fit) -> tuple[str, str | None]:
@@ -68,10 +68,8 @@ def choose_series(view: View, fit: Fit) -> tuple[str, str | None]:
     """
     subject = fit.key, filters_of(view), interest_of(view, fit)
     if st.session_state.get("stepping", [None])[0] != subject:
-        st.session_state.stepping = (
-            subject,
-            series_table(fit.evaluation, *subject[1:])["series"].tolist(),
-        )
+        table = series_table(fit.evaluation, *subject[1:])
+        st.session_state.stepping = subject, table["series"].tolist()
     ids = st.session_state.stepping[1]
     current = view["series"]
     if current not in fit.data:
@@ -102,9 +100,8 @@ def choose_class(
     view: View, name: str, label: str, classes: list[str], none: str, **more: Any
 ) -> str | None:
     """None if the first option, called ``none``, is chosen."""
-    names = _names_in_use()
-    more.setdefault("format_func", lambda label: names.of_class(label) if label else none)
-    return view.choice(name, st.selectbox, label, ["", *classes], **more) or None
+    titles = {"": none} | {key: _names_in_use().of_class(key) for key in classes}
+    return view.choice(name, label, titles, **more) or None
 
 
 def use_names(names: Names) -> None:

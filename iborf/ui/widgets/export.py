@@ -1,7 +1,7 @@
 """A figure on a page, with its Export menu and the Python that draws it."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -26,6 +26,7 @@ STYLES = {
     "one column": "Paper, 1 column",
     "two columns": "Paper, 2 columns",
 }
+FILE_TYPES = MEDIA_TYPES | {"txt": "text/plain", "zip": "application/zip"}
 
 _LAID_OUT = WeakKeyDictionary[Figure, tuple[tuple[bool, int], dict[str, Any]]]()
 
@@ -69,6 +70,15 @@ def show(
             with st.popover("Export", icon=":material/download:", key=f"export_{key}"):
                 _downloads(figure, key, file_stem(*name))
     return clicked
+
+
+def download(
+    label: str, content: str | bytes | Callable[[], bytes], name: str, **more: Any
+) -> None:
+    """A button that saves a file without running the page again. Its ending gives the type."""
+    media_type = FILE_TYPES.get(name.rpartition(".")[2], "application/octet-stream")
+    more.setdefault("icon", ":material/download:")
+    st.download_button(label, content, name, media_type, on_click="ignore", **more)
 
 
 def head_start() -> None:
@@ -148,24 +158,12 @@ def size_choice(key: str) -> Size:
 def _downloads(figure: Figure, key: str, stem: str) -> None:
     size = size_choice(key)
     with st.container(horizontal=True):
-        for kind, media_type in MEDIA_TYPES.items():
-            st.download_button(
-                kind.upper(),
-                partial(size.file, figure, kind),
-                f"{stem}.{kind}",
-                media_type,
-                key=f"download_{key}_{kind}",
-                on_click="ignore",
-            )
+        for kind in MEDIA_TYPES:
+            content, name = partial(size.file, figure, kind), f"{stem}.{kind}"
+            download(kind.upper(), content, name, key=f"download_{key}_{kind}", icon=None)
         if size.for_paper:
-            st.download_button(
-                "Caption",
-                figure.caption,
-                f"{stem}-caption.txt",
-                "text/plain",
-                key=f"download_{key}_caption",
-                on_click="ignore",
-            )
+            name = f"{stem}-caption.txt"
+            download("Caption", figure.caption, name, key=f"download_{key}_caption", icon=None)
     if not size.for_paper:
         st.caption("HTML is interactive and opens offline. CSV holds the numbers.")
         return

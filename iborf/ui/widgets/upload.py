@@ -13,6 +13,7 @@ from iborf.reading.choices import ReadingLog
 from iborf.reading.formats.files import RawFile
 from iborf.ui.paths import ASSETS
 from iborf.ui.state.upload import Attempt, Upload, in_app_words
+from iborf.ui.widgets import export
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload_choices import ChoiceForm
 from iborf.wording import counted
@@ -102,16 +103,8 @@ def _files(key: str, upload: Upload) -> None:
                 icon=":material/close:",
                 on_click=upload.remove_files,
             )
-        st.download_button(
-            "Download a sample CSV",
-            (ASSETS / "sample.csv").read_bytes(),
-            "sample.csv",
-            "text/csv",
-            key=f"upload_{key}_sample",
-            type="tertiary",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+        sample, name = (ASSETS / "sample.csv").read_bytes(), f"upload_{key}_sample"
+        export.download("Download a sample CSV", sample, "sample.csv", key=name, type="tertiary")
 
 
 def _raw_rows(log: ReadingLog, upload: Upload) -> None:
@@ -119,12 +112,8 @@ def _raw_rows(log: ReadingLog, upload: Upload) -> None:
     cells = [[cell[:_SIGNS_SHOWN] for cell in row[:_COLUMNS_SHOWN]] for row in rows]
     if not any(cells):
         return
-    width = max(map(len, cells))
-    table = pd.DataFrame(
-        [row + [""] * (width - len(row)) for row in cells],
-        index=range(first, first + len(cells)),
-        columns=[str(number + 1) for number in range(width)],
-    )
+    table = pd.DataFrame(cells, index=range(first, first + len(cells))).fillna("")
+    table.columns = [str(number + 1) for number in table.columns]
     st.caption("The top of the first file" if len(upload.files) > 1 else "The top of the file")
     st.dataframe(table, height=min(len(table), 6) * 28 + 38, row_height=28)
 

@@ -97,15 +97,12 @@ class ChoiceForm:
 
     def _conditions(self) -> list[str]:
         """Those that a message advises; then one for each signal, and for each column's blanks."""
-        data, signal = self._reading.dataset, self._log.roles.get("signal")
-        is_long = self._log.layout == "long" and len(self._log.roles.get("value", [])) == 1
+        data, roles = self._reading.dataset, self._log.roles
+        is_long = self._log.layout == "long" and len(roles.get("value", [])) == 1
+        signals = data.signals if data and is_long and roles.get("signal") else []
         return [
             *advised_conditions(" ".join([self._reading.error, *self._log.notes])),
-            *(
-                f"{signal[0]}!={name}"
-                for name in (data.signals if data and is_long else [])
-                if signal
-            ),
+            *(f"{roles['signal'][0]}!={name}" for name in signals),
             *(f"{name}!=" for name in self._log.columns[:_CONDITIONS_OFFERED]),
         ]
 
@@ -154,7 +151,7 @@ class ChoiceForm:
         chosen = self._upload.choices.get(role)
         if chosen is None:
             chosen = self._log.roles.get(role, [])
-        shown = list(filter(None, [chosen] if isinstance(chosen, str) else chosen))
+        shown = _as_list(chosen)
         return shown, list(dict.fromkeys([*self._log.columns, *shown]))
 
     def _columns(self, role: str, fixed: str = "") -> None:
@@ -178,8 +175,7 @@ class ChoiceForm:
     def _several(
         self, name: str, options: Iterable[str], placeholder: str, **keywords: Any
     ) -> None:
-        chosen = self._upload.in_effect.get(name, [])
-        shown = list(filter(None, [chosen] if isinstance(chosen, str) else chosen))
+        shown = _as_list(self._upload.in_effect.get(name, []))
         # None would bring back the default, so an emptied box has to say that it names nothing.
         emptied = "" if name in self._upload.defaults else None
         self._widget(
@@ -191,3 +187,7 @@ class ChoiceForm:
             placeholder=placeholder,
             **keywords,
         )
+
+
+def _as_list(chosen: str | Iterable[str]) -> list[str]:
+    return list(filter(None, [chosen] if isinstance(chosen, str) else chosen))
