@@ -11,6 +11,7 @@ import pandas as pd
 
 from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
+from iborf.data.irregularity import class_counts
 from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split
 from iborf.errors import InputError
 from iborf.evaluation.answers import SMALL_CLASS, SMALL_TEST_SET
@@ -74,10 +75,9 @@ def suits_cross_validation(data: Dataset, seed: int = 0) -> bool:
     if data.labels is None or has_own_split(data):
         return False
     is_labelled = ~pd.isna(data.labels)
-    kinds = np.zeros(len(data)) if data.is_regression else data.labels.astype(str)
-    tested = DEFAULT_TEST_SHARE * np.unique_counts(kinds[is_labelled]).counts
     if not 0 < is_labelled.sum() <= MOST_SERIES_UNASKED:
         return False
+    tested = DEFAULT_TEST_SHARE * np.array(list(class_counts(data).values()) or [is_labelled.sum()])
     if tested.sum() >= SMALL_TEST_SET and tested.min() >= SMALL_CLASS:
         return False
     try:

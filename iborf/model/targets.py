@@ -46,6 +46,8 @@ class Target(ABC):
     labels: NDArray[Any]
 
     phrases: ClassVar[Phrases]
+    label_prefix: ClassVar[str]
+    """The word before a label, as in "class 1" or "the outcome"."""
     sole_label: ClassVar[str | None] = None
     """Where there is only one score to explain."""
 
@@ -166,6 +168,7 @@ class Number(Target):
     """Round numbers near the thirds of the training outcomes."""
 
     phrases = OF_NUMBER
+    label_prefix = "the"
     sole_label = OUTCOME
 
     @classmethod
@@ -260,6 +263,7 @@ class Classes(Target):
     """One of some classes."""
 
     phrases = OF_CLASSES
+    label_prefix = "class"
 
     @classmethod
     def of(cls, labels: NDArray[Any]) -> tuple[Self, Integers]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from iborf.errors import InputError
+from iborf.model.targets import Target
 from iborf.ui.shell import Page
 from iborf.ui.state import naming
 from iborf.ui.state.results import Loaded
@@ -16,7 +17,7 @@ MOST_BOXES = 12
 
 def names_form(page: Page, loaded: Loaded) -> None:
     now, signals = loaded.data.names, loaded.sources
-    whose = "Name of the" if loaded.data.is_regression else "Name of class"
+    whose = f"Name of {Target.kind_of(loaded.data).label_prefix}"
     tag = hash((page.view["data"], page.view["names"]))
     with st.expander("Names and units", icon=":material/label:", key="names_box"):
         st.caption(

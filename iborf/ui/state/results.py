@@ -7,7 +7,6 @@ from functools import cached_property, lru_cache, partial
 from iborf.data.dataset import Dataset
 from iborf.data.identity import fingerprint
 from iborf.data.irregularity import class_counts, in_reading_order
-from iborf.data.names import OUTCOME
 from iborf.data.outcomes import has_number_labels, look_like_numbers
 from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.cross_validation import evaluate_by_folds
@@ -27,6 +26,7 @@ from iborf.model.estimator import (
     state_of,
     unfitted_copy,
 )
+from iborf.model.targets import Target
 from iborf.progress import Progress, part
 from iborf.ui.state import naming
 from iborf.ui.state.settings import Settings
@@ -97,7 +97,8 @@ class Loaded:
     @cached_property
     def classes(self) -> list[str]:
         """What can be given a name: the classes, or the outcome."""
-        return [OUTCOME] if self.data.is_regression else list(class_counts(self.data))
+        sole_label = Target.kind_of(self.data).sole_label
+        return [sole_label] if sole_label else list(class_counts(self.data))
 
     @property
     def sources(self) -> list[str]:

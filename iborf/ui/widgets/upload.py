@@ -7,7 +7,7 @@ import streamlit as st
 
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import class_counts
-from iborf.data.outcomes import are_measurements
+from iborf.data.outcomes import has_number_labels
 from iborf.errors import listing
 from iborf.reading.choices import ReadingLog
 from iborf.reading.formats.files import RawFile
@@ -121,7 +121,7 @@ def _raw_rows(log: ReadingLog, upload: Upload) -> None:
 def _summary(dataset: Dataset) -> str:
     n_classes = len(class_counts(dataset))
     classes = counted(n_classes, "class") if n_classes else "no labels"
-    if dataset.labels is not None and (dataset.is_regression or are_measurements(dataset.labels)):
+    if has_number_labels(dataset):
         classes = "a number to predict"
     return (
         f"Read {len(dataset):,} series, {counted(len(dataset.signals), 'signal')}, "
