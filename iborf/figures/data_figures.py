@@ -22,12 +22,18 @@ MOST_CLASSES = 24
 MOST_POINTS = 9000
 
 
-def rows_by_class(data: Dataset) -> dict[str, Integers]:
+def _cohorts(data: Dataset) -> tuple[dict[str, Integers], dict[str, str], bool]:
+    """The rows and the colour of each class or band, and whether they are bands of a number."""
+    bands = _bands(data)
+    rows, paint = (bands, theme.band_colours) if bands else (_classes(data), theme.class_colours)
+    colours = paint([name for name in rows if name != NO_LABEL]) | {NO_LABEL: theme.MUTED}
+    return rows, colours, bool(bands)
+
+
+def _classes(data: Dataset) -> dict[str, Integers]:
     """Training classes come first, as in a model, so that a class keeps its colour."""
     if data.labels is None:
         return {NO_LABEL: np.arange(len(data))}
-    if (bands := _bands(data)) is not None:
-        return bands
     known = ~pd.isna(data.labels)
     trained = known & (data.splits != "test") if has_own_split(data) else known
     names = data.labels.astype(str)
@@ -46,11 +52,6 @@ def _bands(data: Dataset) -> dict[str, Integers] | None:
     cohorts, names = target.cohorts(numbers), [f"{name} {band}" for band in target.cohort_labels]
     rows = {band: np.flatnonzero(cohorts == k) for k, band in [*enumerate(names), (-1, NO_LABEL)]}
     return {band: own for band, own in rows.items() if len(own)}
-
-
-def _colours(data: Dataset, classes: dict[str, Integers]) -> dict[str, str]:
-    paint = theme.class_colours if _bands(data) is None else theme.band_colours
-    return paint([name for name in classes if name != NO_LABEL]) | {NO_LABEL: theme.MUTED}
 
 
 def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figure:
@@ -72,9 +73,8 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
     """
     signal = data.signals[data.lengths.sum(axis=0).argmax()] if signal is None else signal
     alone = data.select_signals([signal])
-    classes, measure = rows_by_class(data), data.names.with_unit(signal)
-    colours = _colours(data, classes)
-    measured = alone.lengths[:, 0] > 0
+    classes, colours, are_bands = _cohorts(data)
+    measure, measured = data.names.with_unit(signal), alone.lengths[:, 0] > 0
     shown = {name: rows[measured[rows]][:per_class] for name, rows in classes.items()}
     shown = dict(list(shown.items())[:MOST_CLASSES])
     drawn = alone[np.concatenate(list(shown.values()))]
@@ -94,8 +94,11 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
                 Lines(x, y, colours[name], 1, 0.6 * opacity),
                 Points(x, y, colours[name], 4, opacity, hover),
             ]
+        is_named = are_bands or name == NO_LABEL or name in data.names.classes
         caption = [
-            Caption(_heading(data, name), colours[name], bold=True),
+            Caption(
+                data.names.of_class(name) if is_named else f"Class {name}", colours[name], bold=True
+            ),
             Caption(f"{len(rows)} of {counted(len(classes[name]), 'series')}", theme.MUTED),
         ]
         height = 240 if len(shown) <= 3 else 130
@@ -110,9 +113,7 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
     if len(classes) > len(shown):
         notes.append(f"The first {len(shown)} of {len(classes):,} classes are shown.")
     columns = [Column(panels[first::across]) for first in range(across)]
-    title = (
-        f"Series by {'class' if _bands(data) is None else OUTCOME}: {data.names.of_signal(signal)}"
-    )
+    title = f"Series by {OUTCOME if are_bands else 'class'}: {data.names.of_signal(signal)}"
     spec = Spec(title, columns, notes=notes, in_rows=True)
 
     def table() -> pd.DataFrame:
@@ -130,11 +131,6 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
     return Figure(spec, table)
 
 
-def _heading(data: Dataset, label: str) -> str:
-    is_named = label == NO_LABEL or label in data.names.classes or _bands(data) is not None
-    return data.names.of_class(label) if is_named else f"Class {label}"
-
-
 def class_balance(data: Dataset) -> Figure:
     """How many series each class has.
 
@@ -148,8 +144,7 @@ def class_balance(data: Dataset) -> Figure:
     Figure
         A bar for each class.
     """
-    classes = rows_by_class(data)
-    colours = _colours(data, classes)
+    classes, colours, are_bands = _cohorts(data)
     table = pd.DataFrame({"class": list(classes), "series": list(map(len, classes.values()))})
     names, counts = list(classes)[:MOST_CLASSES], table["series"].tolist()[:MOST_CLASSES]
     panel = bar_panel(
@@ -162,9 +157,5 @@ def class_balance(data: Dataset) -> Figure:
     notes = [f"Data: {data_title(data)}."]
     if len(classes) > len(names):
         notes.append(f"The first {len(names)} of {len(classes):,} classes are shown.")
-    return Figure(
-        Spec(
-            "Class balance" if _bands(data) is None else "Outcomes", [Column([panel])], notes=notes
-        ),
-        lambda: table,
-    )
+    title = "Outcomes" if are_bands else "Class balance"
+    return Figure(Spec(title, [Column([panel])], notes=notes), lambda: table)

@@ -13,7 +13,6 @@ from iborf.data.groups import Groups
 from iborf.errors import InputError
 from iborf.evaluation.resampling import wilson_interval
 from iborf.explain import effects as computing
-from iborf.explain.background import Background
 from iborf.explain.effects import SUMMARIES, Effect
 from iborf.explain.explainer import Explainer, background_of
 from iborf.explain.findings import share_text, unseen_labelled
@@ -32,6 +31,7 @@ from iborf.figures.rendering.spec import (
     Points,
     Spec,
 )
+from iborf.model.fitted import FittedModel
 from iborf.transform.family import Floats, Integers
 from iborf.wording import counted, number, signed
 
@@ -89,12 +89,11 @@ def effects(
     outcomes = model.target.outcomes(np.asarray(data.labels))
     found = computing.effects(background, data, signals, target)
     groups = Groups.of(data)
-    curves = [
-        _curve(effect, model.target.observed(effect.target, outcomes), groups) for effect in found
-    ]
-    pairs = [
-        _panels(background, e, c, shares[e.signal]) for e, c in zip(found, curves, strict=True)
-    ]
+    pairs, tables = [], []
+    for effect in found:
+        curve = _curve(effect, model.target.observed(effect.target, outcomes), groups)
+        pairs.append(_panels(model, effect, curve, shares[effect.signal]))
+        tables.append(_table(effect, labels[effect.target], curve))
     whose = "training series" if held_out is None else "held-out series"
     notes = [
         "Left: the sum of the SHAP values of all of a signal's patterns, with a dot for each of up "
@@ -105,14 +104,11 @@ def effects(
         notes.append("The model has seen these series' labels, so the two sides agree too well.")
     spec = Spec(
         "What each signal does",
-        [Column([left for left, _ in pairs]), Column([right for _, right in pairs])],
+        [Column(list(panels)) for panels in zip(*pairs, strict=True)],
         f"The most important signals first, in {counted(len(data), whose)}.",
         notes=[*notes, model_line(model)],
         in_rows=True,
     )
-    tables = [
-        _table(effect, labels[effect.target], c) for effect, c in zip(found, curves, strict=True)
-    ]
     return Figure(spec, lambda: pd.concat(tables, ignore_index=True))
 
 
@@ -157,9 +153,8 @@ def evidence_map(
         (names[i], f"{100 * share:.1f}% of the saliency")
         for i, share in zip(y, shares.flat, strict=True)
     ]
-    layers.append(
-        Points((edges[x] + edges[x + 1]) / 2, y.astype(float), theme.ACCENT, 12, 0.0, hover)
-    )
+    centres = (edges[x] + edges[x + 1]) / 2
+    layers.append(Points(centres, y.astype(float), theme.ACCENT, 12, 0.0, hover))
     ticks = {float(edge): number(edge) for edge in edges[:: 1 + (len(edges) > 7)]}
     across = Axis(
         clock.label("time since the series began"), (0, float(edges[-1])), ticks, grid=False
@@ -214,8 +209,8 @@ def _direction(values: Floats) -> int:
     return 0
 
 
-def _reading(background: Background, effect: Effect, curve: _Curve) -> str:
-    model, summary = background.model, SUMMARIES.get(effect.summary, effect.summary)
+def _reading(model: FittedModel, effect: Effect, curve: _Curve) -> str:
+    summary = SUMMARIES.get(effect.summary, effect.summary)
     favoured = model.names.in_text(model.target.labels[effect.target])
     if effect.categories is not None:
         return f"Its effect on {favoured}, by category."
@@ -227,19 +222,14 @@ def _reading(background: Background, effect: Effect, curve: _Curve) -> str:
     return f"Its effect on {favoured} follows the {summary}, but not in one direction."
 
 
-def _x_axis(background: Background, effect: Effect, curve: _Curve) -> tuple[Axis, float]:
+def _x_axis(model: FittedModel, effect: Effect, curve: _Curve) -> tuple[Axis, float]:
     """With the place of "never measured"."""
-    known, names = effect.numbers[effect.bins >= 0], background.model.names
-    core = (
-        np.r_[np.quantile(known, [0.02, 0.98]), curve.x[: curve.n_measured]]
-        if len(known)
-        else known
-    )
-    low, high = padded(core, 0.05)
-    unit = names.units.get(effect.signal) if effect.summary != "count" else None
-    label = SUMMARIES.get(effect.summary, names.of_signal(effect.signal)) + (
-        f" ({unit})" if unit else ""
-    )
+    known = effect.numbers[effect.bins >= 0]
+    quantiles = np.quantile(known, [0.02, 0.98]) if len(known) else known
+    low, high = padded(np.r_[quantiles, curve.x[: curve.n_measured]], 0.05)
+    label = SUMMARIES.get(effect.summary, model.names.of_signal(effect.signal))
+    if effect.summary != "count" and (unit := model.names.units.get(effect.signal)):
+        label += f" ({unit})"
     if effect.categories is not None:
         ticks = {-1.0: "not known"} if curve.n_measured < len(curve.sizes) else {}
         ticks |= {float(k): effect.categories[int(k)] for k in curve.x[: curve.n_measured]}
@@ -255,11 +245,9 @@ def _x_axis(background: Background, effect: Effect, curve: _Curve) -> tuple[Axis
     return Axis(f"{label}, or never measured", limits, {apart: "never"} | ticks), apart
 
 
-def _panels(
-    background: Background, effect: Effect, curve: _Curve, share: float
-) -> tuple[Panel, Panel]:
-    model, measured = background.model, slice(0 if effect.categories else curve.n_measured)
-    across, apart = _x_axis(background, effect, curve)
+def _panels(model: FittedModel, effect: Effect, curve: _Curve, share: float) -> tuple[Panel, Panel]:
+    measured = slice(0 if effect.categories else curve.n_measured)
+    across, apart = _x_axis(model, effect, curve)
     x, ends = np.where(np.isnan(curve.x), apart, curve.x), np.array(across.limits)
     drawn = np.random.default_rng(0).permutation(np.flatnonzero(effect.bins >= 0))[:MOST_DOTS]
     drawn = drawn[(effect.numbers[drawn] > apart) & (effect.numbers[drawn] <= ends[1])]
@@ -276,7 +264,7 @@ def _panels(
     ]
     heights = padded(np.r_[np.quantile(effect.shap, [0.01, 0.99]), curve.shap, 0])
     title = f"{model.names.of_signal(effect.signal)}: {share_text(share)} of the importance"
-    captions = [Caption(title, bold=True), Caption(_reading(background, effect, curve))]
+    captions = [Caption(title, bold=True), Caption(_reading(model, effect, curve))]
     if effect.summary in SUMMARIES:
         captions.append(
             Caption(f"The summary accounts for {effect.tracking:.0%} of it.", theme.MUTED)
@@ -285,24 +273,17 @@ def _panels(
     scale, sign = (100, "%") if what == "share" else (1, "")
     observed, low, high = (scale * x for x in (curve.observed, curve.low, curve.high))
     overall = np.average(observed, weights=curve.sizes)
+    hover = [(size, number(mean, 2) + sign) for size, mean in zip(sizes, observed, strict=True)]
     right: list[Layer] = [
         Lines(ends, np.full(2, overall), theme.MUTED, 1, dashed=True),
         Lines(joined(list(np.c_[x, x])), joined(list(np.c_[low, high])), theme.INK, 1, 0.5),
         Lines(x[measured], observed[measured], theme.INK, 1.5),
-        Points(
-            x,
-            observed,
-            theme.INK,
-            6,
-            hover=[(s, number(o, 2) + sign) for s, o in zip(sizes, observed, strict=True)],
-        ),
+        Points(x, observed, theme.INK, 6, hover=hover),
     ]
     whose = model.names.in_text(model.target.labels[effect.target])
-    up = (
-        Axis("share (%)", padded(np.r_[0, high], 0.04))
-        if sign
-        else Axis(what, padded(np.r_[low, high]))
-    )
+    up = Axis(what, padded(np.r_[low, high]))
+    if what == "share":
+        up = Axis("share (%)", padded(np.r_[0, high], 0.04))
     return (
         Panel(left, across, Axis("summed SHAP", heights), captions, 120),
         Panel(right, across, up, [Caption(f"Observed {what} of {whose}")], 120),
@@ -313,9 +294,5 @@ def _table(effect: Effect, label: object, curve: _Curve) -> pd.DataFrame:
     about = {"signal": effect.signal, "class": label, "summary": effect.summary}
     numbers = {"value": curve.x, "series": curve.sizes, "mean_shap": curve.shap}
     observed = {"observed": curve.observed, "low": curve.low, "high": curve.high}
-    flags = {
-        "never_measured": np.isnan(curve.x),
-        "tracking": effect.tracking,
-        "tracked": effect.is_tracked,
-    }
-    return pd.DataFrame(about | numbers | observed | flags)
+    table = pd.DataFrame(about | numbers | observed | {"never_measured": np.isnan(curve.x)})
+    return table.assign(tracking=effect.tracking, tracked=effect.is_tracked)

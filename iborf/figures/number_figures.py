@@ -41,11 +41,8 @@ def predictions_in(evaluation: Evaluation) -> Figure:
     state, answers = evaluation.state, evaluation.require_answers()
     if not isinstance(state.target, Number):
         raise InputError("This model predicts classes. Draw its confusion matrix instead.")
-    truth, predicted, ids = (
-        answers.truth,
-        answers.predicted[0],
-        evaluation.data.ids[evaluation.is_test],
-    )
+    truth, predicted = answers.truth, answers.predicted[0]
+    ids = evaluation.data.ids[evaluation.is_test]
     worst = np.argsort(-np.abs(predicted - truth), kind="stable")[:MOST_ERRORS]
     drawn = np.union1d(np.random.default_rng(0).permutation(len(ids))[:MOST_DOTS], worst)
     limits, name = padded(np.r_[truth, predicted], 0.04), state.names.of_class(OUTCOME)
@@ -54,21 +51,13 @@ def predictions_in(evaluation: Evaluation) -> Figure:
         for i in drawn
     ]
     size, opacity = (7, 0.8) if len(drawn) < 200 else (5, 0.35)
+    x, y = truth[drawn].astype(float), predicted[drawn].astype(float)
     layers: list[Layer] = [
         Lines(np.array(limits), np.array(limits), theme.MUTED, 1, dashed=True),
-        Points(
-            truth[drawn].astype(float),
-            predicted[drawn].astype(float),
-            theme.ACCENT,
-            size,
-            opacity,
-            hover,
-            ids[drawn].tolist(),
-        ),
+        Points(x, y, theme.ACCENT, size, opacity, hover, ids[drawn].tolist()),
     ]
-    panel = Panel(
-        layers, Axis(f"true {name}", limits), Axis(f"predicted {name}", limits), height=340
-    )
+    axes = Axis(f"true {name}", limits), Axis(f"predicted {name}", limits)
+    panel = Panel(layers, *axes, height=340)
     found, notes = answers.values(), ["On the dashed line, a prediction is exactly right."]
     if len(drawn) < len(ids):
         notes.append(
@@ -78,9 +67,7 @@ def predictions_in(evaluation: Evaluation) -> Figure:
         notes.append(f"The dots are of the first of {evaluation.n_repeats} repeats.")
     scores = f"R² {found['r2']:.2f}, mean absolute error {number(found['mae'])}"
     subtitle = f"{counted(len(ids), evaluation.scored)}: {scores}."
-    spec = Spec(
-        "Predicted against true", [Column([panel])], subtitle, notes=[*notes, model_line(state)]
-    )
-    return Figure(
-        spec, lambda: pd.DataFrame({"series": ids, "true": truth, "predicted": predicted})
-    )
+    notes.append(model_line(state))
+    table = {"series": ids, "true": truth, "predicted": predicted}
+    spec = Spec("Predicted against true", [Column([panel])], subtitle, notes=notes)
+    return Figure(spec, lambda: pd.DataFrame(table))

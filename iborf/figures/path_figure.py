@@ -40,10 +40,8 @@ def path(explanation: Explanation, x: str, y: str) -> Figure:
     saliency = np.zeros(len(times))
     for signal, (own, _) in zip((x, y), tracks, strict=True):
         saliency[np.searchsorted(times, own)] += e.saliency[signal]
-    kept, limit = (
-        thin(times, [across, up, saliency], MOST_POINTS),
-        float(np.abs(saliency).max()) or 1.0,
-    )
+    kept = thin(times, [across, up, saliency], MOST_POINTS)
+    limit = float(np.abs(saliency).max()) or 1.0
     order = kept[np.argsort(np.abs(saliency[kept]))]  # The strongest go last, and so on top.
     moments = Clock.of(e.data, times).texts(times[order])
     hover = [

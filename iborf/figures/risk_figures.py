@@ -6,6 +6,7 @@ import pandas as pd
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import in_reading_order
 from iborf.errors import InputError
+from iborf.evaluation.answers import title_in_text
 from iborf.evaluation.assessment import Assessment, evaluated
 from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.curves import by_threshold, calibration_gap, reliability
@@ -96,11 +97,11 @@ def can_draw_curves(evaluation: Evaluation) -> bool:
 def roc_of(
     evaluation: Evaluation, interest: object = None, threshold: float | None = None
 ) -> Figure:
-    curves = _Curves(evaluation, interest)
+    curves = _Curves(evaluation, interest, threshold)
     layers: list[Layer] = [_guide([0, 1], [0, 1])]
     for outcome, table in curves.tables.items():
         x, y = 1 - table["specificity"].to_numpy(), table["sensitivity"].to_numpy()
-        layers += curves.layers(outcome, (x, y), (np.r_[0, x], np.r_[0, y]), threshold)
+        layers += curves.layers(outcome, (x, y), (np.r_[0, x], np.r_[0, y]))
     axes = "1 − specificity", "sensitivity"
     return curves.figure("ROC curve", "auroc", layers, axes, "The dashed line is chance.")
 
@@ -108,7 +109,7 @@ def roc_of(
 def precision_recall_of(
     evaluation: Evaluation, interest: object = None, threshold: float | None = None
 ) -> Figure:
-    curves = _Curves(evaluation, interest)
+    curves = _Curves(evaluation, interest, threshold)
     layers: list[Layer] = []
     note = ""
     for outcome, table in curves.tables.items():
@@ -118,7 +119,7 @@ def precision_recall_of(
             note = f"The dashed line is chance: the class's share, {y[-1]:.0%}."
         # In steps, as average precision counts it.
         steps = np.r_[0, np.repeat(x, 2)[:-1]], np.repeat(y, 2)
-        layers += curves.layers(outcome, (x, y), steps, threshold)
+        layers += curves.layers(outcome, (x, y), steps)
     axes = "recall (sensitivity)", "precision"
     return curves.figure("Precision and recall", "average_precision", layers, axes, note)
 
@@ -158,7 +159,7 @@ def calibration_of(evaluation: Evaluation, interest: object = None) -> Figure:
 class _Curves:
     """What the ROC and precision–recall figures share: a table and a colour for each class."""
 
-    def __init__(self, evaluation: Evaluation, interest: object) -> None:
+    def __init__(self, evaluation: Evaluation, interest: object, threshold: float | None) -> None:
         self.evaluation, self.answers = evaluation, evaluation.class_answers()
         self.state, shown = evaluation.state, _classes_shown(evaluation, interest)
         if not shown:
@@ -166,7 +167,7 @@ class _Curves:
                 "A curve needs scored series both in the class and outside it. Give some of each."
             )
         self.tables = {outcome: by_threshold(self.answers, outcome) for outcome in shown}
-        self.marked: float | None = None
+        self.threshold, self.is_marked = threshold, False
         self.is_of_one = evaluation.outcome_of_interest(interest) is not None
         colours = theme.class_colours(in_reading_order(self.state.target.labels))
         self.colours = {
@@ -175,11 +176,7 @@ class _Curves:
         }
 
     def layers(
-        self,
-        outcome: int,
-        points: tuple[Floats, Floats],
-        line: tuple[Floats, Floats],
-        threshold: float | None,
+        self, outcome: int, points: tuple[Floats, Floats], line: tuple[Floats, Floats]
     ) -> list[Layer]:
         table, colour, (x, y) = self.tables[outcome], self.colours[outcome], points
         drawn, shown = _thinned(*line), _thinned(x, y, MOST_POINTS // 6)
@@ -195,15 +192,15 @@ class _Curves:
             Lines(line[0][drawn], line[1][drawn], colour, 2),
             Points(x[shown], y[shown], colour, 4, 0.0, hover),
         ]
-        if threshold is not None and len(at := np.flatnonzero(table["threshold"] >= threshold)):
-            layers.append(Points(x[at[-1:]], y[at[-1:]], theme.INK, 10))
-            self.marked = threshold
+        if self.threshold is not None and (n := (table["threshold"] >= self.threshold).sum()):
+            layers.append(Points(x[[n - 1]], y[[n - 1]], theme.INK, 10))
+            self.is_marked = True
         return layers
 
     def figure(
         self, title: str, key: str, layers: list[Layer], axes: tuple[str, str], note: str
     ) -> Figure:
-        score = {"auroc": "AUROC", "average_precision": "average precision"}[key]
+        score = title_in_text(key)
         first, legend = next(iter(self.tables)), {}
         if self.is_of_one:
             if self.answers.n_classes == 2:
@@ -218,13 +215,13 @@ class _Curves:
                 value = self.answers.against_rest(outcome).values(1)[key]
                 legend[f"{self._name(outcome)} ({value:.2f})"] = colour
         subtitle = f"{_scored(self.evaluation)}, with a 95% interval. {note}".strip()
-        if self.marked is not None:
-            subtitle += f" The dot is at a probability of {self.marked:g}."
+        if self.is_marked:
+            subtitle += f" The dot is at a probability of {self.threshold:g}."
         notes = [model_line(self.state)]
         if not self.is_of_one and len(self.tables) < self.answers.n_classes:
             notes.insert(0, f"The {len(self.tables)} commonest scored classes are shown.")
-        limits = [Axis(label, UNIT_RANGE) for label in axes]
-        panel = Panel(layers, limits[0], limits[1], [Caption(caption, bold=True)], HEIGHT)
+        across, up = (Axis(label, UNIT_RANGE) for label in axes)
+        panel = Panel(layers, across, up, [Caption(caption, bold=True)], HEIGHT)
         return Figure(Spec(title, [Column([panel])], subtitle, None, legend, notes), self._table)
 
     def _name(self, outcome: int) -> str:

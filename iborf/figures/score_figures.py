@@ -190,11 +190,8 @@ def subgroups(model: Estimator | Assessment, test: Dataset | None = None, *, by:
 
 def subgroups_in(evaluation: Evaluation, by: str) -> Figure:
     state, found = evaluation.state, answers_by(evaluation, by)
-    keys = (
-        ("auroc", "macro_f1")
-        if len(state.target.labels) == 2
-        else evaluation.require_answers().headline
-    )
+    is_binary = len(state.target.labels) == 2
+    keys = ("auroc", "macro_f1") if is_binary else evaluation.require_answers().headline
     columns, _ = _side_by_side({f"{k} ({len(a.truth):,})": a for k, a in found.items()}, keys)
     used = "uses" if by in state.patterns.covariates else "does not use"
     subtitle = f"With the number of {evaluation.scored}, and 95% bootstrap intervals."
@@ -213,11 +210,7 @@ def _side_by_side(
     scores: Mapping[str, Answers], keys: Sequence[str]
 ) -> tuple[list[Column], pd.DataFrame]:
     records = [
-        (
-            name,
-            TITLES[key] if key == "mae" else title_in_text(key),
-            *answers.estimates()[key],
-        )
+        (name, TITLES[key] if key == "mae" else title_in_text(key), *answers.estimates()[key])
         for name, answers in scores.items()
         for key in keys
     ]
@@ -234,18 +227,16 @@ def _side_by_side(
             for s, a, b in zip(score, low, high, strict=True)
         ]
         # Near an edge, the text moves inwards so that it stays in the panel.
-        text_x = np.clip(
-            np.nan_to_num(score), start + 0.25 * (end - start), end - 0.25 * (end - start)
-        )
+        margin = 0.25 * (end - start)
+        text_x = np.clip(np.nan_to_num(score), start + margin, end - margin)
         layers: list[Layer] = [
             Boxes(low, high, y + 0.08, y + 0.22, theme.ACCENT, 0.4),
             Points(score, y + 0.15, theme.ACCENT, 10),
             Texts(text_x, y - 0.2, texts, centred=True),
         ]
         axes = Axis(limits=padded(np.array([start, end]), 0.02)), categories(list(scores))
-        columns.append(
-            Column([Panel(layers, *axes, [Caption(str(metric), bold=True)], 48 * len(y))])
-        )
+        panel = Panel(layers, *axes, [Caption(str(metric), bold=True)], 48 * len(y))
+        columns.append(Column([panel]))
     return columns, table
 
 
@@ -278,13 +269,11 @@ def faithfulness(curve: pd.DataFrame) -> Figure:
             Points(x, y, colour, 7, hover=hover),
         ]
         reach += [y - error, y + error]
-    axes = (
-        Axis("observations replaced by interpolation (%)"),
-        Axis("fall in the score", padded(np.concatenate(reach))),
-    )
+    across = Axis("observations replaced by interpolation (%)")
+    up = Axis("fall in the score", padded(np.concatenate(reach)))
     spec = Spec(
         "Faithfulness of the saliency",
-        [Column([Panel(layers, *axes, height=220)])],
+        [Column([Panel(layers, across, up, height=220)])],
         f"Mean fall in the predicted score over "
         f"{counted(int(curve['n_series'].iloc[0]), 'series')}, "
         "with 95% intervals. Saliency is faithful if its curve is the higher one.",
