@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from iborf.data.dataset import Dataset
@@ -109,7 +110,8 @@ def _read_padded(values: Any, times: Any) -> Dataset:
     flat_times = np.broadcast_to(clock[:, None, :], cube.shape).flatten()
     offsets = np.arange(n_series * n_signals + 1, dtype=np.int64) * length
     data = _unnamed(cube.ravel(), flat_times, offsets, n_signals, origin, unit)
-    is_tidy = np.isfinite(cube).all() and np.isfinite(clock).all() and _increasing(clock)
+    is_finite = np.isfinite(cube).all() and np.isfinite(clock).all()
+    is_tidy = is_finite and (clock[:, 1:] > clock[:, :-1]).all()
     return data if is_tidy else _tidied(data)
 
 
@@ -192,10 +194,6 @@ def _tidied(data: Dataset) -> Dataset:
     )
 
 
-def _increasing(clock: NDArray[np.float64]) -> bool:
-    return bool((clock[:, 1:] > clock[:, :-1]).all())
-
-
 def _floats(numbers: Any, what: str) -> NDArray[np.float64]:
     """A copy, so that later changes to the caller's array do not reach the dataset."""
     try:
@@ -228,19 +226,13 @@ def _clock(times: ArrayLike) -> tuple[NDArray[np.float64], np.datetime64 | None,
     except ValueError:
         given = _floats(times, "times")
     if given.dtype == object and any(hasattr(moment, "year") for moment in given.flat):
-        import pandas as pd
-
         moments = pd.to_datetime(given.ravel(), utc=True).tz_localize(None)
         given = moments.to_numpy().reshape(given.shape)
-
-    origin, unit = None, None
     if given.dtype.kind == "M":
-        (clock, origin), unit = seconds_since_first(given), "s"
-    elif given.dtype.kind == "m":
-        clock, unit = given / np.timedelta64(1, "s"), "s"
-    else:
-        clock = _floats(given, "times")
-    return clock, origin, unit
+        return *seconds_since_first(given), "s"
+    if given.dtype.kind == "m":
+        return given / np.timedelta64(1, "s"), None, "s"
+    return _floats(given, "times"), None, None
 
 
 # Making thousands of strings takes longer than all the rest of reading small arrays.
@@ -277,8 +269,6 @@ def _label_array(labels: ArrayLike, n_series: int, what: str) -> NDArray[Any]:
         array = np.array(labels, dtype=object)
     if array.dtype.kind in "biu" or (array.dtype.kind == "f" and not np.isnan(array).any()):
         return array
-    import pandas as pd
-
     array = array.astype(object)
     is_missing = pd.isna(array)
     if any(isinstance(label, str) for label in array):

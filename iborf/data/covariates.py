@@ -7,17 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.data.ragged import reduce_signals
 from iborf.errors import InputError, listing
 
 
 def steady_values(data: Dataset) -> NDArray[np.float64]:
     """Each signal's one value in each series; NaN where it changes or is not measured."""
-    measured = data.lengths.ravel() > 0
-    steady, starts = np.full(measured.shape, np.nan), data.offsets[:-1][measured]
-    if len(starts):
-        low, high = (ufunc.reduceat(data.values, starts) for ufunc in (np.minimum, np.maximum))
-        steady[measured] = np.where(low == high, low, np.nan)
-    return steady.reshape(len(data), len(data.signals))
+    low, high = (reduce_signals(data, ufunc, data.values) for ufunc in (np.minimum, np.maximum))
+    return np.where(low == high, low, np.nan)
 
 
 def possible_covariates(data: Dataset) -> list[str]:

@@ -64,13 +64,10 @@ def is_distinctive(data: Dataset, row: int) -> bool:
 
 def copies_in(known: Dataset, data: Dataset) -> NDArray[np.bool_]:
     """Which series may be copies of known ones. Short ones are, unless their values are common."""
-    return np.array(
-        [
-            len(rows) == 1 or (len(rows) > 1 and is_distinctive(data, row))
-            for row, rows in enumerate(equal_series(known, data))
-        ],
-        dtype=bool,
-    )
+    counts = np.array([len(rows) for rows in equal_series(known, data)])
+    is_copy = counts == 1
+    is_copy[counts > 1] = [is_distinctive(data, int(row)) for row in np.flatnonzero(counts > 1)]
+    return is_copy
 
 
 def repeats_in(data: Dataset) -> NDArray[np.bool_]:

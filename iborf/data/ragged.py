@@ -1,4 +1,4 @@
-"""Putting loose observations into the order and shape of a `Dataset`."""
+"""The ragged layout of a `Dataset`: sorting observations into it, and reducing over it."""
 
 import re
 from collections.abc import Sequence
@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from iborf.data.dataset import Dataset
 
 _DIGITS = re.compile(r"([0-9]+)")
 _BLOCKS_AT_ONCE = 2048
@@ -103,6 +105,16 @@ def _average_repeats(
     heads = members[starts]
     averaged[heads - np.searchsorted(repeats, heads)] = np.clip(means, lowest, highest)
     return averaged
+
+
+def reduce_signals(
+    data: Dataset, ufunc: np.ufunc, numbers: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Reduce a number for each observation to shape (n_series, n_signals); NaN if unmeasured."""
+    is_measured = data.lengths > 0
+    reduced = np.full(is_measured.shape, np.nan)
+    reduced[is_measured] = ufunc.reduceat(numbers, data.offsets[:-1][is_measured.ravel()])
+    return reduced
 
 
 def seconds_since_first(moments: NDArray[Any]) -> tuple[NDArray[np.float64], np.datetime64 | None]:

@@ -32,9 +32,8 @@ def held_out_mask(data: "Dataset", test_share: float | None, seed: int) -> NDArr
     rng, groups = np.random.default_rng(seed), Groups.named_in(data)
     if not groups.are_shared:
         # Shuffling in the order of ids makes the split independent of the order of a file's rows.
-        is_test = _share_of_each(
-            labels, rng.permutation(np.argsort(data.ids, kind="stable")), share
-        )
+        shuffled = rng.permutation(np.argsort(data.ids, kind="stable"))
+        is_test = _share_of_each(labels, shuffled, share)
     else:
         is_test = _share_of_groups(np.unique(labels, return_inverse=True)[1], groups, share, rng)
     if data.labels is not None:

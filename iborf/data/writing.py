@@ -71,9 +71,8 @@ def _numbers(numbers: NDArray[np.float64]) -> pa.Array:
 
 def _ticks(seconds: NDArray[np.float64], per_second: int) -> NDArray[np.int64]:
     whole = np.floor(seconds)
-    return whole.astype(np.int64) * per_second + np.round((seconds - whole) * per_second).astype(
-        int
-    )
+    fraction = np.round((seconds - whole) * per_second)
+    return whole.astype(np.int64) * per_second + fraction.astype(np.int64)
 
 
 def _date_unit(dataset: Dataset) -> str:

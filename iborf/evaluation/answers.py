@@ -30,9 +30,8 @@ SMALL_TEST_SET, SMALL_CLASS = 100, 10
 
 
 def title_in_text(key: str) -> str:
-    return (
-        TITLES[key] if key in ("auroc", "brier", "r2") else TITLES[key][0].lower() + TITLES[key][1:]
-    )
+    title = TITLES[key]
+    return title if key in ("auroc", "brier", "r2") else title[0].lower() + title[1:]
 
 
 class AtThreshold(NamedTuple):

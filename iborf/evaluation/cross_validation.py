@@ -53,10 +53,7 @@ def evaluate_by_folds(
     model = unfitted_copy(model, model.n_jobs)
     measured = fit_estimator(model, labelled, progress=part(progress, 0.0, final))
     state = state_of(model)
-    scores, known = (
-        np.empty((len(data), len(state_of(model).target.labels))),
-        np.empty(len(data), dtype=bool),
-    )
+    scores, known = np.empty((len(data), len(state.target.labels))), np.empty(len(data), dtype=bool)
     known[is_labelled] = state.score_measured(state.training, measured).has_patterns
     scores[~is_labelled], known[~is_labelled] = state.score(data[~is_labelled], model.n_jobs)
     out_of_fold = _run_folds(model, assignments, part(progress, final, 1.0))
@@ -105,9 +102,8 @@ def _assign_folds(
         for repeat, assignment in enumerate(assignments):
             own_seed = int(np.random.SeedSequence([seed, repeat]).generate_state(1)[0])
             assignment[order] = whole[order].folds(strata[order], min(folds, whole.count), own_seed)
-            if any(
-                len(np.unique(outcomes[assignment != fold])) < 2 for fold in np.unique(assignment)
-            ):
+            training = (outcomes[assignment != fold] for fold in np.unique(assignment))
+            if any(len(np.unique(labels)) < 2 for labels in training):
                 return None
         return assignments
 
@@ -150,7 +146,7 @@ def _run_folds(model: Estimator, assignments: Integers, progress: Progress) -> O
             )
     except _Stopped:
         raise joint.stop from None
-    scores, given = np.empty((2, *assignments.shape, len(state_of(model).target.labels)))
+    scores, given = np.empty((2, *assignments.shape, len(state.target.labels)))
     for (repeat, is_held), result in zip(held, results, strict=True):
         if isinstance(result, InputError):
             raise InputError(f"One of the folds cannot be fitted. {result}") from None
@@ -174,11 +170,12 @@ def _fold(
     """Scores and probabilities of the held series, with a column for each class of ``target``."""
     model = unfitted_copy(unfitted, unfitted.n_jobs)
     fit_estimator(model, data[~is_held], progress=progress)
-    own = state_of(model).score(data[is_held], model.n_jobs).scores
-    # A class whose few series are all in this fold comes last, and has no probability.
+    state = state_of(model)
+    own = state.score(data[is_held], model.n_jobs).scores
+    # A class whose series are all in this fold gets the lowest score, and a probability of 0.
     scores = np.repeat(own.min(axis=1, keepdims=True) - 1, len(target.labels), axis=1)
-    given, columns = np.zeros_like(scores), list(map(target.outcome, state_of(model).target.labels))
-    scores[:, columns], given[:, columns] = own, state_of(model).probabilities(own)
+    given, columns = np.zeros_like(scores), list(map(target.outcome, state.target.labels))
+    scores[:, columns], given[:, columns] = own, state.probabilities(own)
     return scores, given
 
 

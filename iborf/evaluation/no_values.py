@@ -11,6 +11,7 @@ from sklearn.ensemble import RandomForestRegressor
 
 from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
+from iborf.data.ragged import reduce_signals
 from iborf.evaluation.answers import Answers
 from iborf.model.calibration import Calibration
 from iborf.model.metrics import macro_f1
@@ -43,13 +44,9 @@ class NoValues:
 
 def sampling_of(data: Dataset) -> Floats:
     """Each series' duration, its number of observations, and that of each signal."""
-    lengths = data.lengths
-    measured = lengths.ravel() > 0
-    first, last = np.full(lengths.size, np.inf), np.full(lengths.size, -np.inf)
-    first[measured] = data.times[data.offsets[:-1][measured]]
-    last[measured] = data.times[data.offsets[1:][measured] - 1]
-    spans = last.reshape(lengths.shape).max(axis=1) - first.reshape(lengths.shape).min(axis=1)
-    return np.column_stack([np.maximum(spans, 0.0), lengths.sum(axis=1), lengths])
+    first, last = (reduce_signals(data, ufunc, data.times) for ufunc in (np.minimum, np.maximum))
+    durations = np.fmax.reduce(last, axis=1) - np.fmin.reduce(first, axis=1)
+    return np.column_stack([np.nan_to_num(durations), data.lengths.sum(axis=1), data.lengths])
 
 
 def no_values_on_split(train: Dataset, test: Dataset) -> NoValues:

@@ -162,10 +162,8 @@ class Performance:
         if self.out_of_fold:
             _, scores, probabilities = self.out_of_fold
         else:
-            scores, probabilities = (
-                self.predictions.scores[None, rows],
-                self.probabilities[None, rows],
-            )
+            scores = self.predictions.scores[None, rows]
+            probabilities = self.probabilities[None, rows]
         groups = Groups.of(self.data)[rows]
         return Answers.of(self.state.target, self.labels[rows], scores, probabilities, groups)
 

@@ -109,9 +109,8 @@ def write_predictions(
             size = 8 * n_scores * len(known[rows])
             scores = np.frombuffer(waiting.read(size)).reshape(-1, n_scores)
             given = probabilities(model, scores) if with_probabilities else None
-            table = Predictions(data[rows], state.target, scores, known[rows]).table(
-                given, marks[rows]
-            )
+            predictions = Predictions(data[rows], state.target, scores, known[rows])
+            table = predictions.table(given, marks[rows])
             if has_notes and "note" not in table:
                 table["note"] = ""
             stream.write(spreadsheet_csv(table, mark_encoding=False, header=not rows.start))

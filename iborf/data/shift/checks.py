@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.data.ragged import reduce_signals
 from iborf.wording import SECONDS_PER_UNIT, duration, number
 
 Floats = NDArray[np.float64]
@@ -43,32 +44,21 @@ class Profile(NamedTuple):
     @classmethod
     def of(cls, data: Dataset, training: Dataset) -> Self:
         """With the covariates and the time unit of ``training``."""
-        lengths, is_measured = data.lengths, data.lengths > 0
-        starts, n = data.offsets[:-1][is_measured.ravel()], lengths[is_measured]
-
-        def by_signal(found: Floats) -> Floats:
-            table = np.full(lengths.shape, np.nan)
-            table[is_measured] = found
-            return table
-
-        def reduced(ufunc: np.ufunc, values: Floats) -> Floats:
-            return by_signal(ufunc.reduceat(values, starts) if len(starts) else values)
-
-        factor = 1.0
+        lengths, factor = data.lengths, 1.0
         if data.time_unit and training.time_unit:
             factor = SECONDS_PER_UNIT[data.time_unit] / SECONDS_PER_UNIT[training.time_unit]
-        first, last = (by_signal(data.times[at] * factor) for at in (starts, starts + n - 1))
+        reduced = partial(reduce_signals, data)
+        first, last = (reduced(ufunc, data.times) * factor for ufunc in (np.minimum, np.maximum))
+        ranges = reduced(np.maximum, data.values) - reduced(np.minimum, data.values)
         numbers, gaps = _covariates(data, training)
         return cls(
             [training.names.of_signal(name) for name in (*data.signals, *training.covariates)],
             training.time_unit,
             np.hstack([reduced(np.add, data.values) / lengths, numbers]),
             np.hstack([reduced(np.add, np.abs(data.values)) / lengths, np.abs(numbers)]),
-            np.hstack(
-                [reduced(np.maximum, data.values) - reduced(np.minimum, data.values), 0 * numbers]
-            ),
+            np.hstack([ranges, 0 * numbers]),
             np.hstack([(last - first) / np.where(lengths > 1, lengths - 1, np.nan), np.nan * gaps]),
-            np.hstack([~is_measured, gaps]),
+            np.hstack([lengths == 0, gaps]),
             np.fmax.reduce(last, axis=1) - np.fmin.reduce(first, axis=1),
         )
 
@@ -216,9 +206,8 @@ class _Time(Check):
 
     def is_far(self, values: Floats) -> NDArray[np.bool_]:
         (low, high), (least, most) = self._far_limits(), self.trained[[0, -1]]
-        return (values < min(low, least / LEAST_TIME_RATIO)) | (
-            values > max(high, most * LEAST_TIME_RATIO)
-        )
+        low, high = min(low, least / LEAST_TIME_RATIO), max(high, most * LEAST_TIME_RATIO)
+        return (values < low) | (values > high)
 
 
 class Duration(_Time):

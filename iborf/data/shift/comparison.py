@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.stats import hypergeom
 
 from iborf.data.dataset import Dataset
 from iborf.data.shift.checks import Blank, Check, Duration, Floats, Interval, Level, Profile, Scale
@@ -75,8 +76,6 @@ class Reference:
 
 def _fisher_p(check: Check, values: Floats, new: float) -> float:
     """Fisher's exact test that more new series are beyond the middle of the two typical values."""
-    from scipy.stats import hypergeom
-
     middle, sign = (check.usual + new) / 2, np.sign(new - check.usual)
     before, after = (np.sum(sign * (x - middle) > 0) for x in (check.trained, values))
     n_series = len(check.trained) + len(values)

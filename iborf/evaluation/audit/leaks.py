@@ -43,7 +43,8 @@ def leaks(performance: Performance) -> Iterator[str]:
     outcomes, names = np.r_[state.target.cohorts(state.outcomes), own[new]], state.names
     present = np.vstack([state.training.lengths, data.lengths[new]]) > 0
     steady = np.vstack([steady_values(state.training), steady_values(data)[new]])
-    n_tried = (2 * len(data.signals) + len(data.constants)) * len(state.target.cohort_labels)
+    n_cohorts = len(state.target.cohort_labels)
+    n_tried = (2 * len(data.signals) + len(data.constants)) * n_cohorts
     found: list[tuple[float, str]] = []
 
     def about(match: Match) -> str:
@@ -53,7 +54,7 @@ def leaks(performance: Performance) -> Iterator[str]:
     remedy = "If that is only known once the outcome is, leave the signal out, and fit again."
     for signal, has, values in zip(data.signals, present.T, steady.T, strict=True):
         name = repr(names.of_signal(signal))
-        rules = np.tile(has[:, None], len(state.target.cohort_labels))
+        rules = np.tile(has[:, None], n_cohorts)
         if 0 < has.sum() < len(has) and (match := _best_match(rules, outcomes, n_tried)):
             text = f"Whether {name} is measured nearly gives the label: it is in {about(match)}."
             found.append((1 + match.correlation, f"{text} {remedy}"))
@@ -63,9 +64,8 @@ def leaks(performance: Performance) -> Iterator[str]:
             text = f"The signal {name} is constant in a series, and nearly gives the label"
             found.append((1 + match.correlation, f"{text}: it picks out {about(match)}. {remedy}"))
     for name, column in data.constants.items():
-        if name not in state.patterns.covariates and _is_many_subjects(
-            name, column, data, len(state.target.cohort_labels)
-        ):
+        is_used = name in state.patterns.covariates
+        if not is_used and _is_many_subjects(name, column, data, n_cohorts):
             continue
         if match := _by_value(column[own >= 0], own[own >= 0], n_tried):
             text = (
@@ -73,12 +73,12 @@ def leaks(performance: Performance) -> Iterator[str]:
                 "model does not see it. If it says where or how series were recorded, the patterns "
                 "may show that and not the class; if it only restates the label, all is well."
             )
-            if name in state.patterns.covariates:
+            if is_used:
                 text = (
                     f"The covariate {name!r} nearly gives the label: it picks out {about(match)}. "
                     "If it is only known once the outcome is, leave it out, and fit again."
                 )
-            found.append((match.correlation + 2 * (name in state.patterns.covariates), text))
+            found.append((match.correlation + 2 * is_used, text))
     texts = [text for _, text in sorted(found, key=lambda pair: -pair[0])]
     if len(texts) > MOST_WARNINGS:
         texts[MOST_WARNINGS - 1] += f" {len(texts) - MOST_WARNINGS:,} more do the same."
@@ -97,10 +97,8 @@ def _by_value(column: NDArray[Any], outcomes: Integers, n_tried: int) -> Match |
         return None
     n_classes = int(outcomes.max()) + 1
     codes = np.where(codes < 0, -len(values) - 1, codes)  # A gap is a value too, far from all.
-    folds, guesses = (
-        Groups.separate(len(codes)).folds(outcomes, 4, 0),
-        np.empty(len(codes), np.int64),
-    )
+    folds = Groups.separate(len(codes)).folds(outcomes, 4, 0)
+    guesses = np.empty(len(codes), np.int64)
     for is_held in (folds == fold for fold in np.unique(folds)):
         if column.dtype.kind in "fiu":
             tree = DecisionTreeClassifier(max_leaf_nodes=2 * n_classes, random_state=0)

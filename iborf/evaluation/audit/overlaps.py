@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.data.groups import Groups
 from iborf.data.identity import equal_series, is_distinctive
 from iborf.evaluation.performance import Performance
 from iborf.transform.family import Integers
@@ -72,12 +73,8 @@ def shared_groups(performance: Performance) -> Iterator[str]:
                 f"series, {inflated}. {remedy}"
             )
     for name, column in data.constants.items():
-        is_unused = name not in training.covariates
-        if (
-            is_unused
-            and looks_like_subject(name, column, data)
-            and (shared := _n_shared(performance, column))
-        ):
+        is_suspect = name not in training.covariates and looks_like_subject(name, column, data)
+        if is_suspect and (shared := _n_shared(performance, column)):
             yield (
                 f"The unused column {name!r} looks like a subject or site, with "
                 f"{pd.Series(column).nunique():,} values, and {shared:,} of the {n_tested} share "
@@ -112,9 +109,7 @@ def looks_like_subject(name: str, column: NDArray[Any], data: Dataset) -> bool:
 
 
 def _keeps_to_one_class(codes: Integers, labels: NDArray[Any], is_text: bool) -> bool:
-    outcomes = pd.factorize(labels)[0]
-    counts = np.zeros((codes.max() + 1, outcomes.max() + 1))
-    np.add.at(counts, (codes, outcomes), 1)
+    counts = Groups(codes).class_counts(pd.factorize(labels)[0])
     sizes, shares = counts.sum(axis=1), counts.sum(axis=0) / len(codes)
     by_chance = np.sum(shares**2)
     repeats = len(codes) - len(counts)
