@@ -28,6 +28,9 @@ STYLES = {
 }
 FILE_TYPES = MEDIA_TYPES | {"txt": "text/plain", "zip": "application/zip"}
 
+Content = str | bytes | Callable[[], str | bytes]
+"""Of a file. A function is called only on the click."""
+
 _LAID_OUT = WeakKeyDictionary[Figure, tuple[tuple[bool, int], dict[str, Any]]]()
 
 
@@ -72,9 +75,7 @@ def show(
     return clicked
 
 
-def download(
-    label: str, content: str | bytes | Callable[[], bytes], name: str, **more: Any
-) -> None:
+def download(label: str, content: Content, name: str, **more: Any) -> None:
     """A button that saves a file without running the page again. Its ending gives the type."""
     media_type = FILE_TYPES.get(name.rpartition(".")[2], "application/octet-stream")
     more.setdefault("icon", ":material/download:")

@@ -112,8 +112,12 @@ def _raw_rows(log: ReadingLog, upload: Upload) -> None:
     cells = [[cell[:_SIGNS_SHOWN] for cell in row[:_COLUMNS_SHOWN]] for row in rows]
     if not any(cells):
         return
-    table = pd.DataFrame(cells, index=range(first, first + len(cells))).fillna("")
-    table.columns = [str(number + 1) for number in table.columns]
+    width = max(map(len, cells))
+    table = pd.DataFrame(
+        [row + [""] * (width - len(row)) for row in cells],
+        index=range(first, first + len(cells)),
+        columns=[str(number + 1) for number in range(width)],
+    )
     st.caption("The top of the first file" if len(upload.files) > 1 else "The top of the file")
     st.dataframe(table, height=min(len(table), 6) * 28 + 38, row_height=28)
 
