@@ -58,7 +58,7 @@ def _is_table(X: Any) -> bool:
         return True
     # A frame made of a bare matrix has only the positions of its columns for names.
     is_bare = X.ndim == 2 and X.columns.tolist() == list(range(X.shape[1]))
-    return X.ndim == 2 and not (is_bare and all(held.kind in "fiub" for held in X.dtypes))
+    return X.ndim == 2 and not (is_bare and all(dtype.kind in "fiub" for dtype in X.dtypes))
 
 
 def _is_panel(values: Any) -> bool:
@@ -100,7 +100,7 @@ def read_arrays(
 def _read_padded(values: Any, times: Any) -> Dataset:
     cube = _value_cube(values)
     n_series, n_signals, length = cube.shape
-    clock, origin, unit = _clock(np.arange(length) if times is None else times)
+    clock, origin, unit = _times(np.arange(length) if times is None else times)
     if clock.shape not in ((n_series, length), (length,)):
         raise InputError(
             f"The times have shape {clock.shape}. For these values, give {(n_series, length)}, "
@@ -111,12 +111,12 @@ def _read_padded(values: Any, times: Any) -> Dataset:
     offsets = np.arange(n_series * n_signals + 1, dtype=np.int64) * length
     data = _unnamed(cube.ravel(), flat_times, offsets, n_signals, origin, unit)
     is_finite = np.isfinite(cube).all() and np.isfinite(clock).all()
-    is_tidy = is_finite and (clock[:, 1:] > clock[:, :-1]).all()
-    return data if is_tidy else _tidied(data)
+    is_clean = is_finite and (clock[:, 1:] > clock[:, :-1]).all()
+    return data if is_clean else _cleaned(data)
 
 
 def _is_unequal(values: Any) -> bool:
-    """Whether the series come one by one, and not as one block of numbers."""
+    """Whether the series are separate arrays, and not one rectangular array."""
     if hasattr(values, "dtype") and hasattr(values, "tolist"):
         return values.dtype == object and values.ndim == 1 and np.ndim(values[:1].tolist()) > 1
     try:
@@ -143,12 +143,12 @@ def _read_unequal(values: Sequence[Any], times: Any) -> Dataset:
             "The series differ in length, and the times do not match them. Pad shorter series "
             "with NaN, or give a list with the times of each series."
         )
-    clock, origin, unit = _clock(np.concatenate([np.asarray(own) for own in times if len(own)]))
+    clock, origin, unit = _times(np.concatenate([np.asarray(own) for own in times if len(own)]))
     clocks = np.split(clock, np.cumsum(lengths)[:-1])
     flat_times = np.concatenate([np.tile(own, n_signals) for own in clocks])
     flat_values = np.concatenate([block.ravel() for block in blocks])
     offsets = np.concatenate([[0], np.cumsum(np.repeat(lengths, n_signals))])
-    return _tidied(_unnamed(flat_values, flat_times, offsets, n_signals, origin, unit))
+    return _cleaned(_unnamed(flat_values, flat_times, offsets, n_signals, origin, unit))
 
 
 def _unnamed(
@@ -165,8 +165,8 @@ def _unnamed(
     )
 
 
-def _tidied(data: Dataset) -> Dataset:
-    """Without the gaps, in order of time, and with repeated times averaged."""
+def _cleaned(data: Dataset) -> Dataset:
+    """Drop missing values, sort by time, and average the values of a repeated time."""
     n_cells, n_signals = len(data.offsets) - 1, len(data.signals)
     cells = np.repeat(np.arange(n_cells, dtype=np.int32), np.diff(data.offsets))
     for what, numbers in (("values", data.values), ("times", data.times)):
@@ -178,10 +178,10 @@ def _tidied(data: Dataset) -> Dataset:
     notes = []
     has_value = ~np.isnan(data.values)
     kept = has_value & ~np.isnan(data.times)
-    if len(timeless := np.flatnonzero(has_value & ~kept)):
-        cell = int(cells[timeless[0]])
-        first = [*divmod(cell, n_signals), int(timeless[0] - data.offsets[cell])]
-        notes.append(f"Dropped {len(timeless):,} value(s) without a time, such as values{first}.")
+    if len(untimed := np.flatnonzero(has_value & ~kept)):
+        cell = int(cells[untimed[0]])
+        first = [*divmod(cell, n_signals), int(untimed[0] - data.offsets[cell])]
+        notes.append(f"Dropped {len(untimed):,} value(s) without a time, such as values{first}.")
     cells = cells[kept]
     ragged = to_ragged(cells, data.times[kept], data.values[kept], n_cells)
     if ragged.n_merged:
@@ -219,7 +219,9 @@ def _value_cube(values: ArrayLike) -> NDArray[np.float64]:
     return cube if cube.ndim == 3 else cube[:, None, :]
 
 
-def _clock(times: ArrayLike) -> tuple[NDArray[np.float64], np.datetime64 | None, str | None]:
+def _times(
+    times: ArrayLike,
+) -> tuple[NDArray[np.float64], np.datetime64 | None, str | None]:
     """The times as numbers, with their origin and unit."""
     try:
         given = np.asanyarray(times)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from iborf.data.dataset import Dataset
 
 ROUNDING = 8 * 2.0**-52
-"""The error of a difference, as a share of its terms: 0.4 − 0.1 must not exceed 0.3."""
+"""The relative rounding error allowed in a difference, so that 0.4 − 0.1 does not exceed 0.3."""
 
 
 def series_starts(data: Dataset) -> NDArray[np.float64]:
@@ -24,9 +24,9 @@ def only_first_of(data: Dataset, signals: NDArray[np.bool_]) -> Dataset:
     lengths = np.diff(data.offsets)
     kept = np.repeat(np.tile(~signals, len(data)), lengths)
     kept[data.offsets[:-1][lengths > 0]] = True
-    return keeping(data, kept)
+    return select_observations(data, kept)
 
 
-def keeping(data: Dataset, kept: NDArray[np.bool_]) -> Dataset:
+def select_observations(data: Dataset, kept: NDArray[np.bool_]) -> Dataset:
     offsets = np.concatenate([[0], np.cumsum(kept)])[data.offsets]
     return replace(data, values=data.values[kept], times=data.times[kept], offsets=offsets)

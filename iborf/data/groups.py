@@ -28,7 +28,7 @@ class Groups:
 
     @classmethod
     def named_in(cls, data: "Dataset") -> Self:
-        """Without the recordings. Released splits and ridge penalties ignore those."""
+        """Only the groups that the user named. Splits and ridge penalties ignore recordings."""
         return cls.separate(len(data)) if data.groups_are_implied else cls.of(data)
 
     @classmethod
@@ -62,13 +62,13 @@ class Groups:
         return self.count == 1 and self.are_shared
 
     def unless_lone(self) -> Self:
-        """One group cannot be held out or resampled, so its series take its place."""
+        """A single group cannot be held out or resampled, so each series becomes a group."""
         return self.separate(len(self.numbers)) if self.is_lone else self
 
     def unless_too_few(self, classes: NDArray[np.int64] | None) -> Self:
-        """The series take their place if no group can be held out with something left to learn.
+        """Each series becomes a group if holding one group out would leave too little to fit.
 
-        That takes two classes with two groups each; or, for a number (None), three groups.
+        Enough is two classes with two groups each; or, for regression (None), three groups.
         """
         if not self.are_shared:
             return self
@@ -93,7 +93,7 @@ class Groups:
         by_stratum = self.by(strata)
         cells = self.by(self.numbers * by_stratum.count + by_stratum.numbers)
         residuals = values - by_stratum.means(values)[by_stratum.numbers]
-        if not residuals.any():  # Nothing shows that a group's series can differ.
+        if not residuals.any():  # Without variance, assume an intraclass correlation of 1.
             return float(cells.sizes @ cells.sizes / len(values))
         return max(float(np.sum(cells.totals(residuals) ** 2) / np.sum(residuals**2)), 1.0)
 
@@ -113,7 +113,8 @@ class Groups:
         counts = self.class_counts(np.unique(strata, return_inverse=True)[1])
         shares, filled = counts / counts.sum(axis=0), np.zeros((n_folds, counts.shape[1]))
         magnitudes = np.log2(self.sizes[shuffled] + 0.5).astype(int)
-        # Large groups go first, each to the fold that has least of its classes, else least of all.
+        # Greedy assignment: large groups go first, each to the fold that has least of its classes.
+        # The 1e-9 breaks ties in favour of the smallest fold.
         for group in shuffled[np.argsort(-magnitudes, kind="stable")]:
             folds[group] = (filled @ (shares[group] + 1e-9)).argmin()
             filled[folds[group]] += shares[group]
@@ -129,6 +130,6 @@ class Groups:
         if not self.are_shared:
             return outcomes[donors]
         starts, n = np.cumsum(self.sizes) - self.sizes, len(outcomes)
-        givers, takers = (np.lexsort((rng.random(n), self.numbers)) for _ in range(2))
-        places = np.argsort(takers) - starts[self.numbers]
-        return outcomes[givers[starts[donors] + places % self.sizes[donors]]]
+        sources, targets = (np.lexsort((rng.random(n), self.numbers)) for _ in range(2))
+        ranks = np.argsort(targets) - starts[self.numbers]
+        return outcomes[sources[starts[donors] + ranks % self.sizes[donors]]]

@@ -33,19 +33,19 @@ def rows_in(known: Dataset, data: Dataset) -> NDArray[np.int64]:
     """For each series of ``data``, its row in ``known``, or -1 if it is not there.
 
     A series is there if one of the same id agrees with it in every time and value, for as long
-    as both have each signal. So it stays itself when it lacks a signal or is cut short. Ids that
-    iborf numbered say nothing: such a series is looked for by its observations.
+    as both have each signal. So it is also found when it lacks a signal or is cut short. If iborf
+    numbered the series, the ids mean nothing, and series are matched by their observations.
     """
     data = data.select_signals(known.signals, missing_ok=True)
     rows = np.full(len(data), -1)
-    by_start = _by_first_observation(known) if known.is_numbered or data.is_numbered else {}
+    by_digest = _rows_by_digest(known) if known.is_numbered or data.is_numbered else {}
     for row, series in enumerate(data.ids):
-        namesake = [known.index(series)] if series in known else []
-        alike = by_start.get(_start(data, row), []) if by_start else []
-        # With no id to go by, only the whole length will do: short series begin alike by chance.
+        same_id = [known.index(series)] if series in known else []
+        similar = by_digest.get(_first_signal_digest(data, row), []) if by_digest else []
+        # Without an id the lengths must match too, as short series can begin alike by chance.
         lengths = _lengths(data, row)
-        alike = [o for o in alike if ((_lengths(known, o) == lengths) | (lengths == 0)).all()]
-        rows[row] = next((o for o in [*namesake, *alike] if _agree(known, o, data, row)), -1)
+        similar = [o for o in similar if ((_lengths(known, o) == lengths) | (lengths == 0)).all()]
+        rows[row] = next((o for o in [*same_id, *similar] if _agree(known, o, data, row)), -1)
     return rows
 
 
@@ -63,7 +63,7 @@ def is_distinctive(data: Dataset, row: int) -> bool:
 
 
 def copies_in(known: Dataset, data: Dataset) -> NDArray[np.bool_]:
-    """Which series may be copies of known ones. Short ones are, unless their values are common."""
+    """Which series equal a known one. Equalling several counts only for a distinctive series."""
     counts = np.array([len(rows) for rows in equal_series(known, data)])
     is_copy = counts == 1
     is_copy[counts > 1] = [is_distinctive(data, int(row)) for row in np.flatnonzero(counts > 1)]
@@ -90,7 +90,7 @@ def _lengths(data: Dataset, row: int) -> NDArray[np.int64]:
     return np.diff(data.offsets[row * width : (row + 1) * width + 1])
 
 
-def _start(data: Dataset, row: int) -> Hashable:
+def _first_signal_digest(data: Dataset, row: int) -> Hashable:
     """The first measured signal, with a digest of its values and of the time that it lasts."""
     measured = np.flatnonzero(_lengths(data, row))
     return _cell_digest(data, row, int(measured[0])) if len(measured) else None
@@ -101,13 +101,13 @@ def _cell_digest(data: Dataset, row: int, signal: int) -> Hashable:
     return signal, hash(values.tobytes()), round(float(times[-1] - times[0]), 3)
 
 
-def _by_first_observation(data: Dataset) -> dict[Hashable, list[int]]:
+def _rows_by_digest(data: Dataset) -> dict[Hashable, list[int]]:
     rows = defaultdict[Hashable, list[int]](list)
     for row, signal in np.argwhere(data.lengths).tolist():
-        twins = rows[_cell_digest(data, row, signal)]
+        matches = rows[_cell_digest(data, row, signal)]
         # Counts and flags repeat by the thousand, and comparing them all would be quadratic.
-        if len(twins) < 20:
-            twins.append(row)
+        if len(matches) < 20:
+            matches.append(row)
     return rows
 
 

@@ -1,4 +1,4 @@
-"""How large a dataset is, and how uneven, gappy and ragged."""
+"""Summary statistics of a dataset: its size, and how irregularly it is sampled."""
 
 from collections import Counter
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Labels that are numbers to predict, and no classes."""
+"""Labels that are numbers to predict (regression targets)."""
 
 import re
 from typing import TYPE_CHECKING, Any
@@ -14,15 +14,15 @@ if TYPE_CHECKING:
 MOST_FRACTIONAL_CLASSES = 30
 """Doses and grades may be fractions. More different ones than this are a measurement."""
 FEWEST_LIKE_A_NUMBER = 8
-"""From this many different numbers, a label may well be meant as one."""
+"""Labels with this many different numbers may be a regression target."""
 SERIES_IN_A_STRATUM, MOST_STRATA = 10, 10
 
-_GAPS = frozenset({"", "na", "n/a", "nan", "none", "null", "<na>", "?", "."})
+_BLANKS = frozenset({"", "na", "n/a", "nan", "none", "null", "<na>", "?", "."})
 _DECIMAL_COMMA = re.compile(r"-?\d+,(\d{1,2}|\d{4,})|-?0,\d+")
 
 
 def as_numbers(labels: NDArray[Any]) -> NDArray[np.float64]:
-    """With NaN for a gap. Text is read, as a file's labels are text."""
+    """With NaN for a missing label. Text is parsed, as labels from a file are text."""
     numbers, texts = _parsed(labels)
     if texts:
         raise InputError(
@@ -34,9 +34,9 @@ def as_numbers(labels: NDArray[Any]) -> NDArray[np.float64]:
 
 def are_measurements(labels: NDArray[Any]) -> bool:
     """Whether they are fractional numbers, too various to be classes."""
-    sizes = _sizes(labels, fractional=True)
-    hardly_repeat = len(sizes) > 4 and 2 * np.sum(sizes == 1) > sizes.sum()
-    return bool(hardly_repeat or len(sizes) > MOST_FRACTIONAL_CLASSES)
+    counts = _value_counts(labels, fractional=True)
+    mostly_unique = len(counts) > 4 and 2 * np.sum(counts == 1) > counts.sum()
+    return bool(mostly_unique or len(counts) > MOST_FRACTIONAL_CLASSES)
 
 
 def has_number_labels(data: "Dataset") -> bool:
@@ -45,38 +45,39 @@ def has_number_labels(data: "Dataset") -> bool:
 
 
 def look_like_numbers(labels: NDArray[Any]) -> bool:
-    return len(_sizes(labels, fractional=False)) >= FEWEST_LIKE_A_NUMBER or are_measurements(labels)
+    n_distinct = len(_value_counts(labels, fractional=False))
+    return n_distinct >= FEWEST_LIKE_A_NUMBER or are_measurements(labels)
 
 
 def number_strata(numbers: NDArray[np.float64]) -> NDArray[np.int64]:
-    """Bands of about equal size, for a stratified split; -1 for a gap."""
+    """Quantile bins, for a stratified split; -1 for a missing label."""
     known = np.sort(numbers[~np.isnan(numbers)])
     count = int(np.clip(len(known) // SERIES_IN_A_STRATUM, 1, MOST_STRATA))
     bands = np.searchsorted(known, numbers) * count // max(len(known), 1)
     return np.where(np.isnan(numbers), -1, bands)
 
 
-def _sizes(labels: NDArray[Any], fractional: bool) -> NDArray[np.int64]:
-    """How often each number comes; nothing if they are not all numbers, of the kind asked for."""
+def _value_counts(labels: NDArray[Any], fractional: bool) -> NDArray[np.int64]:
+    """How often each number occurs. Empty if any is text, or if ``fractional`` and none is."""
     numbers, texts = _parsed(labels)
-    distinct, sizes = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
-    return sizes[: 0 if texts or (fractional and (distinct % 1 == 0).all()) else None]
+    distinct, counts = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
+    return counts[: 0 if texts or (fractional and (distinct % 1 == 0).all()) else None]
 
 
 def _parsed(labels: NDArray[Any]) -> tuple[NDArray[np.float64], list[str]]:
-    """The numbers, and the labels that are none."""
+    """The numbers, and the labels that are not numbers."""
     if labels.dtype.kind in "biuf":
         numbers = labels.astype(np.float64)
         return numbers, ["inf"] * bool(np.isinf(numbers).any())
     distinct, places = np.unique(labels.astype(str), return_inverse=True)
     texts = [text.strip().replace("−", "-") for text in distinct.tolist()]
-    # 1,250 alone could be either, so it takes a comma that can only be a decimal one.
+    # The comma in 1,250 may separate thousands, so some label must have a clear decimal comma.
     if any(map(_DECIMAL_COMMA.fullmatch, texts)) and not any("." in text for text in texts):
         texts = [text.replace(",", ".") for text in texts]
     numbers, others = np.full(len(texts), np.nan), []
     for place, text in enumerate(texts):
         try:
-            numbers[place] = np.nan if text.casefold() in _GAPS else float(text.replace("_", "x"))
+            numbers[place] = np.nan if text.casefold() in _BLANKS else float(text.replace("_", "x"))
         except ValueError:
             others.append(str(distinct[place]))
     return numbers[places], others + distinct[np.isinf(numbers)].tolist()

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from iborf.data.cutoff import ROUNDING, keeping, series_starts
+from iborf.data.cutoff import ROUNDING, select_observations, series_starts
 from iborf.data.dataset import Dataset
 from iborf.wording import SECONDS_PER_UNIT
 
@@ -32,7 +32,7 @@ class CutOff:
         starts = np.repeat(starts, data.lengths.sum(axis=1))
         kept = data.times - starts <= until + ROUNDING * (np.abs(starts) + until)
         steps = *data.steps, replace(self, until=until)
-        return replace(keeping(data, kept), until=until, steps=steps)
+        return replace(select_observations(data, kept), until=until, steps=steps)
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def up_to(data: Dataset, until: float) -> Dataset:
 
 
 def steps_of(training: Dataset) -> tuple[Step, ...]:
-    """What a model of these series must do to others. Signals are selected last."""
+    """The steps that a model of these series applies to new ones. Signals are selected last."""
     steps: list[Step] = [step for step in training.steps if not isinstance(step, SelectSignals)]
     # Files before version 3, and datasets built by hand, have a cut-off and no step for it.
     if training.until is not None and not any(isinstance(step, CutOff) for step in steps):

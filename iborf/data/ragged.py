@@ -57,17 +57,17 @@ def _from_blocks(
     if np.count_nonzero(is_start) > n_cells or not (is_start[1:] | (times[1:] > times[:-1])).all():
         return None
     starts = np.flatnonzero(is_start)
-    owners, sizes = cells[starts], np.diff(starts, append=len(cells))
+    block_cells, sizes = cells[starts], np.diff(starts, append=len(cells))
     offsets = np.zeros(n_cells + 1, dtype=np.int64)
-    offsets[owners + 1] = sizes
+    offsets[block_cells + 1] = sizes
     if np.cumsum(offsets, out=offsets)[-1] != len(cells):
         return None
-    if (owners[1:] < owners[:-1]).any():
+    if (block_cells[1:] < block_cells[:-1]).any():
         moved_values, moved_times = np.empty_like(values), np.empty_like(times)
-        # In batches, the positions stay in the processor's cache and take no memory to speak of.
+        # In batches, the positions stay in the processor's cache and take little memory.
         for first in range(0, len(starts), _BLOCKS_AT_ONCE):
             batch = slice(first, first + _BLOCKS_AT_ONCE)
-            places = np.repeat(offsets[owners[batch]] - starts[batch], sizes[batch])
+            places = np.repeat(offsets[block_cells[batch]] - starts[batch], sizes[batch])
             rows = slice(starts[first], starts[first] + len(places))
             places += np.arange(rows.start, rows.stop)
             moved_values[places], moved_times[places] = values[rows], times[rows]
@@ -102,8 +102,8 @@ def _average_repeats(
     lowest, highest = shared[starts], shared[starts + sizes - 1]
     means = np.add.reduceat(shared / np.repeat(sizes, sizes), starts)
     averaged = values[kept]
-    heads = members[starts]
-    averaged[heads - np.searchsorted(repeats, heads)] = np.clip(means, lowest, highest)
+    firsts = members[starts]
+    averaged[firsts - np.searchsorted(repeats, firsts)] = np.clip(means, lowest, highest)
     return averaged
 
 

@@ -33,9 +33,9 @@ def held_out_mask(data: "Dataset", test_share: float | None, seed: int) -> NDArr
     if not groups.are_shared:
         # Shuffling in the order of ids makes the split independent of the order of a file's rows.
         shuffled = rng.permutation(np.argsort(data.ids, kind="stable"))
-        is_test = _share_of_each(labels, shuffled, share)
+        is_test = _stratified_mask(labels, shuffled, share)
     else:
-        is_test = _share_of_groups(np.unique(labels, return_inverse=True)[1], groups, share, rng)
+        is_test = _grouped_mask(np.unique(labels, return_inverse=True)[1], groups, share, rng)
     if data.labels is not None:
         is_test |= np.array([label is None or label != label for label in data.labels], dtype=bool)
     return is_test
@@ -49,7 +49,7 @@ def _strata(data: "Dataset") -> NDArray[Any]:
     return data.labels.astype(str)
 
 
-def _share_of_each(
+def _stratified_mask(
     labels: NDArray[Any], shuffled: NDArray[np.int64], share: float
 ) -> NDArray[np.bool_]:
     is_test = np.zeros(len(labels), dtype=bool)
@@ -59,10 +59,10 @@ def _share_of_each(
     return is_test
 
 
-def _share_of_groups(
+def _grouped_mask(
     classes: NDArray[np.int64], groups: Groups, share: float, rng: np.random.Generator
 ) -> NDArray[np.bool_]:
-    """Take each group that brings the classes nearer their share, and leaves each some training."""
+    """Greedily hold out groups that bring the classes nearer the share, but never a whole class."""
     counts = groups.class_counts(classes)
     totals, order = counts.sum(axis=0), rng.permutation(len(counts))
     taken, is_test = np.zeros(len(totals)), np.zeros(len(counts), dtype=bool)

@@ -22,27 +22,27 @@ def write_long_csv(dataset: Dataset, stream: IO[bytes]) -> None:
     blanks = [None] * len(dataset)
     labels = blanks if dataset.labels is None else dataset.labels.tolist()
     splits = blanks if dataset.splits is None else dataset.splits.tolist()
-    starts = _cells(zip(dataset.ids, labels, splits, strict=True))
+    prefixes = _cells(zip(dataset.ids, labels, splits, strict=True))
     signals = _cells([signal] for signal in dataset.signals)
     unit = _date_unit(dataset) if dataset.time_origin is not None else None
 
-    facts = [(name, _plain(dataset.constants[name])) for name in dataset.covariates]
+    extra = [(name, _plain(dataset.constants[name])) for name in dataset.covariates]
     if dataset.groups is not None and not dataset.groups_are_implied:
-        facts.insert(0, ("group", dataset.groups.tolist()))
-    ends = _cells(zip(*(column for _, column in facts), strict=True)) if facts else None
+        extra.insert(0, ("group", dataset.groups.tolist()))
+    suffixes = _cells(zip(*(column for _, column in extra), strict=True)) if extra else None
 
-    stream.write(HEADER + _cells([["", *(name for name, _ in facts)]])[0].as_py().encode() + b"\n")
+    stream.write(HEADER + _cells([["", *(name for name, _ in extra)]])[0].as_py().encode() + b"\n")
     for first in range(0, len(dataset.values), _BATCH_ROWS):
         rows = slice(first, min(first + _BATCH_ROWS, len(dataset.values)))
         cells = np.searchsorted(dataset.offsets, np.arange(rows.start, rows.stop), "right") - 1
         series, signal = np.divmod(cells, len(dataset.signals))
         times = dataset.times[rows]
         fields = [
-            starts.take(series),
+            prefixes.take(series),
             signals.take(signal),
             _numbers(times) if unit is None else _dates(dataset.time_origin, times, unit),
             _numbers(dataset.values[rows]),
-            *([] if ends is None else [ends.take(series)]),
+            *([] if suffixes is None else [suffixes.take(series)]),
         ]
         lines = pc.binary_join_element_wise(*fields, ",")
         text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0]
@@ -58,7 +58,7 @@ def _plain(column: NDArray[Any]) -> list[str | None]:
 def _cells(rows: Iterable[Iterable[Any]]) -> pa.Array:
     def cell(content: Any) -> str:
         text = "" if content is None else str(content)
-        is_plain = not any(sign in text for sign in ',"\r\n')
+        is_plain = not any(character in text for character in ',"\r\n')
         return text if is_plain else '"' + text.replace('"', '""') + '"'
 
     return pa.array([",".join(map(cell, row)) for row in rows], pa.string())

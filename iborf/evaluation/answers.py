@@ -49,7 +49,7 @@ class Skill(NamedTuple):
     key: str
     chance: float
     notable: float
-    """A baseline that scores less than this is no shortcut."""
+    """A baseline that scores less than this is not reported as a shortcut."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +159,7 @@ class NumberAnswers(Answers):
         return replace(self, predicted=np.full((1, len(self.truth)), training.mean()))
 
     def beats_chance(self, interest: int | None = None) -> bool:
-        """Whether R² is above 0 by its interval, and by more than luck gives so few series."""
+        """Whether R² is above 0 by its interval, and above what chance gives for so few series."""
         r2 = self.estimates()["r2"]
         return bool(r2.low > 0 and r2.value > CRITICAL_Z**2 / (self.n_independent + CRITICAL_Z**2))
 
@@ -169,13 +169,13 @@ class NumberAnswers(Answers):
         return f"always answering the mean: R² is {self.estimates()['r2']} against 0"
 
     def _under(self, weights: Floats, interest: int | None) -> dict[str, Floats]:
-        errors, centred = self.predicted - self.truth, self.truth - self.truth.mean()
+        residuals, centred = self.predicted - self.truth, self.truth - self.truth.mean()
         total = weights.sum(axis=1)
-        spread = weights @ centred**2 - (weights @ centred) ** 2 / total
+        total_squares = weights @ centred**2 - (weights @ centred) ** 2 / total
         # A resample of one repeated outcome leaves only rounding error, and so has no R².
-        spread[spread <= 1e-12 * (weights @ centred**2)] = 0
-        r2 = 1 - ratio(weights @ (errors**2).mean(axis=0), spread)
-        return {"r2": r2, "mae": weights @ np.abs(errors).mean(axis=0) / total}
+        total_squares[total_squares <= 1e-12 * (weights @ centred**2)] = 0
+        r2 = 1 - ratio(weights @ (residuals**2).mean(axis=0), total_squares)
+        return {"r2": r2, "mae": weights @ np.abs(residuals).mean(axis=0) / total}
 
 
 class ClassAnswers(Answers):
@@ -223,7 +223,7 @@ class ClassAnswers(Answers):
         return 1 / np.count_nonzero(self.support)
 
     def has_skill(self, interest: int | None = None) -> bool:
-        """Whether AUROC is above 0.5 by its interval, and by more than shuffling would move it."""
+        """Whether AUROC is above 0.5 by its interval, and by a Mann–Whitney z-test."""
         auroc, n = self.estimates(interest)["auroc"], len(self.truth)
         if np.isnan(auroc.value):
             return False
@@ -244,10 +244,11 @@ class ClassAnswers(Answers):
         return f"{text}, and AUROC {found['auroc']} against 0.5"
 
     def at_threshold(self, outcome: int, threshold: float) -> AtThreshold:
-        weights, has = resamples(self.truth, self.groups).astype(np.float64), self.truth == outcome
+        weights = resamples(self.truth, self.groups).astype(np.float64)
+        is_positive = self.truth == outcome
         flagged = (self.probabilities[:, :, outcome] >= threshold).mean(axis=0)
-        tp, fn = flagged * has, (1 - flagged) * has
-        fp, tn = flagged * ~has, (1 - flagged) * ~has
+        tp, fn = flagged * is_positive, (1 - flagged) * is_positive
+        fp, tn = flagged * ~is_positive, (1 - flagged) * ~is_positive
 
         def share(right: Floats, wrong: Floats) -> Estimate:
             found = estimate(ratio(weights @ right, weights @ (right + wrong)))
@@ -267,22 +268,22 @@ class ClassAnswers(Answers):
 
     def _under(self, weights: Floats, interest: int | None) -> dict[str, Floats]:
         repeats = [
-            self._of_repeat(predicted, given, weights, interest)
-            for predicted, given in zip(self.predicted, self.probabilities, strict=True)
+            self._of_repeat(predicted, probabilities, weights, interest)
+            for predicted, probabilities in zip(self.predicted, self.probabilities, strict=True)
         ]
         return {key: np.mean([repeat[key] for repeat in repeats], axis=0) for key in repeats[0]}
 
     def _of_repeat(
-        self, predicted: Integers, given: Floats, weights: Floats, interest: int | None
+        self, predicted: Integers, probabilities: Floats, weights: Floats, interest: int | None
     ) -> dict[str, Floats]:
         """With more than two classes, an area is the mean of each against the rest."""
         two, totals = self.n_classes == 2, weights.sum(axis=1)
         judged = [1 if interest is None else interest] if two else range(self.n_classes)
         areas = np.array(
-            [areas_under_curves(self.truth == k, given[:, k], weights) for k in judged]
+            [areas_under_curves(self.truth == k, probabilities[:, k], weights) for k in judged]
         )
         one_hot = self.truth[:, None] == np.arange(self.n_classes)
-        errors = ((given - one_hot) ** 2).sum(axis=1) + (self.truth >= self.n_classes)
+        errors = ((probabilities - one_hot) ** 2).sum(axis=1) + (self.truth >= self.n_classes)
         return {
             "macro_f1": macro_f1(self.truth, predicted, weights),
             "accuracy": weights @ (predicted == self.truth) / totals,

@@ -28,8 +28,8 @@ from iborf.transform.family import Floats, Integers
 DEFAULT_FOLDS = 5
 ENOUGH_ANSWERS = 300
 MOST_REPEATS = 5
-"""With fewer than `ENOUGH_ANSWERS` series the folds are repeated, to average out a lucky split."""
-MOST_SERIES_UNASKED = 1000
+"""With fewer than `ENOUGH_ANSWERS` series the folds are repeated, to reduce the variance."""
+MOST_SERIES_BY_DEFAULT = 1000
 """Above this, one rare class is not reason enough for six fits in place of one."""
 MOST_OBSERVATIONS_SIDE_BY_SIDE = 10**6
 """Larger data runs one fold at a time, on all workers, so that memory is that of one fit.
@@ -49,14 +49,14 @@ def evaluate_by_folds(
     is_labelled = ~pd.isna(np.asarray(data.labels))
     labelled, assignments = _assign_folds(data[is_labelled], folds, repeats, seed)
     n_folds = len(np.unique(assignments[0]))
-    final = 1 / (1 + len(assignments) * n_folds)
+    final_share = 1 / (1 + len(assignments) * n_folds)
     model = unfitted_copy(model, model.n_jobs)
-    measured = fit_estimator(model, labelled, progress=part(progress, 0.0, final))
+    measured = fit_estimator(model, labelled, progress=part(progress, 0.0, final_share))
     state = state_of(model)
     scores, known = np.empty((len(data), len(state.target.labels))), np.empty(len(data), dtype=bool)
     known[is_labelled] = state.score_measured(state.training, measured).has_patterns
     scores[~is_labelled], known[~is_labelled] = state.score(data[~is_labelled], model.n_jobs)
-    out_of_fold = _run_folds(model, assignments, part(progress, final, 1.0))
+    out_of_fold = _run_folds(model, assignments, part(progress, final_share, 1.0))
     scores[is_labelled] = out_of_fold.scores[0]
     design = f"stratified {n_folds}-fold cross-validation"
     design += f", repeated {len(assignments)} times" if len(assignments) > 1 else ""
@@ -72,7 +72,7 @@ def suits_cross_validation(data: Dataset, seed: int = 0) -> bool:
     if data.labels is None or has_own_split(data):
         return False
     is_labelled = ~pd.isna(data.labels)
-    if not 0 < is_labelled.sum() <= MOST_SERIES_UNASKED:
+    if not 0 < is_labelled.sum() <= MOST_SERIES_BY_DEFAULT:
         return False
     tested = DEFAULT_TEST_SHARE * np.array(list(class_counts(data).values()) or [is_labelled.sum()])
     if tested.sum() >= SMALL_TEST_SET and tested.min() >= SMALL_CLASS:
@@ -109,7 +109,7 @@ def _assign_folds(
 
     if (assignments := assigned(groups)) is not None:
         return replace(data, groups_are_implied=False), assignments
-    # Nobody asked to keep these recordings whole, and the audit will say that they are not.
+    # The user did not name these recordings as groups, so they may be split. The audit says so.
     if (assignments := assigned(Groups.named_in(data))) is not None:
         return data, assignments
     unit = "groups" if groups.are_shared else "series"
@@ -135,25 +135,25 @@ def _run_folds(model: Estimator, assignments: Integers, progress: Progress) -> O
     try:
         with workers(model.n_jobs) as pool:
             is_large = len(state.training.values) > MOST_OBSERVATIONS_SIDE_BY_SIDE
-            in_turn = is_large and isinstance(pool, Threads)
-            unfitted = unfitted_copy(model, model.n_jobs if in_turn else 1)
+            is_serial = is_large and isinstance(pool, Threads)
+            unfitted = unfitted_copy(model, model.n_jobs if is_serial else 1)
             calls = (
                 (unfitted, state.training, state.target, is_held, partial(joint.report, number))
                 for number, (_, is_held) in enumerate(held)
             )
-            results = (Threads(1) if in_turn else pool).map(
+            results = (Threads(1) if is_serial else pool).map(
                 _try_fold, calls, lambda done: joint.report(done - 1, 1.0, "")
             )
     except _Stopped:
         raise joint.stop from None
-    scores, given = np.empty((2, *assignments.shape, len(state.target.labels)))
+    scores, probabilities = np.empty((2, *assignments.shape, len(state.target.labels)))
     for (repeat, is_held), result in zip(held, results, strict=True):
         if isinstance(result, InputError):
             raise InputError(f"One of the folds cannot be fitted. {result}") from None
         if isinstance(result, Exception):
             raise result
-        scores[repeat, is_held], given[repeat, is_held] = result
-    return OutOfFold(assignments, scores, given)
+        scores[repeat, is_held], probabilities[repeat, is_held] = result
+    return OutOfFold(assignments, scores, probabilities)
 
 
 def _try_fold(*arguments: Any) -> tuple[Floats, Floats] | Exception:
@@ -174,17 +174,17 @@ def _fold(
     own = state.score(data[is_held], model.n_jobs).scores
     # A class whose series are all in this fold gets the lowest score, and a probability of 0.
     scores = np.repeat(own.min(axis=1, keepdims=True) - 1, len(target.labels), axis=1)
-    given, columns = np.zeros_like(scores), list(map(target.outcome, state.target.labels))
-    scores[:, columns], given[:, columns] = own, state.probabilities(own)
-    return scores, given
+    probabilities, columns = np.zeros_like(scores), list(map(target.outcome, state.target.labels))
+    scores[:, columns], probabilities[:, columns] = own, state.probabilities(own)
+    return scores, probabilities
 
 
 class _Stopped(Exception):
-    """Ends a fold in place of the caller's own stop, which may be no ordinary exception."""
+    """Ends a fold when the progress callback raises, which may be with a `BaseException`."""
 
 
 class _JointProgress:
-    """The folds' progress as one. A copy in another process reports to nobody."""
+    """The mean progress of the folds. A copy in another process reports nothing."""
 
     def __init__(self, progress: Progress, n_fits: int) -> None:
         self._progress, self._shares, self._lock = progress, np.zeros(n_fits), threading.Lock()

@@ -15,16 +15,16 @@ FEWEST_IN_A_BIN = 15
 
 def by_threshold(answers: ClassAnswers, outcome: int) -> pd.DataFrame:
     """What flagging a class gives at each of its probabilities, from the highest down."""
-    risk = answers.probabilities[:, :, outcome].ravel()
-    has = np.tile(answers.truth == outcome, len(answers.probabilities))
-    thresholds, places = np.unique(-risk, return_inverse=True)
-    hits, alarms = (np.cumsum(np.bincount(places, side)) for side in (has, ~has))
+    probability = answers.probabilities[:, :, outcome].ravel()
+    is_positive = np.tile(answers.truth == outcome, len(answers.probabilities))
+    thresholds, places = np.unique(-probability, return_inverse=True)
+    tp, fp = (np.cumsum(np.bincount(places, side)) for side in (is_positive, ~is_positive))
     return pd.DataFrame(
         {
             "threshold": -thresholds,
-            "sensitivity": hits / hits[-1],
-            "specificity": 1 - alarms / alarms[-1],
-            "precision": hits / (hits + alarms),
+            "sensitivity": tp / tp[-1],
+            "specificity": 1 - fp / fp[-1],
+            "precision": tp / (tp + fp),
         }
     )
 
@@ -36,15 +36,15 @@ def reliability(answers: ClassAnswers, outcome: int | None) -> pd.DataFrame:
     """
     given = answers.probabilities
     chosen = given.argmax(axis=2) if outcome is None else np.full(given.shape[:2], outcome)
-    risk = np.take_along_axis(given, chosen[:, :, None], axis=2).ravel()
-    has = (chosen == answers.truth).ravel()
+    probability = np.take_along_axis(given, chosen[:, :, None], axis=2).ravel()
+    is_positive = (chosen == answers.truth).ravel()
     n_bins = int(np.clip(len(answers.truth) // FEWEST_IN_A_BIN, 2, MOST_BINS))
-    # Equal probabilities share a bin: parting them would follow the order of the file.
-    bins = np.searchsorted(np.sort(risk), risk) * n_bins // len(risk)
-    grouped = pd.DataFrame({"probability": risk, "observed": has}).groupby(bins)
+    # Equal probabilities share a bin: splitting them would depend on the order of the series.
+    bins = np.searchsorted(np.sort(probability), probability) * n_bins // len(probability)
+    grouped = pd.DataFrame({"probability": probability, "observed": is_positive}).groupby(bins)
     table, n = grouped.mean(), grouped.size() / len(given)
     first_repeat = slice(len(answers.truth))
-    design_effect = answers.groups.design_effect(has[first_repeat], bins[first_repeat])
+    design_effect = answers.groups.design_effect(is_positive[first_repeat], bins[first_repeat])
     low, high = wilson_interval((table["observed"] * n).to_numpy(), n.to_numpy(), design_effect)
     table = table.assign(low=low, high=high, series=n)
     return table.reset_index(drop=True)

@@ -23,14 +23,14 @@ N_TREES, MAX_SAMPLES, MAX_FEATURES = 40, 1500, 8
 PRIOR_POWERS = np.linspace(0, 1, 11)
 
 Split = tuple[Integers, Integers]
-"""Rows to learn from, and rows to answer for."""
+"""The training rows and the test rows."""
 
 
 @dataclass(frozen=True, eq=False)
 class NoValues:
     answers: Answers
     strongest: int
-    """The column of `sampling_of` that the baseline leans on most."""
+    """The column of `sampling_of` with the highest feature importance."""
 
     @property
     def is_about_length(self) -> bool:
@@ -50,7 +50,7 @@ def sampling_of(data: Dataset) -> Floats:
 
 
 def no_values_on_split(train: Dataset, test: Dataset) -> NoValues:
-    """Learn from the labelled ``train``, and answer for the labelled ``test``."""
+    """Fit on the labelled ``train``, and predict the labelled ``test``."""
     features = np.vstack([sampling_of(train), sampling_of(test.select_signals(train.signals))])
     rows = np.arange(len(features))
     return _no_values(train, features, [(rows[: len(train)], rows[len(train) :])], test)
@@ -66,20 +66,20 @@ def _no_values(
 ) -> NoValues:
     """The first rows of ``features`` are of ``train``, and the last of ``scored``."""
     target, outcomes = Target.kind_of(train).of(np.asarray(train.labels))
-    # Signals that are measured together would crowd out the duration.
+    # Duplicate columns would make the duration less likely to be drawn at a split.
     distinct = np.flatnonzero(~pd.Series([column.tobytes() for column in features.T]).duplicated())
     features = features[:, distinct]
     scores, probabilities = np.zeros((2, len(features), len(target.labels)))
     importances = np.zeros(len(distinct))
-    for known, asked in splits:
+    for train_rows, test in splits:
         if isinstance(target, Number):
-            forest = _forest(features[known], outcomes[known], min_samples_leaf=5)
-            scores[asked, 0] = forest.predict(features[asked])
+            forest = _forest(features[train_rows], outcomes[train_rows], min_samples_leaf=5)
+            scores[test, 0] = forest.predict(features[test])
         else:
-            classes, numbers = np.unique(outcomes[known], return_inverse=True)
-            cells = np.ix_(asked, classes)
+            classes, numbers = np.unique(outcomes[train_rows], return_inverse=True)
+            cells = np.ix_(test, classes)
             forest, probabilities[cells], scores[cells] = _classify(
-                features[known], numbers, features[asked]
+                features[train_rows], numbers, features[test]
             )
         importances += forest.feature_importances_
     answered = scores[None, -len(scored) :], probabilities[None, -len(scored) :]
@@ -98,16 +98,16 @@ def _forest(features: Floats, y: NDArray[Any], **settings: Any) -> RandomForestR
 
 
 def _classify(
-    features: Floats, classes: Integers, asked: Floats
+    features: Floats, classes: Integers, test: Floats
 ) -> tuple[RandomForestRegressor, Floats, Floats]:
-    """The forest, its probabilities, and scores that aim at macro-F1 as the model's may."""
+    """The forest, its probabilities, and scores reweighted by the priors for the best macro-F1."""
     priors = np.bincount(classes) / len(classes)
     leaf = int(np.clip(min(len(classes), MAX_SAMPLES) // (25 * len(priors)), 2, 15))
     # On one-hot classes, the squared error is Gini's impurity.
     forest = _forest(features, np.eye(len(priors))[classes], min_samples_leaf=leaf, oob_score=True)
     # The priors count as one more tree, so that no vote is 0.
     out_of_bag, votes = (
-        np.log(x + priors / N_TREES) for x in (forest.oob_prediction_, forest.predict(asked))
+        np.log(x + priors / N_TREES) for x in (forest.oob_prediction_, forest.predict(test))
     )
     calibration = Calibration.fit(out_of_bag, classes, None)
     held_out, probabilities = map(calibration.probabilities, (out_of_bag, votes))

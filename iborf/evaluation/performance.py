@@ -83,7 +83,7 @@ class Performance:
         return self.predictions.table(self.probabilities, self.shift.marks)
 
     def with_names(self, names: Names) -> Self:
-        """In other words, without scoring again."""
+        """A copy that uses these names. Nothing is scored again."""
         model = adopt_state(copy(self.model), self.state.with_names(names))
         predictions = replace(self.predictions, data=replace(self.data, names=names))
         renamed = replace(self, model=model, predictions=predictions)
@@ -107,10 +107,10 @@ class Performance:
     @cached_property
     def probabilities(self) -> Floats:
         """Shape (n_series, n_classes); NaN for a number."""
-        given = calibrated_state(self.model).probabilities(self.predictions.scores)
+        probabilities = calibrated_state(self.model).probabilities(self.predictions.scores)
         if self.out_of_fold:
-            given[self.is_test] = self.out_of_fold.probabilities[0]
-        return given
+            probabilities[self.is_test] = self.out_of_fold.probabilities[0]
+        return probabilities
 
     @cached_property
     def folds(self) -> Integers | None:
@@ -191,16 +191,16 @@ class Performance:
         if len(state.target.labels) != 2:
             return None
         sizes = np.bincount(state.outcomes)
-        first_last = in_reading_order(state.target.labels)[::-1]
-        return min(first_last, key=lambda label: sizes[state.target.outcome(label)])
+        last_first = in_reading_order(state.target.labels)[::-1]
+        return min(last_first, key=lambda label: sizes[state.target.outcome(label)])
 
     @property
     def notes(self) -> list[str]:
         """What a reader of the scores should know, apart from the audit's warnings."""
         state = self.state
         caveats = state.target.caveats(state.outcomes)
-        if self.data.labels is not None and (bare := state.target.is_skipped(self.labels).sum()):
-            caveats.append(f"{bare:,} series have no outcome, so are neither fitted nor scored.")
+        if self.data.labels is not None and (n := state.target.is_skipped(self.labels).sum()):
+            caveats.append(f"{n:,} series have no outcome, so are neither fitted nor scored.")
         if self.answers is None:
             none = "There is no labelled series that the model was not fitted on, so no score."
             return [*caveats, none]

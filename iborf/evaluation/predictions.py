@@ -85,29 +85,29 @@ def write_predictions(
 ) -> list[str]:
     """`Predictions.table` as CSV, a few series at a time. Returns the caveats.
 
-    Scores wait on disk, as the header has a column for notes only if some series needs one.
+    Scores are buffered on disk, as the header has a note column only if some series needs one.
     """
     state, known = state_of(model), np.empty(len(data), dtype=bool)
     n_scores = len(state.target.labels)
     if with_probabilities:  # Refuses a model of a number before the work.
         probabilities(model, np.zeros((1, n_scores)))
     parts = state.portions(data, max(CELLS_AT_A_TIME // n_scores, 1))
-    with tempfile.TemporaryFile() as waiting:
+    with tempfile.TemporaryFile() as buffer:
         for rows in parts:
             scores, known[rows] = state.score(data[rows], model.n_jobs)
             try:
-                waiting.write(scores.tobytes())
-                waiting.flush()
+                buffer.write(scores.tobytes())
+                buffer.flush()
             except OSError as error:
                 raise InputError(
                     f"Cannot keep the scores in {tempfile.gettempdir()}: {error.strerror}. "
                     "Free some space there, or set TMPDIR to another folder."
                 ) from None
-        waiting.seek(0)
+        buffer.seek(0)
         has_notes = not known.all() or marks.any()
         for rows in parts:
             size = 8 * n_scores * len(known[rows])
-            scores = np.frombuffer(waiting.read(size)).reshape(-1, n_scores)
+            scores = np.frombuffer(buffer.read(size)).reshape(-1, n_scores)
             given = probabilities(model, scores) if with_probabilities else None
             predictions = Predictions(data[rows], state.target, scores, known[rows])
             table = predictions.table(given, marks[rows])

@@ -1,4 +1,4 @@
-"""95% intervals: of scores, from resamples of the series; and of plain shares."""
+"""95% intervals: the percentile bootstrap for scores, and Wilson's for proportions."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -13,9 +13,9 @@ Draws = NDArray[np.uint8]
 
 CELLS_AT_A_TIME = 10**6
 TAIL = 0.025
-FEWEST_ROUNDS, MOST_ROUNDS = 200, 2000
-WORK = 3 * 10**6
-"""Series × rounds that an interval may take. Large test sets have narrow intervals anyway."""
+MIN_RESAMPLES, MAX_RESAMPLES = 200, 2000
+MAX_DRAWS = 3 * 10**6
+"""The budget of series × resamples. Large test sets have narrow intervals anyway."""
 
 
 class Estimate(NamedTuple):
@@ -30,19 +30,19 @@ class Estimate(NamedTuple):
 
 
 def resamples(strata: Integers, groups: Groups, cost: int = 1) -> Draws:
-    """How often each series is drawn, of shape (1 + n_rounds, n_series). Row 0 is the sample.
+    """Bootstrap counts, of shape (1 + n_resamples, n_series). Row 0 is the sample itself.
 
     Whole groups are drawn if there are several; else series, within each stratum. ``cost`` is how
     many passes over the series the score needs.
     """
-    rounds = int(np.clip(WORK // (len(strata) * cost), FEWEST_ROUNDS, MOST_ROUNDS))
-    rng, weights = np.random.default_rng(0), np.ones((1 + rounds, len(strata)), np.uint8)
+    n_resamples = int(np.clip(MAX_DRAWS // (len(strata) * cost), MIN_RESAMPLES, MAX_RESAMPLES))
+    rng, weights = np.random.default_rng(0), np.ones((1 + n_resamples, len(strata)), np.uint8)
     if groups.unless_lone().are_shared:
-        weights[1:] = _draws(rng, rounds, groups.count)[:, groups.numbers]
+        weights[1:] = _draws(rng, n_resamples, groups.count)[:, groups.numbers]
         return weights
     for stratum in np.unique(strata):
         members = np.flatnonzero(strata == stratum)
-        weights[1:, members] = _draws(rng, rounds, len(members))
+        weights[1:, members] = _draws(rng, n_resamples, len(members))
     return weights
 
 
@@ -67,7 +67,7 @@ def widened(found: Estimate, n: int, worst: float = 0.0) -> Estimate:
     """Widen the interval of a score between 0 and 1 to what ``n`` independent cases can show.
 
     Resampling ten right answers only ever gives ten right answers. The Clopper–Pearson bound
-    says what share of cases so few may fail to show, and those are taken to score ``worst``.
+    gives the share of errors that ``n`` cases can miss, and those are taken to score ``worst``.
     """
     if np.isnan(found.value):
         return found
@@ -75,12 +75,12 @@ def widened(found: Estimate, n: int, worst: float = 0.0) -> Estimate:
     return Estimate(found.value, min(found.low, 1 - unseen_share), max(found.high, unseen_share))
 
 
-def _draws(rng: np.random.Generator, rounds: int, n: int) -> Draws:
-    times = np.empty((rounds, n), np.uint8)  # No draw comes anywhere near 255 times.
-    for block in _blocks(times):
+def _draws(rng: np.random.Generator, n_resamples: int, n: int) -> Draws:
+    counts = np.empty((n_resamples, n), np.uint8)  # No series is drawn anywhere near 255 times.
+    for block in _blocks(counts):
         drawn = rng.integers(n, size=block.shape) + n * np.arange(len(block))[:, None]
         block[:] = np.bincount(drawn.ravel(), minlength=block.size).reshape(block.shape)
-    return times
+    return counts
 
 
 def _blocks(rows: NDArray[Any]) -> list[NDArray[Any]]:
@@ -88,10 +88,11 @@ def _blocks(rows: NDArray[Any]) -> list[NDArray[Any]]:
 
 
 def wilson_interval(
-    hits: NDArray[Any], sizes: NDArray[Any], design_effect: float | Floats
+    successes: NDArray[Any], sizes: NDArray[Any], design_effect: float | Floats
 ) -> tuple[Floats, Floats]:
-    """95% limits of the shares ``hits / sizes``; NaN where the size is 0."""
-    z, hits, n = 1.96, hits / design_effect, np.where(sizes > 0, sizes, np.nan) / design_effect
-    centre = (hits + z**2 / 2) / (n + z**2)
-    reach = z * np.sqrt(hits * (n - hits) / n + z**2 / 4) / (n + z**2)
-    return np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)
+    """95% limits of the shares ``successes / sizes``; NaN where the size is 0."""
+    z, successes = 1.96, successes / design_effect
+    n = np.where(sizes > 0, sizes, np.nan) / design_effect
+    centre = (successes + z**2 / 2) / (n + z**2)
+    half_width = z * np.sqrt(successes * (n - successes) / n + z**2 / 4) / (n + z**2)
+    return np.maximum(centre - half_width, 0), np.minimum(centre + half_width, 1)

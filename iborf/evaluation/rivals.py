@@ -1,4 +1,4 @@
-"""Whether another preset would serve better, judged without a look at the test series."""
+"""Whether another preset would serve better, judged on held-out training series only."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from iborf.transform.family import Integers
 from iborf.wording import counted
 
 CLEAR_GAIN = 0.02
-"""A smaller gain is not worth a switch, however sure."""
+"""A smaller gain is not worth a switch, even if it is significant."""
 TOLERATED_LOSS = 0.01
 FAR_SMALLER = 10
 
@@ -36,8 +36,8 @@ class Standing:
         assert state.held_out is not None
         rows, scores = state.held_out.rows, state.target.for_each(state.held_out.scores.T).T
         labels, groups = np.asarray(state.training.labels)[rows], Groups.of(state.training)[rows]
-        given = state.probabilities(scores)
-        answers = Answers.of(state.target, labels, scores[None], given[None], groups)
+        probabilities = state.probabilities(scores)
+        answers = Answers.of(state.target, labels, scores[None], probabilities[None], groups)
         return cls(state.preset, len(state.patterns), rows, answers)
 
     def answers_for(self, rows: Integers) -> Answers:
@@ -53,11 +53,11 @@ class Advice(NamedTuple):
 
 def advice(own: Standing, rivals: Iterable[Standing]) -> Advice | None:
     """The rival to recommend, if any. All must have been fitted on the same series."""
-    worthy = [(rival, found) for rival in rivals if (found := _against(own, rival))]
-    if not worthy:
+    candidates = [(rival, found) for rival in rivals if (found := _against(own, rival))]
+    if not candidates:
         return None
-    best, chosen = worthy[0]
-    for rival, found in worthy[1:]:
+    best, chosen = candidates[0]
+    for rival, found in candidates[1:]:
         if _against(best, rival) and not _against(rival, best, clearly=True):
             best, chosen = rival, found
     return chosen

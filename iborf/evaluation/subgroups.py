@@ -1,4 +1,4 @@
-"""The series by what is known of each: for filters, and for scores within subgroups."""
+"""Subgroups of the series by a constant column, for filters and for scores."""
 
 from typing import Any
 
@@ -17,12 +17,12 @@ from iborf.wording import band_names
 
 MOST_SUBGROUPS = 12
 FEW_NUMBERS = 5
-"""A column of so few different numbers holds codes. Any other is cut near its thirds."""
+"""A column of so few different numbers is categorical. Any other is cut near its tertiles."""
 UNKNOWN, OTHERS = "not known", "all others"
 
 
 def dividing_columns(data: Dataset) -> list[str]:
-    """The covariates, then the other columns of one value a series that put them in subgroups."""
+    """The constant columns that divide the series into subgroups, covariates first."""
 
     def divides(column: NDArray[Any]) -> bool:
         distinct = pd.Series(column).nunique(dropna=False)

@@ -92,7 +92,7 @@ class Check(ABC):
 
     @abstractmethod
     def message(self, new: float) -> str:
-        """Both figures, and the likely cause."""
+        """The new and the training value, and the likely cause."""
 
     def is_far(self, values: Floats) -> NDArray[np.bool_]:
         return np.zeros(len(values), dtype=bool)
@@ -102,7 +102,7 @@ class Check(ABC):
 
     def text(self, value: float) -> str:
         """With enough digits to tell apart values that vary little, such as latitudes."""
-        size, width = np.abs(self.trained).max(), np.ptp(self.trained)
+        size, width = np.abs(self.training_values).max(), np.ptp(self.training_values)
         digits = int(np.clip(np.log10(size / width) + 3, 3, 8)) if width else 6
         return number(float(f"{value:.{digits}g}"), digits)
 
@@ -120,37 +120,37 @@ class Check(ABC):
         return self.signal
 
     def outlier(self, value: float) -> str:
-        low, high = map(self.text, self.trained[[0, -1]])
+        low, high = map(self.text, self.training_values[[0, -1]])
         extent = low if low == high else f"{low} to {high}"
         return f"{self.subject} is about {self.text(value)}, against {extent} in training"
 
     @cached_property
-    def trained(self) -> Floats:
+    def training_values(self) -> Floats:
         """The known training values, sorted."""
         values = self.read(self.profile)
         return np.sort(values[~np.isnan(values)])
 
     @cached_property
     def usual(self) -> float:
-        return self.typical(self.trained)
+        return self.typical(self.training_values)
 
     @cached_property
     def _usual_range(self) -> Floats:
-        return np.quantile(self.trained, USUAL_RANGE)
+        return np.quantile(self.training_values, USUAL_RANGE)
 
     def _is_unusual(self, value: float) -> bool:
         return not self._usual_range[0] <= value <= self._usual_range[1]
 
     def _far_limits(self) -> tuple[float, float]:
-        reach = FAR_WIDTHS * (self.trained[-1] - self.trained[0])
-        return self.trained[0] - reach, self.trained[-1] + reach
+        margin = FAR_WIDTHS * (self.training_values[-1] - self.training_values[0])
+        return self.training_values[0] - margin, self.training_values[-1] + margin
 
     def _ratio(self, new: float) -> float:
         """The larger of the two typical values over the smaller; 1 if that is 0."""
         smaller, larger = sorted((self.usual, new))
         return larger / smaller if smaller else 1.0
 
-    def _figures(self, new: float) -> str:
+    def _comparison(self, new: float) -> str:
         return f"typically {self.text(new)}, against {self.text(self.usual)} in training"
 
 
@@ -162,8 +162,8 @@ class Scale(Check):
         return self._is_unusual(new) and self._ratio(new) >= LEAST_SCALE_RATIO
 
     def is_far(self, values: Floats) -> NDArray[np.bool_]:
-        is_large = values > max(self._far_limits()[1], LEAST_SCALE_RATIO * self.trained[-1])
-        return is_large | ((values > 0) & (values < self.trained[0] / FAR_SMALLER))
+        is_large = values > max(self._far_limits()[1], LEAST_SCALE_RATIO * self.training_values[-1])
+        return is_large | ((values > 0) & (values < self.training_values[0] / FAR_SMALLER))
 
     def message(self, new: float) -> str:
         ratio = self._ratio(new)
@@ -182,7 +182,7 @@ class Level(Check):
     @cached_property
     def _range(self) -> float:
         """The typical range within a series; for a constant, what rounding could change."""
-        ranges, size = self.profile.ranges[:, self.source], np.abs(self.trained).max()
+        ranges, size = self.profile.ranges[:, self.source], np.abs(self.training_values).max()
         return max(float(np.nanmedian(ranges)), 1e-5 * size)
 
     def differs(self, new: float) -> bool:
@@ -193,7 +193,7 @@ class Level(Check):
         return (values < low - self._range) | (values > high + self._range)
 
     def message(self, new: float) -> str:
-        return f"{self.signal} is {self._figures(new)}: another unit, instrument or population?"
+        return f"{self.signal} is {self._comparison(new)}: another unit, instrument or population?"
 
 
 class _Time(Check):
@@ -205,7 +205,7 @@ class _Time(Check):
         return max(new, self.usual) > LEAST_TIME_RATIO * min(new, self.usual)
 
     def is_far(self, values: Floats) -> NDArray[np.bool_]:
-        (low, high), (least, most) = self._far_limits(), self.trained[[0, -1]]
+        (low, high), (least, most) = self._far_limits(), self.training_values[[0, -1]]
         low, high = min(low, least / LEAST_TIME_RATIO), max(high, most * LEAST_TIME_RATIO)
         return (values < low) | (values > high)
 
@@ -220,7 +220,7 @@ class Duration(_Time):
 
     def message(self, new: float) -> str:
         how, cause = ("longer", "a later end") if new > self.usual else ("shorter", "cut short")
-        return f"The series are {how}, {self._figures(new)}: {cause}, or another unit of time?"
+        return f"The series are {how}, {self._comparison(new)}: {cause}, or another unit of time?"
 
 
 class Interval(_Time):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.stats import hypergeom
 from sklearn.tree import DecisionTreeClassifier
 
-from iborf.data.covariates import steady_values
+from iborf.data.covariates import constant_values
 from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
 from iborf.evaluation.audit.overlaps import looks_like_subject
@@ -17,10 +17,10 @@ from iborf.evaluation.performance import Performance
 from iborf.transform.family import Integers
 
 LEAK_CORRELATION = 0.75
-"""The correlation between a yes-or-no rule and a class at which the rule nearly gives the class."""
-FALSE_ALARMS = 0.01
-"""The chance that any of all the rules tried does as well by luck."""
-STEADY_SHARE = 0.95
+"""A binary rule nearly gives a class from this Matthews correlation with it."""
+FALSE_ALARM_RATE = 0.01
+"""The family-wise error rate of Fisher's exact test over all the rules (Bonferroni)."""
+CONSTANT_SHARE = 0.95
 """A signal counts as a constant if it never changes in this share of the series that have it."""
 MOST_WARNINGS = 3
 
@@ -42,9 +42,9 @@ def leaks(performance: Performance) -> Iterator[str]:
     new &= own >= 0
     outcomes, names = np.r_[state.target.cohorts(state.outcomes), own[new]], state.names
     present = np.vstack([state.training.lengths, data.lengths[new]]) > 0
-    steady = np.vstack([steady_values(state.training), steady_values(data)[new]])
+    constants = np.vstack([constant_values(state.training), constant_values(data)[new]])
     n_cohorts = len(state.target.cohort_labels)
-    n_tried = (2 * len(data.signals) + len(data.constants)) * n_cohorts
+    n_tests = (2 * len(data.signals) + len(data.constants)) * n_cohorts
     found: list[tuple[float, str]] = []
 
     def about(match: Match) -> str:
@@ -52,14 +52,14 @@ def leaks(performance: Performance) -> Iterator[str]:
         return f"{match.within:.0%} of the {whose} and {match.outside:.0%} of the others"
 
     remedy = "If that is only known once the outcome is, leave the signal out, and fit again."
-    for signal, has, values in zip(data.signals, present.T, steady.T, strict=True):
+    for signal, has, values in zip(data.signals, present.T, constants.T, strict=True):
         name = repr(names.of_signal(signal))
         rules = np.tile(has[:, None], n_cohorts)
-        if 0 < has.sum() < len(has) and (match := _best_match(rules, outcomes, n_tried)):
+        if 0 < has.sum() < len(has) and (match := _best_match(rules, outcomes, n_tests)):
             text = f"Whether {name} is measured nearly gives the label: it is in {about(match)}."
             found.append((1 + match.correlation, f"{text} {remedy}"))
-        elif np.sum(~np.isnan(values)) >= max(STEADY_SHARE * has.sum(), 1) and (
-            match := _by_value(values, outcomes, n_tried)
+        elif np.sum(~np.isnan(values)) >= max(CONSTANT_SHARE * has.sum(), 1) and (
+            match := _by_value(values, outcomes, n_tests)
         ):
             text = f"The signal {name} is constant in a series, and nearly gives the label"
             found.append((1 + match.correlation, f"{text}: it picks out {about(match)}. {remedy}"))
@@ -67,7 +67,7 @@ def leaks(performance: Performance) -> Iterator[str]:
         is_used = name in state.patterns.covariates
         if not is_used and _is_many_subjects(name, column, data, n_cohorts):
             continue
-        if match := _by_value(column[own >= 0], own[own >= 0], n_tried):
+        if match := _by_value(column[own >= 0], own[own >= 0], n_tests):
             text = (
                 f"The column {name!r} nearly gives the label: it picks out {about(match)}. The "
                 "model does not see it. If it says where or how series were recorded, the patterns "
@@ -90,41 +90,42 @@ def _is_many_subjects(name: str, column: NDArray[Any], data: Dataset, n_classes:
     return pd.Series(column).nunique() >= 2 * n_classes and looks_like_subject(name, column, data)
 
 
-def _by_value(column: NDArray[Any], outcomes: Integers, n_tried: int) -> Match | None:
-    """Guess each series' class from its value, by a rule that is learnt on other series."""
+def _by_value(column: NDArray[Any], outcomes: Integers, n_tests: int) -> Match | None:
+    """Predict each series' class from its value alone, by 4-fold cross-validation."""
     codes, values = pd.factorize(column, sort=True)
     if len(values) + (codes < 0).any() < 2 or len(np.unique(outcomes)) < 2:
         return None
     n_classes = int(outcomes.max()) + 1
-    codes = np.where(codes < 0, -len(values) - 1, codes)  # A gap is a value too, far from all.
+    codes = np.where(codes < 0, -len(values) - 1, codes)  # Missing is a value of its own.
     folds = Groups.separate(len(codes)).folds(outcomes, 4, 0)
-    guesses = np.empty(len(codes), np.int64)
+    predicted = np.empty(len(codes), np.int64)
     for is_held in (folds == fold for fold in np.unique(folds)):
         if column.dtype.kind in "fiu":
             tree = DecisionTreeClassifier(max_leaf_nodes=2 * n_classes, random_state=0)
             tree.fit(codes[~is_held, None], outcomes[~is_held])
-            guesses[is_held] = tree.predict(codes[is_held, None])
+            predicted[is_held] = tree.predict(codes[is_held, None])
         else:
             counts = np.tile(np.bincount(outcomes) / len(codes), (2 * len(values) + 1, 1))
             np.add.at(counts, (codes[~is_held], outcomes[~is_held]), 1)
-            guesses[is_held] = counts.argmax(axis=1)[codes[is_held]]
-    match = _best_match(guesses[:, None] == np.arange(n_classes), outcomes, n_tried)
+            predicted[is_held] = counts.argmax(axis=1)[codes[is_held]]
+    match = _best_match(predicted[:, None] == np.arange(n_classes), outcomes, n_tests)
     return match if match and match.within > match.outside else None
 
 
-def _best_match(rules: NDArray[np.bool_], outcomes: Integers, n_tried: int) -> Match | None:
+def _best_match(rules: NDArray[np.bool_], outcomes: Integers, n_tests: int) -> Match | None:
     """``rules`` has a column for each class. None, unless one nearly gives its class."""
     n, sizes = len(outcomes), np.bincount(outcomes, minlength=rules.shape[1]).astype(float)
-    says_yes = rules.sum(axis=0)
-    both = np.bincount(outcomes, rules[np.arange(n), outcomes], len(sizes))
-    spread = np.sqrt(sizes * (n - sizes) * says_yes * (n - says_yes))
-    correlations = (n * both - sizes * says_yes) / np.maximum(spread, 1)
+    n_positive = rules.sum(axis=0)
+    true_positives = np.bincount(outcomes, rules[np.arange(n), outcomes], len(sizes))
+    spread = np.sqrt(sizes * (n - sizes) * n_positive * (n - n_positive))
+    correlations = (n * true_positives - sizes * n_positive) / np.maximum(spread, 1)
     # With two classes both are as good: name the one that the rule says yes to, or the rarer.
     k = int(np.argmax(np.abs(correlations) + 1e-6 * (correlations > 0) - 1e-7 * sizes / n))
     if abs(correlations[k]) < LEAK_CORRELATION:
         return None
-    null = hypergeom(n, int(sizes[k]), int(says_yes[k]))
-    if min(null.sf(both[k] - 1), null.cdf(both[k])) * n_tried > FALSE_ALARMS:
+    null = hypergeom(n, int(sizes[k]), int(n_positive[k]))
+    p_value = min(null.sf(true_positives[k] - 1), null.cdf(true_positives[k]))
+    if p_value * n_tests > FALSE_ALARM_RATE:
         return None
-    outside = (says_yes[k] - both[k]) / (n - sizes[k])
-    return Match(float(abs(correlations[k])), k, both[k] / sizes[k], outside)
+    outside = (n_positive[k] - true_positives[k]) / (n - sizes[k])
+    return Match(float(abs(correlations[k])), k, true_positives[k] / sizes[k], outside)

@@ -25,7 +25,7 @@ SITE_WORDS = frozenset(
 )
 ID_WORDS = frozenset({"id", "code", "no", "nr", "num", "number", "name", "key"})
 FEWEST_UNNAMED_SUBJECTS = 6
-"""A column that its name does not give away needs this many values to look like a subject."""
+"""Unless its name says so, a column needs this many values to look like a subject."""
 
 
 def duplicates(performance: Performance) -> Iterator[str]:
@@ -39,8 +39,8 @@ def duplicates(performance: Performance) -> Iterator[str]:
             continue
         # In cross-validation the training series are the scored ones, in the same order.
         apart = (o for o in equals[row] if folds is None or (folds[:, o] != folds[:, place]).any())
-        if (twin := next(apart, None)) is not None:
-            pairs.append((data.ids[row], training.ids[twin]))
+        if (original := next(apart, None)) is not None:
+            pairs.append((data.ids[row], training.ids[original]))
     if pairs:
         yield (
             f"{len(pairs):,} of the {counted(len(tested), performance.scored)} "
@@ -84,7 +84,7 @@ def shared_groups(performance: Performance) -> Iterator[str]:
 
 
 def looks_like_subject(name: str, column: NDArray[Any], data: Dataset) -> bool:
-    """By its name; or by values that are codes, or that each keep to one class in no order."""
+    """Judged by its name, by values that are codes, or by values that each have one class."""
     is_known = ~pd.isna(column)
     if data.labels is not None:
         is_known &= ~pd.isna(data.labels)
@@ -98,17 +98,19 @@ def looks_like_subject(name: str, column: NDArray[Any], data: Dataset) -> bool:
     if head in SUBJECT_WORDS or words[-1:] == ["pid"]:
         return True
     if data.groups is not None and not data.groups_are_implied:
-        return False  # The user has thought about it; a coarser grouping is no oversight.
+        return False  # The user chose the groups, so a coarser grouping is not reported.
     if len(values) < FEWEST_UNNAMED_SUBJECTS:
         return head in SITE_WORDS - {"group"} and len(values) > 2
     if (head in SITE_WORDS and words[-2:-1] != ["age"]) or words[-1:] == ["id"]:
         return True
     if is_text and all(re.fullmatch(r"[^\W\d]+[-_ ]?\d+", str(value)) for value in values):
         return True
-    return data.labels is not None and _keeps_to_one_class(codes, data.labels[is_known], is_text)
+    return data.labels is not None and _has_one_class_per_value(
+        codes, data.labels[is_known], is_text
+    )
 
 
-def _keeps_to_one_class(codes: Integers, labels: NDArray[Any], is_text: bool) -> bool:
+def _has_one_class_per_value(codes: Integers, labels: NDArray[Any], is_text: bool) -> bool:
     counts = Groups(codes).class_counts(pd.factorize(labels)[0])
     sizes, shares = counts.sum(axis=1), counts.sum(axis=0) / len(codes)
     by_chance = np.sum(shares**2)
