@@ -1,4 +1,4 @@
-"""Putting loose observations into the order and shape of a `Dataset`."""
+"""The ragged layout of a `Dataset`: sorting observations into it, and reducing over it."""
 
 import re
 from collections.abc import Sequence
@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from iborf.data.dataset import Dataset
 
 _DIGITS = re.compile(r"([0-9]+)")
 _BLOCKS_AT_ONCE = 2048
@@ -55,17 +57,17 @@ def _from_blocks(
     if np.count_nonzero(is_start) > n_cells or not (is_start[1:] | (times[1:] > times[:-1])).all():
         return None
     starts = np.flatnonzero(is_start)
-    owners, sizes = cells[starts], np.diff(starts, append=len(cells))
+    block_cells, sizes = cells[starts], np.diff(starts, append=len(cells))
     offsets = np.zeros(n_cells + 1, dtype=np.int64)
-    offsets[owners + 1] = sizes
+    offsets[block_cells + 1] = sizes
     if np.cumsum(offsets, out=offsets)[-1] != len(cells):
         return None
-    if (owners[1:] < owners[:-1]).any():
+    if (block_cells[1:] < block_cells[:-1]).any():
         moved_values, moved_times = np.empty_like(values), np.empty_like(times)
-        # In batches, the positions stay in the processor's cache and take no memory to speak of.
+        # In batches, the positions stay in the processor's cache and take little memory.
         for first in range(0, len(starts), _BLOCKS_AT_ONCE):
             batch = slice(first, first + _BLOCKS_AT_ONCE)
-            places = np.repeat(offsets[owners[batch]] - starts[batch], sizes[batch])
+            places = np.repeat(offsets[block_cells[batch]] - starts[batch], sizes[batch])
             rows = slice(starts[first], starts[first] + len(places))
             places += np.arange(rows.start, rows.stop)
             moved_values[places], moved_times[places] = values[rows], times[rows]
@@ -100,9 +102,19 @@ def _average_repeats(
     lowest, highest = shared[starts], shared[starts + sizes - 1]
     means = np.add.reduceat(shared / np.repeat(sizes, sizes), starts)
     averaged = values[kept]
-    heads = members[starts]
-    averaged[heads - np.searchsorted(repeats, heads)] = np.clip(means, lowest, highest)
+    firsts = members[starts]
+    averaged[firsts - np.searchsorted(repeats, firsts)] = np.clip(means, lowest, highest)
     return averaged
+
+
+def reduce_signals(
+    data: Dataset, ufunc: np.ufunc, numbers: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Reduce a number for each observation to shape (n_series, n_signals); NaN if unmeasured."""
+    is_measured = data.lengths > 0
+    reduced = np.full(is_measured.shape, np.nan)
+    reduced[is_measured] = ufunc.reduceat(numbers, data.offsets[:-1][is_measured.ravel()])
+    return reduced
 
 
 def seconds_since_first(moments: NDArray[Any]) -> tuple[NDArray[np.float64], np.datetime64 | None]:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
+from iborf.data.irregularity import class_counts
 from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split
 from iborf.errors import InputError
 from iborf.evaluation.answers import SMALL_CLASS, SMALL_TEST_SET
@@ -27,8 +28,8 @@ from iborf.transform.family import Floats, Integers
 DEFAULT_FOLDS = 5
 ENOUGH_ANSWERS = 300
 MOST_REPEATS = 5
-"""With fewer than `ENOUGH_ANSWERS` series the folds are repeated, to average out a lucky split."""
-MOST_SERIES_UNASKED = 1000
+"""With fewer than `ENOUGH_ANSWERS` series the folds are repeated, to reduce the variance."""
+MOST_SERIES_BY_DEFAULT = 1000
 """Above this, one rare class is not reason enough for six fits in place of one."""
 MOST_OBSERVATIONS_SIDE_BY_SIDE = 10**6
 """Larger data runs one fold at a time, on all workers, so that memory is that of one fit.
@@ -48,17 +49,14 @@ def evaluate_by_folds(
     is_labelled = ~pd.isna(np.asarray(data.labels))
     labelled, assignments = _assign_folds(data[is_labelled], folds, repeats, seed)
     n_folds = len(np.unique(assignments[0]))
-    final = 1 / (1 + len(assignments) * n_folds)
+    final_share = 1 / (1 + len(assignments) * n_folds)
     model = unfitted_copy(model, model.n_jobs)
-    measured = fit_estimator(model, labelled, progress=part(progress, 0.0, final))
+    measured = fit_estimator(model, labelled, progress=part(progress, 0.0, final_share))
     state = state_of(model)
-    scores, known = (
-        np.empty((len(data), len(state_of(model).target.labels))),
-        np.empty(len(data), dtype=bool),
-    )
+    scores, known = np.empty((len(data), len(state.target.labels))), np.empty(len(data), dtype=bool)
     known[is_labelled] = state.score_measured(state.training, measured).has_patterns
     scores[~is_labelled], known[~is_labelled] = state.score(data[~is_labelled], model.n_jobs)
-    out_of_fold = _run_folds(model, assignments, part(progress, final, 1.0))
+    out_of_fold = _run_folds(model, assignments, part(progress, final_share, 1.0))
     scores[is_labelled] = out_of_fold.scores[0]
     design = f"stratified {n_folds}-fold cross-validation"
     design += f", repeated {len(assignments)} times" if len(assignments) > 1 else ""
@@ -74,10 +72,9 @@ def suits_cross_validation(data: Dataset, seed: int = 0) -> bool:
     if data.labels is None or has_own_split(data):
         return False
     is_labelled = ~pd.isna(data.labels)
-    kinds = np.zeros(len(data)) if data.is_regression else data.labels.astype(str)
-    tested = DEFAULT_TEST_SHARE * np.unique_counts(kinds[is_labelled]).counts
-    if not 0 < is_labelled.sum() <= MOST_SERIES_UNASKED:
+    if not 0 < is_labelled.sum() <= MOST_SERIES_BY_DEFAULT:
         return False
+    tested = DEFAULT_TEST_SHARE * np.array(list(class_counts(data).values()) or [is_labelled.sum()])
     if tested.sum() >= SMALL_TEST_SET and tested.min() >= SMALL_CLASS:
         return False
     try:
@@ -105,15 +102,14 @@ def _assign_folds(
         for repeat, assignment in enumerate(assignments):
             own_seed = int(np.random.SeedSequence([seed, repeat]).generate_state(1)[0])
             assignment[order] = whole[order].folds(strata[order], min(folds, whole.count), own_seed)
-            if any(
-                len(np.unique(outcomes[assignment != fold])) < 2 for fold in np.unique(assignment)
-            ):
+            training = (outcomes[assignment != fold] for fold in np.unique(assignment))
+            if any(len(np.unique(labels)) < 2 for labels in training):
                 return None
         return assignments
 
     if (assignments := assigned(groups)) is not None:
         return replace(data, groups_are_implied=False), assignments
-    # Nobody asked to keep these recordings whole, and the audit will say that they are not.
+    # The user did not name these recordings as groups, so they may be split. The audit says so.
     if (assignments := assigned(Groups.named_in(data))) is not None:
         return data, assignments
     unit = "groups" if groups.are_shared else "series"
@@ -139,25 +135,25 @@ def _run_folds(model: Estimator, assignments: Integers, progress: Progress) -> O
     try:
         with workers(model.n_jobs) as pool:
             is_large = len(state.training.values) > MOST_OBSERVATIONS_SIDE_BY_SIDE
-            in_turn = is_large and isinstance(pool, Threads)
-            unfitted = unfitted_copy(model, model.n_jobs if in_turn else 1)
+            is_serial = is_large and isinstance(pool, Threads)
+            unfitted = unfitted_copy(model, model.n_jobs if is_serial else 1)
             calls = (
                 (unfitted, state.training, state.target, is_held, partial(joint.report, number))
                 for number, (_, is_held) in enumerate(held)
             )
-            results = (Threads(1) if in_turn else pool).map(
+            results = (Threads(1) if is_serial else pool).map(
                 _try_fold, calls, lambda done: joint.report(done - 1, 1.0, "")
             )
     except _Stopped:
         raise joint.stop from None
-    scores, given = np.empty((2, *assignments.shape, len(state_of(model).target.labels)))
+    scores, probabilities = np.empty((2, *assignments.shape, len(state.target.labels)))
     for (repeat, is_held), result in zip(held, results, strict=True):
         if isinstance(result, InputError):
             raise InputError(f"One of the folds cannot be fitted. {result}") from None
         if isinstance(result, Exception):
             raise result
-        scores[repeat, is_held], given[repeat, is_held] = result
-    return OutOfFold(assignments, scores, given)
+        scores[repeat, is_held], probabilities[repeat, is_held] = result
+    return OutOfFold(assignments, scores, probabilities)
 
 
 def _try_fold(*arguments: Any) -> tuple[Floats, Floats] | Exception:
@@ -174,20 +170,21 @@ def _fold(
     """Scores and probabilities of the held series, with a column for each class of ``target``."""
     model = unfitted_copy(unfitted, unfitted.n_jobs)
     fit_estimator(model, data[~is_held], progress=progress)
-    own = state_of(model).score(data[is_held], model.n_jobs).scores
-    # A class whose few series are all in this fold comes last, and has no probability.
+    state = state_of(model)
+    own = state.score(data[is_held], model.n_jobs).scores
+    # A class whose series are all in this fold gets the lowest score, and a probability of 0.
     scores = np.repeat(own.min(axis=1, keepdims=True) - 1, len(target.labels), axis=1)
-    given, columns = np.zeros_like(scores), list(map(target.outcome, state_of(model).target.labels))
-    scores[:, columns], given[:, columns] = own, state_of(model).probabilities(own)
-    return scores, given
+    probabilities, columns = np.zeros_like(scores), list(map(target.outcome, state.target.labels))
+    scores[:, columns], probabilities[:, columns] = own, state.probabilities(own)
+    return scores, probabilities
 
 
 class _Stopped(Exception):
-    """Ends a fold in place of the caller's own stop, which may be no ordinary exception."""
+    """Ends a fold when the progress callback raises, which may be with a `BaseException`."""
 
 
 class _JointProgress:
-    """The folds' progress as one. A copy in another process reports to nobody."""
+    """The mean progress of the folds. A copy in another process reports nothing."""
 
     def __init__(self, progress: Progress, n_fits: int) -> None:
         self._progress, self._shares, self._lock = progress, np.zeros(n_fits), threading.Lock()

@@ -1,18 +1,19 @@
 """The upload panel: the raw rows, how they were read, and what came of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 import streamlit as st
 
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import class_counts
-from iborf.data.outcomes import are_measurements
+from iborf.data.outcomes import has_number_labels
 from iborf.errors import listing
 from iborf.reading.choices import ReadingLog
 from iborf.reading.formats.files import RawFile
 from iborf.ui.paths import ASSETS
 from iborf.ui.state.upload import Attempt, Upload, in_app_words
+from iborf.ui.widgets import export
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload_choices import ChoiceForm
 from iborf.wording import counted
@@ -23,10 +24,14 @@ _NAMES_IN_A_SHORT_CALL = 9
 
 
 def upload_panel(
-    key: str, *, action: str, preview: Callable[[Dataset], None]
+    key: str, *, action: str, preview: Callable[[Dataset], None], covariates: Sequence[str] = ()
 ) -> tuple[Dataset, str] | None:
-    """The dataset and its `iborf.load` call, on the run in which ``action`` is clicked."""
+    """The dataset and its `iborf.load` call, on the run in which ``action`` is clicked.
+
+    ``covariates`` are named by default, so that none is guessed to be the label or a signal.
+    """
     upload: Upload = st.session_state.setdefault(f"upload_{key}", Upload())
+    upload.use_defaults({"covariate": list(covariates)} if covariates else {})
     _files(key, upload)
     if not upload.files:
         return None
@@ -98,16 +103,8 @@ def _files(key: str, upload: Upload) -> None:
                 icon=":material/close:",
                 on_click=upload.remove_files,
             )
-        st.download_button(
-            "Download a sample CSV",
-            (ASSETS / "sample.csv").read_bytes(),
-            "sample.csv",
-            "text/csv",
-            key=f"upload_{key}_sample",
-            type="tertiary",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+        sample, name = (ASSETS / "sample.csv").read_bytes(), f"upload_{key}_sample"
+        export.download("Download a sample CSV", sample, "sample.csv", key=name, type="tertiary")
 
 
 def _raw_rows(log: ReadingLog, upload: Upload) -> None:
@@ -128,7 +125,7 @@ def _raw_rows(log: ReadingLog, upload: Upload) -> None:
 def _summary(dataset: Dataset) -> str:
     n_classes = len(class_counts(dataset))
     classes = counted(n_classes, "class") if n_classes else "no labels"
-    if dataset.labels is not None and (dataset.is_regression or are_measurements(dataset.labels)):
+    if has_number_labels(dataset):
         classes = "a number to predict"
     return (
         f"Read {len(dataset):,} series, {counted(len(dataset.signals), 'signal')}, "
