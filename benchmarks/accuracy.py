@@ -9,6 +9,7 @@ Markdown goes to standard output, and progress to standard error.
 import argparse
 import sys
 import time
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
@@ -19,6 +20,7 @@ from scipy.stats import wilcoxon
 from sklearn.metrics import f1_score, roc_auc_score
 
 import iborf
+from iborf.data.cutoff import select_observations, series_starts
 from iborf.errors import InputError
 from iborf.evaluation.no_values import no_values_on_split
 from iborf.explain.explainer import background_of
@@ -27,6 +29,7 @@ from iborf.reading.catalogue import PAPER_DATASETS
 from iborf.reading.loading import list_sources
 
 PRESETS = ["plain", "paper", "extended", "compact"]
+VALUES_ONLY = "values only"
 HELD_TOP, HELD_LEVEL = 5, 0.05
 SIGNIFICANCE = 0.1
 """The paper's level."""
@@ -91,7 +94,17 @@ def measure(data: iborf.Dataset) -> dict[str, float]:
             times[preset].append(time.perf_counter() - start)
             if preset not in row:
                 row |= {f"{preset}{name}": x for name, x in judge(model, test).items()}
+    model = iborf.IBORFClassifier("compact", values_only=True).fit(train)
+    row |= {f"{VALUES_ONLY}{name}": x for name, x in judge(model, test).items()}
     return row | {f"{preset} seconds": median(times[preset]) for preset in PRESETS}
+
+
+def thinned(data: iborf.Dataset) -> iborf.Dataset:
+    """Each series keeps its first time, and each other time with a probability of one half."""
+    rows = np.repeat(np.arange(len(data)), data.lengths.sum(axis=1))
+    moments = pd.DataFrame({"row": rows, "time": data.times}).groupby(["row", "time"]).ngroup()
+    is_drawn = np.random.default_rng(0).random(moments.max() + 1) < 0.5
+    return select_observations(data, is_drawn[moments] | (data.times == series_starts(data)[rows]))
 
 
 def judge(model: iborf.IBORFClassifier, test: iborf.Dataset) -> dict[str, float]:
@@ -107,6 +120,9 @@ def judge(model: iborf.IBORFClassifier, test: iborf.Dataset) -> dict[str, float]
         for pattern, feature in zip(patterns, features.toarray().T, strict=True)
     ]
     found = {"": f1_score(truth, predicted, average="macro"), " held": sum(held)}
+    with warnings.catch_warnings(action="ignore"):  # The model rightly warns of the shift.
+        found[" thinned"] = f1_score(truth, model.predict(thinned(test)), average="macro")
+    found[" words"] = median([len(pattern.name.split()) for pattern in patterns] or [np.nan])
     found |= {" listed": len(held), " patterns": model.coef_.shape[1]}
     if scores.ndim == 1 and len(set(truth)) == 2:
         found[" AUROC"] = roc_auc_score(truth == model.classes_[1], scores)
@@ -150,6 +166,10 @@ def columns_for(results: pd.DataFrame, kind: str) -> pd.DataFrame:
     return own.rename_axis("Dataset")
 
 
+def _with_means(*tables: pd.DataFrame) -> list[pd.DataFrame]:
+    return [pd.concat([x, x.mean().to_frame("Mean").T]).rename_axis("Dataset") for x in tables]
+
+
 def report(results: pd.DataFrame, not_run: dict[str, str]) -> str:
     parts = []
     if len(results):
@@ -167,6 +187,12 @@ def report(results: pd.DataFrame, not_run: dict[str, str]) -> str:
         ]
         parts += ["## Test macro-F1", markdown(table), markdown(summary)]
         parts += [markdown(compare(scores, pairs), 4)]
+        whole = results[[*PRESETS, VALUES_ONLY]].rename_axis("Dataset")
+        both = [x.map("{:.3f}".format) for x in _with_means(whole, columns_for(results, "thinned"))]
+        parts += [
+            "## Test macro-F1: whole, then thinned",
+            markdown(both[0] + ", " + both[1][whole.columns]),
+        ]
         aurocs, seconds = (columns_for(results, kind) for kind in ("AUROC", "seconds"))
         parts += ["## Test AUROC, with two classes", markdown(aurocs.dropna(how="all"))]
         held, listed = (
@@ -176,6 +202,7 @@ def report(results: pd.DataFrame, not_run: dict[str, str]) -> str:
             "## Top five patterns that hold on the test split",
             markdown(held + " of " + listed),
         ]
+        parts += ["## Median words in their names", markdown(columns_for(results, "words"), 0)]
         parts += ["## Seconds to fit", markdown(seconds, 2)]
     if results.index.isin(PUBLISHED.index).any():
         # Published scores have two decimals, and a third must not break a tie.

@@ -70,6 +70,11 @@ def _fit_flags(parser: ArgumentParser) -> None:
     )
     add("--regression", action="store_true", help="predict the label as a number")
     add("--max-patterns", type=int, metavar="N", help="the most patterns that compact may keep")
+    add(
+        "--values-only",
+        action="store_true",
+        help="let compact use nothing about how long or how often a signal was measured",
+    )
     add("--card", metavar="FILE", help="save compact's model card: .png, .svg, .pdf, .html or .csv")
 
     add = parser.add_argument_group("scoring it").add_argument

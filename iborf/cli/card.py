@@ -9,7 +9,7 @@ import pandas as pd
 from iborf import figures
 from iborf.evaluation.auditing import Evaluation
 from iborf.explain.background import Background
-from iborf.explain.card import card_lines, card_table, line_stability
+from iborf.explain.card import card_lines, card_table, line_stability, points_texts
 from iborf.explain.explainer import explainer_on
 from iborf.model.estimator import state_of
 from iborf.progress import Progress
@@ -45,12 +45,13 @@ class Card:
         sides = [self._state.names.of_class(line.favours) for line in self._lines]
         width = max(len("favours"), *map(len, sides))
         yield ""
-        yield f"line  {'favours':<{width}}   weight  stability  condition"
-        for line, side in zip(self._lines, sides, strict=True):
+        yield f"line  {'favours':<{width}}  stability  quantity, and its points"
+        points = points_texts(self._lines, [line.weight for line in self._lines])
+        for line, side, text in zip(self._lines, sides, points, strict=True):
             stability = "" if line.stability is None else f"{line.stability:.0%}"
-            start = f"{line.number:>4}  {side:<{width}}  {signed(line.weight):>7}"
-            start += f"  {stability:>9}  "
-            yield start + line.condition.name
+            start = f"{line.number:>4}  {side:<{width}}  {stability:>9}  "
+            about = " (about recording)" * (line.condition.about == "recording")
+            yield f"{start}{line.condition.name}{about}: {text}"
             for stand_in, _ in line.stand_ins[:MOST_STAND_INS]:
                 yield f"{'':<{len(start)}}  or {stand_in.name}"
         intercepts = zip(names, self._background.intercepts, strict=True)

@@ -149,7 +149,8 @@ def _with_names(data: Dataset, arguments: Namespace) -> Dataset:
 
 def _new_model(arguments: Namespace, data: Dataset) -> Estimator:
     limit = {} if arguments.max_patterns is None else {"max_patterns": arguments.max_patterns}
-    return (IBORFRegressor if data.is_regression else IBORFClassifier)(arguments.preset, **limit)
+    kind = IBORFRegressor if data.is_regression else IBORFClassifier
+    return kind(arguments.preset, values_only=arguments.values_only, **limit)
 
 
 def _cluster(address: str | None) -> AbstractContextManager[None]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from iborf.data.groups import FEW_GROUPS, Groups
 from iborf.evaluation.resampling import Draws, Estimate, estimate, resamples, scores_under, widened
 from iborf.memo import Memo
-from iborf.model.metrics import areas_under_curves, macro_f1, mean_of_known, ratio
+from iborf.model.metrics import auroc, average_precision, macro_f1, mean_of_known, ratio
 from iborf.model.targets import Number, Outcomes, Target
 from iborf.transform.family import Floats, Integers
 
@@ -280,7 +280,13 @@ class ClassAnswers(Answers):
         two, totals = self.n_classes == 2, weights.sum(axis=1)
         judged = [1 if interest is None else interest] if two else range(self.n_classes)
         areas = np.array(
-            [areas_under_curves(self.truth == k, probabilities[:, k], weights) for k in judged]
+            [
+                [
+                    area(self.truth == k, probabilities[:, k], weights)
+                    for area in (auroc, average_precision)
+                ]
+                for k in judged
+            ]
         )
         one_hot = self.truth[:, None] == np.arange(self.n_classes)
         errors = ((probabilities - one_hot) ** 2).sum(axis=1) + (self.truth >= self.n_classes)

@@ -19,8 +19,10 @@ from iborf.memo import Memo
 from iborf.model.fitted import FittedModel
 from iborf.model.fitting import calibrated
 from iborf.model.heads import column_means, mean_deviations
-from iborf.transform.conditions.condition_set import ConditionSet
+from iborf.transform.conditions.selected import SelectedSet
 from iborf.transform.family import Floats, Integers
+from iborf.transform.lines.line_set import LineSet
+from iborf.transform.lines.table import SHAPES, is_among
 from iborf.transform.pattern_set import Measured
 
 FEATURE_BYTES = 20
@@ -63,8 +65,8 @@ class Background:
             features = measured.features()
             self.means = column_means(features)
             self.features: csc_matrix = features.tocsc()
-        # A few conditions' counts are small, and slow to take again.
-        self._counts = measured.counts.tocsc() if isinstance(model.patterns, ConditionSet) else None
+        # A few lines' counts are small, and slow to take again.
+        self._counts = measured.counts.tocsc() if isinstance(model.patterns, SelectedSet) else None
         self.column_signals, self.column_families = model.patterns.column_groups()
         self.weights = model.target.for_each(model.coefficients)
         self.intercepts = model.target.for_each(model.intercepts)
@@ -156,6 +158,13 @@ class Background:
     @cached_property
     def is_covariate(self) -> NDArray[np.bool_]:
         return self.column_signals >= len(self.model.signals)
+
+    @cached_property
+    def can_be_lacked(self) -> NDArray[np.bool_]:
+        """A series has a quantity whether that is high or low, so of lines only shapes can be."""
+        if isinstance(patterns := self.model.patterns, LineSet):
+            return is_among(patterns.table, SHAPES)
+        return np.ones(len(patterns), dtype=bool)
 
     def shares(self, by: str, target: object) -> dict[str, float]:
         """Of the importance, by "signal" or by "family"."""

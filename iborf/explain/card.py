@@ -12,7 +12,10 @@ from iborf.explain.background import Background
 from iborf.explain.ranking import RankedPattern
 from iborf.explain.stability import stability
 from iborf.progress import Progress, silent
-from iborf.transform.conditions.condition_set import Condition, ConditionSet
+from iborf.transform.conditions.condition import Condition
+from iborf.transform.conditions.selected import SelectedSet
+from iborf.transform.conditions.table import Form, Measure
+from iborf.wording import number
 
 ROUNDS = 20
 
@@ -33,7 +36,7 @@ class Line:
 
 
 def has_card(background: Background) -> bool:
-    return isinstance(background.model.patterns, ConditionSet)
+    return isinstance(background.model.patterns, SelectedSet)
 
 
 def line_stability(background: Background, progress: Progress = silent) -> list[RankedPattern]:
@@ -49,7 +52,7 @@ def card_lines(background: Background, stable: Sequence[RankedPattern] = ()) -> 
 
 def _lines(background: Background, stable: Sequence[RankedPattern]) -> list[Line]:
     patterns, selection = background.model.patterns, background.model.tuning.selection
-    if not isinstance(patterns, ConditionSet) or selection is None:
+    if not isinstance(patterns, SelectedSet) or selection is None:
         raise InputError(
             f"A model of {len(patterns):,} patterns does not fit on a card. "
             'Fit one with preset="compact", or draw its top patterns with global_patterns.'
@@ -96,4 +99,38 @@ def card_table(background: Background, lines: list[Line]) -> pd.DataFrame:
     weights = np.column_stack([background.weights, background.intercepts])
     by_class = {f"weight_{label}": row for label, row in zip(labels, weights, strict=True)}
     kinds = {"line": "Int64"} | dict.fromkeys(["weight", "share", "stability", "mean"], "float64")
-    return pd.concat([table.astype(kinds), pd.DataFrame(by_class)], axis=1)
+    texts = points_texts(lines, [line.weight for line in lines])
+    ends = np.reshape([line.condition.ramp or (np.nan, np.nan) for line in lines], (-1, 2))
+    ramps = {"points": texts, "zero_at": ends[:, 0], "one_at": ends[:, 1]}
+    ramps |= {name: [getattr(line.condition, name) for line in lines] for name in ("unit", "about")}
+    return pd.concat([table.astype(kinds), pd.DataFrame(by_class), pd.DataFrame(ramps)], axis=1)
+
+
+def rounded_points(points: Sequence[float], weights: Sequence[float]) -> list[str]:
+    """With the decimals that give the largest weight three digits, so that they can be added."""
+    decimals = max(2 - int(np.floor(np.log10(max(map(abs, weights), default=0) or 1.0))), 0)
+    texts = [f"{x:+,.{decimals}f}" if round(x, decimals) else "0" for x in points]
+    return [text.replace("-", "−") for text in texts]
+
+
+def points_texts(lines: Sequence[Line], weights: Sequence[float]) -> list[str]:
+    """As in "0 at 15, rising to +2.6 at 4 or below"."""
+    texts = zip(lines, rounded_points(weights, weights), strict=True)
+    return [_points_text(line.condition, points) for line, points in texts]
+
+
+def _points_text(condition: Condition, points: str) -> str:
+    if points == "0":
+        return "0 throughout"
+    if condition.ramp is None:
+        times = {
+            Form.SHARE: "× that share, from 0 to 1",
+            Form.COUNT: "× the arcsinh of that number",
+        }
+        return f"{points} {times.get(condition.form, 'if true')}"
+    zero_at, one_at = (number(end, 15) for end in condition.ramp)
+    one_at = f"{one_at} {condition.unit}".strip()
+    move = f"{'rising' if points[0] == '+' else 'falling'} to {points}"
+    if condition.measure == Measure.SHAPE:
+        return f"0 at a distance of {zero_at}, {move} at {one_at} or closer"
+    return f"0 at {zero_at}, {move} at {one_at} or {'above' if condition.above else 'below'}"

@@ -10,6 +10,7 @@ from iborf.data.arrays import as_dataset
 from iborf.data.dataset import Dataset
 from iborf.data.identity import rows_in
 from iborf.errors import InputError, listing
+from iborf.explain.amounts import Amounts
 from iborf.explain.attribution import explain_series
 from iborf.explain.background import Background
 from iborf.explain.explanation import Explanation, evidence_of
@@ -22,7 +23,7 @@ from iborf.explain.shap_export import many_series
 from iborf.explain.stability import stability
 from iborf.model.estimator import Estimator, state_of
 from iborf.progress import Progress, silent
-from iborf.transform.conditions.condition_set import Condition
+from iborf.transform.conditions.condition import Condition
 from iborf.transform.pattern import Pattern
 
 if TYPE_CHECKING:
@@ -239,7 +240,7 @@ class Explainer:
         -------
         DataFrame
             A row for each training series: ``series``, ``label``, ``count`` and ``shap``; and
-            for a compact model the ``feature`` that is weighed.
+            for a compact model the ``feature`` that is weighed, and the ``quantity`` behind it.
         """
         background, column = self._background, pattern.column
         background.model.patterns.require_column(column)
@@ -257,7 +258,9 @@ class Explainer:
                 "shap": weight * (feature - background.means[column]),
             }
         )
-        return table.assign(feature=feature) if isinstance(pattern, Condition) else table
+        if not isinstance(pattern, Condition):
+            return table
+        return table.assign(feature=feature, quantity=Amounts(background, column).in_training)
 
     def signal_importance(self, target: object = None) -> dict[str, float]:
         """Share out the importance by signal: the mean |sum of its patterns' SHAP values|.

@@ -94,7 +94,8 @@ class Evidence:
         """
 
         def rank() -> list[RankedPattern]:
-            among = self.could_occur & (self.features() == 0) & self.is_absent()
+            is_low = self.features() <= self.background.means
+            among = self.could_occur & is_low & self.is_absent() & self.background.can_be_lacked
             return self.top(among, n + SPARE_GROUPS, grouped=True)
 
         names = {item.pattern.name for item in self.contained(NAMES_COMPARED, grouped=False)}
@@ -263,7 +264,7 @@ class Explanation:
         """
         evidence = self._evidence
         values, features = evidence.shap_values(), evidence.features()
-        return one_series(evidence.background, values, features, self.base_value, n)
+        return one_series(evidence.background, self.data, values, features, self.base_value, n)
 
 
 def evidence_of(explanation: Explanation) -> Evidence:

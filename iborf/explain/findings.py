@@ -142,20 +142,22 @@ def find(background: Background, test: object | None, n: int, target: object = N
     columns = [item.pattern.column for item in ranked]
     tested = held_out if held_out is not None else background.train
     outcomes = model.target.outcomes(np.asarray(tested.labels))
-    features = background.features_in(tested, columns).toarray()
+    features = background.features_in(tested, columns).toarray().T
+    amounts = [Amounts(background, c).of(tested, x) for c, x in zip(columns, features, strict=True)]
     total, cohorts = background.importance(target).sum(), model.target.cohorts(outcomes)
     groups = Groups.of(tested)
     items = [
-        _finding(background, item, item.value / total, feature, cohorts, groups)
-        for item, feature in zip(ranked, features.T, strict=True)
+        _finding(background, item, item.value / total, own, cohorts, groups)
+        for item, own in zip(ranked, amounts, strict=True)
     ]
     if held_out is None:
         return Findings(background, items, 0)
     is_new = _from_new_groups(model.training, held_out)
-    raw = [
-        association_p(feature, model.target.towards(item.favours, outcomes), groups, is_new)
-        for item, feature in zip(items, features.T, strict=True)
-    ]
+    raw = []
+    for item, feature, is_measured in zip(items, features, ~np.isnan(amounts), strict=True):
+        towards = model.target.towards(item.favours, outcomes)
+        among = feature[is_measured], towards[is_measured], groups[is_measured], is_new[is_measured]
+        raw.append(association_p(*among) if is_measured.any() else 1.0)
     is_by_group = np.array_equal(groups.means(outcomes)[groups.numbers], outcomes)
     judged = list(map(_judged, items, holm(raw)))
     return Findings(background, judged, len(held_out), is_by_group and not is_new.any())
@@ -192,7 +194,8 @@ def agrees_alone(background: Background, column: int) -> bool:
     outcomes, n_classes = background.cohorts[known], len(background.model.target.cohort_labels)
     sizes = np.maximum(np.bincount(outcomes, minlength=n_classes), 1)
     features = background.column(column)
-    shown = Amounts.of(background.model.patterns.pattern(column)).shown(features)
+    amounts = Amounts(background, column)
+    shown = amounts.in_training if amounts.form == Form.COUNT else features
     means = [np.bincount(outcomes, x[known], n_classes) / sizes for x in (features, shown)]
     return all(m[favoured] >= m.max() - 1e-12 and m[favoured] > m.min() for m in means)
 
@@ -205,15 +208,15 @@ def _finding(
     background: Background,
     item: RankedPattern,
     share: float,
-    feature: Floats,
+    amounts: Floats,
     outcomes: Integers,
     groups: Groups,
 ) -> Finding:
-    column, amounts = item.pattern.column, Amounts.of(item.pattern)
-    favours, known = background.favoured(column), outcomes >= 0
+    column = item.pattern.column
+    favours, known = background.favoured(column), (outcomes >= 0) & ~np.isnan(amounts)
     n_classes = len(background.model.target.cohort_labels)
-    cut = amounts.separating_cut(background.column(column), background.cohorts == favours)
-    has_it = feature == 1 if amounts.form == Form.YES_OR_NO else amounts.shown(feature) > cut
+    cut = Amounts(background, column).cut(background.cohorts == favours)
+    has_it = cut.is_passed(amounts)
     return Finding(
         pattern=item.pattern,
         name=background.occurrences(column).name,
@@ -222,7 +225,7 @@ def _finding(
         share=float(share),
         status="untested" if agrees_alone(background, column) else "correction",
         p_value=np.nan,
-        having=amounts.having(cut),
+        having=cut.text,
         holders=np.bincount(outcomes[known & has_it], minlength=n_classes),
         sizes=np.bincount(outcomes[known], minlength=n_classes),
         design_effect=groups.design_effect(has_it, outcomes),

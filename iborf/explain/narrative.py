@@ -12,8 +12,9 @@ from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.ranking import RankedPattern
 from iborf.model.fitted import FittedModel
 from iborf.model.targets import Number
-from iborf.transform.conditions.condition_set import Condition, ConditionSet
-from iborf.transform.conditions.table import Form
+from iborf.transform.conditions.condition import Condition
+from iborf.transform.conditions.selected import SelectedSet
+from iborf.transform.conditions.table import Measure
 from iborf.transform.family import Floats
 from iborf.wording import counted, number, percent, signed
 
@@ -72,15 +73,12 @@ def named_signals(e: Explanation) -> list[str]:
 
 
 def _speaks_by_line(e: Explanation) -> bool:
-    """One or two signals would make one or two reasons, so then each line speaks for itself."""
-    patterns = evidence_of(e).background.model.patterns
-    return isinstance(patterns, ConditionSet) and len(set(patterns.table["signal"])) <= 2
+    return isinstance(evidence_of(e).background.model.patterns, SelectedSet)
 
 
 def _strongest(e: Explanation) -> list[RankedPattern]:
     """Of a dense model, the one pattern that weighs most in the series."""
-    is_dense = not isinstance(evidence_of(e).background.model.patterns, ConditionSet)
-    return e.contained(1) if is_dense else []
+    return [] if _speaks_by_line(e) else e.contained(1)
 
 
 def _main_signals(e: Explanation) -> list[str]:
@@ -93,17 +91,40 @@ def _main_signals(e: Explanation) -> list[str]:
     return named
 
 
-def _has_little(e: Explanation, condition: Condition) -> str:
-    """Why the series can neither meet a condition nor fail it; empty if it can."""
-    if evidence_of(e).could_occur[condition.column]:
-        return ""
-    return "too few measurements" if len(e.saliency[condition.signal]) else "never measured"
+def amount_in(e: Explanation, condition: Condition) -> float:
+    """The series' quantity for one line of a compact model; NaN if it is not measured."""
+    evidence, column = evidence_of(e), condition.column
+    amounts = Amounts(evidence.background, column)
+    return evidence.memo.get_or_make(
+        ("amount", column), lambda: float(amounts.of(e.data, evidence.features()[[column]])[0])
+    )
 
 
 def standing(e: Explanation, condition: Condition) -> str:
-    """How the series meets one line of a compact model: "40%", "no", or "never measured"."""
-    feature = float(evidence_of(e).features()[condition.column])
-    return _has_little(e, condition) or Amounts.of(condition).text(feature)
+    """How the series meets one line: "6 mg/dL", "no", "missing" or "not measured"."""
+    if condition.about != "covariate" and not evidence_of(e).could_occur[condition.column]:
+        is_sparse = len(e.saliency.get(condition.signal, ())) and not condition.extent
+        return "measured too rarely" if is_sparse else "not measured"
+    return Amounts(evidence_of(e).background, condition.column).text(amount_in(e, condition))
+
+
+def line_fact(e: Explanation, condition: Condition) -> str:
+    """As in "lowest WBC was 1.2 (usually 9.8)"."""
+    amounts, name = Amounts(evidence_of(e).background, condition.column), condition.name
+    if condition.measure == Measure.COVARIATE and not condition.ramp:
+        return covariate_fact(e, condition.signal)
+    name, here = name if condition.ramp else f"“{name}”", standing(e, condition)
+    if condition.summary == "is never measured":
+        verb = "was never measured" if here == "yes" else "was measured"
+        return f"{condition.signal_name} {verb} {condition.extent}".strip()
+    if here in ("yes", "no"):
+        return condition.name if here == "yes" else f"{name} is not true"
+    if amounts.is_distance or not evidence_of(e).could_occur[condition.column]:
+        return f"{name} was {here}"
+    known = amounts.in_training[~np.isnan(amounts.in_training)]
+    usual = np.quantile(known, 0.5, method="lower") if len(known) else np.nan
+    text = amounts.text(float(usual)).removesuffix(f" {condition.unit}")
+    return f"{name} was {here} (usually {text})"
 
 
 def _main(values: Floats, most: int = MOST_REASONS) -> list[int]:
@@ -138,21 +159,10 @@ def _prediction(e: Explanation) -> str:
     return f"{told}; in truth it is {text(e.label)}."
 
 
-def _line_reason(e: Explanation, column: int, value: float, alone: bool = True) -> Reason:
-    background = evidence_of(e).background
-    condition = background.model.patterns.pattern(column)
+def _line_reason(e: Explanation, column: int, value: float) -> Reason:
+    condition = evidence_of(e).background.model.patterns.pattern(column)
     assert isinstance(condition, Condition)
-    feature = evidence_of(e).features()[column]
-    if why := _has_little(e, condition):
-        fact = f"“{condition.name}” is not met ({why})"
-    elif condition.form == Form.YES_OR_NO:
-        fact = f"“{condition.name}” is {'true' if feature else 'false'}"
-    else:
-        scale, sign = (100, "%") if condition.form == Form.SHARE else (1, "")
-        amounts = Amounts.of(condition).shown(np.r_[feature, background.column(column)]) * scale
-        own, usual = (number(float(x), 2) + sign for x in (amounts[0], amounts[1:].mean()))
-        fact = f"“{condition.name}” is {own}, against {usual} on average"
-    return Reason(condition.signal, value, f"{fact} ({signed(value)})" if alone else fact)
+    return Reason(condition.signal, value, line_fact(e, condition))
 
 
 def covariate_fact(e: Explanation, name: str) -> str:
@@ -173,12 +183,6 @@ def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
     name, unit = names.of_signal(signal), f" {names.units[signal]}" if signal in names.units else ""
     if not len(values):
         return Reason(signal, value, f"{name} was never measured ({signed(value)})")
-    if isinstance(background.model.patterns, ConditionSet):
-        pulls = np.where(
-            background.column_signals == place, evidence.shap_values() * value, -np.inf
-        )
-        fact = _line_reason(e, int(pulls.argmax()), value, alone=False).text
-        return Reason(signal, value, f"{name} ({signed(value)}), as {fact}")
     low, high = number(values.min()), number(values.max())
     extent = f"{low}{unit}" if low == high else f"{low} to {high}{unit}"
     fact = f"{counted(len(values), 'measurement')}, {'at' if low == high else 'from'} {extent}"

@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from iborf.data.dataset import Dataset
-from iborf.transform.conditions.condition_set import Condition
+from iborf.transform.conditions.condition import Condition
 from iborf.transform.counting.scanner import Windows
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 from iborf.transform.pattern_set import PatternSet
 from iborf.transform.words.registry import FAMILIES
+from iborf.transform.words.shape import is_level
 from iborf.wording import duration
 
 MOST_OCCURRENCES = 300
@@ -116,13 +117,18 @@ class Occurrences:
         """
         times, values = occurrence.relative_times, occurrence.values
         drawn_as = FAMILIES[self.pattern.family].drawn_as
-        if drawn_as == "gaps":
+        if drawn_as == "gaps" and len(times) > 1:
             return times[1:], np.diff(occurrence.times)
         if drawn_as == "values":
             return times, values
         if values.min() == values.max():
             return times, np.zeros(len(values))
         return times, (values - values.mean()) / values.std()
+
+
+def is_flat(pattern: Pattern) -> bool:
+    """Whether a shape stands for no movement, so that drawings must not magnify its noise."""
+    return is_level(pattern.word) or (not pattern.word and pattern.summary.startswith("steady "))
 
 
 def sample_occurrences(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from iborf.errors import InputError
-from iborf.transform.conditions.condition_set import Condition
+from iborf.transform.conditions.condition import Condition
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 

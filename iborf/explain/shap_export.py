@@ -4,17 +4,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from iborf.data.dataset import Dataset
 from iborf.explain.background import Background
 from iborf.transform.conditions.condition_set import ConditionSet
 from iborf.transform.conditions.table import Form
 from iborf.transform.family import Floats, Integers
+from iborf.transform.lines.line_set import LineSet
 
 if TYPE_CHECKING:
     import shap
 
 
 def one_series(
-    background: Background, values: Floats, features: Floats, base_value: float, n: int | None
+    background: Background,
+    data: Dataset,
+    values: Floats,
+    features: Floats,
+    base_value: float,
+    n: int | None,
 ) -> "shap.Explanation":
     """Every pattern keeps its own entry, as a sum of lesser ones would be ranked among them."""
     import shap
@@ -26,7 +33,10 @@ def one_series(
     names = _names(background, order[:named].tolist())
     names += [f"pattern {column}" for column in order[named:].tolist()]
     return shap.Explanation(
-        values[order], base_value, _amounts(background, features[order], order), feature_names=names
+        values[order],
+        base_value,
+        _amounts(background, data, features[None, order], order)[0],
+        feature_names=names,
     )
 
 
@@ -41,13 +51,15 @@ def many_series(
     features = background.features_in(data, columns).toarray()
     values = background.weights[outcome, columns] * (features - background.means[columns])
     rest = model.score(data, background.n_jobs).scores[:, outcome] - values.sum(axis=1)
-    amounts = _amounts(background, features, np.array(columns, np.int64))
+    amounts = _amounts(background, data, features, np.array(columns, np.int64))
     return shap.Explanation(values, rest, amounts, feature_names=_names(background, columns))
 
 
-def _amounts(background: Background, features: Floats, columns: Integers) -> Floats:
-    """Counts in place of their arcsinh."""
+def _amounts(background: Background, data: Dataset, features: Floats, columns: Integers) -> Floats:
+    """Counts in place of their arcsinh, and quantities in place of their ramps."""
     patterns, counts = background.model.patterns, np.rint(np.sinh(features))
+    if isinstance(patterns, LineSet):
+        return patterns.quantities(data, columns).T
     if not isinstance(patterns, ConditionSet):
         return counts.astype(np.int64)
     return np.where(patterns.table["form"][columns] == Form.COUNT, counts, features)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from iborf.data.names import OUTCOME
-from iborf.explain.card import card_lines, has_card
+from iborf.explain.card import card_lines, has_card, rounded_points
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.narrative import covariate_fact, explained_class, standing
 from iborf.figures.figure import Figure
@@ -16,7 +16,7 @@ from iborf.figures.parts.drawing import bar, bar_panel
 from iborf.figures.parts.provenance import model_line
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Column, Spec, TextColumn
-from iborf.wording import counted, number, percent, signed
+from iborf.wording import counted, percent, signed
 
 
 def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
@@ -63,14 +63,10 @@ def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
             "weight": evidence.weights,
         }
         rows = np.arange(1.0, len(model.patterns) + 1).tolist()
-        spelt = [
-            [number(x) for x in terms["feature"]],
-            [number(x) for x in terms["mean"]],
-            map(signed, evidence.weights),
-        ]
+        weights = evidence.weights.tolist()
         beside = [
-            TextColumn(heading, dict(zip(rows, column, strict=True)))
-            for heading, column in zip(("here", "mean", "weight"), spelt, strict=True)
+            TextColumn(heading, dict(zip(rows, rounded_points(x * weights, weights), strict=True)))
+            for heading, x in (("points", terms["feature"]), ("average points", terms["mean"]))
         ]
         details = {
             float(line.number): standing(e, line.condition)
@@ -78,9 +74,7 @@ def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
         }
         panel = replace(panel, y=replace(panel.y, share=0.45, details=details), beside=beside)
         table = table.assign(**{name: np.r_[np.nan, x, np.nan] for name, x in terms.items()})
-        notes = [
-            "Each line adds (here − mean) × weight. A number of times is taken as its arcsinh."
-        ]
+        notes = ["Each bar is a line's points on the model card, less its average points."]
     subtitle = f"Series {e.series}. The base value is the score of an average training series."
     if e.versus is None and e.has_patterns and not np.isnan(e.probability):
         subtitle += f" The class's probability is {percent(e.probability)}."

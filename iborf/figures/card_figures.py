@@ -9,12 +9,20 @@ from matplotlib.ticker import MaxNLocator
 
 from iborf.data.irregularity import in_reading_order
 from iborf.errors import InputError
-from iborf.explain.card import ROUNDS, Line, card_lines, card_table, line_stability
+from iborf.explain.card import (
+    ROUNDS,
+    Line,
+    card_lines,
+    card_table,
+    line_stability,
+    points_texts,
+    rounded_points,
+)
 from iborf.explain.explainer import Explainer, background_of
-from iborf.explain.findings import share_text
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.figure import Figure
-from iborf.figures.parts.drawing import bar, categories, no_pattern_figure, padded
+from iborf.figures.parts.card_rows import card_panel
+from iborf.figures.parts.drawing import no_pattern_figure, padded
 from iborf.figures.parts.provenance import model_line
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import (
@@ -28,8 +36,7 @@ from iborf.figures.rendering.spec import (
     Spec,
     TextColumn,
 )
-from iborf.transform.conditions.table import Form
-from iborf.wording import counted, signed
+from iborf.wording import counted
 
 SCORE_TITLES = {"macro_f1": "Macro-F1", "auroc": "AUROC", "brier_skill": "Brier skill", "r2": "R²"}
 
@@ -40,15 +47,15 @@ def model_card(
     *,
     stability: Sequence[RankedPattern] | None = None,
 ) -> Figure:
-    """The whole of a compact model: each line's sentence, direction, weight and stability.
+    """The whole of a compact model: each line's quantity, points and stability.
 
     Parameters
     ----------
     explainer : Explainer
         Of a model with ``preset="compact"``.
     target : class, optional
-        The class whose score the weights add up to. Of two, the default is the second; of more,
-        each line's weight is given for the class that it favours.
+        The class whose score the points add up to. Of two, the default is the second; of more,
+        each line's points are given for the class that it favours.
     stability : sequence of RankedPattern, optional
         From `Explainer.stability`. By default it is measured, which takes a few fits' time; an
         empty list leaves it out.
@@ -77,29 +84,29 @@ def model_card(
     colours = theme.class_colours(in_reading_order(labels))
     weights = [line.weight for line in lines]
     line_colours = [colours.get(str(line.favours), theme.MUTED) for line in lines]
-    subtitle = "Each weight is what a line adds to the score of the class that it favours."
+    subtitle = "A line's points are for the class that it favours. The CSV has every class's."
     if target is not None:
         weights = background.class_weights(target).tolist()
         line_colours = [theme.sign_colour(weight) for weight in weights]
-        start = signed(background.intercepts[model.target.outcome(target)])
+        (start,) = rounded_points([background.intercepts[model.target.outcome(target)]], weights)
         whose = names.in_text(target)
         what = model.target.phrases.score
-        subtitle = f"The {what} of {whose} is {start}, plus each line's number × its weight."
+        subtitle = f"The {what} of {whose} starts at {start}. Add each line's points."
 
     def column(heading: str, texts: list[str], coloured: bool = False) -> TextColumn:
         rows = [float(row) for row in range(len(lines))]
         inks = dict(zip(rows, line_colours, strict=True)) if coloured else {}
         return TextColumn(heading, dict(zip(rows, texts, strict=True)), inks)
 
-    beside = [
-        column("favours", [names.of_class(line.favours) for line in lines], True),
-        column("weight", [signed(weight) for weight in weights]),
-    ]
+    beside = [column("average points", rounded_points(list(weights * background.means), weights))]
+    if target is None:
+        beside.insert(0, column("favours", [names.of_class(line.favours) for line in lines], True))
     if all(line.stability is not None for line in lines):
         beside.append(column("stability", [f"{line.stability:.0%}" for line in lines]))
+    panel = card_panel(background, lines, weights, points_texts(lines, weights), line_colours)
     spec = Spec(
         f"The model card: all of the model, in {counted(len(lines), 'line')}",
-        [Column([replace(_line_panel(lines, line_colours), beside=beside)])],
+        [Column([replace(panel, beside=beside)])],
         subtitle,
         notes=[*_card_notes(lines), model_line(model)],
     )
@@ -159,43 +166,21 @@ def size_curve(explainer: Explainer) -> Figure:
     return Figure(spec, lambda: pd.DataFrame(table).assign(kept=sizes == kept))
 
 
-def _line_panel(lines: list[Line], colours: list[str]) -> Panel:
-    ends = np.array([100 * line.share for line in lines])
-    layers: list[Layer] = [bar(row, 0, end, colours[row]) for row, end in enumerate(ends)]
-    hover = [(f"{share_text(line.share)} of the model", line.condition.detail) for line in lines]
-    keys = [f"{line.condition.column}," for line in lines]
-    layers.append(
-        Points(ends / 2, np.arange(len(lines), dtype=float), theme.MUTED, 14, 0.0, hover, keys)
-    )
-    details = {
-        float(row): "or: " + "; ".join(condition.name for condition, _ in line.stand_ins)
-        for row, line in enumerate(lines)
-        if line.stand_ins
-    }
-    up = categories([f"{line.number}. {line.condition.name}" for line in lines])
-    across = Axis("share (%)", (0, 1.05 * ends.max()))
-    return Panel(layers, across, replace(up, share=0.6, details=details), height=26 * len(lines))
-
-
 def _card_notes(lines: list[Line]) -> list[str]:
-    forms = {line.condition.form for line in lines}
-    numbers = {
-        Form.SHARE: "a share runs from 0 to 1, and is 0 if there is nothing to take it of",
-        Form.COUNT: "for a number of times, take its arcsinh",
-        Form.YES_OR_NO: "a plain statement is 1 if true, else 0",
-    }
-    notes = [
-        f"A line's number: {'; '.join(text for form, text in numbers.items() if form in forms)}."
-    ]
-    if any(np.isfinite(line.condition.period).any() for line in lines):
-        notes[0] += " Times count from a series' first measurement."
-    notes.append("Share is of the model's mean |SHAP| over the training series.")
+    conditions, notes = [line.condition for line in lines], []
+    if any(condition.ramp for condition in conditions):
+        notes.append(
+            "Points change evenly between the two values, and stay flat beyond them. A quantity "
+            "that was not measured gets the average points, so it moves the score neither way."
+        )
+    if any(np.isfinite(condition.period).any() for condition in conditions):
+        notes.append("Times count from a series' first measurement.")
+    if any(condition.ramp and condition.family == "shape" for condition in conditions):
+        notes.append("A shape's distance is the RMS difference from the series' closest stretch.")
     if any(line.stand_ins for line in lines):
-        notes[1] += (
-            " After “or” come stand-ins, which are not in the model but go closely with the line."
-        )
+        notes.append("After “Or” come stand-ins, which go closely with the line.")
     if lines[0].stability is not None:
-        notes[1] += (
-            f" Stability is how often a line, or a stand-in, is chosen again in {ROUNDS} resamples."
+        notes.append(
+            f"Stability is how often a line, or a stand-in, is chosen again in {ROUNDS} resamples."
         )
-    return notes
+    return [" ".join(notes)] * bool(notes)

@@ -132,10 +132,14 @@ def _pattern_notes(rows: list[PatternPanels]) -> list[str]:
         looks.append(
             f"a number's distribution in each {cohort}, with the pattern's range in yellow"
         )
+    has_ramps = any(getattr(row.item.pattern, "ramp", None) for row in rows)
     notes = [
-        f"Left: {'; or '.join(looks)}. "
-        f"Right: one dot for each training series, and a stroke at each {cohort}'s mean."
+        f"Left: {'; or '.join(looks)}. Right: one dot for each training series, and a stroke at "
+        f"each {cohort}'s {'median' if has_ramps else 'mean'}."
     ]
+    if has_ramps:
+        notes[0] = notes[0].replace("pattern's range", "line's ramp")
+        notes[0] += " Outliers are drawn at the edge, and series without the quantity are left out."
     if sampled := [len(sample) for sample in shapes if len(sample) < sample.total]:
         notes.append(f"Where a shape occurs more often, a seeded sample of {max(sampled)} is used.")
     if any(len(sample.medoid.times) > MOST_CURVE_POINTS for sample in shapes if len(sample)):
@@ -143,8 +147,8 @@ def _pattern_notes(rows: list[PatternPanels]) -> list[str]:
     most = dots_per_class(len(rows[0].colours))
     if np.bincount(rows[0].background.cohorts + 1)[1:].max(initial=0) > most:
         notes.append(
-            f"Thinned to {most} dots a {cohort}, with the highest and lowest counts. "
-            "Means use every series, and the CSV has them all."
+            f"Thinned to {most} dots a {cohort}, with the highest and lowest. "
+            "Strokes use every series, and the CSV has them all."
         )
     return notes
 

@@ -10,7 +10,7 @@ from iborf.errors import InputError
 from iborf.explain.card import has_card
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.narrative import explained_class, named_signals
-from iborf.explain.occurrences import Occurrences
+from iborf.explain.occurrences import Occurrences, is_flat
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.breakdown import score_breakdown
 from iborf.figures.figure import Figure
@@ -21,7 +21,6 @@ from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
 from iborf.transform.pattern import Pattern
 from iborf.transform.words.registry import FAMILIES
-from iborf.transform.words.shape import is_level
 from iborf.wording import counted, number, signed
 
 __all__ = ["local", "score_breakdown", "side_by_side"]
@@ -43,7 +42,7 @@ def local(
         Of the series.
     n_absent : int, default 3
         Absent patterns to draw, of those that the series has enough measurements for.
-        Near-copies of one count once. A compact model's conditions are drawn on the series.
+        Near-copies of one count once. A compact model's lines are listed over their signals.
     n_signals : int, default 4
         Signals to draw: those that `Explainer.summarise` names, then the most salient.
     highlight : Pattern, optional
@@ -174,7 +173,7 @@ def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Pa
     else:
         # The axis spans a part of the signal's spread at least, so that a flat window looks flat.
         reach = medoid.signal_values.std() * (
-            1.0 if drawn_as == "standardised" and is_level(pattern.word) else 0.3
+            1.0 if drawn_as == "standardised" and is_flat(pattern) else 0.3
         )
         limits = padded(np.r_[y, y.mean() - reach, y.mean() + reach], 0.12)
         y_axis = Axis(e.data.names.units.get(pattern.signal, ""), limits)

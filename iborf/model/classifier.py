@@ -19,12 +19,14 @@ class IBORFClassifier(ClassifierMixin, Estimator):
     ----------
     preset : {"paper", "extended", "compact", "plain"}, default "paper"
         "paper" is the published method. "extended" adds patterns of level, change and timing,
-        and a head tuned for macro-F1. "compact" keeps a few conditions that read as sentences.
+        and a head tuned for macro-F1. "compact" keeps a few lines, such as "last GCS".
         "plain" is BORF without time weights.
     configs, windows, dilations, word_lengths, alphabet, theta, n_jobs
-        As in `IBORF`.
+        As in `IBORF`. "compact" measures in time, and uses only ``theta`` and ``n_jobs``.
     max_patterns : int, default 20
         The most patterns that "compact" may keep. The other presets ignore it.
+    values_only : bool, default False
+        For "compact" alone: use no line about how long or how often a signal was measured.
 
     Attributes
     ----------

@@ -54,6 +54,7 @@ class Estimator(BaseEstimator):
         theta: float = 0.15,
         n_jobs: int | None = -1,
         max_patterns: int = 20,
+        values_only: bool = False,
     ) -> None:
         self.preset = preset
         self.configs = configs
@@ -64,6 +65,7 @@ class Estimator(BaseEstimator):
         self.theta = theta
         self.n_jobs = n_jobs
         self.max_patterns = max_patterns
+        self.values_only = values_only
 
     def fit(
         self,

@@ -18,7 +18,6 @@ from iborf.memory import explained_shortage
 from iborf.model.calibration import Calibration
 from iborf.model.targets import Outcomes, Target
 from iborf.progress import Progress, silent
-from iborf.transform.conditions.table import Conditions
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern_set import Measured, PatternSet, checked_dataset
 
@@ -46,7 +45,8 @@ class Selection(NamedTuple):
 
     curves: dict[str, Floats]
     """Out-of-fold scores, by name, for each size from 0."""
-    stand_ins: Conditions
+    stand_ins: NDArray[Any]
+    """Rows like those of the model's own table."""
     lines: Integers
     """The column that each stand-in could replace."""
     correlations: Floats

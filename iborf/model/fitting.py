@@ -33,6 +33,7 @@ def fit_model(
 ) -> tuple[FittedModel, Measured]:
     """The model, and its training series' patterns, so that the caller need not count again."""
     data, head = checked_dataset(series), preset_named(settings["preset"]).head
+    _check_values_only(settings)
     labels = require_labels(data.labels if labels is None else labels)
     data = replace(data, labels=for_each_series(data, labels), splits=None)
     checked = None if weights is None else series_weights(data, weights)
@@ -77,6 +78,17 @@ def calibrated(model: FittedModel, n_jobs: int | None, progress: Progress = sile
     with one_blas_thread():
         calibration = model.target.calibration(scores, model.outcomes[rows], weights)
     return replace(model, held_out=held_out, calibration=calibration)
+
+
+def _check_values_only(settings: dict[str, Any]) -> None:
+    if not isinstance(values_only := settings["values_only"], bool | np.bool_):
+        raise InputError(f"values_only is {values_only!r}. Give True or False.")
+    if values_only and settings["preset"] != "compact":
+        raise InputError(
+            f"The preset {settings['preset']!r} counts patterns, and counts grow with how often "
+            'and how long a series was measured. For values only, use preset="compact" '
+            "(--preset compact)."
+        )
 
 
 def series_weights(data: Dataset, given: ArrayLike) -> Floats:

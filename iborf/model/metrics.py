@@ -5,7 +5,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
+from scipy.sparse import csc_matrix
 
 from iborf.transform.family import Floats, Integers
 
@@ -13,41 +13,43 @@ from iborf.transform.family import Floats, Integers
 def f1_by_class(truth: Integers, predicted: Integers, weights: Floats) -> Floats:
     """Shape (n_classes, n_rows). NaN for a class that is neither true nor predicted."""
     n, n_classes = len(truth), max(truth.max(), predicted.max()) + 1
-
-    def totals(classes: Integers, counts: Floats) -> Floats:
-        return weights @ csr_matrix((counts, (np.arange(n), classes)), (n, n_classes))
-
-    hits = totals(truth, (predicted == truth).astype(float))
-    return ratio(2 * hits, totals(truth, np.ones(n)) + totals(predicted, np.ones(n))).T
+    # Each series adds to its true class's hits, if it is one, and to the sizes of two classes.
+    cells = np.column_stack([truth, n_classes + truth, n_classes + predicted]).ravel()
+    counts = np.column_stack([predicted == truth, np.ones((n, 2))]).ravel()
+    by_series = csc_matrix((counts, cells, 3 * np.arange(n + 1)), (2 * n_classes, n))
+    hits, sizes = np.split(by_series @ weights.T, 2)
+    return ratio(2 * hits, sizes)
 
 
 def macro_f1(truth: Integers, predicted: Integers, weights: Floats) -> Floats:
     return mean_of_known(f1_by_class(truth, predicted, weights))
 
 
-def areas_under_curves(
-    is_positive: NDArray[np.bool_], risk: Floats, weights: Floats
-) -> tuple[Floats, Floats]:
-    """AUROC and average precision, with ties as in scikit-learn."""
-    if is_positive.all() or not is_positive.any():
-        unknown = np.full(len(weights), np.nan)
-        return unknown, unknown
-
-    def at_or_above(members: NDArray[np.bool_]) -> tuple[Floats, Floats, Floats]:
-        """The members' weight above each positive's risk, at or above it, and in all."""
-        order = np.flatnonzero(members)[np.argsort(-risk[members], kind="stable")]
-        running = np.zeros((len(weights), len(order) + 1))
-        np.cumsum(weights.take(order, axis=1), axis=1, out=running[:, 1:])
-        above = np.searchsorted(-risk[order], -risk[is_positive], "left")
-        reached = np.searchsorted(-risk[order], -risk[is_positive], "right")
-        return running[:, above], running[:, reached], running[:, -1]
-
+def auroc(is_positive: NDArray[np.bool_], risk: Floats, weights: Floats) -> Floats:
+    """With ties as in scikit-learn. NaN without both positives and negatives."""
+    above, reached, negatives = _weight_above(risk[is_positive], ~is_positive, risk, weights)
     own = weights[:, is_positive]
-    alarms_above, alarms, negatives = at_or_above(~is_positive)
-    _, hits, positives = at_or_above(is_positive)
-    misordered = np.sum(own * (alarms_above + alarms), axis=1) / 2
-    precision = np.sum(own * hits / np.maximum(hits + alarms, 1e-12), axis=1)
-    return 1 - ratio(misordered, positives * negatives), ratio(precision, positives)
+    return 1 - ratio(np.sum(own * (above + reached), axis=1) / 2, own.sum(axis=1) * negatives)
+
+
+def average_precision(is_positive: NDArray[np.bool_], risk: Floats, weights: Floats) -> Floats:
+    """As `auroc`."""
+    _, hits, positives = _weight_above(risk[is_positive], is_positive, risk, weights)
+    _, alarms, _ = _weight_above(risk[is_positive], ~is_positive, risk, weights)
+    precisions = weights[:, is_positive] * hits / np.maximum(hits + alarms, 1e-12)
+    return ratio(precisions.sum(axis=1), positives * (not is_positive.all()))
+
+
+def _weight_above(
+    levels: Floats, members: NDArray[np.bool_], risk: Floats, weights: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The members' weight with a risk above each level, at or above it, and in all."""
+    order = np.flatnonzero(members)[np.argsort(-risk[members], kind="stable")]
+    running = np.zeros((len(weights), len(order) + 1))
+    np.cumsum(weights.take(order, axis=1), axis=1, out=running[:, 1:])
+    above = np.searchsorted(-risk[order], -levels, "left")
+    reached = np.searchsorted(-risk[order], -levels, "right")
+    return running[:, above], running[:, reached], running[:, -1]
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

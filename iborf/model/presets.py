@@ -37,7 +37,7 @@ PRESETS = {
     ),
     "compact": Preset(
         "Compact",
-        "A few conditions that read as sentences: the whole model fits on one page.",
+        "A few quantities, such as “last GCS”: the whole model fits on one page.",
         CompactHead(),
     ),
 }

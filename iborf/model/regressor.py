@@ -20,7 +20,9 @@ class IBORFRegressor(RegressorMixin, Estimator):
 
     Parameters
     ----------
-    preset, configs, windows, dilations, word_lengths, alphabet, theta, n_jobs, max_patterns
+    preset, configs, windows, dilations, word_lengths, alphabet, theta, n_jobs
+        As in `IBORFClassifier`.
+    max_patterns, values_only
         As in `IBORFClassifier`.
 
     Attributes

@@ -33,6 +33,16 @@ def test_json_has_the_scores_of_the_probabilities_and_the_warnings(run, file, tm
     assert f"warning (shortcut): {facts['warnings'][0]['message']}" in err
 
 
+def test_the_shortcut_warning_offers_values_only_which_leaves_recording_out(run, file):
+    fits = [
+        run("fit", file, "--preset", "compact", "--json", *more) for more in ([], ["--values-only"])
+    ]
+    abouts = [{line["about"] for line in json.loads(out)["card"]} for _, out, _ in fits]
+    assert ["recording" in about for about in abouts] == [True, False]
+    assert ["--values-only" in err for _, _, err in fits] == [True, False]
+    assert "--preset compact" in run("fit", file, "--values-only")[2]
+
+
 def test_cv_scores_out_of_fold_and_saves_the_model_of_all_series(run, file, tmp_path):
     _, out, _ = run("fit", file, "--cv", 2, "--interest", "c0", "--out", tmp_path / "m")
     result = iborf.cross_validate(iborf.IBORFClassifier(), iborf.load(file), 2)

@@ -254,7 +254,8 @@ def test_removing_salient_stretches_lowers_the_score_more_than_random_ones():
 def test_salient_and_random_replacements_are_equally_large_and_on_a_line_in_time(train):
     stretches, rng = faithfulness._stretches(train), np.random.default_rng(0)
     masks = [
-        faithfulness._removal_order(train, stretches, rng.random(stretches.max() + 1)) < 0.3 for _ in "12"
+        faithfulness._removal_order(train, stretches, rng.random(stretches.max() + 1)) < 0.3
+        for _ in "12"
     ]
     sizes = [np.add.reduceat(mask, train.offsets[:-1:2], dtype=int) for mask in masks]
     np.testing.assert_array_equal(*sizes)

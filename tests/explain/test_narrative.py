@@ -37,10 +37,11 @@ def test_the_summary_gives_the_probability_and_the_main_reasons_whose_signals_ar
         own = risk[list(explainer.model.classes_).index(e.predicted)]
         assert f"“{e.predicted}”, with a probability of {percent(own)}" in text
         assert e.probability == pytest.approx(risk[0])
-        assert reasons(e)[0].signal == max(sums, key=lambda signal: abs(sums[signal]))
+        parts = sums.values() if which == "dense" else evidence_of(e).shap_values()
+        assert reasons(e)[0].value == max(parts, key=abs)
         for reason in reasons(e):
-            side = text.partition("Against “ill”")[0 if sums[reason.signal] > 0 else 2]
-            assert signed(sums[reason.signal]) in side
+            side = text.partition("Against “ill”")[0 if reason.value > 0 else 2]
+            assert (signed(sums[reason.signal]) if which == "dense" else reason.text) in side
         drawn = {
             p.captions[0].text.split(" · ")[0] for p in figures.local(e)._spec.columns[0].panels
         }
@@ -50,6 +51,12 @@ def test_the_summary_gives_the_probability_and_the_main_reasons_whose_signals_ar
 def test_a_signal_that_was_never_measured_is_said_to_be_so(compact):
     e = compact.explain(NEW[int(NEW.lengths[:, 4].argmin())])
     assert "x4 was never measured" in compact.summarise(e)
+
+
+def test_a_line_is_told_by_its_quantity_beside_the_usual_one(compact):
+    means = [[d.observations(k, 1)[1].mean() for k in range(len(d))] for d in (NEW, compact.train)]
+    text = compact.summarise(compact.explain(NEW[int(np.argmax(means[0]))]))
+    assert f"mean x1 was {max(means[0]):.3g} (usually {sorted(means[1])[199]:.3g})" in text
 
 
 def test_what_could_not_be_seen_is_not_lacking(dense):

@@ -71,14 +71,15 @@ def test_only_a_compact_model_has_a_card(explainer):
             draw(explainer)
 
 
-def test_a_threshold_is_drawn_over_its_period(compact):
-    condition = next(i.pattern for i in compact.top_patterns(3) if i.pattern.signal == "x2")
+def test_a_level_is_drawn_over_its_period(compact):
+    times, values = NEW.observations(0, 2)
+    level = values[times > 24].mean()
     panels = figures.local(compact.explain(NEW[0]), n_signals=9)._spec.columns[0].panels
     panel = next(panel for panel in panels if panel.captions[0].text.startswith("x2"))
     dashes = [
         (*mark.x, *mark.y) for mark in panel.layers if isinstance(mark, Lines) and mark.dashed
     ]
-    assert (24, min(condition.period[1], 48), condition.threshold, condition.threshold) in dashes
+    assert pytest.approx((24, 48, level, level)) in dashes
 
 
 def test_summaries_are_the_plain_ones():
@@ -122,8 +123,9 @@ def test_an_effect_that_no_summary_tracks_is_said_to_be_so():
     assert any(text.startswith("No plain summary tracks") for text in captions(figure))
 
 
-def test_the_map_puts_a_late_condition_late(compact):
-    table = figures.evidence_map(compact, NEW, "ill").table()
+def test_the_map_puts_a_late_line_late():
+    model = IBORFClassifier("compact", max_patterns=3).fit(planted())
+    table = figures.evidence_map(Explainer(model), NEW, "ill").table()
     x2 = table[table["signal"] == "x2"]
     assert table["share"].sum() == pytest.approx(1)
     assert x2["share"][x2["start"] >= 24].sum() > 0.8 * x2["share"].sum() > 0
@@ -149,12 +151,57 @@ def test_a_range_is_drawn_on_its_distribution_by_class(family, train):
     np.testing.assert_allclose(shares, 1, atol=0.06)
 
 
-def test_a_levels_range_holds_the_share_of_values_that_the_model_counts(compact):
-    pattern = next(i.pattern for i in compact.top_patterns(3) if i.pattern.signal == "x1")
-    table = figures.global_patterns(compact, patterns=[pattern]).table().query("label == 'ill'")
-    drawn = table.query("part == 'distribution' and x > @pattern.threshold")["y"].sum()
-    assert pattern.extent == "share of measurements"
-    assert drawn == pytest.approx(table["feature"].mean(), abs=0.01)
+def test_the_frequency_plot_of_a_line_has_its_quantity_and_each_classes_median(compact):
+    pattern = next(i.pattern for i in compact.top_patterns(3) if i.pattern.name == "mean x1")
+    train = compact.train
+    means = np.array([train.observations(row, 1)[1].mean() for row in range(len(train))])
+    np.testing.assert_allclose(compact.frequencies(pattern)["quantity"], means)
+    left, right = (
+        c.panels[0] for c in figures.global_patterns(compact, patterns=[pattern])._spec.columns
+    )
+    band = left.layers[0]
+    assert sorted(pattern.ramp) == [*band.left, *band.right]
+    medians = [np.median(means[train.labels == label]) for label in ("ill", "well")]
+    assert (right.x.label, right.layers[1].x[::3]) == ("mean x1", pytest.approx(medians))
+
+
+def test_a_reader_can_add_up_the_score_from_the_card(compact):
+    card = figures.model_card(compact, stability=[]).table()
+    lines = card.query("sentence.str.startswith('mean x1')").iloc[0]
+    zero_at, one_at, weight = lines["zero_at"], lines["one_at"], lines["weight"]
+    side = "above" if one_at > zero_at else "below"
+    assert lines["points"] == f"0 at {zero_at:g}, rising to {weight:+.2f} at {one_at:g} or {side}"
+    quantities = compact.to_shap(NEW, len(card) - 1).data
+    rows = card.iloc[[item.pattern.column for item in compact.top_patterns(len(card), "well")]]
+    ramps = (
+        (quantities - rows["zero_at"].fillna(0).to_numpy())
+        / (rows["one_at"] - rows["zero_at"]).fillna(1).to_numpy()
+    ).clip(0, 1)
+    ramps = np.where(np.isnan(ramps), rows["mean"], ramps)
+    total = ramps @ rows["weight_well"].to_numpy() + card["weight_well"].iloc[-1]
+    np.testing.assert_allclose(total, compact.model.decision_function(NEW))
+
+
+def test_a_missing_shape_is_drawn_by_a_real_occurrence_on_the_series_and_on_the_card():
+    train, test = iborf.load("vitals").select_signals(["heart rate"]).split()
+    explainer = Explainer(IBORFClassifier("compact", values_only=True).fit(train))
+    shape = next(i.pattern for i in explainer.top_patterns(20) if i.pattern.family == "shape")
+    e = next(e for e in explainer.explain_all(test) if not e.occurrences(shape))
+    medoid = explainer.occurrences(shape).medoid
+    drawn = (
+        figures.local(e, n_absent=20).table().query("part == 'medoid' and pattern == @shape.name")
+    )
+    assert drawn["value"].tolist() == medoid.values.tolist()
+    assert np.isin(medoid.values, train.observations(train.index(medoid.series), 0)[1]).all()
+    panel = figures.model_card(explainer, stability=[])._spec.columns[0].panels[0]
+    assert any(len(layer.x) == len(medoid.times) and layer.x.min() > 1 for layer in panel.layers)
+
+
+def test_a_mean_is_coloured_as_strongly_as_it_counts(compact):
+    e = compact.explain(NEW[0])
+    panels = figures.local(e, n_signals=9)._spec.columns[0].panels
+    dots = next(panel for panel in panels if panel.captions[0].text.startswith("x1")).layers[-1]
+    assert np.abs(dots.colour).max() == pytest.approx(np.abs(e.saliency["x1"]).sum())
 
 
 def test_the_global_table_has_the_curves_too(explainer):
@@ -184,5 +231,5 @@ def test_a_signal_with_many_lines_shows_the_heaviest_and_sums_the_rest(monkeypat
     values = [item.value for item in e.contained(3) + e.absent(3)]
     heaviest = max(values, key=abs)
     shown, rest = (caption.text for caption in ConditionMarks(e, signal).captions())
-    assert shown.endswith(f"({signed(heaviest)})")
-    assert rest.endswith(f"({signed(sum(values) - heaviest)})")
+    assert shown.endswith(f": {signed(heaviest)}")
+    assert rest.endswith(f": {signed(sum(values) - heaviest)}")

@@ -103,8 +103,8 @@ def test_the_methods_name_the_preset_and_the_grid_that_were_used(preset, said):
     assert said in text
     assert ("iborf's own addition" in text) == (preset in ("extended", "compact"))
     assert ("ridge" in text) == (preset != "compact")
-    assert "3 configurations (window 8; dilation 2; word length 2, 4, 8)" in text
-    assert "alphabet of 4" in text
+    grid = "3 configurations (window 8; dilation 2; word length 2, 4, 8), with an alphabet of 4"
+    assert ("quantities in time" if preset == "compact" else grid) in text
     assert "test share 0.25, seed 7" in text
     assert not re.search("group|cut off", text)
 

@@ -18,8 +18,14 @@ def test_the_solution_is_the_one_found_with_numerical_gradients(n_classes, stren
         return OFFSET_PENALTY * at[1:] @ at[1:] - np.sum(weights[:, None] * goals * logs)
 
     expected = minimize(loss, np.zeros(1 + n_classes)).x
-    slope, offsets = _minimise_log_loss(scores, goals, weights)
-    np.testing.assert_allclose([slope, *offsets], expected, atol=1e-4)
+    expected = (
+        expected
+        if expected[0] > 0
+        else np.r_[0, minimize(lambda at: loss(np.r_[0, at]), np.zeros(n_classes)).x]
+    )
+    # Solved beside another model, whose scores are twice as large.
+    own, other = _minimise_log_loss(np.array([scores, 2 * scores]), goals, weights, 1e-14)
+    np.testing.assert_allclose([own, np.r_[2 * other[0], other[1:]]], [expected] * 2, atol=1e-4)
 
 
 def test_scores_that_rank_the_classes_backwards_are_ignored():

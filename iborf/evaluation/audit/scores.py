@@ -53,9 +53,19 @@ def shortcut(performance: Performance) -> Iterator[str]:
     yield (
         f"Lengths, durations and counts of measurements alone, with no values, get {scores}; "
         f"the model gets {models}. That is {share} its gain over chance, and most telling is "
-        f"{baseline.strongest_in_words(performance.data)}. Patterns may only reflect how the "
-        f"series were recorded. If that depends on the outcome, {remedy}; else report this "
-        "baseline beside the score."
+        f"{baseline.strongest_in_words(performance.data)}. {_advice(performance, remedy)}"
+    )
+
+
+def _advice(performance: Performance, remedy: str) -> str:
+    rest = f"If the recording depends on the outcome, {remedy}; else report this baseline too."
+    if performance.state.settings.get("values_only"):
+        return (
+            f"This model has no line about recording, but its values may still reflect it. {rest}"
+        )
+    return (
+        "Patterns may only reflect how the series were recorded. To see what the values say, fit "
+        f"the compact preset with values only (values_only=True, --values-only). {rest}"
     )
 
 

@@ -10,16 +10,16 @@ from matplotlib.ticker import MaxNLocator
 from iborf.explain.amounts import Amounts
 from iborf.explain.background import Background
 from iborf.explain.findings import agrees_alone
-from iborf.explain.occurrences import Occurrence, Occurrences
+from iborf.explain.occurrences import Occurrence, Occurrences, is_flat
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.parts.drawing import Clock, categories, joined, padded, thin
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Boxes, Caption, Layer, Lines, Panel, Points
 from iborf.model.targets import Number
+from iborf.transform.conditions.condition import Condition
 from iborf.transform.conditions.table import Form
 from iborf.transform.family import Floats, Integers, WindowValues
 from iborf.transform.words.registry import FAMILIES
-from iborf.transform.words.shape import is_level
 from iborf.wording import counted, number, signed
 
 MOST_DOTS = 300
@@ -85,12 +85,13 @@ class PatternPanels:
 
     def frequencies(self) -> Panel:
         rng, most, item = np.random.default_rng(0), dots_per_class(len(self.colours)), self.item
-        amounts, features = Amounts.of(item.pattern), self.background.column(item.pattern.column)
-        x_axis, scale, jitter = _amount_axis(amounts.form, amounts.shown(features))
-        heights, shown, means = scale * amounts.shown(features), list[Integers](), []
+        amounts = Amounts(self.background, item.pattern.column)
+        x_axis, heights, jitter = _amount_axis(amounts)
+        middle, shown, means = np.median if amounts.form == Form.RAMP else np.mean, [], []
         for rows in self._rows_by_class:
+            rows = rows[~np.isnan(heights[rows])]
             rows = rows[np.argsort(heights[rows], kind="stable")]
-            means.append(heights[rows].mean() if len(rows) else np.nan)
+            means.append(middle(heights[rows]) if len(rows) else np.nan)
             # Evenly through the sorted counts: the extremes stay, and so does the distribution.
             picks = np.linspace(0, len(rows) - 1, min(most, len(rows)))
             shown.append(rows[picks.round().astype(int)])
@@ -99,8 +100,8 @@ class PatternPanels:
         x = heights[rows] + rng.uniform(-jitter, jitter, len(rows))
         ids, values = self.counts["series"].to_numpy()[rows], self.counts["shap"].to_numpy()[rows]
         hover = [
-            (f"Series {series}", amounts.text(feature), f"SHAP {signed(value)}")
-            for series, feature, value in zip(ids, features[rows], values, strict=True)
+            (f"Series {series}", amounts.text(amount), f"SHAP {signed(value)}")
+            for series, amount, value in zip(ids, amounts.in_training[rows], values, strict=True)
         ]
         keys = [f"{item.pattern.column},{series}" for series in ids]
         strokes = [np.array([place - 0.42, place + 0.42]) for place in places]
@@ -124,7 +125,7 @@ class PatternPanels:
         claim = model.target.claim(model.names, self.background.favoured(item.pattern.column))
         does, contrary = f"{claim.verb}s {claim.subject}", claim.correction
         if agrees_alone(self.background, item.pattern.column):
-            more = "It" if Amounts.of(item.pattern).form == Form.YES_OR_NO else "More of it"
+            more = _more(Amounts(self.background, item.pattern.column))
             captions = [Caption(f"{more} {does}{_TESTED.get(self.status, '')}", bold=True)]
         else:
             captions = [Caption("A correction to other patterns", bold=True), Caption(contrary)]
@@ -154,7 +155,7 @@ class PatternPanels:
 
     def _curve(self, occurrence: Occurrence) -> tuple[Floats, Floats]:
         x, y = self.found.profile(occurrence)
-        if is_level(self.item.pattern.word):
+        if is_flat(self.item.pattern):
             # The model ignores small moves; standardising would blow them up.
             y = y * min(occurrence.values.std() / (occurrence.signal_values.std() or 1.0), 1.0)
         return x, y
@@ -219,6 +220,8 @@ class PatternPanels:
         unit = clock.unit if pattern.family == "rhythm" else model.names.units.get(pattern.signal)
         what = first.title or model.names.of_signal(pattern.signal)
         label = ", ".join(filter(None, [f"{what} ({unit})" if unit else what, first.when]))
+        if isinstance(pattern, Condition) and (pattern.ramp or first.ticks):
+            label = _with_unit(pattern)
         x, ends = clock.positions(edges), clock.positions(np.array([first.low, first.high]))
         band, reach = np.clip(ends, x[0], x[-1]), np.array([-0.5, len(shares) - 0.5])
         layers: list[Layer] = [
@@ -256,14 +259,40 @@ def _edges(numbers: Floats, wanted: WindowValues) -> Floats:
     )
 
 
-def _amount_axis(form: Form, amounts: Floats) -> tuple[Axis, float, float]:
-    """With the factor that takes amounts to it, and the jitter that keeps equal ones apart."""
-    if form == Form.YES_OR_NO:
-        return Axis("true of a series", (-0.25, 1.25), {0.0: "no", 1.0: "yes"}), 1, 0.15
-    if form == Form.SHARE:
-        return Axis("share in a series (%)", padded(np.r_[0, 100 * amounts], 0.04)), 100, 0
-    highest = max(amounts.max(), 1)
+def _with_unit(line: Condition) -> str:
+    has_unit = not line.unit or line.name.endswith(f"({line.unit})")
+    return line.name if has_unit else f"{line.name} ({line.unit})"
+
+
+def _more(amounts: Amounts) -> str:
+    """What raises the feature, as the subject of a sentence."""
+    if amounts.form == Form.YES_OR_NO or amounts.is_distance:
+        return "It"
+    if (line := amounts.line) and line.ramp:
+        return "A higher value" if line.above else "A lower value"
+    return "More of it"
+
+
+def _amount_axis(amounts: Amounts) -> tuple[Axis, Floats, float]:
+    """With each training series' place on it, and the jitter that keeps equal ones apart."""
+    found = amounts.in_training
+    if amounts.form == Form.YES_OR_NO:
+        return Axis("true of a series", (-0.25, 1.25), {0.0: "no", 1.0: "yes"}), found, 0.15
+    if amounts.form == Form.SHARE:
+        return Axis("share in a series (%)", padded(np.r_[0, 100 * found], 0.04)), 100 * found, 0
+    if (line := amounts.line) and line.ramp:
+        # An outlier is drawn at the edge, or it would squeeze all other dots together.
+        reach = 1.5 * abs(line.ramp[1] - line.ramp[0])
+        core = np.nanquantile(np.r_[found, line.ramp], [0.02, 0.98])
+        found = np.clip(
+            found, min(core[0], min(line.ramp) - reach), max(core[1], max(line.ramp) + reach)
+        )
+        label = _with_unit(
+            replace(line, summary="distance from the shape") if amounts.is_distance else line
+        )
+        return Axis(label, padded(np.r_[found, line.ramp], 0.04)), found, 0
+    highest = max(found.max(), 1)
     whole = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(0, highest)
     ticks = {float(tick): number(tick) for tick in whole if tick <= highest}
     limits = padded(np.array([-0.15, highest + 0.15]), 0.03)
-    return Axis("occurrences in a series", limits, ticks), 1, 0.15
+    return Axis("occurrences in a series", limits, ticks), found, 0.15

@@ -10,7 +10,7 @@ from iborf.errors import InputError
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.narrative import TOO_SHORT, sides
 from iborf.figures.parts import condition_marks
-from iborf.figures.parts.drawing import Clock, thin
+from iborf.figures.parts.drawing import Clock, padded, thin
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import (
     Axis,
@@ -24,16 +24,35 @@ from iborf.figures.rendering.spec import (
 )
 from iborf.model.targets import Number
 from iborf.transform.family import Floats, Integers
+from iborf.transform.lines.line_set import LineSet
 from iborf.transform.pattern import Pattern
 from iborf.wording import number, percent, signed
 
 MOST_POINTS = 4000
+SCALED = "In each signal, the strongest measurement has the colour of all its saliency together."
 
 
 def peak_saliency(explanations: Sequence[Explanation]) -> float:
     """The end of the colour scale."""
-    peaks = [np.abs(s).max(initial=0) for e in explanations for s in e.saliency.values()]
+    peaks = [np.abs(s).max(initial=0) for e in explanations for s in shades(e).values()]
     return float(max(peaks)) or 1.0
+
+
+def shades(e: Explanation) -> dict[str, Floats]:
+    """What the observations are coloured by: their saliency, which lines need scaled.
+
+    A mean spreads its points thinly, and would look grey beside a last value of the same weight.
+    """
+    if not _has_lines(e):
+        return e.saliency
+    return {
+        signal: own * (np.abs(own).sum() / (np.abs(own).max(initial=0) or 1.0))
+        for signal, own in e.saliency.items()
+    }
+
+
+def _has_lines(e: Explanation) -> bool:
+    return isinstance(evidence_of(e).background.model.patterns, LineSet)
 
 
 def saliency_scale(e: Explanation, limit: float) -> Scale:
@@ -95,6 +114,7 @@ class Track:
                 f"Thinned: {drawn:,} of {total:,} observations are drawn, with the extremes and "
                 "the saliency peaks. The CSV has them all."
             )
+        notes += [SCALED] * _has_lines(self.explanation)
         if any(self._marks(signal).lines for signal in self.signals):
             notes.append(condition_marks.NOTE)
         return notes
@@ -120,12 +140,12 @@ class Track:
         times, values = (part[kept] for part in self.observations(signal))
         x, saliency, marks = self._clock.positions(times), all_saliency[kept], self._marks(signal)
         names, height = self.explanation.data.names, max(300 / len(self.signals), 92)
-        limits, name = marks.limits(values, height), names.of_signal(signal)
-        height += condition_marks.LANE_PIXELS * len(marks.lanes)
-        dense = len(kept) > 400
-        sizes = (3.5 if dense else 5.5) + (3 if dense else 4.5) * np.abs(saliency) / self._limit
+        levels, name = marks.layers(self._clock, self._times), names.of_signal(signal)
+        limits = padded(np.concatenate([values, *(level.y for level in levels)]))
+        dense, shade = len(kept) > 400, shades(self.explanation)[signal][kept]
+        sizes = (3.5 if dense else 5.5) + (3 if dense else 4.5) * np.abs(shade) / self._limit
         layers: list[Layer] = [Lines(x, values, theme.MUTED, 1, 0.55)]
-        layers += marks.layers(self._clock, self._times, limits, height)
+        layers += levels
         if self.highlight and signal == self.highlight.signal and self.occurrences:
             marked = np.isin(kept, np.concatenate(self.occurrences))
             layers.insert(0, self._stretches(signal, limits))
@@ -136,7 +156,7 @@ class Track:
             (moment, f"{name}: {number(values[i], 5)}", f"saliency {signed(saliency[i])}")
             for i, moment in zip(order, self._clock.texts(times[order]), strict=True)
         ]
-        layers.append(Points(x[order], values[order], saliency[order], sizes[order], hover=hover))
+        layers.append(Points(x[order], values[order], shade[order], sizes[order], hover=hover))
         summary = (
             f"saliency {signed(all_saliency.sum())}" if len(all_saliency) else "never measured"
         )

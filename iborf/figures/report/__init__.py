@@ -195,7 +195,7 @@ def _score_figures(evaluation: Evaluation, interest: object) -> list[Figure]:
 def _settings(model: FittedModel) -> dict[str, object]:
     settings = changed_settings(model) | model.settings
     if model.preset != "compact":
-        settings.pop("max_patterns", None)
+        settings = {k: v for k, v in settings.items() if k not in ("max_patterns", "values_only")}
     return {name: "default" if value is None else value for name, value in settings.items()} | {
         "signals": ", ".join(map(model.names.with_unit, model.sources)),
         "patterns": f"{len(model.patterns):,}",

@@ -8,6 +8,8 @@ from iborf.data.groups import Groups
 from iborf.evaluation.auditing import Evaluation
 from iborf.explain.findings import confirmation
 from iborf.model.fitted import FittedModel
+from iborf.transform.conditions.condition_set import ConditionSet
+from iborf.transform.lines.line_set import LineSet
 from iborf.transform.words.word_set import grid_settings
 from iborf.wording import counted, number
 
@@ -49,7 +51,7 @@ def methods(evaluation: Evaluation) -> str:
     sentences = [
         f"{model.target.phrases.task} with iborf {__version__}, using {_METHODS[model.preset]}.",
         *_data(model),
-        _grid(model),
+        _quantities(model) if isinstance(model.patterns, LineSet) else _grid(model),
         *_head(model),
         *_scoring(evaluation),
     ]
@@ -73,10 +75,21 @@ def _data(model: FittedModel) -> Iterable[str]:
     )
     if train.covariates:
         names = ", ".join(map(train.names.of_signal, train.covariates))
-        yield f"The covariates ({names}) were offered as yes-or-no terms, at round thresholds."
+        terms = "" if isinstance(model.patterns, LineSet) else " as yes-or-no terms"
+        yield f"The covariates ({names}) were offered{terms}, at round values."
     if train.until is not None:
         unit = train.time_unit or "on the data's time axis"
         yield f"Series were cut off {number(train.until, 9)} {unit} after their first observation."
+
+
+def _quantities(model: FittedModel) -> str:
+    recording = "were left out" if model.settings.get("values_only") else "were offered separately"
+    return (
+        "Each signal was summarised by quantities in time (its level, spread, trend, largest rise "
+        "and fall, and distance from example shapes), each through a ramp between two round "
+        "values. A quantity that was not measured got the ramp's training mean. Lengths, counts "
+        f"and gaps of the recording {recording}."
+    )
 
 
 def _grid(model: FittedModel) -> str:
@@ -101,10 +114,11 @@ def _head(model: FittedModel) -> Iterable[str]:
     ridge, chosen = model.target.phrases.ridge, model.target.phrases.tuned
     if model.preset == "compact":
         most = model.settings["max_patterns"]
+        others = ", and from conditions on each signal's level, change, spread and sampling"
         yield (
-            "From these, and from conditions on each signal's level, change, spread and sampling, "
-            f"up to {most} were chosen by forward selection, their number by cross-validation "
-            "within the training series."
+            f"From these{others * isinstance(model.patterns, ConditionSet)}, up to {most} were "
+            "chosen by forward selection, their number by cross-validation within the training "
+            "series."
         )
         if not len(model.patterns):
             yield "None was kept, so the model gives every series the same answer."

@@ -1,7 +1,6 @@
 """The steps of a compact fit: screen, select in every fold, choose the size, and refit."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,31 +9,36 @@ from scipy.sparse import csc_matrix
 from iborf.blas import one_blas_thread
 from iborf.data.groups import Groups
 from iborf.memory import claim
+from iborf.model.compact.objective import Objective, standardise
+from iborf.model.compact.pruning import without_unstable
 from iborf.model.compact.screening import Shortlist, list_length, screen
-from iborf.model.compact.selection import Model, as_model, greedy_path, new_fit, standardise
-from iborf.model.compact.sizing import choose_size
+from iborf.model.compact.selection import Path, greedy_path
+from iborf.model.compact.sizing import Sizes
 from iborf.model.compact.stand_ins import closest_lines, stand_ins
 from iborf.model.compact.trials import FOLDS, Trials, held_out_masks, shuffled_outcomes
 from iborf.model.fitted import FittedModel, HeldOut, Selection, Tuning
 from iborf.model.heads import Head, Refit, Solution, Task
 from iborf.parallel import threads_for, workers
 from iborf.progress import Progress, part
-from iborf.transform.conditions.condition_set import ConditionSet
-from iborf.transform.conditions.table import Conditions
 from iborf.transform.conditions.transformer import KeptPatterns
 from iborf.transform.config import whole_number
-from iborf.transform.counting.memory_estimate import SCRATCH_BYTES
 from iborf.transform.family import Floats, Integers
+from iborf.transform.lines.line_set import LineSet
+from iborf.transform.lines.table import Lines
+from iborf.transform.pattern import Pattern
 from iborf.transform.words.word_set import grid_settings
 
 MAX_SEARCHED_SERIES = 30_000
-"""With more series, conditions are selected on a stratified sample. The final fit uses all."""
+"""With more series, lines are selected on a stratified sample. The final fit uses all."""
+BYTES_PER_OBSERVATION = 100
+"""Of the signal that a thread is screening."""
 
 
 class CompactHead(Head):
     @one_blas_thread()
     def fit(self, task: Task, progress: Progress) -> Solution:
         max_size = whole_number("max_patterns", task.settings["max_patterns"])
+        grid_settings(task.data, task.settings, time_weights=True)  # It checks theta.
         rows = _searched_rows(task)
         doing = f"Choosing patterns for {len(task.data):,} series"
         remedy = "Use fewer classes, fewer or shorter series, or a smaller max_patterns"
@@ -49,18 +53,21 @@ class CompactHead(Head):
         found, (whole, *in_folds) = _search(task, rows, trials, max_size, part(progress, 0.0, 0.95))
 
         progress(0.95, "Choosing the size")
-        scores = _held_out_scores(found, in_folds, repeats, len(whole), trials.n_scores)
-        size, curves = choose_size(
-            task.target, scores, outcomes, weights, groups, found.beats_shuffles
+        scores = _held_out_scores(found, in_folds, repeats, len(whole.intercepts), trials.n_scores)
+        sizes = Sizes.of(task.target, scores, outcomes, weights, groups)
+        size = sizes.best(found.beats_shuffles)
+        in_folds_at_size = [path.chosen(size) for path in in_folds]
+        chosen = without_unstable(
+            found.features, whole.chosen(size), in_folds_at_size, size - sizes.least_as_good(size)
         )
-        chosen = whole[size].columns
-        features = _conditions(task, found.table[chosen]).dense(task.data)
+        patterns = _lines(task, found.table[chosen]).with_fills(task.data)
+        features = patterns.dense(task.data)
         coefficients, intercepts, penalty = _final_fit(task, features)
         # Columns are sorted by importance, which is the order of the lines on the model card.
         deviations = np.abs(features - features.mean(axis=0)).mean(axis=0)
         order = np.argsort(-np.abs(coefficients).mean(axis=0) * deviations, kind="stable")
-        patterns = _conditions(task, found.table[chosen[order]])
-        selection = Selection(curves, *stand_ins(found, chosen[order]))
+        patterns = _lines(task, patterns.table[order])
+        selection = Selection(sizes.curves, *stand_ins(found, chosen[order]))
         return Solution(
             patterns,
             patterns.measure(task.data, task.n_jobs),
@@ -68,7 +75,7 @@ class CompactHead(Head):
             intercepts,
             features.mean(axis=0)[order],
             Tuning(penalty, selection=selection),
-            HeldOut(rows, _outputs(scores[size, 0].T).T),
+            HeldOut(rows, _outputs(scores[len(chosen), 0].T).T),
         )
 
     def refits(
@@ -86,7 +93,7 @@ class CompactHead(Head):
         found, paths = _search(task, rows, trials, len(model.patterns), progress)
         lines = features.toarray()[rows].T
         for path, shares in zip(paths, weights / weights.sum(axis=1, keepdims=True), strict=True):
-            yield _as_refit(model, found, path[-1], lines, shares)
+            yield _as_refit(model, _lines(task, found.table), found, path, lines, shares)
 
     def transformer(self, model: FittedModel, n_jobs: int | None) -> KeptPatterns:
         return KeptPatterns(model.patterns)
@@ -95,14 +102,22 @@ class CompactHead(Head):
 @one_blas_thread()
 def _search(
     task: Task, rows: Integers, trials: Trials, max_size: int, progress: Progress
-) -> tuple[Shortlist, list[list[Model]]]:
+) -> tuple[Shortlist, list[Path]]:
     """For each trial, a model of each size. Their columns are those of the shortlist."""
     data = task.data if len(rows) == len(task.data) else task.data[rows]
-    settings = grid_settings(data, task.settings, time_weights=True)
     with workers(task.n_jobs) as pool:
-        found = screen(data, settings, trials, pool, part(progress, 0.0, 0.65))
+        found = screen(data, task.settings, trials, pool, part(progress, 0.0, 0.65))
         calls = (
-            (found.table[own], found.features[own], task.target, trials.outcomes, weights, max_size)
+            (
+                found.table[own],
+                found.features[own],
+                found.name_numbers[own],
+                found.robustness[own],
+                task.target,
+                trials.outcomes,
+                weights,
+                max_size,
+            )
             for own, weights in zip(found.members, trials.weights, strict=True)
         )
         share = 0.35 / len(found.members)
@@ -110,7 +125,7 @@ def _search(
             greedy_path, calls, lambda n: progress(0.65 + n * share, "Choosing patterns")
         )
     return found, [
-        [model._replace(columns=own[model.columns]) for model in path]
+        path._replace(columns=own[path.columns])
         for own, path in zip(found.members, paths, strict=True)
     ]
 
@@ -118,12 +133,11 @@ def _search(
 def _memory_needed(task: Task, n_searched: int, max_size: int) -> float:
     """The peak bytes of the four steps: screening, selection, sizing and the final fit."""
     data, n_scores, threads = task.data, len(task.target.labels), threads_for(task.n_jobs).count
-    length = list_length(n_searched)
+    length = list_length(data)
     max_size, shortlisted = min(max_size, length), 4 * n_searched * length
     per_signal = np.sort(data.lengths.sum(axis=0))[-threads:].sum() * n_searched / len(data)
-    longest = np.sort(data.lengths.max(axis=0, initial=0))[-threads:].sum()
     return max(
-        60 * per_signal + SCRATCH_BYTES * longest,
+        BYTES_PER_OBSERVATION * per_signal,
         shortlisted * (2 + 2 * min(threads, FOLDS + 1)),
         2 * shortlisted + 8 * n_searched * n_scores * (max_size + 10),
         2 * shortlisted + 8 * len(data) * (4 * max_size + 5 * n_scores),
@@ -132,7 +146,7 @@ def _memory_needed(task: Task, n_searched: int, max_size: int) -> float:
 
 def _held_out_scores(
     found: Shortlist,
-    paths: list[list[Model]],
+    paths: list[Path],
     repeats: list[list[NDArray[np.bool_]]],
     n_sizes: int,
     n_classes: int,
@@ -141,8 +155,7 @@ def _held_out_scores(
     scores = np.empty((n_sizes, len(repeats), found.features.shape[1], n_classes))
     masks = ((repeat, mask) for repeat, folds in enumerate(repeats) for mask in folds)
     for (repeat, mask), path in zip(masks, paths, strict=True):
-        for size in range(n_sizes):
-            scores[size, repeat, mask] = path[min(size, len(path) - 1)].scores(found.features)[mask]
+        scores[:, repeat, mask] = path.scores(found.features[path.columns][:, mask], n_sizes)
     return scores
 
 
@@ -150,27 +163,37 @@ def _final_fit(task: Task, features: Floats) -> tuple[Floats, Floats, float]:
     """The final coefficients, intercepts and penalty, from every series and in double precision."""
     standardised, weights = features.T.copy(), _weights(task)
     means, stds = standardise(standardised, weights)
-    fit = new_fit(task.target, task.outcomes, weights)
-    for feature in standardised:
-        fit.add(feature)
-    fit.fit(tolerance=1e-10)
-    model = as_model(fit, np.arange(len(means)), means, stds)
-    return _outputs(model.coefficients), _outputs(model.intercepts), float(fit.penalty)
+    objective = Objective.of(task.target, task.outcomes, weights)
+    coefficients, intercepts = objective.unstandardised(objective.solve(standardised), means, stds)
+    return _outputs(coefficients), _outputs(intercepts), float(objective.penalty)
 
 
 def _as_refit(
-    model: FittedModel, found: Shortlist, refit: Model, lines: Floats, shares: Floats
+    model: FittedModel,
+    candidates: LineSet,
+    found: Shortlist,
+    path: Path,
+    lines: Floats,
+    shares: Floats,
 ) -> Refit:
-    """A condition that stands in for one of the model's lines is counted as that line."""
-    patterns, features = model.patterns, found.features[refit.columns]
-    assert isinstance(patterns, ConditionSet)
+    """A line that stands in for one of the model's lines is counted as that line."""
+    chosen, coefficients = (
+        path.columns[path.is_chosen[-1]],
+        path.coefficients[-1][:, path.is_chosen[-1]],
+    )
+    features = found.features[chosen]
     closest, _ = closest_lines(features, lines)
     columns = np.where(closest < 0, len(lines) + np.arange(len(features)), closest)
     deviations = np.abs(features - (features @ shares)[:, None]) @ shares
     importance = np.zeros((model.target.n_outputs, len(lines) + len(features)))
-    np.add.at(importance.T, columns, (np.abs(_outputs(refit.coefficients)) * deviations).T)
-    both = replace(patterns, table=np.concatenate([patterns.table, found.table[refit.columns]]))
-    return Refit(importance, np.ones(importance.shape[1]), both.pattern)
+    np.add.at(importance.T, columns, (np.abs(_outputs(coefficients)) * deviations).T)
+
+    def pattern(column: int) -> Pattern:
+        if column < len(lines):
+            return model.patterns.pattern(column)
+        return candidates.describe(found.table[chosen[column - len(lines)]], column)
+
+    return Refit(importance, np.ones(importance.shape[1]), pattern)
 
 
 def _outputs(by_class: Floats) -> Floats:
@@ -178,8 +201,8 @@ def _outputs(by_class: Floats) -> Floats:
     return np.diff(by_class, axis=0) if len(by_class) == 2 else by_class
 
 
-def _conditions(task: Task, table: Conditions) -> ConditionSet:
-    return ConditionSet.for_data(task.data, table, float(task.settings["theta"]))
+def _lines(task: Task, table: Lines) -> LineSet:
+    return LineSet.for_data(task.data, table, task.settings["theta"])
 
 
 def _weights(task: Task) -> Floats:

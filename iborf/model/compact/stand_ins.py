@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from iborf.model.compact.objective import standardise
+from iborf.model.compact.preferences import preferences
 from iborf.model.compact.screening import Shortlist
-from iborf.model.compact.selection import standardise
-from iborf.transform.conditions.table import Conditions, clauses
 from iborf.transform.family import Floats, Integers
+from iborf.transform.lines.table import Lines
 
 MIN_CORRELATION = 0.7
 """A stand-in must correlate this much with its line of the model card, on the training series."""
@@ -30,7 +31,7 @@ def closest_lines(
     return np.where(np.abs(strongest) >= MIN_CORRELATION, closest, -1), strongest
 
 
-def stand_ins(shortlist: Shortlist, chosen: Integers) -> tuple[Conditions, Integers, Floats]:
+def stand_ins(shortlist: Shortlist, chosen: Integers) -> tuple[Lines, Integers, Floats]:
     """The few conditions most correlated with each line, with their lines and correlations.
 
     At most one is listed for each signal and measure other than the line's own, because the same
@@ -38,13 +39,14 @@ def stand_ins(shortlist: Shortlist, chosen: Integers) -> tuple[Conditions, Integ
     """
     candidates = shortlist.members[0]
     lines, correlations = closest_lines(shortlist.features[candidates], shortlist.features[chosen])
-    order = np.lexsort((clauses(shortlist.table[candidates]), -correlations.round(2)))
+    order = np.lexsort((-preferences(shortlist.table[candidates]), -correlations.round(2)))
     kept: list[int] = []
     for line, column in enumerate(chosen):
-        own = order[(lines[order] == line) & (correlations[order] > 0)]
+        is_other = shortlist.name_numbers[candidates[order]] != shortlist.name_numbers[column]
+        own = order[(lines[order] == line) & (correlations[order] > 0) & is_other]
         rows = shortlist.table[np.r_[column, candidates[own]]]
-        listed = _first_of_each(rows[["signal", "measure"]])[:MAX_LISTED]
-        kept += own[listed or _first_of_each(rows["span"])[:1]].tolist()
+        listed = _first_of_each(rows[["signal", "statistic"]])[:MAX_LISTED]
+        kept += own[listed or _first_of_each(rows[["start", "end", "duration"]])[:1]].tolist()
     return shortlist.table[candidates[kept]], lines[kept], np.minimum(correlations[kept], 1.0)
 
 

@@ -12,13 +12,14 @@ from iborf.model.compact.sizing import TOLERANCES
 from iborf.model.fitted import FittedModel
 from iborf.model.presets import preset_named
 from iborf.model.ridge.head import RidgeHead
-from iborf.transform.conditions.candidates import SPANS
-from iborf.transform.conditions.condition_set import ConditionSet
 from iborf.transform.conditions.covariates import BY_THRESHOLD, IS_UNKNOWN
-from iborf.transform.conditions.table import Conditions, Form, Measure, config_of
+from iborf.transform.conditions.selected import SelectedSet
+from iborf.transform.conditions.table import SPANS, Conditions, Form, Measure, config_of
 from iborf.transform.counting.scanner import Scanner
 from iborf.transform.family import Batch, Integers
 from iborf.transform.joined import WordsAndCovariates
+from iborf.transform.lines.line_set import LineSet
+from iborf.transform.lines.table import TIMED, Lines, Statistic
 from iborf.transform.words.bins import BinnedFamily
 from iborf.transform.words.clock import ClockedFamily
 from iborf.transform.words.shape import ShapeFamily
@@ -50,7 +51,7 @@ def check_model(model: FittedModel) -> None:
     else:
         require(len(labels) >= 2 and np.array_equal(labels, np.unique(np.asarray(train.labels))))
         require(bool(model.held_out) == bool(model.calibration))
-    require({"preset", *GRID_PARAMETERS} == model.settings.keys() - {"max_patterns"})
+    require({"preset", *GRID_PARAMETERS} == model.settings.keys() - {"max_patterns", "values_only"})
     n_outputs, width = model.target.n_outputs, len(model.patterns)
     _check_numbers(model.coefficients, (n_outputs, width))
     _check_numbers(model.intercepts, (n_outputs,))
@@ -74,7 +75,7 @@ def check_model(model: FittedModel) -> None:
     require(isinstance(head, RidgeHead) == isinstance(patterns, WordSet))
     if isinstance(head, RidgeHead) and isinstance(patterns, WordSet):
         _check_families(model, head, patterns)
-    if isinstance(patterns, ConditionSet):
+    if isinstance(patterns, SelectedSet):
         _check_selection(model, patterns)
 
 
@@ -138,7 +139,7 @@ def _check_families(model: FittedModel, head: RidgeHead, words: WordSet) -> None
             require(family.time_unit == model.training.time_unit)
 
 
-def _check_selection(model: FittedModel, patterns: ConditionSet) -> None:
+def _check_selection(model: FittedModel, patterns: SelectedSet) -> None:
     selection = model.tuning.selection
     require(selection and 0 <= patterns.theta < np.inf)
     assert selection is not None
@@ -148,10 +149,29 @@ def _check_selection(model: FittedModel, patterns: ConditionSet) -> None:
         _check_numbers(curve, (n_sizes,))
     _check_numbers(selection.correlations, selection.stand_ins.shape)
     require(positions(selection.lines, len(patterns)).shape == selection.stand_ins.shape)
-    _check_conditions(patterns, np.concatenate([patterns.table, selection.stand_ins]))
+    table = np.concatenate([patterns.table, selection.stand_ins])
+    if isinstance(patterns, LineSet):
+        require(np.allclose(patterns.table["fill"], model.feature_means))
+        _check_lines(patterns, table)
+    else:
+        _check_conditions(patterns, table)
 
 
-def _check_conditions(patterns: ConditionSet, table: Conditions) -> None:
+def _check_lines(patterns: LineSet, table: Lines) -> None:
+    for row in table:
+        statistic, covariate = Statistic(row["statistic"]), row["signal"] - len(patterns.signals)
+        require(row["signal"] >= 0 and row["start"] < row["end"])
+        require((covariate >= 0) == (statistic >= Statistic.NUMBER))
+        require((row["duration"] > 0) == (statistic in TIMED) and row["zero_at"] != row["one_at"])
+        require(np.isfinite([row["duration"], row["one_at"] - row["zero_at"], *row["shape"]]).all())
+        if covariate >= 0 and statistic != Statistic.UNKNOWN:
+            categories = list(patterns.categories.values())[covariate]
+            require((categories is None) == (statistic == Statistic.NUMBER))
+            require(categories is None or 0 <= row["category"] < len(categories))
+        require(covariate < len(patterns.categories))
+
+
+def _check_conditions(patterns: SelectedSet, table: Conditions) -> None:
     for row in table:
         covariate = row["signal"] - len(patterns.signals)
         require(row["signal"] >= 0 and row["start"] < row["end"])
@@ -160,7 +180,7 @@ def _check_conditions(patterns: ConditionSet, table: Conditions) -> None:
             categories = list(patterns.categories.values())[covariate]
             usual = [BY_THRESHOLD] if categories is None else range(len(categories))
             require(row["word"] in (IS_UNKNOWN, *usual) and row["form"] == Form.YES_OR_NO)
-        require(np.isfinite(row["threshold"]) and row["form"] in list(Form))
+        require(np.isfinite(row["threshold"]) and Form(row["form"]) != Form.RAMP)
         if row["measure"] == Measure.SHAPE:
             family = ShapeFamily((config_of(row),), patterns.theta, time_weights=True)
             require(0 <= row["word"] < Scanner([family], 1).n_keys and row["form"] == Form.COUNT)

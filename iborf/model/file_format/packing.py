@@ -16,12 +16,15 @@ from iborf.model.file_format.checks import positions, require
 from iborf.model.fitted import FittedModel, HeldOut, Selection, Tuning
 from iborf.model.targets import Classes, Number, Target
 from iborf.transform.conditions.condition_set import ConditionSet
-from iborf.transform.conditions.table import CONDITION, Conditions
+from iborf.transform.conditions.selected import SelectedSet
+from iborf.transform.conditions.table import CONDITION
 from iborf.transform.config import Config
 from iborf.transform.counting.scanner import Scanner
 from iborf.transform.counting.vocabulary import Vocabulary
 from iborf.transform.family import Family
 from iborf.transform.joined import WordsAndCovariates
+from iborf.transform.lines.line_set import LineSet
+from iborf.transform.lines.table import LINE
 from iborf.transform.pattern_set import PatternSet
 from iborf.transform.words.registry import FAMILIES
 from iborf.transform.words.word_set import WordSet
@@ -175,8 +178,10 @@ def _column(entry: dict[str, list[Any]]) -> NDArray[Any]:
 
 def _pack_patterns(patterns: PatternSet, arrays: Arrays) -> dict[str, Any]:
     """The manifest's entries for the patterns. Their arrays are added to ``arrays``."""
-    if isinstance(patterns, ConditionSet):
-        return {"conditions": _pack_conditions(patterns.table)}
+    if isinstance(patterns, SelectedSet):
+        return {
+            "lines" if isinstance(patterns, LineSet) else "conditions": _pack_rows(patterns.table)
+        }
     if isinstance(patterns, WordsAndCovariates):
         return _pack_patterns(patterns.words, arrays) | _pack_patterns(patterns.terms, arrays)
     assert isinstance(patterns, WordSet)
@@ -185,8 +190,12 @@ def _pack_patterns(patterns: PatternSet, arrays: Arrays) -> dict[str, Any]:
 
 
 def _patterns(manifest: dict[str, Any], arrays: Arrays, train: Dataset) -> PatternSet:
-    table, theta = _conditions(manifest.get("conditions", [])), float(manifest["settings"]["theta"])
-    conditions = ConditionSet.for_data(train, table, theta)
+    theta = float(manifest["settings"]["theta"])
+    if "lines" in manifest:
+        return LineSet.for_data(train, _rows(manifest["lines"], LINE), theta)
+    conditions = ConditionSet.for_data(
+        train, _rows(manifest.get("conditions", []), CONDITION), theta
+    )
     if "families" not in manifest:
         return conditions
     families = [_family(entry, arrays) for entry in manifest["families"]]
@@ -197,24 +206,23 @@ def _patterns(manifest: dict[str, Any], arrays: Arrays, train: Dataset) -> Patte
     return WordsAndCovariates.of(words, conditions) if train.covariates else words
 
 
-def _pack_conditions(table: Conditions) -> list[dict[str, Any]]:
+def _pack_rows(table: NDArray[Any]) -> list[dict[str, Any]]:
     """JSON has no infinity, so an open end of a period is left out."""
-    rows = (zip(table.dtype.names or (), row, strict=True) for row in table.tolist())
-    return [{name: value for name, value in row if abs(value) != np.inf} for row in rows]
+    rows = ({name: row[name].tolist() for name in table.dtype.names or ()} for row in table)
+    return [{k: v for k, v in row.items() if v not in (-np.inf, np.inf)} for row in rows]
 
 
-def _conditions(entries: list[dict[str, Any]]) -> Conditions:
+def _rows(entries: list[dict[str, Any]], kind: np.dtype[Any]) -> NDArray[Any]:
     rows = [{"start": -np.inf, "end": np.inf} | entry for entry in entries]
-    given = [tuple(row[name] for name in CONDITION.names or ()) for row in rows]
-    table = np.array(given, CONDITION)
-    require(table.tolist() == given)  # NumPy would round a fraction, or parse a text.
+    table = np.array([tuple(row[name] for name in kind.names or ()) for row in rows], kind)
+    require(_pack_rows(table) == entries)  # NumPy would round a fraction, or parse a text.
     return table
 
 
 def _pack_selection(selection: Selection | None) -> dict[str, Any] | None:
     if selection is None:
         return None
-    return selection._asdict() | {"stand_ins": _pack_conditions(selection.stand_ins)}
+    return selection._asdict() | {"stand_ins": _pack_rows(selection.stand_ins)}
 
 
 def _selection(manifest: dict[str, Any]) -> Selection | None:
@@ -222,7 +230,7 @@ def _selection(manifest: dict[str, Any]) -> Selection | None:
         return None
     return Selection(
         {name: np.array(curve, np.float64) for name, curve in entry["curves"].items()},
-        _conditions(entry["stand_ins"]),
+        _rows(entry["stand_ins"], LINE if "lines" in manifest else CONDITION),
         np.array(entry["lines"], np.int64),
         np.array(entry["correlations"], np.float64),
     )

@@ -1,6 +1,6 @@
-"""The few conditions that a compact model has kept."""
+"""Conditions: the covariate terms of a dense model, and the lines of a version-2 compact one."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -11,15 +11,13 @@ from iborf.data.cutoff import series_starts
 from iborf.data.dataset import Dataset
 from iborf.progress import Progress, silent
 from iborf.transform.conditions import sentences
+from iborf.transform.conditions.condition import Condition
 from iborf.transform.conditions.covariates import (
     BY_THRESHOLD,
-    Categories,
     Covariate,
     categories_of,
-    complete_covariates,
-    first_gaps,
-    new_categories,
 )
+from iborf.transform.conditions.selected import SelectedSet
 from iborf.transform.conditions.signal import Signal
 from iborf.transform.conditions.table import (
     FAMILY_OF,
@@ -31,74 +29,14 @@ from iborf.transform.conditions.table import (
 )
 from iborf.transform.counting.scanner import Windows
 from iborf.transform.family import Floats, Integers, WindowValues
-from iborf.transform.pattern import Pattern
-from iborf.transform.pattern_set import Measured, PatternSet, Worth
+from iborf.transform.pattern_set import Measured, Worth
 from iborf.transform.words.clock import require_same_clock
 
-DEFINITIONS = {
-    Form.SHARE: "a share from 0 to 1, and 0 if there is nothing to take it of",
-    Form.YES_OR_NO: "1 if so, else 0",
-    Form.COUNT: "the arcsinh of that number",
-}
-
-
-@dataclass(frozen=True)
-class Condition(Pattern):
-    """A pattern of the compact preset. Its `name` is a sentence that defines it exactly.
-
-    Attributes
-    ----------
-    threshold : float or None
-        In the signal's unit; for a gap, in that of the times. None for a shape or a category.
-    above : bool
-        Whether a window must be above the threshold, or else at most that.
-    period : (float, float)
-        A window counts if it ends more than the first, and at most the second, after the
-        series' first observation. An open end is infinite.
-    """
-
-    threshold: float | None = None
-    above: bool = False
-    period: tuple[float, float] = (-np.inf, np.inf)
-    measure: Measure = field(default=Measure.LEVEL, repr=False)
-    form: Form = field(default=Form.SHARE, repr=False)
-
-    @property
-    def name(self) -> str:
-        """As in "GCS is at most 7: share of measurements after 24 h"."""
-        link = " " if self.form == Form.YES_OR_NO else ": "
-        return f"{self.signal_name} {self.summary}{link}{self.extent}".strip()
-
-    @property
-    def detail(self) -> str:
-        """How the sentence becomes the number that is weighed."""
-        word = f"{super().detail}; " if self.measure == Measure.SHAPE else ""
-        return f"{word}counted as {DEFINITIONS[self.form]}"
-
-    def __str__(self) -> str:
-        return f"{self.name} ({super().detail})" if self.measure == Measure.SHAPE else self.name
+__all__ = ["Condition", "ConditionSet"]
 
 
 @dataclass(frozen=True, eq=False)
-class ConditionSet(PatternSet):
-    """Only these conditions are ever computed."""
-
-    table: Conditions
-    theta: float
-    time_unit: str | None
-    has_dates: bool
-    categories: Categories
-    complete: dict[str, Floats] = field(default_factory=dict)
-    """The training values of each covariate that had no gap."""
-
-    @classmethod
-    def for_data(cls, train: Dataset, table: Conditions, theta: float) -> Self:
-        has_dates = train.time_origin is not None
-        clock = train.time_unit, has_dates
-        categories = categories_of(train)
-        complete = complete_covariates(train, categories)
-        return cls(list(train.signals), train.names, table, theta, *clock, categories, complete)
-
+class ConditionSet(SelectedSet):
     @classmethod
     def of_covariates(cls, train: Dataset) -> Self:
         """Every condition on them."""
@@ -108,36 +46,9 @@ class ConditionSet(PatternSet):
             tables[-1]["signal"] = len(train.signals) + place
         return cls.for_data(train, np.concatenate(tables), 0.0)
 
-    @property
-    def covariates(self) -> list[str]:
-        return list(self.categories)
-
-    def source(self, data: Dataset, number: int, starts: Floats) -> Signal | Covariate:
-        if number < len(self.signals):
-            return Signal.of(data, number, starts, self.theta)
-        name = self.covariates[number - len(self.signals)]
-        covariate = Covariate.of(data, name, self.categories[name])
-        return replace(covariate, complete_training=self.complete.get(name))
-
-    def knows_any(self, data: Dataset) -> NDArray[np.bool_]:
-        """Whether each series has a value of some covariate."""
-        columns = [Covariate.of(data, *item).values for item in self.categories.items()]
-        return np.asarray(~np.isnan(np.reshape(columns, (len(columns), len(data)))).all(axis=0))
-
-    def __len__(self) -> int:
-        return len(self.table)
-
-    def pattern(self, column: int) -> Condition:
-        self.require_column(column)
-        return self.describe(self.table[column], int(column))
-
     def describe(self, row: Any, column: int = -1) -> Condition:
-        """Any condition on these signals, such as a stand-in, which has no column."""
-        measure, form, key = (
-            Measure(row["measure"]),
-            Form(row["form"]),
-            [*self.signals, *self.categories][row["signal"]],
-        )
+        measure, form = Measure(row["measure"]), Form(row["form"])
+        key = [*self.signals, *self.categories][row["signal"]]
         is_shape, how = measure == Measure.SHAPE, sentences.quantity(row)
         summary = (
             sentences.about_covariate(row, self.names.units.get(key), self.categories[key])
@@ -163,16 +74,14 @@ class ConditionSet(PatternSet):
             period=(float(row["start"]), float(row["end"])),
             measure=measure,
             form=form,
+            about={"rhythm": "recording", "covariate": "covariate"}.get(
+                FAMILY_OF[measure], "values"
+            ),
         )
 
     @property
-    def family_names(self) -> list[str]:
-        used = {FAMILY_OF[measure] for measure in self.table["measure"]}
-        return [name for name in dict.fromkeys(FAMILY_OF.values()) if name in used]
-
-    def column_groups(self) -> tuple[Integers, Integers]:
-        families = [self.family_names.index(FAMILY_OF[m]) for m in self.table["measure"]]
-        return self.table["signal"].copy(), np.array(families, dtype=np.int64)
+    def measures(self) -> list[Measure]:
+        return [Measure(measure) for measure in self.table["measure"]]
 
     def measure(self, data: Dataset, n_jobs: int | None, progress: Progress = silent) -> Measured:
         features, counts = self._read(data, self.table)
@@ -210,10 +119,6 @@ class ConditionSet(PatternSet):
         could = np.where(is_shape, fits, self._read(series, any_window)[0][0] > 0)
         return could | (self.table["measure"] == Measure.COVARIATE)
 
-    def has_patterns(self, data: Dataset, measured: Measured) -> NDArray[np.bool_]:
-        # To meet no condition is an answer too, from any series that has something to ask of.
-        return np.logical_or(data.lengths.any(axis=1) | self.knows_any(data), not len(self))
-
     def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
         return self._read(data, self.table[[column]])[1][:, 0].astype(np.int64)
 
@@ -233,14 +138,14 @@ class ConditionSet(PatternSet):
     def check(self, data: Dataset) -> list[str]:
         if (has_period(self.table) | (self.table["measure"] == Measure.GAP)).any():
             require_same_clock(data, self.time_unit, self.has_dates)
-        return [*new_categories(data, self.categories), *first_gaps(data, self.complete)]
+        return super().check(data)
 
     def _read(self, data: Dataset, table: Conditions) -> tuple[Floats, NDArray[np.int32]]:
         shape, starts = (len(data), len(table)), series_starts(data)
         features, counts = np.empty(shape), np.empty(shape, np.int32)
         for number in np.unique(table["signal"]) if len(data) else ():
             own, signal = table["signal"] == number, self.source(data, number, starts)
-            features[:, own], counts[:, own] = signal.read(table[own], with_counts=True)
+            features[:, own], counts[:, own] = signal.read(table[own])
         return features, counts
 
     def _locate(self, data: Dataset, starts: Floats, column: int) -> tuple[Integers, Windows]:

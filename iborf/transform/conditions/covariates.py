@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError, listing
@@ -74,25 +74,10 @@ class Covariate:
     def __len__(self) -> int:
         return len(self.values)
 
-    @property
-    def lengths(self) -> Integers:
-        return np.ones(len(self), np.int64)
-
-    def rows(self, start: int, stop: int) -> "Covariate":
-        return replace(self, values=self.values[start:stop])
-
-    def only(self, kept: NDArray[np.bool_]) -> "Covariate":
-        return replace(self, values=self.values[kept])
-
-    def blank(self) -> "Covariate":
-        return replace(self, values=np.array([np.nan]))
-
     def candidates(self) -> Conditions:
         """With 0 for the covariate's number. Each is the side that fewer series are on."""
-        known, common = (
-            np.sort(self.values[~np.isnan(self.values)]),
-            {"form": Form.YES_OR_NO, "span": 1},
-        )
+        known = np.sort(self.values[~np.isnan(self.values)])
+        common = {"form": Form.YES_OR_NO, "span": 1}
         words = [IS_UNKNOWN] * (0 < len(known) < len(self))
         if self.categories is not None:
             sizes = np.bincount(known.astype(int))
@@ -108,18 +93,16 @@ class Covariate:
         ]
         return np.concatenate(parts)
 
-    def read(
-        self, table: Conditions, dtype: DTypeLike = np.float64, with_counts: bool = False
-    ) -> tuple[NDArray[Any], NDArray[np.int32]]:
+    def read(self, table: Conditions) -> tuple[Floats, NDArray[np.int32]]:
         """Features, and counts of 0: a covariate has no place in time."""
         values, words, thresholds = self.values[:, None], table["word"], table["threshold"]
         in_range = np.where(table["above"], values > thresholds, values <= thresholds)
         is_met = np.where(words == IS_UNKNOWN, np.isnan(values), values == words)
-        features = np.where(words == BY_THRESHOLD, in_range, is_met).astype(dtype)
+        features = np.where(words == BY_THRESHOLD, in_range, is_met).astype(np.float64)
         if self.complete_training is not None and (is_gap := np.isnan(self.values)).any():
             usual = Covariate(self.complete_training, self.categories).read(table)[0]
             features[is_gap] = usual.mean(axis=0)
-        return features, np.zeros((len(self) * with_counts, len(table)), np.int32)
+        return features, np.zeros(features.shape, np.int32)
 
 
 def category_texts(column: "pd.Series[Any]") -> "pd.Series[Any]":

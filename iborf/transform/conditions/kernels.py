@@ -64,7 +64,7 @@ def tally_conditions(
     features: NDArray[Any],
     counts: NDArray[np.int32],
 ) -> None:
-    """Fill a row of ``features`` for each series, and of ``counts`` unless that has no rows.
+    """Fill a row of ``features`` and of ``counts`` for each series.
 
     ``plan`` has a row for each condition: its threshold's position, whether it asks for more,
     its period as a range of the stretches between ``edges``, its form, and its column.
@@ -103,5 +103,4 @@ def tally_conditions(
                 else:
                     feature = 1.0 * (met > 0) if form == YES_OR_NO else arcsinh[np.uint64(met)]
             features[series, np.uint64(plan[c, 5])] = feature
-            if len(counts):
-                counts[series, np.uint64(plan[c, 5])] = met
+            counts[series, np.uint64(plan[c, 5])] = met

@@ -50,55 +50,17 @@ def round_thresholds(numbers: Floats, shares: Floats, time_unit: str | None = No
     return _dividing(numbers, rounded)
 
 
-def computed_thresholds(
-    numbers: Floats, shares: Floats, terms: Floats, time_unit: str | None = None
-) -> Floats:
-    """Like `round_thresholds`, for differences or means of ``terms``, whose errors they carry.
+def rounding_errors(numbers: Floats, terms: Floats) -> Floats:
+    """How far apart equal differences or means of ``terms`` may be, at each of these numbers.
 
-    Gaps of 6 s between large times come out as 5.999994 to 5.999995. Such numbers are ties, and
-    no threshold falls among them.
+    Gaps of 6 s between large times can come out as 5.999994 to 5.999995.
     """
-    if not len(numbers) or not np.isfinite(numbers[-1] - numbers[0]):
-        return np.empty(0)
-    places = (shares * len(numbers)).astype(int)
-    tied = _with_ties(numbers, numbers[places], terms)
-    found = round_thresholds(tied, shares, time_unit)
-
-    # The ties of each distinct quantile run from its low to its high.
-    lows, n_quantiles = np.unique(tied[places], return_counts=True)
-    highs = numbers[np.searchsorted(tied, lows, side="right") - 1]
-    splits_ties = (lows[:, None] <= found) & (found < highs[:, None])
-    found = found[~splits_ties.any(axis=0)]
-
-    # Of gaps of 6 and 10 s, the first rounds down to 5, and nothing would tell them apart.
-    needs_threshold = (n_quantiles > 1) | splits_ties.any(axis=1)
-    for place in np.flatnonzero(needs_threshold[:-1]):
-        low, high = float(highs[place]), float(lows[place + 1])
-        if not ((low <= found) & (found < high)).any():
-            found = np.append(found, roundest(low, low, low + LEEWAY * (high - low), time_unit))
-    return _dividing(numbers, np.sort(found))
-
-
-def _with_ties(numbers: Floats, quantiles: Floats, terms: Floats) -> Floats:
-    """Those of the sorted numbers that differ from a quantile by rounding alone are made equal."""
-    tied = numbers.copy()
-    with np.errstate(over="ignore"):
-        errors = _rounding_errors(quantiles, terms)
-        starts = np.searchsorted(numbers, quantiles - errors)
-        ends = np.searchsorted(numbers, quantiles + errors, side="right")
-    for start, end in zip(starts, ends, strict=True):
-        tied[start:end] = tied[start]
-    return tied
-
-
-def _rounding_errors(numbers: Floats, terms: Floats) -> Floats:
-    """How far apart equal results may be, at each of these numbers."""
     terms = np.abs(terms[terms != 0])
     if not len(terms):
-        return np.zeros(len(numbers))
+        return np.zeros(numbers.shape)
     # A code such as 1e30 must not set the scale.
     size = min(terms.max(), 1000 * np.median(terms))
-    errors = np.full(len(numbers), 3 * SLACK * size)
+    errors = np.full(numbers.shape, 3 * SLACK * size)
     if _were_float32(terms[:: len(terms) // 200 + 1]):
         # Any short decimal passes for a float32, so small real differences must survive this.
         errors += np.minimum(4 * _FLOAT32_PRECISION * size, 0.01 * np.abs(numbers))

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.parallel import Threads
@@ -36,20 +36,12 @@ class Signal:
     def __len__(self) -> int:
         return self.batch.n_series
 
-    def rows(self, start: int, stop: int) -> "Signal":
-        span = slice(self.batch.offsets[start], self.batch.offsets[stop])
-        return Signal(self.batch.rows(start, stop), self.elapsed[span], self.theta)
-
-    def only(self, kept: NDArray[np.bool_]) -> "Signal":
-        """The series that a mask keeps."""
-        (values, times, _, _), own = self.batch, np.repeat(kept, self.lengths)
-        batch = Batch(values[own], times[own], np.r_[0, np.cumsum(self.lengths[kept])], 1)
-        return Signal(batch, self.elapsed[own], self.theta)
-
-    def blank(self) -> "Signal":
-        """One series in which this signal is never measured."""
-        none = np.empty(0)
-        return Signal(Batch(none, none, np.zeros(2, np.int64), 1), none, self.theta)
+    def thinned(self) -> "Signal":
+        """With a seeded half of the observations."""
+        (values, times, offsets, _), rng = self.batch, np.random.default_rng(1)
+        kept = rng.random(len(values)) < 0.5
+        batch = Batch(values[kept], times[kept], np.r_[0, np.cumsum(kept)][offsets], 1)
+        return Signal(batch, self.elapsed[kept], self.theta)
 
     @cached_property
     def lengths(self) -> Integers:
@@ -63,22 +55,17 @@ class Signal:
         window_statistics(values, times, offsets, int(measure), int(span), out)
         return out
 
-    def read(
-        self, table: Conditions, dtype: DTypeLike = np.float64, with_counts: bool = False
-    ) -> tuple[NDArray[Any], NDArray[np.int32]]:
-        """Features, and if asked for counts, of shape (n_series, n_conditions)."""
-        features = np.empty((len(self), len(table)), dtype)
-        counts = np.empty((len(self) * with_counts, len(table)), np.int32)
+    def read(self, table: Conditions) -> tuple[Floats, NDArray[np.int32]]:
+        """Features and counts, of shape (n_series, n_conditions)."""
+        features = np.empty((len(self), len(table)))
+        counts = np.empty(features.shape, np.int32)
         spans = np.where(table["measure"] == Measure.SHAPE, 0, table["span"])
         kinds = spans * len(Measure) + table["measure"]
         for kind in np.unique(kinds):
             own = np.flatnonzero(kinds == kind)
             if table["measure"][own[0]] == Measure.SHAPE:
-                found = self._count_words(table[own])
-                # Assigning to a slice is several times quicker.
-                place = slice(own[0], own[-1] + 1) if own[-1] - own[0] < len(own) else own
-                features[:, place] = self._arcsinh.astype(dtype)[found]
-                counts[:, place] = found[: len(counts)]
+                counts[:, own] = self._count_words(table[own])
+                features[:, own] = self._arcsinh[counts[:, own]]
             else:
                 self._tally(table[own], own, features, counts)
         return features, counts

@@ -1,4 +1,4 @@
-"""Conditions as rows of a table, so that many thousands can be weighed at once."""
+"""Conditions as rows of a table: covariate terms, and the lines of version-2 model files."""
 
 from enum import IntEnum
 from typing import Any
@@ -34,6 +34,14 @@ WHOLE = 0
 """The span of a level, change or spread that is taken once, over the whole signal."""
 
 
+SPANS = {
+    Measure.LEVEL: (1, 4, 16, WHOLE),
+    Measure.CHANGE: (1, 4, 16, WHOLE),
+    Measure.SPREAD: (2, 8, 32, WHOLE),
+}
+"""Any other measure but a shape has a span of 1."""
+
+
 class Form(IntEnum):
     """How the windows that meet a condition become one number for the series."""
 
@@ -43,6 +51,8 @@ class Form(IntEnum):
     """1 or 0, for a condition that is read once in a series."""
     COUNT = 2
     """The arcsinh of their number."""
+    RAMP = 3
+    """For a quantity: from 0 to 1 between two of its values. No row of this table has it."""
 
 
 CONDITION = np.dtype(
@@ -93,15 +103,3 @@ def config_of(condition: Any) -> Config:
 
 def has_period(table: Conditions) -> NDArray[np.bool_]:
     return np.isfinite(table["start"]) | np.isfinite(table["end"])
-
-
-def asks_if_measured(table: Conditions) -> NDArray[np.bool_]:
-    """Whether each is "never measured" in its period, or the opposite."""
-    return (table["measure"] == Measure.TALLY) & (table["threshold"] == 0)
-
-
-def clauses(table: Conditions) -> NDArray[np.int64]:
-    """A measure of how much each one's sentence has to say."""
-    is_closed = np.isfinite(table["start"]) & np.isfinite(table["end"])
-    parts = [has_period(table), is_closed, table["span"] > 1, table["form"] == Form.COUNT]
-    return np.sum(parts, axis=0) + 2 * (table["measure"] == Measure.SHAPE)

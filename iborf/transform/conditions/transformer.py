@@ -38,7 +38,7 @@ class KeptPatterns:
         Returns
         -------
         scipy.sparse.csr_matrix of shape (n_series, n_patterns_)
-            A share, 1 or 0, or the arcsinh of a count, as each pattern's ``detail`` says.
+            A ramp from 0 to 1, or the arcsinh of a count, as each pattern's ``detail`` says.
         """
         return self._patterns.measure(self._patterns.aligned(X), 1, progress).features()
 
@@ -53,12 +53,12 @@ class KeptPatterns:
         Returns
         -------
         Pattern
-            With its ``threshold``, ``above`` and ``period`` too.
+            With its ``ramp``, ``period`` and ``about`` too.
         """
         return self._patterns.pattern(column)
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[Any]:
-        """Each column's sentence.
+        """Each column's name.
 
         Parameters
         ----------

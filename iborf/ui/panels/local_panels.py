@@ -9,13 +9,12 @@ import streamlit as st
 
 from iborf import figures
 from iborf.explain.explanation import Explanation, evidence_of
-from iborf.explain.narrative import sentences
+from iborf.explain.narrative import sentences, standing
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.figure import Figure
 from iborf.figures.local_figures import signals_to_draw
 from iborf.figures.parts.track import MOST_POINTS
-from iborf.transform.conditions.condition_set import Condition
-from iborf.transform.conditions.table import Form
+from iborf.transform.conditions.condition import Condition
 from iborf.transform.pattern import Pattern
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit
@@ -207,8 +206,8 @@ def _pattern_row(
     down, up = fit.evaluation.state.target.phrases.sides
     colour, side = ("red", up) if item.value > 0 else ("blue", down)
     often = counted(item.count, "time") + ", less than usual" * evidence_of(e).is_scarce(pattern)
-    is_plain_yes = isinstance(pattern, Condition) and pattern.form == Form.YES_OR_NO
-    times = f" :gray[:small[({often})]]" * bool(item.count and not is_plain_yes)
+    often = standing(e, pattern) if isinstance(pattern, Condition) else often * bool(item.count)
+    times = f" :gray[:small[({plain(often)})]]" * bool(often)
     effect = f":{colour}[**{signed(item.value)}** {side}]"
     st.markdown(f"{effect} · {plain(name)}{times}", width="stretch", help=plain(pattern.detail))
     if item.count:

@@ -39,29 +39,35 @@ def settings_form(page: Page, data: Dataset) -> None:
         st.expander("Settings", icon=":material/settings:"),
         st.form(f"settings_{tag}", border=False),
     ):
-        max_patterns = now.max_patterns
-        if now.preset == "compact":
-            max_patterns = st.number_input(
-                "Most patterns", offered.MOST_PATTERNS[0], offered.MOST_PATTERNS[-1], max_patterns,
-                help="The model keeps fewer if they do about as well.", width=200,
-            )  # fmt: skip
         first, second, third = st.columns(3)
-        windows = several(
-            first, "Windows", offered.WINDOWS, now.windows, "The paper's: 4, 8, 16, …",
-            "How many observations a shape spans. Those longer than the data are skipped.",
-        )  # fmt: skip
-        dilations = several(
-            second, "Dilations", offered.DILATIONS, now.dilations, "The paper's: 1, 2, 4, …",
-            "A dilation of 2 takes every second observation, and so sees further.",
-        )  # fmt: skip
-        word_lengths = several(
-            third, "Word lengths", offered.WORD_LENGTHS, now.word_lengths, "The paper's: 2, 4, 8",
-            "How many equal segments a window is cut into. Longer words show finer shapes.",
-        )  # fmt: skip
-        alphabet = first.number_input(
-            "Alphabet", offered.ALPHABETS[0], offered.ALPHABETS[-1], now.alphabet,
-            help="How many heights a segment can have. The paper has 3: low, middle and high.",
-        )  # fmt: skip
+        grid, alphabet = (now.windows, now.dilations, now.word_lengths), now.alphabet
+        max_patterns, values_only = now.max_patterns, now.values_only
+        if now.preset == "compact":
+            max_patterns = first.number_input(
+                "Most patterns", offered.MOST_PATTERNS[0], offered.MOST_PATTERNS[-1], max_patterns,
+                help="The model keeps fewer if they do about as well.",
+            )  # fmt: skip
+        else:
+            grid = (
+                several(
+                    first, "Windows", offered.WINDOWS, now.windows, "The paper's: 4, 8, 16, …",
+                    "How many observations a shape spans. Those longer than the data are skipped.",
+                ),
+                several(
+                    second, "Dilations", offered.DILATIONS, now.dilations,
+                    "The paper's: 1, 2, 4, …",
+                    "A dilation of 2 takes every second observation, and so sees further.",
+                ),
+                several(
+                    third, "Word lengths", offered.WORD_LENGTHS, now.word_lengths,
+                    "The paper's: 2, 4, 8",
+                    "How many equal segments a window is cut into. Longer words show finer shapes.",
+                ),
+            )  # fmt: skip
+            alphabet = first.number_input(
+                "Alphabet", offered.ALPHABETS[0], offered.ALPHABETS[-1], alphabet,
+                help="How many heights a segment can have. The paper has 3: low, middle and high.",
+            )  # fmt: skip
         theta = second.number_input(
             "Flatness θ", 0.0, 1.0, float(now.theta), 0.05,
             help="A window counts as flat if it varies less than this share of its whole signal.",
@@ -86,17 +92,28 @@ def settings_form(page: Page, data: Dataset) -> None:
             "Seed", 0, offered.MOST_SEED, now.seed,
             help="Decides which series are held out. It has no effect on the data's own split.",
         )  # fmt: skip
+        if now.preset == "compact":
+            values_only = st.toggle(
+                "Values only", values_only, f"values_only_{tag}",
+                help="Leaves out how long and how often each signal was measured.",
+            )  # fmt: skip
         with st.container(horizontal=True):
             apply = st.form_submit_button("Fit with these settings", type="primary")
             reset = st.form_submit_button("Back to the defaults")
     if apply or reset:
-        grid = windows, dilations, word_lengths
         share = None if test_share is None else round(test_share, 4)
         if share and folds:  # They exclude each other: the one just given wins.
             share, folds = (share, None) if now.folds else (None, folds)
         scoring = share, seed, folds
         chosen = Settings(
-            now.preset, *grid, alphabet, round(theta, 4), signals, *scoring, max_patterns
+            now.preset,
+            *grid,
+            alphabet,
+            round(theta, 4),
+            signals,
+            *scoring,
+            max_patterns,
+            values_only,
         )
         page.view.use_settings(chosen if apply else Settings(now.preset))
         st.rerun()

@@ -21,7 +21,9 @@ MOST_SEED = 10**6
 FOLDS = range(2, 21)
 MOST_PATTERNS = range(1, 101)
 
-_FOR_MODEL = ("preset", "windows", "dilations", "word_lengths", "alphabet", "theta", "max_patterns")
+_FOR_WORDS = ("windows", "dilations", "word_lengths", "alphabet")
+_FOR_LINES = ("max_patterns", "values_only")
+_FOR_MODEL = ("preset", "theta", *_FOR_WORDS, *_FOR_LINES)
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Settings:
     folds: int | None = None
     """With neither this nor ``test_share``, small data without a split is cross-validated."""
     max_patterns: int = 20
+    values_only: bool = False
 
     @classmethod
     def from_text(cls, text: str) -> "Settings":
@@ -66,9 +69,8 @@ class Settings:
 
     def in_effect(self) -> "Settings":
         """Without what the preset ignores."""
-        return (
-            self if self.preset == "compact" else replace(self, max_patterns=Settings.max_patterns)
-        )
+        ignored = _FOR_WORDS if self.preset == "compact" else _FOR_LINES
+        return replace(self, **{name: getattr(Settings, name) for name in ignored})
 
     def folds_for(self, data: Dataset) -> int | None:
         """None if the data is to be split in two."""
@@ -97,6 +99,7 @@ class Settings:
             and isinstance(self.signals, tuple | None)
             and type(self.alphabet) is type(self.seed) is type(self.max_patterns) is int
             and self.max_patterns in MOST_PATTERNS
+            and type(self.values_only) is bool
             and (self.folds is None or (type(self.folds) is int and self.folds in FOLDS))
             and None in (self.folds, self.test_share)
             and self.alphabet in ALPHABETS

@@ -45,6 +45,7 @@ TITLES = {
 
 _PLACES = {
     "(--cv 5)": "(Settings, on the Model page)",
+    "(values_only=True, --values-only)": "(Settings, on the Model page)",
     "(--test-share)": "(give a test share)",
     "(until=, --until)": "(a choice when you upload)",
     "(group=, --group)": "(a choice when you upload)",

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,14 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from iborf import IBORF, Dataset, InputError
-from iborf.data.cutoff import series_starts
 from iborf.transform.conditions import kernels
-from iborf.transform.conditions.candidates import Catalogue
 from iborf.transform.conditions.condition_set import ConditionSet
 from iborf.transform.conditions.rounding import round_thresholds, roundest
-from iborf.transform.conditions.signal import Signal
-from iborf.transform.conditions.table import WHOLE, Form, Measure, conditions
-from iborf.transform.config import grid
+from iborf.transform.conditions.table import SPANS, WHOLE, Form, Measure, conditions
 from tests.samples import walks
 
 RAW = walks(n=9, length=60)
@@ -25,12 +22,25 @@ DATA = replace(RAW, values=(RAW.values + 37).round(1), times=RAW.times.round(3) 
 IN_KERNELS = [m for m in Measure if m not in (Measure.SHAPE, Measure.COVARIATE)]
 
 
-def candidates(data, signal=1):
-    starts = series_starts(data)
-    catalogue = Catalogue.of(data, starts, tuple(grid(16)))
-    table = catalogue.conditions_on(Signal.of(data, signal, starts, 0.15))
-    table["signal"] = signal
-    return table
+def conditions_of(measure):
+    """Of the kinds that a version-2 file may hold, with some windows exactly on a threshold."""
+    thresholds = {Measure.GAP: [0.5, 1.5], Measure.TALLY: [0, 9]}
+    thresholds |= {Measure.CHANGE: [-1, 0, 0.7], Measure.SPREAD: [0.5, 3]}
+    tables = []
+    for span in SPANS.get(measure, (1,)):
+        is_once = span == WHOLE or measure in (Measure.FIRST, Measure.LAST, Measure.TALLY)
+        has_periods = not is_once or measure == Measure.TALLY
+        periods = [(-np.inf, np.inf), *[(-np.inf, 10), (10, 25), (25, np.inf)] * has_periods]
+        forms = [Form.YES_OR_NO] if is_once else [Form.SHARE, Form.COUNT]
+        choices = product(thresholds.get(measure, [35.5, 37]), [False, True], periods, forms)
+        tables += [
+            conditions(
+                signal=1, measure=measure, span=span, threshold=threshold, above=above,
+                start=start, end=end, form=form,
+            )
+            for threshold, above, (start, end), form in choices
+        ]  # fmt: skip
+    return np.concatenate(tables)
 
 
 def exact(numbers):
@@ -64,8 +74,7 @@ def naive(data, row, c):
 
 @pytest.mark.parametrize("measure", IN_KERNELS, ids=lambda measure: measure.name)
 def test_features_occurrences_and_saliency_are_the_naive_ones(measure):
-    table = candidates(DATA)
-    table = np.random.default_rng(0).permutation(table[table["measure"] == measure])[:25]
+    table = np.random.default_rng(0).permutation(conditions_of(measure))[:25]
     patterns = ConditionSet.for_data(DATA, table, 0.15)
     measured, saliency = patterns.measure(DATA, 1), np.zeros(len(DATA.values))
     assert len(table) >= 4
@@ -97,9 +106,16 @@ def test_features_occurrences_and_saliency_are_the_naive_ones(measure):
 
 
 def test_shape_conditions_count_the_papers_words():
-    table = candidates(DATA)
-    patterns = ConditionSet.for_data(DATA, table[table["measure"] == Measure.SHAPE][::7], 0.15)
     transformer = IBORF(windows=[4, 8, 16]).fit(DATA)
+    tables = [
+        conditions(
+            signal=DATA.signals.index(p.signal), measure=Measure.SHAPE, form=Form.COUNT,
+            span=p.window, word_length=len(p.word), dilation=p.dilation, stride=1, alphabet=3,
+            word=np.ravel_multi_index(p.word, [3] * len(p.word)),
+        )
+        for p in map(transformer.pattern, range(0, transformer.n_patterns_, 37))
+    ]  # fmt: skip
+    patterns = ConditionSet.for_data(DATA, np.concatenate(tables), 0.15)
     theirs, ours = transformer.transform(DATA).toarray(), patterns.measure(DATA, 1).counts.toarray()
 
     def identity(p):
@@ -121,7 +137,7 @@ def test_a_window_exactly_on_a_threshold_or_an_edge_is_at_most_it():
 
 
 def test_the_kernels_number_measures_and_forms_as_the_table_does():
-    assert all(getattr(kernels, m.name) == m for m in [*IN_KERNELS, *Form])
+    assert all(getattr(kernels, m.name) == m for m in [*IN_KERNELS, *set(Form) - {Form.RAMP}])
 
 
 @pytest.mark.parametrize(

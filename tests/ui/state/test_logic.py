@@ -40,6 +40,15 @@ def test_errors_uncertainty_search_and_order_filter_as_they_say(evaluation):
     assert series_table(evaluation, Filters(search="(", only="uncertain")).empty
 
 
+def test_a_preset_gets_only_the_settings_that_it_uses():
+    settings = Settings.from_text('{"preset":"compact","values_only":true,"windows":[4]}')
+    assert settings.model_arguments() == {"preset": "compact", "values_only": True}
+    assert replace(settings, preset="paper").model_arguments() == {
+        "preset": "paper",
+        "windows": (4,),
+    }
+
+
 def test_settings_survive_the_url():
     settings = Settings("extended", (4, 12), None, (2,), 5, 0.0, ("a,b", "é"), 0.25, 7)
     assert Settings.from_text(settings.to_text()) == settings
