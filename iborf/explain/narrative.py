@@ -113,7 +113,9 @@ def line_fact(e: Explanation, condition: Condition) -> str:
     amounts, name = Amounts(evidence_of(e).background, condition.column), condition.name
     if condition.measure == Measure.COVARIATE and not condition.ramp:
         return covariate_fact(e, condition.signal)
-    name, here = name if condition.ramp else f"“{name}”", standing(e, condition)
+    # A trend has its unit in its name, and here it follows the number.
+    name = name.removesuffix(f" ({condition.unit})") if condition.ramp else f"“{name}”"
+    here = standing(e, condition)
     if condition.summary == "is never measured":
         verb = "was never measured" if here == "yes" else "was measured"
         return f"{condition.signal_name} {verb} {condition.extent}".strip()

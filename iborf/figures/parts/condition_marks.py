@@ -16,7 +16,8 @@ from iborf.transform.family import Floats
 from iborf.wording import counted, signed
 
 MOST_LINES = 4
-NOTE = "Numbers are lines of the model card. Dashes mark a line's level, over its period."
+NOTE = "Numbers are lines of the model card."
+DASHES = " Dashes mark a line's level, over its period."
 
 
 def line_values(explanation: Explanation) -> list[float]:

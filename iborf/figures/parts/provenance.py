@@ -19,7 +19,8 @@ def changed_settings(model: FittedModel) -> dict[str, object]:
 
 
 def settings_line(model: FittedModel) -> str:
-    return ", ".join(f"{name} {value}" for name, value in changed_settings(model).items())
+    text = ", ".join(f"{name} {value}" for name, value in changed_settings(model).items())
+    return text.replace("values_only True", "values only")
 
 
 def model_line(model: FittedModel) -> str:

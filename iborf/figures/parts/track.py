@@ -115,8 +115,10 @@ class Track:
                 "the saliency peaks. The CSV has them all."
             )
         notes += [SCALED] * _has_lines(self.explanation)
-        if any(self._marks(signal).lines for signal in self.signals):
-            notes.append(condition_marks.NOTE)
+        marks = [self._marks(signal) for signal in self.signals]
+        if any(own.lines for own in marks):
+            has_dashes = any(own.layers(self._clock, self._times) for own in marks)
+            notes.append(condition_marks.NOTE + condition_marks.DASHES * has_dashes)
         return notes
 
     def _marks(self, signal: str) -> condition_marks.ConditionMarks:

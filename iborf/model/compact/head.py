@@ -176,11 +176,9 @@ def _as_refit(
     lines: Floats,
     shares: Floats,
 ) -> Refit:
-    """A line that stands in for one of the model's lines is counted as that line."""
-    chosen, coefficients = (
-        path.columns[path.is_chosen[-1]],
-        path.coefficients[-1][:, path.is_chosen[-1]],
-    )
+    """A stand-in for one of the model's lines is counted as that line."""
+    chosen = path.columns[path.is_chosen[-1]]
+    coefficients = path.coefficients[-1][:, path.is_chosen[-1]]
     features = found.features[chosen]
     closest, _ = closest_lines(features, lines)
     columns = np.where(closest < 0, len(lines) + np.arange(len(features)), closest)

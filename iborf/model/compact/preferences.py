@@ -29,7 +29,7 @@ BY_STATISTIC = dict.fromkeys(Statistic, 1.0) | {
 }
 BY_OPEN_ENDS = np.array([0.5, 0.58, 1.0])
 """For a period within the series, for its start or its end, and for all of it."""
-RAMP_COSTS = np.array([0, 3, 3, 7, 7, 7, 20, 20], np.float32)
+RAMP_COSTS = np.array([0, 3, 3, 7, 7, 7, 20, 20, 40, 40], np.float32)
 """Taken from z² for each of `ramps.PAIRS`. A narrow ramp overfits few series, so it must earn its
 place against the usual one, from the 10th to the 90th percentile."""
 

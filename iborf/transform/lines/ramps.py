@@ -9,9 +9,10 @@ from iborf.transform.family import Floats, Integers
 from iborf.transform.lines.quantities import Source
 from iborf.transform.lines.table import SHAPES, YES_OR_NO, Lines, Statistic, is_among
 
-QUANTILES = np.array([0.04, 0.1, 0.25, 0.5, 0.75, 0.9, 0.96])
-PAIRS = np.array([(1, 5), (1, 4), (2, 5), (2, 4), (1, 3), (3, 5), (0, 3), (3, 6)])
-"""Positions in `QUANTILES`. Of two ramps that do equally well, the earlier is taken."""
+QUANTILES = np.array([0.005, 0.04, 0.1, 0.25, 0.5, 0.75, 0.9, 0.96, 0.995])
+PAIRS = np.array([(2, 6), (2, 5), (3, 6), (3, 5), (2, 4), (4, 6), (1, 4), (4, 7), (0, 1), (7, 8)])
+"""Positions in `QUANTILES`. Of two ramps that do equally well, the earlier is taken. The last
+two are for what is rare."""
 LEEWAY = 0.4
 """How far an end may be moved towards the next quantile, to make it round."""
 NOISE = 1e-13
@@ -38,7 +39,10 @@ def ramps_for(source: Source, table: Lines, quantities: Floats) -> tuple[Lines, 
     ordered, counts = np.sort(quantities, axis=1), np.sum(~np.isnan(quantities), axis=1)
     places = (QUANTILES * counts[:, None]).astype(int)
     quantiles = np.nan_to_num(np.take_along_axis(ordered, places, axis=1))
-    knots = _rounded(quantiles, is_whole=table["statistic"] == Statistic.COUNT)
+    is_whole = table["statistic"] == Statistic.COUNT
+    knots = _rounded(quantiles, is_whole)
+    # The outermost quantiles may be outliers, which must not decide how the others are rounded.
+    knots[:, 1:-1] = _rounded(quantiles[:, 1:-1], is_whole)
     is_binary = is_among(table, YES_OR_NO)
     knots[is_binary] = QUANTILES > 0.5
     low, high = knots[:, PAIRS[:, 0]], knots[:, PAIRS[:, 1]]
@@ -46,7 +50,7 @@ def ramps_for(source: Source, table: Lines, quantities: Floats) -> tuple[Lines, 
     is_wide = high - low > _errors(source, table, np.maximum(np.abs(low), np.abs(high)))
     rows, pairs = np.nonzero(is_wide & np.isfinite(high - low) & ~np.tril(is_same, -1).any(axis=2))
     found, low, high = table[rows], low[rows, pairs], high[rows, pairs]
-    falls = (quantiles[rows, 3] > low / 2 + high / 2) & ~is_binary[rows] | is_among(found, SHAPES)
+    falls = (quantiles[rows, 4] > low / 2 + high / 2) & ~is_binary[rows] | is_among(found, SHAPES)
     found["zero_at"], found["one_at"] = np.where(falls, high, low), np.where(falls, low, high)
     return found, rows, pairs
 

@@ -89,6 +89,8 @@ def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str], whose
     st.header("Patterns that it contains")
     st.caption("Each one's SHAP value is spread over the places where it occurs.")
     _pattern_list(page, fit, e, e.contained(LISTED_PATTERNS, grouped=True), highlight)
+    if not evidence_of(e).background.can_be_lacked.any():
+        return
     st.header("Patterns that it lacks")
     st.caption(
         "It was measured often enough to show these, and does not. That moves the score too."

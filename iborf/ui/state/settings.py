@@ -88,7 +88,8 @@ class Settings:
             return "/".join(map(str, value)) if len(value) <= 6 else f"({len(value)} chosen)"
 
         shown = {"preset": self.preset} | self.in_effect().changes()
-        return ", ".join(f"{name.replace('_', ' ')} {spell(v)}" for name, v in shown.items())
+        texts = (f"{name.replace('_', ' ')} {spell(v)}" for name, v in shown.items())
+        return ", ".join(texts).replace("values only True", "values only")
 
     def is_offered(self) -> bool:
         axes = {WINDOWS: self.windows, DILATIONS: self.dilations, WORD_LENGTHS: self.word_lengths}

@@ -169,6 +169,18 @@ def test_of_two_quantities_that_are_about_as_good_the_plainer_is_taken():
     assert model.transformer_.get_feature_names_out().tolist() == ["mean 0"]
 
 
+def test_a_rare_class_gets_a_ramp_in_the_far_tail():
+    def spikes(seed):
+        rng = np.random.default_rng(seed)
+        labels, values = rng.random(2000) < 0.02, rng.normal(size=(2000, 12))
+        values[labels, 5] += 7
+        return Dataset.from_arrays(values, np.arange(12), labels)
+
+    model = fitted(spikes(0), max_patterns=1)
+    assert min(model.transformer_.pattern(0).ramp) > 2
+    assert model.score(spikes(1)) > 0.95
+
+
 def test_no_two_lines_share_a_name_and_none_counts_measurements_in_a_window():
     names = fitted(waves(per_class=6), max_patterns=20).transformer_.get_feature_names_out()
     assert len(set(names)) == len(names) > 1
