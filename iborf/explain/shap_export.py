@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from iborf.data.dataset import Dataset
+from iborf.errors import InputError
 from iborf.explain.background import Background
 from iborf.transform.conditions.condition_set import ConditionSet
 from iborf.transform.conditions.table import Form
@@ -26,6 +27,8 @@ def one_series(
     """Every pattern keeps its own entry, as a sum of lesser ones would be ranked among them."""
     import shap
 
+    if not len(values):
+        raise InputError(background.model.no_pattern_note)
     order = np.arange(len(values))
     named = len(values) if n is None else min(max(n, 0), len(values))
     if named < len(values):

@@ -130,6 +130,8 @@ def test_on_noise_it_keeps_no_pattern_and_gives_the_class_shares(no_pattern, tmp
     assert no_pattern.top_patterns() == no_pattern.stability() == []
     assert no_pattern.findings(new).empty
     assert "kept no pattern" in no_pattern.summarise(e)
+    with pytest.raises(InputError, match="kept no pattern"):
+        e.to_shap()
 
 
 def test_patterns_are_chosen_without_the_fold_that_scores_them():
