@@ -30,15 +30,14 @@ BY_STATISTIC = dict.fromkeys(Statistic, 1.0) | {
 BY_OPEN_ENDS = np.array([0.5, 0.58, 1.0])
 """For a period within the series, for its start or its end, and for all of it."""
 RAMP_COSTS = np.array([0, 3, 3, 7, 7, 7, 20, 20, 40, 40], np.float32)
-"""Taken from z² for each of `ramps.PAIRS`. A narrow ramp overfits few series, so it must earn its
-place against the usual one, from the 10th to the 90th percentile."""
+"""Taken from z² for each of `ramps.PAIRS`. A narrow ramp overfits few series, so it must do
+clearly better than the usual one, from the 10th to the 90th percentile."""
 
 
 def preferences(table: Lines) -> Floats:
     """Factors on the gains. Periods and shapes have many variants, so this curbs overfitting."""
-    return (
-        np.array(list(BY_STATISTIC.values()))[table["statistic"]] * BY_OPEN_ENDS[open_ends(table)]
-    )
+    by_statistic = np.array([BY_STATISTIC[statistic] for statistic in Statistic])
+    return by_statistic[table["statistic"]] * BY_OPEN_ENDS[open_ends(table)]
 
 
 def preferred_z(z: NDArray[np.float32], table: Lines, pairs: Integers) -> NDArray[np.float32]:

@@ -1,4 +1,4 @@
-"""Conditions that could take the place of one of the model's."""
+"""Lines that could take the place of one of the model's."""
 
 from typing import Any
 
@@ -32,10 +32,10 @@ def closest_lines(
 
 
 def stand_ins(shortlist: Shortlist, chosen: Integers) -> tuple[Lines, Integers, Floats]:
-    """The few conditions most correlated with each line, with their lines and correlations.
+    """The few candidates most correlated with each line, with their lines and correlations.
 
-    At most one is listed for each signal and measure other than the line's own, because the same
-    condition with another threshold adds nothing. Failing that, one with another span is listed.
+    At most one is listed for each signal and statistic other than the line's own. Failing that,
+    one with another period or duration is listed.
     """
     candidates = shortlist.members[0]
     lines, correlations = closest_lines(shortlist.features[candidates], shortlist.features[chosen])

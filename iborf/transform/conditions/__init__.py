@@ -1,1 +1,1 @@
-"""The patterns of the compact preset: one-sided conditions that read as sentences."""
+"""Conditions: the covariate terms of dense models, and the lines of version-2 compact ones."""

@@ -12,11 +12,7 @@ from iborf.data.dataset import Dataset
 from iborf.progress import Progress, silent
 from iborf.transform.conditions import sentences
 from iborf.transform.conditions.condition import Condition
-from iborf.transform.conditions.covariates import (
-    BY_THRESHOLD,
-    Covariate,
-    categories_of,
-)
+from iborf.transform.conditions.covariates import BY_THRESHOLD, Covariate, categories_of
 from iborf.transform.conditions.selected import SelectedSet
 from iborf.transform.conditions.signal import Signal
 from iborf.transform.conditions.table import (
@@ -32,7 +28,9 @@ from iborf.transform.family import Floats, Integers, WindowValues
 from iborf.transform.pattern_set import Measured, Worth
 from iborf.transform.words.clock import require_same_clock
 
-__all__ = ["Condition", "ConditionSet"]
+__all__ = ["Condition", "ConditionSet"]  # This is where `Condition` was released.
+
+ABOUT = {"rhythm": "recording", "covariate": "covariate"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +72,7 @@ class ConditionSet(SelectedSet):
             period=(float(row["start"]), float(row["end"])),
             measure=measure,
             form=form,
-            about={"rhythm": "recording", "covariate": "covariate"}.get(
-                FAMILY_OF[measure], "values"
-            ),
+            about=ABOUT.get(FAMILY_OF[measure], "values"),
         )
 
     @property
@@ -89,10 +85,6 @@ class ConditionSet(SelectedSet):
         row_starts = np.searchsorted(rows, np.arange(len(data) + 1))
         stored = csr_matrix((counts[rows, columns], columns, row_starts), shape=features.shape)
         return Measured(stored, features[rows, columns])
-
-    def dense(self, data: Dataset) -> Floats:
-        """The features, of shape (n_series, len(self))."""
-        return self._read(data, self.table)[0]
 
     def some_features(self, data: Dataset, columns: ArrayLike, n_jobs: int | None) -> csr_matrix:
         return csr_matrix(self._read(data, self.table[np.asarray(columns, np.int64)])[0])

@@ -41,7 +41,7 @@ def categories_of(train: Dataset) -> Categories:
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
-    """One covariate of many series, read like a `Signal` of one observation each."""
+    """One covariate of many series, read like a `Signal`."""
 
     values: Floats
     """Numbers, or the numbers of categories; NaN for a gap, and infinity for a new category."""

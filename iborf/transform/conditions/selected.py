@@ -83,7 +83,7 @@ class SelectedSet(PatternSet):
         return self.table["signal"].copy(), np.array(families, dtype=np.int64)
 
     def has_patterns(self, data: Dataset, measured: Measured) -> NDArray[np.bool_]:
-        # To meet no condition is an answer too, from any series that has something to ask of.
+        # Every line gives a series some points, if the series has any measurement or covariate.
         return np.logical_or(data.lengths.any(axis=1) | self.knows_any(data), not len(self))
 
     def check(self, data: Dataset) -> list[str]:

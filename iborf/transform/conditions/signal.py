@@ -1,4 +1,4 @@
-"""Reading conditions on one signal of many series."""
+"""One signal of many series, and reading conditions on it."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -28,11 +28,12 @@ from iborf.wording import SECONDS_PER_UNIT
 
 LEVELS = (Statistic.MEAN, Statistic.LOWEST, Statistic.HIGHEST)
 SPREADS = (Statistic.RANGE, Statistic.SD, Statistic.TREND)
+TAILS = (Statistic.LOW_DECILE, Statistic.HIGH_DECILE, Statistic.SKEW)
 MOVES = (Statistic.RISE, Statistic.FALL, Statistic.TYPICAL_CHANGE)
 PARTS = (2, 4, 8, 16, 32)
 FEW_SIGNALS = 8
 """With more, periods are no finer than quarters."""
-LEAST_FOR_LEVEL, LEAST_FOR_SPREAD, LEAST_FOR_DECILES, LEAST_FOR_SHAPE = 2.5, 4, 10, 6
+LEAST_FOR_LEVEL, LEAST_FOR_SPREAD, LEAST_FOR_TAILS, LEAST_FOR_SHAPE = 2.5, 4, 10, 6
 """How many measurements the median series must have in a period or a stretch."""
 LEAST_FOR_ANY_SHAPE = 16
 """In the median series. With fewer, levels and changes say all that a shape could."""
@@ -91,9 +92,7 @@ class Catalogue:
     def _whole(self, count: float) -> Lines:
         statistics = [*LEVELS, Statistic.LAST, Statistic.FIRST, Statistic.MEDIAN]
         statistics += [*SPREADS, Statistic.CHANGE] * (count > 1)
-        statistics += [Statistic.LOW_DECILE, Statistic.HIGH_DECILE, Statistic.SKEW] * (
-            count >= LEAST_FOR_DECILES
-        )
+        statistics += TAILS * (count >= LEAST_FOR_TAILS)
         statistics += [Statistic.UNMEASURED, Statistic.LENGTH, Statistic.COUNT]
         statistics += [Statistic.LONGEST_GAP] * (count > 2)
         return self._table(statistics, [(-np.inf, np.inf)])
@@ -122,9 +121,8 @@ class Catalogue:
                 periods |= {(-np.inf, edge) for edge in inner} | {(edge, np.inf) for edge in inner}
         ordered = sorted(periods - {(-np.inf, np.inf)})
         table = self._table([*LEVELS, *SPREADS, Statistic.COUNT], ordered)
-        shares = (
-            np.minimum(table["end"], self.length) - np.maximum(table["start"], 0)
-        ) / self.length
+        lengths = np.minimum(table["end"], self.length) - np.maximum(table["start"], 0)
+        shares = lengths / self.length
         is_open = np.isinf(table["start"]) | np.isinf(table["end"])
         least = np.where(is_among(table, SPREADS), LEAST_FOR_SPREAD, LEAST_FOR_LEVEL * ~is_open)
         return table[count * shares >= least]
@@ -158,13 +156,10 @@ def _examples(signal: Signal, duration: float, n_wanted: int, rng: np.random.Gen
     places.sort()
     shapes = np.empty((len(places), SEGMENTS))
     read_examples(values, times, offsets, rows[places], times[places], duration, shapes)
-    sizes, means = shapes.std(axis=1), np.bincount(rows, values)[rows] / signal.lengths[rows]
-    variances = (
-        np.bincount(rows, (values - means) ** 2)[rows[places]] / signal.lengths[rows[places]]
-    )
-    is_steady = sizes <= np.maximum(
-        signal.theta * np.sqrt(variances), 1e-12 * np.abs(means[places])
-    )
+    sizes, lengths = shapes.std(axis=1), np.maximum(signal.lengths, 1)
+    means = np.bincount(rows, values, len(signal)) / lengths
+    stds = np.sqrt(np.bincount(rows, (values - means[rows]) ** 2, len(signal)) / lengths)
+    is_steady = sizes <= np.maximum(signal.theta * stds, 1e-12 * np.abs(means))[rows[places]]
     is_scaled = (np.arange(len(places)) % 2 == 0) & ~is_steady
     shapes[is_scaled] /= sizes[is_scaled, None]
     table = lines(statistic=Statistic.SHAPE + is_scaled, duration=duration, origin=rows[places])

@@ -63,9 +63,8 @@ def _errors(source: Source, table: Lines, numbers: Floats) -> Floats:
         errors[of_values] = rounding_errors(numbers[of_values], source.batch.values)
         if of_times.any():
             units = table["duration"][of_times, None]
-            errors[of_times] = (
-                rounding_errors(numbers[of_times] * units, source.batch.times) / units
-            )
+            in_data_units = rounding_errors(numbers[of_times] * units, source.batch.times)
+            errors[of_times] = in_data_units / units
     return errors
 
 

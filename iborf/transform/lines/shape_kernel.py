@@ -27,9 +27,8 @@ def _accumulate(values: Floats, times: Floats, areas: Floats) -> float:
     areas[0] = total = squares = 0.0
     for i in range(1, len(values)):
         height = values[i] - values[0]
-        areas[i] = (
-            areas[i - 1] + (times[i] - times[i - 1]) * (height + values[i - 1] - values[0]) / 2
-        )
+        trapezium = (times[i] - times[i - 1]) * (height + values[i - 1] - values[0]) / 2
+        areas[i] = areas[i - 1] + trapezium
         total, squares = total + height, squares + height * height
     return np.sqrt(max(squares / len(values) - (total / len(values)) ** 2, 0.0))
 
@@ -58,7 +57,7 @@ def closest_stretches(
     out: Floats,
     stretches: Integers,
 ) -> None:
-    """Fill ``out[series, shape]``. ``shapes`` has a column for each, and a row for each segment.
+    """Fill ``out[series, shape]``. ``shapes`` has the shape (n_segments, n_shapes).
 
     Scaling divides by at least ``theta`` times the series' standard deviation, so that noise in a
     flat stretch is not magnified. Unless it is empty, ``stretches[series]`` gets the first and
@@ -95,15 +94,12 @@ def closest_stretches(
             for edge in range(max(n_edges, place), place + n_segments * STEPS_IN_A_SEGMENT + 1):
                 while before < len(times) - 2 and times[before + 1] < edge * step:
                     before += 1
-                ring[edge % RING], n_edges = (
-                    _area(values, times, areas, before, edge * step),
-                    edge + 1,
-                )
+                ring[edge % RING] = _area(values, times, areas, before, edge * step)
+                n_edges = edge + 1
             for segment in range(n_segments):
                 edge = place + segment * STEPS_IN_A_SEGMENT
-                means[segment] = (
-                    ring[(edge + STEPS_IN_A_SEGMENT) % RING] - ring[edge % RING]
-                ) / width
+                area = ring[(edge + STEPS_IN_A_SEGMENT) % RING] - ring[edge % RING]
+                means[segment] = area / width
             scale = 1 / max(_centre(means), floor, 1e-300)
             for k in range(n_shapes):
                 squares[k], scales[k] = 0.0, scale if is_scaled[k] else 1.0
