@@ -133,4 +133,6 @@ def _points_text(condition: Condition, points: str) -> str:
     move = f"{'rising' if points[0] == '+' else 'falling'} to {points}"
     if condition.measure == Measure.SHAPE:
         return f"0 at a distance of {zero_at}, {move} at {one_at} or closer"
-    return f"0 at {zero_at}, {move} at {one_at} or {'above' if condition.above else 'below'}"
+    is_least = condition.about == "recording" and not condition.ramp[1]
+    beyond = " or above" if condition.above else "" if is_least else " or below"
+    return f"0 at {zero_at}, {move} at {one_at}{beyond}"

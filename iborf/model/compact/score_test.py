@@ -56,10 +56,16 @@ class ScoreTest:
 
     def z_scores(self, features: Singles) -> Singles:
         """Of shape (len(weight_rows), n_features), from features with a column for each series."""
-        means, mean_squares = self.shares @ features.T, self.shares @ np.square(features).T
+        sums = (self.by_class @ features.T).reshape(len(self.weight_rows), -1, len(features))
+        n_trials, mean_squares = len(self.shares), self.shares @ np.square(features).T
+        if sums.shape[1] == 1:
+            means = self.shares @ features.T
+        else:  # The classes' sums add up to the total, which spares a product.
+            means = sums[:n_trials].sum(axis=1) / np.maximum(
+                self.sizes[:n_trials].sum(axis=1), 1e-6
+            )
         variances = mean_squares - means**2
         variances[variances <= MIN_VARIANCE * mean_squares + 1e-12] = np.inf
-        sums = (self.by_class @ features.T).reshape(len(self.weight_rows), -1, len(features))
         sums -= self.sizes * means[self.weight_rows, None]
         explained = np.einsum("tcf,tcf,tc->tf", sums, sums, 1 / self.norms[..., 0])
         return np.sqrt(explained / variances[self.weight_rows])

@@ -36,6 +36,8 @@ BLOCK_CELLS = 2**21
 SIGNALS_AT_A_TIME = 48
 LENGTH_PER_SOURCE, MIN_LENGTH, MAX_LENGTH = 20, 400, 800
 """Of the shortlist. Many signals and covariates need a longer one, for each to be on it."""
+MAX_THINNED_SERIES = 500
+"""Robustness is measured on an even sample of at most so many."""
 RECORDING_ROBUSTNESS = 0.9
 """A line about recording is meant to change with it, so it gets that of a typical mean."""
 RANK_POWER = 0.3
@@ -116,15 +118,18 @@ def _best_of(parts: list[_Screened], length: int) -> _Screened:
 def _read(source: Source, table: Lines) -> tuple[Singles, Floats]:
     """The lines' centred features, and their robustness."""
     features, robustness = np.empty((len(table), len(source)), np.float32), np.ones(len(table))
-    thinned = source.thinned() if isinstance(source, Signal) else source
+    sample = np.arange(0, len(source), -(-len(source) // MAX_THINNED_SERIES))
+    thinned = source.thinned(sample) if isinstance(source, Signal) else None
     for block in _blocks(len(table), len(source)):
         some = table[block]
         _, firsts, rows = np.unique(quantity_numbers(some), True, True)
-        whole, half = (ramp(some, measure(x, some[firsts])[rows]) for x in (source, thinned))
+        whole = ramp(some, measure(source, some[firsts])[rows])
         means = np.nanmean(whole, axis=1, keepdims=True)
-        features[block] = np.nan_to_num(whole - means)
-        changes = np.square(np.nan_to_num(half - means) - features[block]).sum(axis=1)
-        robustness[block] = 1 / (1 + changes / np.square(features[block]).sum(axis=1))
+        features[block] = np.where(np.isnan(whole), 0, whole - means)
+        if thinned:
+            half = np.nan_to_num(ramp(some, measure(thinned, some[firsts])[rows]) - means)
+            changes = np.square(half - features[block][:, sample]).mean(axis=1)
+            robustness[block] = 1 / (1 + changes / np.square(features[block]).mean(axis=1))
     return features, np.where(is_among(table, OF_RECORDING), RECORDING_ROBUSTNESS, robustness)
 
 

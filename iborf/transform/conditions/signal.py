@@ -36,12 +36,13 @@ class Signal:
     def __len__(self) -> int:
         return self.batch.n_series
 
-    def thinned(self) -> "Signal":
-        """With a seeded half of the observations."""
+    def thinned(self, rows: Integers) -> "Signal":
+        """These series, which are in order, with a seeded half of their observations."""
         (values, times, offsets, _), rng = self.batch, np.random.default_rng(1)
-        kept = rng.random(len(values)) < 0.5
-        batch = Batch(values[kept], times[kept], np.r_[0, np.cumsum(kept)][offsets], 1)
-        return Signal(batch, self.elapsed[kept], self.theta)
+        is_wanted = np.repeat(np.isin(np.arange(len(self)), rows), self.lengths)
+        kept = is_wanted & (rng.random(len(values)) < 0.5)
+        bounds = np.r_[0, np.cumsum(kept)][offsets[np.r_[rows, len(self)]]]
+        return Signal(Batch(values[kept], times[kept], bounds, 1), self.elapsed[kept], self.theta)
 
     @cached_property
     def lengths(self) -> Integers:

@@ -32,7 +32,7 @@ TAILS = (Statistic.LOW_DECILE, Statistic.HIGH_DECILE, Statistic.SKEW)
 MOVES = (Statistic.RISE, Statistic.FALL, Statistic.TYPICAL_CHANGE)
 PARTS = (2, 4, 8, 16, 32)
 FEW_SIGNALS = 8
-"""With more, periods are no finer than quarters."""
+"""With more, periods are no finer than quarters, and a shape needs a measurement per segment."""
 LEAST_FOR_LEVEL, LEAST_FOR_SPREAD, LEAST_FOR_TAILS, LEAST_FOR_SHAPE = 2.5, 4, 10, 6
 """How many measurements the median series must have in a period or a stretch."""
 LEAST_FOR_ANY_SHAPE = 16
@@ -52,7 +52,7 @@ class Catalogue:
     length: float
     """How long the median series lasts."""
     time_unit: str | None
-    most_parts: int
+    has_few_signals: bool
     n_shapes: int
     """For each signal that is measured often enough to have any."""
     values_only: bool
@@ -62,8 +62,8 @@ class Catalogue:
         lengths = np.fmax.reduce(reduce_signals(data, np.maximum, data.times), axis=1) - starts
         counts = np.array([_positive_median(column) for column in data.lengths.T])
         n_shapes = N_SHAPES // max(np.sum(counts >= LEAST_FOR_ANY_SHAPE), 1)
-        most_parts = PARTS[-1] if len(data.signals) <= FEW_SIGNALS else 4
-        return cls(_positive_median(lengths), data.time_unit, most_parts, n_shapes, values_only)
+        few = len(data.signals) <= FEW_SIGNALS
+        return cls(_positive_median(lengths), data.time_unit, few, n_shapes, values_only)
 
     def quantities_of(self, source: Source, number: int) -> Lines:
         if isinstance(source, Covariate):
@@ -111,7 +111,7 @@ class Catalogue:
         """Round parts of the median series, pairs of neighbours, and its start and its end."""
         periods: set[tuple[float, float]] = set()
         for n_parts in PARTS:
-            if n_parts > self.most_parts or (n_parts > 4 and count / n_parts < LEAST_FOR_LEVEL):
+            if n_parts > 4 and (not self.has_few_signals or count / n_parts < LEAST_FOR_LEVEL):
                 break
             step = self._round(self.length / n_parts)
             inner = [float(f"{k * step:.15g}") for k in range(1, round(self.length / step))]
@@ -136,7 +136,8 @@ class Catalogue:
     def _shapes(self, signal: Signal, count: float) -> list[Lines]:
         if count < LEAST_FOR_ANY_SHAPE:
             return []
-        shares = [share for share in SHAPE_SHARES if count * share >= LEAST_FOR_SHAPE]
+        least = LEAST_FOR_SHAPE if self.has_few_signals else SEGMENTS
+        shares = [share for share in SHAPE_SHARES if count * share >= least]
         durations = sorted({self._round(self.length * share) for share in shares})
         rng = np.random.default_rng(0)
         return [_examples(signal, d, self.n_shapes // len(durations), rng) for d in durations]
