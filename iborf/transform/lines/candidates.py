@@ -61,7 +61,7 @@ class Catalogue:
     def of(cls, data: Dataset, starts: Floats, values_only: bool) -> Self:
         lengths = np.fmax.reduce(reduce_signals(data, np.maximum, data.times), axis=1) - starts
         counts = np.array([_positive_median(column) for column in data.lengths.T])
-        n_shapes = N_SHAPES // max(np.sum(counts >= LEAST_FOR_ANY_SHAPE), 1)
+        n_shapes = N_SHAPES // max(int(np.sum(counts >= LEAST_FOR_ANY_SHAPE)), 1)
         few = len(data.signals) <= FEW_SIGNALS
         return cls(_positive_median(lengths), data.time_unit, few, n_shapes, values_only)
 

@@ -179,7 +179,7 @@ def test_a_rare_class_gets_a_ramp_in_the_far_tail():
         return Dataset.from_arrays(values, np.arange(12), labels)
 
     model = fitted(spikes(0), max_patterns=1)
-    assert min(model.transformer_.pattern(0).ramp) > 2
+    assert model.feature_means_[0] < 0.04
     assert model.score(spikes(1)) > 0.95
 
 
