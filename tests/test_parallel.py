@@ -232,6 +232,8 @@ def test_work_runs_on_the_cluster_and_survives_a_lost_worker(cluster, work, task
             found = work(data)
         finally:
             cluster.scheduler.remove_plugin("saboteur")
+        # Until the lost worker is replaced, joblib would run the next test's calls in this process.
+        client.wait_for_workers(2)
     assert len(handed_out) >= 3
     assert len(lost) == 1
     assert len(set(handed_out)) < len(handed_out), "A lost call is run again."

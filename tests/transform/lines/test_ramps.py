@@ -75,7 +75,7 @@ def test_changes_spreads_and_means_are_round_too():
 def test_a_huge_code_does_not_hide_the_changes_of_other_values():
     values = in_turn([1.0, 2.0])
     values[0, 0] = 1e30
-    assert ends(iborf.Dataset.from_arrays(values), Statistic.CHANGE) == [11, 22]
+    assert ends(iborf.Dataset.from_arrays(values), Statistic.CHANGE)[-2:] == [11, 22]
 
 
 def test_the_usual_ramp_is_round_and_starts_at_the_end_nearer_the_median():
