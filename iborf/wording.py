@@ -1,10 +1,14 @@
 """Numbers as people say them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-SECONDS_PER_UNIT = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+CLOCK_UNITS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+CALENDAR_UNITS = {"wk": 7 * 86400.0, "mo": 30.4375 * 86400.0, "yr": 365.25 * 86400.0}
+"""A month is a twelfth of a Julian year. Times that are given in these units stay in them."""
+SECONDS_PER_UNIT = CLOCK_UNITS | CALENDAR_UNITS
+ALL_DIGITS = 15
 NO_UNIT = " on the time axis"
 """Follows a duration whose unit is unknown."""
 
@@ -27,8 +31,10 @@ def signed(value: float) -> str:
 
 def handy_unit(span: float, unit: str) -> tuple[str, float]:
     """The largest unit of which ``span`` holds at least two, and the factor that leads to it."""
+    if unit in CALENDAR_UNITS:
+        return unit, 1.0
     seconds = abs(span) * SECONDS_PER_UNIT[unit]
-    fitting = [name for name, size in SECONDS_PER_UNIT.items() if seconds >= 2 * size]
+    fitting = [name for name, size in CLOCK_UNITS.items() if seconds >= 2 * size]
     handy = fitting[-1] if fitting else "ms" if seconds else unit
     return handy, SECONDS_PER_UNIT[unit] / SECONDS_PER_UNIT[handy]
 
@@ -39,6 +45,34 @@ def duration(span: float, unit: str | None) -> str:
         return number(span, 2) + NO_UNIT
     handy, factor = handy_unit(span, unit)
     return f"{number(span * factor, 2)} {handy}"
+
+
+def exact_duration(span: float, unit: str | None) -> str:
+    """In the largest unit that needs no rounding. Up to three days, hours read better."""
+    if unit is None:
+        return number(span, ALL_DIGITS)
+    seconds = span * SECONDS_PER_UNIT[unit]
+    # Weeks are left out, as 70 d is a whole number of them by chance.
+    for name in ("yr", "mo", "d", "h", "min", "s"):
+        size = SECONDS_PER_UNIT[name]
+        whole = round(seconds / size)
+        is_larger = size > SECONDS_PER_UNIT[unit] and whole >= (4 if name == "d" else 1)
+        if is_larger and abs(seconds / size - whole) < 1e-12 * whole:
+            return f"{whole:,} {name}"
+    return f"{number(span, ALL_DIGITS)} {unit}"
+
+
+def span_text(span: float, unit: str | None) -> str:
+    """A duration that the user gave: "5 yr", or "730 time units" if the unit is unknown."""
+    text = exact_duration(span, unit)
+    if "." in text:  # A round duration in one unit may have endless digits in another.
+        text = f"{number(span, 6)} {unit or ''}".strip()
+    return text if unit else f"{text} time unit{'s' * (text != '1')}"
+
+
+def listed(items: Sequence[str], link: str = "and") -> str:
+    """As in "a, b and c"."""
+    return f" {link} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def counted(count: int, noun: str) -> str:

@@ -109,7 +109,7 @@ def _card(result: Evaluation, arguments: Namespace) -> Card | None:
     with progress_bar() as progress:
         card = Card(result, progress)
     if arguments.card:
-        card.save(arguments.card, arguments.interest or result.rarer_class)
+        card.save(arguments.card, arguments.interest or result.usual_interest)
     return card
 
 

@@ -1,4 +1,4 @@
-"""Where series start, and keeping only some of their observations."""
+"""Where series start and end, and keeping only some of their observations."""
 
 from dataclasses import replace
 
@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.data.ragged import reduce_signals
+from iborf.wording import SECONDS_PER_UNIT
 
 ROUNDING = 8 * 2.0**-52
 """The relative rounding error allowed in a difference, so that 0.4 − 0.1 does not exceed 0.3."""
@@ -17,6 +19,21 @@ def series_starts(data: Dataset) -> NDArray[np.float64]:
     measured = np.diff(data.offsets) > 0
     firsts[measured] = data.times[data.offsets[:-1][measured]]
     return firsts.reshape(len(data), len(data.signals)).min(axis=1, initial=np.inf)
+
+
+def full_durations(data: Dataset) -> NDArray[np.float64]:
+    """From each series' first observation to its last, before any cut-off."""
+    if data.durations_as_read is not None:
+        return data.durations_as_read
+    ends = np.fmax.reduce(reduce_signals(data, np.maximum, data.times), axis=1)
+    return np.nan_to_num(ends - series_starts(data))
+
+
+def converted(span: float, time_unit: str | None, data: Dataset) -> float:
+    """A duration in ``time_unit``, in the unit of the data's times, if both are known."""
+    if time_unit and data.time_unit and time_unit != data.time_unit:
+        return span * SECONDS_PER_UNIT[time_unit] / SECONDS_PER_UNIT[data.time_unit]
+    return span
 
 
 def only_first_of(data: Dataset, signals: NDArray[np.bool_]) -> Dataset:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from iborf.data.follow_up.censoring import FollowUp
 from iborf.data.names import Names
 from iborf.data.outcomes import as_numbers
 from iborf.data.splitting import held_out_mask
@@ -31,7 +32,7 @@ class Dataset:
     splits : ndarray of "train" and "test", shape (n_series,), or None
     time_origin : numpy.datetime64 or None
         Where the source had dates: the moment of time 0. Times are then in seconds.
-    time_unit : {"ms", "s", "min", "h", "d"} or None
+    time_unit : {"ms", "s", "min", "h", "d", "wk", "mo", "yr"} or None
         The unit of ``times``, where it is known.
     name : str
     notes : tuple of str
@@ -52,6 +53,11 @@ class Dataset:
         The cut-off: the series end this long after their start, in the unit of ``times``.
     steps : tuple
         How the series were prepared, such as by the cut-off. A model repeats that on new series.
+    follow_up : object or None
+        After ``follow_up=``: each series' ``times`` from the cut-off, ``has_event`` and censoring
+        ``weights``; and the cohort's ``flow`` of counts. A censored series has no label.
+    durations_as_read : ndarray of shape (n_series,), or None
+        After a cut-off: how long each series lasted before it.
     is_numbered : bool
         The source had no ids, so iborf numbered the series.
     names : object
@@ -88,6 +94,8 @@ class Dataset:
     covariates: tuple[str, ...] = ()
     is_regression: bool = False
     steps: tuple[Any, ...] = ()
+    follow_up: FollowUp | None = None
+    durations_as_read: NDArray[np.float64] | None = None
 
     @classmethod
     def from_frame(cls, frame: Any, **choices: Any) -> "Dataset":
@@ -168,7 +176,7 @@ class Dataset:
         if isinstance(key, str):
             key = self.index(key)
         rows = np.atleast_1d(np.arange(len(self))[key])
-        width = len(self.signals)
+        width, durations = len(self.signals), self.durations_as_read
         return replace(
             self._gather((rows[:, None] * width + np.arange(width)).ravel()),
             ids=self.ids[rows],
@@ -176,6 +184,8 @@ class Dataset:
             splits=None if self.splits is None else self.splits[rows],
             groups=None if self.groups is None else self.groups[rows],
             constants={name: column[rows] for name, column in self.constants.items()},
+            follow_up=self.follow_up and self.follow_up[rows],
+            durations_as_read=None if durations is None else durations[rows],
         )
 
     def index(self, series: object) -> int:
@@ -245,7 +255,7 @@ class Dataset:
         """Training and test series: the data's own split, else a stratified, seeded one.
 
         Every class keeps at least one training series, and unlabelled series go to the test.
-        Groups that were named stay whole.
+        Censored series are divided like a class, and groups that were named stay whole.
 
         Parameters
         ----------
@@ -291,7 +301,8 @@ class Dataset:
         Parameters
         ----------
         classes : dict, optional
-            From a label to its name, as in ``{1: "died"}``. A number's label is "outcome".
+            From a label to its name, as in ``{1: "died"}``. A number's label is "outcome". With
+            follow-up, the event's own label names the class, as in "died within 5 yr".
         signals, units : dict, optional
             From a signal or covariate to its name, and to its unit.
 
@@ -299,6 +310,9 @@ class Dataset:
         -------
         Dataset
         """
+        from iborf.data.follow_up.landmark import with_event_named
+
+        classes = with_event_named(self, classes)
         labels = [] if self.labels is None or self.is_regression else self.labels.tolist()
         known = sorted(map(str, set(labels) - {None})), [*self.signals, *self.covariates]
         names = self.names.changed(*known, classes, signals, units)

@@ -18,7 +18,8 @@ FEWEST_CHANGES = 5
 def fingerprint(data: Dataset) -> str:
     """Equal for equal content, whatever the name and notes."""
     digest = hashlib.sha256()
-    for numbers in (data.values, data.times, data.offsets):
+    followed = [data.follow_up.times, data.follow_up.weights] if data.follow_up else []
+    for numbers in (data.values, data.times, data.offsets, *followed):
         digest.update(np.ascontiguousarray(numbers).data)
     columns = [data.ids, data.labels, data.splits, data.groups, *data.constants.values()]
     texts = [None if column is None else column.tolist() for column in columns]

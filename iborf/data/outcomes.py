@@ -1,6 +1,8 @@
-"""Labels that are numbers to predict (regression targets)."""
+"""Labels as numbers: regression targets, and classes that are spelt as numbers."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,6 +32,25 @@ def as_numbers(labels: NDArray[Any]) -> NDArray[np.float64]:
             f"{listing(texts, 3)}. Correct those, choose another label column, or classify."
         )
     return numbers
+
+
+def meaning(label: object) -> object:
+    """A number, if it reads as one, whatever its type and spelling."""
+    text = str(label)
+    if text.casefold() in ("false", "true"):
+        return int(text.casefold() == "true")
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return text
+
+
+def label_like(text: str, labels: Sequence[str]) -> str | None:
+    """The label that a user means: the same text, or else the same number or word."""
+    if text in labels:
+        return text
+    alike = [label for label in labels if meaning(label.casefold()) == meaning(text.casefold())]
+    return alike[0] if len(alike) == 1 else None
 
 
 def are_measurements(labels: NDArray[Any]) -> bool:

@@ -7,10 +7,35 @@ and `prepare` repeats them on any other series.
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from iborf.data.cutoff import ROUNDING, select_observations, series_starts
+from iborf.data.cutoff import (
+    ROUNDING,
+    converted,
+    full_durations,
+    select_observations,
+    series_starts,
+)
 from iborf.data.dataset import Dataset
-from iborf.wording import SECONDS_PER_UNIT
+from iborf.data.follow_up.landmark import Landmark
+from iborf.data.irregularity import class_counts
+from iborf.data.outcomes import label_like
+
+
+@dataclass(frozen=True)
+class MergeClasses:
+    """Gives some labels another one, so that their classes become one."""
+
+    new_labels: dict[str, str]
+
+    def apply(self, data: Dataset, time_unit: str | None) -> Dataset:
+        if data.labels is None or self in data.steps:
+            return data
+        classes = list(class_counts(data))
+        new = {label_like(old, classes): name for old, name in self.new_labels.items()}
+        labels = np.array([new.get(str(old), str(old)) for old in data.labels], dtype=object)
+        labels[pd.isna(data.labels)] = None
+        return replace(data, labels=labels, steps=(*data.steps, self))
 
 
 @dataclass(frozen=True)
@@ -23,16 +48,18 @@ class CutOff:
 
     def apply(self, data: Dataset, time_unit: str | None) -> Dataset:
         """``until`` is in ``time_unit``, which need not be that of ``data``."""
-        until = self.until
-        if time_unit and data.time_unit:
-            until *= SECONDS_PER_UNIT[time_unit] / SECONDS_PER_UNIT[data.time_unit]
+        until = converted(self.until, time_unit, data)
         if data.until is not None and data.until <= until:
             return data
         starts = series_starts(data.select_signals(self.signals, missing_ok=True))
         starts = np.repeat(starts, data.lengths.sum(axis=1))
         kept = data.times - starts <= until + ROUNDING * (np.abs(starts) + until)
-        steps = *data.steps, replace(self, until=until)
-        return replace(select_observations(data, kept), until=until, steps=steps)
+        return replace(
+            select_observations(data, kept),
+            until=until,
+            steps=(*data.steps, replace(self, until=until)),
+            durations_as_read=full_durations(data),
+        )
 
 
 @dataclass(frozen=True)
@@ -45,8 +72,13 @@ class SelectSignals:
         return data.select_signals(self.signals, missing_ok=True)
 
 
-Step = CutOff | SelectSignals
-STEPS: dict[str, type[Step]] = {"cut_off": CutOff, "select_signals": SelectSignals}
+Step = MergeClasses | CutOff | Landmark | SelectSignals
+STEPS: dict[str, type[Step]] = {
+    "merge_classes": MergeClasses,
+    "cut_off": CutOff,
+    "landmark": Landmark,
+    "select_signals": SelectSignals,
+}
 """By their names in a model file."""
 
 
@@ -62,6 +94,20 @@ def steps_of(training: Dataset) -> tuple[Step, ...]:
     if training.until is not None and not any(isinstance(step, CutOff) for step in steps):
         steps.append(CutOff(training.until, list(training.signals)))
     return *steps, SelectSignals(list(training.signals))
+
+
+def with_model_labels(data: Dataset, training: Dataset) -> Dataset:
+    """``data`` with the classes that a model's training series would have been given."""
+    for step in training.steps:
+        if isinstance(step, MergeClasses | Landmark):
+            data = step.apply(data, training.time_unit)
+    return data
+
+
+def without_label_steps(data: Dataset) -> Dataset:
+    """For series that are given other labels than those that the steps made."""
+    steps = tuple(step for step in data.steps if not isinstance(step, MergeClasses | Landmark))
+    return replace(data, steps=steps, follow_up=None)
 
 
 def prepare(data: Dataset, training: Dataset) -> Dataset:

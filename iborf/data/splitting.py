@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from iborf.data.follow_up.censoring import censored_in
 from iborf.data.groups import Groups
 from iborf.data.outcomes import as_numbers, has_number_labels, number_strata
 from iborf.errors import InputError
@@ -37,7 +38,8 @@ def held_out_mask(data: "Dataset", test_share: float | None, seed: int) -> NDArr
     else:
         is_test = _grouped_mask(np.unique(labels, return_inverse=True)[1], groups, share, rng)
     if data.labels is not None:
-        is_test |= np.array([label is None or label != label for label in data.labels], dtype=bool)
+        is_blank = np.array([label is None or label != label for label in data.labels], dtype=bool)
+        is_test |= is_blank & ~censored_in(data)
     return is_test
 
 

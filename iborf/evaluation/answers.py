@@ -8,6 +8,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from iborf.data.dataset import Dataset
+from iborf.data.follow_up.censoring import effective_size, weights_of
 from iborf.data.groups import FEW_GROUPS, Groups
 from iborf.evaluation.resampling import Draws, Estimate, estimate, resamples, scores_under, widened
 from iborf.memo import Memo
@@ -26,7 +28,7 @@ TITLES = {
 }
 CRITICAL_Z = 1.96
 SMALL_TEST_SET, SMALL_CLASS = 100, 10
-"""With fewer test series, in all or in a class, scores are flagged as rough."""
+"""With fewer test series, in all or in a class, the test set is small."""
 
 
 def title_in_text(key: str) -> str:
@@ -66,39 +68,41 @@ class Answers(ABC):
     probabilities: Floats
     """Shape (n_repeats, n_series, n_scores); NaN for a number."""
     groups: Groups
+    weights: Floats
+    """For censoring; all 1 without follow-up."""
 
     headline: ClassVar[tuple[str, ...]]
     skill: ClassVar[Skill]
     compared_by: ClassVar[tuple[str, ...]]
 
     @staticmethod
-    def of(
-        target: Target, labels: NDArray[Any], scores: Floats, probabilities: Floats, groups: Groups
-    ) -> "Answers":
+    def of(target: Target, scored: Dataset, scores: Floats, probabilities: Floats) -> "Answers":
         """Of the kind that suits the target. ``scores`` has the shape of ``probabilities``."""
+        labels, groups, weights = np.asarray(scored.labels), Groups.of(scored), weights_of(scored)
         truth = target.outcomes(labels)
         if isinstance(target, Number):
-            return NumberAnswers(truth, scores[:, :, 0], probabilities, groups)
+            return NumberAnswers(truth, scores[:, :, 0], probabilities, groups, weights)
         others = np.unique(labels[truth < 0].astype(str), return_inverse=True)[1]
         truth[truth < 0] = len(target.labels) + others
-        return ClassAnswers(truth, scores.argmax(axis=2), probabilities, groups)
+        return ClassAnswers(truth, scores.argmax(axis=2), probabilities, groups, weights)
 
     def among(self, rows: NDArray[Any]) -> Self:
         parts = self.truth[rows], self.predicted[:, rows], self.probabilities[:, rows]
-        return type(self)(*parts, self.groups[rows])
+        return type(self)(*parts, self.groups[rows], self.weights[rows])
 
     @property
     def n_independent(self) -> int:
-        return self.groups.unless_lone().count
+        return min(self.groups.unless_lone().count, round(effective_size(self.weights)))
 
     @property
-    def is_rough(self) -> bool:
-        return len(self.truth) < SMALL_TEST_SET or self.groups.count < FEW_GROUPS
+    def is_small(self) -> bool:
+        too_few = len(self.truth) < SMALL_TEST_SET or self.n_rarest < SMALL_CLASS
+        return too_few or self.groups.count < FEW_GROUPS
 
     @property
-    def size_text(self) -> str:
-        """What to say after the number of series, if that is small."""
-        return ""
+    def n_rarest(self) -> int:
+        """The series of the rarest class; for a number, all."""
+        return len(self.truth)
 
     def values(self, interest: int | None = None) -> dict[str, float]:
         found = self.under(np.ones((1, len(self.truth))), interest)
@@ -112,7 +116,7 @@ class Answers(ABC):
 
     def under(self, weights: NDArray[Any], interest: int | None = None) -> dict[str, Floats]:
         """Each score, for each row of weights of the series."""
-        return scores_under(weights, lambda some: self._under(some, interest))
+        return scores_under(weights, lambda some: self._under(some * self.weights, interest))
 
     def leading_score(self, interest: int | None = None) -> str:
         """The one to name in a verdict."""
@@ -122,7 +126,7 @@ class Answers(ABC):
     def resamples(self) -> Draws: ...
 
     @abstractmethod
-    def of_baseline(self, training: Outcomes) -> "Answers":
+    def of_baseline(self, training: Outcomes, weights: Floats) -> "Answers":
         """The same answer for every series: the training outcomes' mean, or commonest class."""
 
     @abstractmethod
@@ -155,8 +159,9 @@ class NumberAnswers(Answers):
     def resamples(self) -> Draws:
         return resamples(np.zeros(len(self.truth), np.int64), self.groups)
 
-    def of_baseline(self, training: Outcomes) -> Answers:
-        return replace(self, predicted=np.full((1, len(self.truth)), training.mean()))
+    def of_baseline(self, training: Outcomes, weights: Floats) -> Answers:
+        mean = np.average(training, weights=weights)
+        return replace(self, predicted=np.full((1, len(self.truth)), mean))
 
     def beats_chance(self, interest: int | None = None) -> bool:
         """Whether R² is above 0 by its interval, and above what chance gives for so few series."""
@@ -187,7 +192,8 @@ class ClassAnswers(Answers):
         """As two classes, of which the second is this one."""
         risk = self.probabilities[:, :, outcome]
         truth, predicted = ((a == outcome).astype(np.int64) for a in (self.truth, self.predicted))
-        return ClassAnswers(truth, predicted, np.stack([1 - risk, risk], axis=2), self.groups)
+        probabilities = np.stack([1 - risk, risk], axis=2)
+        return ClassAnswers(truth, predicted, probabilities, self.groups, self.weights)
 
     @property
     def n_classes(self) -> int:
@@ -198,12 +204,8 @@ class ClassAnswers(Answers):
         return np.bincount(self.truth, minlength=self.n_classes)
 
     @property
-    def is_rough(self) -> bool:
-        return super().is_rough or bool(self.support.min() < SMALL_CLASS)
-
-    @property
-    def size_text(self) -> str:
-        return f", and {self.support.min():,} in the rarest class"
+    def n_rarest(self) -> int:
+        return int(self.support.min())
 
     def leading_score(self, interest: int | None = None) -> str:
         return "auroc" if self.n_classes == 2 and self.has_skill(interest) else "macro_f1"
@@ -212,8 +214,8 @@ class ClassAnswers(Answers):
         passes = len(self.predicted) * (self.n_classes - 1)
         return resamples(self.truth, self.groups, passes)
 
-    def of_baseline(self, training: Outcomes) -> Answers:
-        shares, shape = np.bincount(training) / len(training), (1, len(self.truth))
+    def of_baseline(self, training: Outcomes, weights: Floats) -> Answers:
+        shares, shape = np.bincount(training, weights) / weights.sum(), (1, len(self.truth))
         predicted = np.full(shape, shares.argmax())
         return replace(self, predicted=predicted, probabilities=np.tile(shares, (*shape, 1)))
 
@@ -244,7 +246,7 @@ class ClassAnswers(Answers):
         return f"{text}, and AUROC {found['auroc']} against 0.5"
 
     def at_threshold(self, outcome: int, threshold: float) -> AtThreshold:
-        weights = resamples(self.truth, self.groups).astype(np.float64)
+        weights = resamples(self.truth, self.groups) * self.weights
         is_positive = self.truth == outcome
         flagged = (self.probabilities[:, :, outcome] >= threshold).mean(axis=0)
         tp, fn = flagged * is_positive, (1 - flagged) * is_positive

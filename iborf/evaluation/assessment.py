@@ -7,6 +7,7 @@ from iborf.data.dataset import Dataset
 from iborf.errors import InputError, listing
 from iborf.evaluation.answers import AtThreshold
 from iborf.evaluation.auditing import AuditWarning, Evaluation
+from iborf.evaluation.cohort_table import cohort_table
 from iborf.evaluation.cross_validation import DEFAULT_FOLDS, evaluate_by_folds
 from iborf.evaluation.holdout import evaluate
 from iborf.evaluation.performance import Metric
@@ -105,6 +106,17 @@ class Assessment:
         """
         return subgroup_table(self._evaluation, column, interest)
 
+    def cohort_table(self) -> pd.DataFrame:
+        """Describe the series by class, as the first table of a paper does.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Texts, with a column for all series and for each class, or band of outcomes. The rows
+            are the covariates; or, if none was chosen, the columns that could be.
+        """
+        return cohort_table(self._evaluation)
+
     def predictions(self) -> pd.DataFrame:
         """List each series' answer. After cross-validation it is out of fold, in the first repeat.
 
@@ -112,7 +124,7 @@ class Assessment:
         -------
         pandas.DataFrame
             The columns of ``iborf predict --probabilities``, then ``true``, and ``split`` or
-            ``fold``. A series without a label is in fold -1.
+            ``fold``. A series without a label is in fold -1, unless it is censored.
         """
         evaluation = self._evaluation
         table = evaluation.table()
@@ -177,14 +189,16 @@ def audit(model: Estimator, data: Dataset) -> list[AuditWarning]:
     -------
     list of AuditWarning
         Each has a ``message``, with its figure and what to do, and a ``kind``: "leak",
-        "duplicates", "groups", "shift", "noise", "shortcut" or "small".
+        "follow_up", "duplicates", "groups", "shift", "noise", "shortcut" or "small".
 
     Examples
     --------
     >>> import iborf
     >>> data = iborf.load("vitals")
     >>> model = iborf.IBORFClassifier().fit(data.split()[0])
-    >>> [warning.kind for warning in iborf.audit(model, data)]
+    >>> iborf.audit(model, data)
+    []
+    >>> [warning.kind for warning in iborf.audit(model, data.split()[1][:12])]
     ['small']
     """
     evaluation = evaluate(model, as_dataset(data))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from iborf.data.dataset import Dataset
+from iborf.data.follow_up.censoring import censored_in
 from iborf.data.groups import Groups
 from iborf.data.irregularity import class_counts
 from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split
@@ -47,24 +48,26 @@ def evaluate_by_folds(
     """The work of `iborf.cross_validate`. The result's model is a fitted copy of ``model``."""
     data = labelled_for(model, data)
     is_labelled = ~pd.isna(np.asarray(data.labels))
-    labelled, assignments = _assign_folds(data[is_labelled], folds, repeats, seed)
+    is_used = is_labelled | censored_in(data)
+    used, assignments = _assign_folds(data[is_used], folds, repeats, seed)
     n_folds = len(np.unique(assignments[0]))
     final_share = 1 / (1 + len(assignments) * n_folds)
     model = unfitted_copy(model, model.n_jobs)
-    measured = fit_estimator(model, labelled, progress=part(progress, 0.0, final_share))
+    measured = fit_estimator(model, used, progress=part(progress, 0.0, final_share))
     state = state_of(model)
     scores, known = np.empty((len(data), len(state.target.labels))), np.empty(len(data), dtype=bool)
     known[is_labelled] = state.score_measured(state.training, measured).has_patterns
     scores[~is_labelled], known[~is_labelled] = state.score(data[~is_labelled], model.n_jobs)
-    out_of_fold = _run_folds(model, assignments, part(progress, final_share, 1.0))
-    scores[is_labelled] = out_of_fold.scores[0]
+    out_of_fold = _run_folds(model, used, assignments, part(progress, final_share, 1.0))
+    scores[is_used] = out_of_fold.scores[0]
     design = f"stratified {n_folds}-fold cross-validation"
     design += f", repeated {len(assignments)} times" if len(assignments) > 1 else ""
     design += f", seed {seed}"
-    design += ", groups kept whole" if Groups.named_in(labelled).are_shared else ""
+    design += ", groups kept whole" if Groups.named_in(used).are_shared else ""
     data = replace(data, splits=np.full(len(data), "test", dtype=object))
     predictions = Predictions(data, state.target, scores, known)
-    return Evaluation(model, predictions, measured, design, out_of_fold)
+    of_labelled, of_censored = map(out_of_fold.among, (~censored_in(used), censored_in(used)))
+    return Evaluation(model, predictions, measured, design, of_labelled, of_censored)
 
 
 def suits_cross_validation(data: Dataset, seed: int = 0) -> bool:
@@ -78,7 +81,7 @@ def suits_cross_validation(data: Dataset, seed: int = 0) -> bool:
     if tested.sum() >= SMALL_TEST_SET and tested.min() >= SMALL_CLASS:
         return False
     try:
-        _assign_folds(data[is_labelled], DEFAULT_FOLDS, None, seed)
+        _assign_folds(data[is_labelled | censored_in(data)], DEFAULT_FOLDS, None, seed)
     except InputError:
         return False
     return True
@@ -91,9 +94,11 @@ def _assign_folds(
     require_whole("number of folds", folds, 2)
     require_whole("number of repeats", 1 if repeats is None else repeats, 1)
     require_whole("seed", seed, 0)
-    target, outcomes = Target.kind_of(data).of(np.asarray(data.labels))
-    strata, groups = target.strata(outcomes), Groups.of(data)
-    repeats = repeats or min(-(-ENOUGH_ANSWERS // len(data)), MOST_REPEATS)
+    known = ~censored_in(data)
+    target, outcomes = Target.kind_of(data).of(np.asarray(data.labels)[known])
+    strata, groups = np.full(len(data), -1), Groups.of(data)
+    strata[known] = target.strata(outcomes)
+    repeats = repeats or min(-(-ENOUGH_ANSWERS // len(outcomes)), MOST_REPEATS)
     # Splitting in the order of ids makes the folds independent of the order of a file's rows.
     order = np.argsort(data.ids, kind="stable")
 
@@ -102,7 +107,7 @@ def _assign_folds(
         for repeat, assignment in enumerate(assignments):
             own_seed = int(np.random.SeedSequence([seed, repeat]).generate_state(1)[0])
             assignment[order] = whole[order].folds(strata[order], min(folds, whole.count), own_seed)
-            training = (outcomes[assignment != fold] for fold in np.unique(assignment))
+            training = (outcomes[assignment[known] != fold] for fold in np.unique(assignment))
             if any(len(np.unique(labels)) < 2 for labels in training):
                 return None
         return assignments
@@ -124,7 +129,9 @@ def require_whole(what: str, value: Any, least: int) -> None:
         raise InputError(f"The {what} is {value!r}. Give a whole number of at least {least}.")
 
 
-def _run_folds(model: Estimator, assignments: Integers, progress: Progress) -> OutOfFold:
+def _run_folds(
+    model: Estimator, data: Dataset, assignments: Integers, progress: Progress
+) -> OutOfFold:
     state = state_of(model)
     held = [
         (r, assignment == fold)
@@ -134,11 +141,11 @@ def _run_folds(model: Estimator, assignments: Integers, progress: Progress) -> O
     joint = _JointProgress(progress, len(held))
     try:
         with workers(model.n_jobs) as pool:
-            is_large = len(state.training.values) > MOST_OBSERVATIONS_SIDE_BY_SIDE
+            is_large = len(data.values) > MOST_OBSERVATIONS_SIDE_BY_SIDE
             is_serial = is_large and isinstance(pool, Threads)
             unfitted = unfitted_copy(model, model.n_jobs if is_serial else 1)
             calls = (
-                (unfitted, state.training, state.target, is_held, partial(joint.report, number))
+                (unfitted, data, state.target, is_held, partial(joint.report, number))
                 for number, (_, is_held) in enumerate(held)
             )
             results = (Threads(1) if is_serial else pool).map(

@@ -1,11 +1,12 @@
 """The numbers behind the ROC, precision–recall and calibration figures.
 
-The answers of all repeats are pooled.
+The answers of all repeats are pooled, each with its weight for censoring.
 """
 
 import numpy as np
 import pandas as pd
 
+from iborf.data.follow_up.censoring import effective_size
 from iborf.evaluation.answers import ClassAnswers
 from iborf.evaluation.resampling import wilson_interval
 
@@ -18,7 +19,8 @@ def by_threshold(answers: ClassAnswers, outcome: int) -> pd.DataFrame:
     probability = answers.probabilities[:, :, outcome].ravel()
     is_positive = np.tile(answers.truth == outcome, len(answers.probabilities))
     thresholds, places = np.unique(-probability, return_inverse=True)
-    tp, fp = (np.cumsum(np.bincount(places, side)) for side in (is_positive, ~is_positive))
+    weights = np.tile(answers.weights, len(answers.probabilities))
+    tp, fp = (np.cumsum(np.bincount(places, weights * own)) for own in (is_positive, ~is_positive))
     return pd.DataFrame(
         {
             "threshold": -thresholds,
@@ -41,11 +43,16 @@ def reliability(answers: ClassAnswers, outcome: int | None) -> pd.DataFrame:
     n_bins = int(np.clip(len(answers.truth) // FEWEST_IN_A_BIN, 2, MOST_BINS))
     # Equal probabilities share a bin: splitting them would depend on the order of the series.
     bins = np.searchsorted(np.sort(probability), probability) * n_bins // len(probability)
-    grouped = pd.DataFrame({"probability": probability, "observed": is_positive}).groupby(bins)
-    table, n = grouped.mean(), grouped.size() / len(given)
+    weights = pd.Series(np.tile(answers.weights, len(given)))
+    weighted = pd.DataFrame({"probability": probability, "observed": is_positive}).mul(weights, 0)
+    table = weighted.groupby(bins).sum().div(weights.groupby(bins).sum(), axis=0)
+    n, n_effective = (
+        weights.groupby(bins).agg(size) / len(given) for size in (len, effective_size)
+    )
     first_repeat = slice(len(answers.truth))
     design_effect = answers.groups.design_effect(is_positive[first_repeat], bins[first_repeat])
-    low, high = wilson_interval((table["observed"] * n).to_numpy(), n.to_numpy(), design_effect)
+    sizes = n_effective.to_numpy()
+    low, high = wilson_interval(table["observed"].to_numpy() * sizes, sizes, design_effect)
     table = table.assign(low=low, high=high, series=n)
     return table.reset_index(drop=True)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from iborf.data.dataset import Dataset
+from iborf.data.follow_up.censoring import censored_in
 from iborf.data.groups import Groups
 from iborf.data.identity import rows_in
 from iborf.data.splitting import DEFAULT_TEST_SHARE, has_own_split, held_out_mask
@@ -29,7 +30,8 @@ def fit_and_evaluate(
     is_test, design = held_out_mask(data, test_share, seed), _split_design(data, test_share, seed)
     is_test = is_test | model.target_kind.is_skipped(np.asarray(data.labels))
     data = replace(data, splits=np.where(is_test, "test", "train").astype(object))
-    if len(unlabelled := data.ids[pd.isna(data.labels) & ~is_test]):
+    is_fitted = ~is_test & ~censored_in(data)
+    if len(unlabelled := data.ids[pd.isna(data.labels) & is_fitted]):
         raise InputError(
             f"These training series have no label: {listing(unlabelled)}. "
             "Label them, or mark them as test series."
@@ -37,9 +39,9 @@ def fit_and_evaluate(
     measured = fit_estimator(model, data[~is_test], progress=part(progress, 0.0, 0.85))
     state = state_of(model)
     scores, known = np.empty((len(data), len(state.target.labels))), np.empty(len(data), dtype=bool)
-    scores[~is_test], known[~is_test] = state.score_measured(state.training, measured)
-    scores[is_test], known[is_test] = state.score(
-        data[is_test], model.n_jobs, part(progress, 0.85, 1.0)
+    scores[is_fitted], known[is_fitted] = state.score_measured(state.training, measured)
+    scores[~is_fitted], known[~is_fitted] = state.score(
+        data[~is_fitted], model.n_jobs, part(progress, 0.85, 1.0)
     )
     return Evaluation(model, Predictions(data, state.target, scores, known), measured, design)
 
@@ -65,6 +67,7 @@ def evaluate(
     if data.labels is not None:
         data = labelled_for(model, data)
     seen = rows_in(state_of(model).training, data) >= 0
+    seen |= censored_in(data) & pd.Index(data.ids).isin(state_of(model).censored)
     data = replace(data, splits=np.where(seen, "train", "test").astype(object))
     if data.labels is not None and not seen.all():  # A version-1 model takes a while for this.
         calibrated_state(model, part(progress, 0.0, 0.1))

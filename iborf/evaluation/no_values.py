@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sklearn.ensemble import RandomForestRegressor
 
 from iborf.data.dataset import Dataset
-from iborf.data.groups import Groups
+from iborf.data.follow_up.censoring import weights_of
 from iborf.data.ragged import reduce_signals
 from iborf.evaluation.answers import Answers
 from iborf.model.calibration import Calibration
@@ -79,11 +79,11 @@ def _no_values(
             classes, numbers = np.unique(outcomes[train_rows], return_inverse=True)
             cells = np.ix_(test, classes)
             forest, probabilities[cells], scores[cells] = _classify(
-                features[train_rows], numbers, features[test]
+                features[train_rows], numbers, weights_of(train)[train_rows], features[test]
             )
         importances += forest.feature_importances_
     answered = scores[None, -len(scored) :], probabilities[None, -len(scored) :]
-    answers = Answers.of(target, np.asarray(scored.labels), *answered, Groups.of(scored))
+    answers = Answers.of(target, scored, *answered)
     return NoValues(answers, int(distinct[importances.argmax()]))
 
 
@@ -98,10 +98,13 @@ def _forest(features: Floats, y: NDArray[Any], **settings: Any) -> RandomForestR
 
 
 def _classify(
-    features: Floats, classes: Integers, test: Floats
+    features: Floats, classes: Integers, weights: Floats, test: Floats
 ) -> tuple[RandomForestRegressor, Floats, Floats]:
-    """The forest, its probabilities, and scores reweighted by the priors for the best macro-F1."""
-    priors = np.bincount(classes) / len(classes)
+    """The forest, its probabilities, and scores reweighted by the priors for the best macro-F1.
+
+    The weights enter through the calibration, as the forest has only to rank the series.
+    """
+    priors = np.bincount(classes, weights) / weights.sum()
     leaf = int(np.clip(min(len(classes), MAX_SAMPLES) // (25 * len(priors)), 2, 15))
     # On one-hot classes, the squared error is Gini's impurity.
     forest = _forest(features, np.eye(len(priors))[classes], min_samples_leaf=leaf, oob_score=True)
@@ -109,8 +112,9 @@ def _classify(
     out_of_bag, votes = (
         np.log(x + priors / N_TREES) for x in (forest.oob_prediction_, forest.predict(test))
     )
-    calibration = Calibration.fit(out_of_bag, classes, None)
+    calibration = Calibration.fit(out_of_bag, classes, weights)
     held_out, probabilities = map(calibration.probabilities, (out_of_bag, votes))
-    factors, weights = priors ** -PRIOR_POWERS[:, None], np.ones((1, len(classes)))
-    f1_scores = [macro_f1(classes, (held_out * row).argmax(axis=1), weights) for row in factors]
+    factors = priors ** -PRIOR_POWERS[:, None]
+    decisions = ((held_out * row).argmax(axis=1) for row in factors)
+    f1_scores = [macro_f1(classes, decided, weights[None]) for decided in decisions]
     return forest, probabilities, probabilities * factors[np.argmax(f1_scores)]

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.data.groups import Groups
+from iborf.data.follow_up.censoring import WITH_EVENT, censored_in, weights_of
 from iborf.data.irregularity import in_reading_order
 from iborf.data.names import Names
 from iborf.data.shift.comparison import Shift
@@ -48,6 +48,9 @@ class OutOfFold(NamedTuple):
     """Shape (n_repeats, n_labelled, n_classes), like ``probabilities``."""
     probabilities: Floats
 
+    def among(self, rows: NDArray[np.bool_]) -> "OutOfFold":
+        return OutOfFold(*(part[:, rows] for part in self))
+
 
 @dataclass(frozen=True, eq=False)
 class Performance:
@@ -64,13 +67,16 @@ class Performance:
     design: str = "the labelled series that the model was not fitted on"
     """How the scored series were held out."""
     out_of_fold: OutOfFold | None = None
+    censored_out_of_fold: OutOfFold | None = None
+    """Censored series have no class to score, but Kaplan–Meier curves need their risks."""
 
     def metrics(self, interest: object = None) -> list[Metric]:
         """Every score that the scored series can give."""
         if self.answers is None or self.no_values is None:
             return []
         outcome = self.outcome_of_interest(interest)
-        baseline = self.answers.of_baseline(self.state.outcomes).values(outcome)
+        weights = weights_of(self.state.training)
+        baseline = self.answers.of_baseline(self.state.outcomes, weights).values(outcome)
         no_values = self.no_values.answers.values(outcome)
         return [
             Metric(key, TITLES[key], *found, baseline[key], no_values[key])
@@ -108,18 +114,27 @@ class Performance:
     def probabilities(self) -> Floats:
         """Shape (n_series, n_classes); NaN for a number."""
         probabilities = calibrated_state(self.model).probabilities(self.predictions.scores)
-        if self.out_of_fold:
-            probabilities[self.is_test] = self.out_of_fold.probabilities[0]
+        for rows, found in self._in_folds:
+            probabilities[rows] = found.probabilities[0]
         return probabilities
 
     @cached_property
     def folds(self) -> Integers | None:
-        """After cross-validation, each series' fold; -1 if it has no label."""
+        """After cross-validation, each series' fold; -1 if it has no label and is not censored."""
         if self.out_of_fold is None:
             return None
         folds = np.full(len(self.data), -1)
-        folds[self.is_test] = self.out_of_fold.folds[0]
+        for rows, found in self._in_folds:
+            folds[rows] = found.folds[0]
         return folds
+
+    @property
+    def _in_folds(self) -> list[tuple[NDArray[np.bool_], OutOfFold]]:
+        parts = (
+            (self.is_test, self.out_of_fold),
+            (censored_in(self.data), self.censored_out_of_fold),
+        )
+        return [(rows, found) for rows, found in parts if found]
 
     @property
     def n_repeats(self) -> int:
@@ -147,7 +162,8 @@ class Performance:
     @property
     def always(self) -> str:
         """What the first baseline answers."""
-        return self.state.target.baseline_text(self.state.names, self.state.outcomes)
+        state = self.state
+        return state.target.baseline_text(state.names, state.outcomes, weights_of(state.training))
 
     @cached_property
     def is_wrong(self) -> NDArray[np.bool_]:
@@ -164,8 +180,7 @@ class Performance:
         else:
             scores = self.predictions.scores[None, rows]
             probabilities = self.probabilities[None, rows]
-        groups = Groups.of(self.data)[rows]
-        return Answers.of(self.state.target, self.labels[rows], scores, probabilities, groups)
+        return Answers.of(self.state.target, self.data[rows], scores, probabilities)
 
     @cached_property
     def no_values(self) -> NoValues | None:
@@ -182,12 +197,14 @@ class Performance:
         classes, rows = self.state.target.classes, self.is_test
         if not len(classes) or not rows.any():
             return None
-        return Confusion.of(self.labels[rows], self.predictions.predicted[rows], classes)
+        return Confusion.of(self.data[rows], self.predictions.predicted[rows], classes)
 
     @cached_property
-    def rarer_class(self) -> str | None:
-        """Of two classes, the one with fewer training series, or else the second; else None."""
+    def usual_interest(self) -> str | None:
+        """Of two classes: the event; or the one with fewer training series, or else the second."""
         state = self.state
+        if state.training.follow_up:
+            return WITH_EVENT
         if len(state.target.labels) != 2:
             return None
         sizes = np.bincount(state.outcomes)
@@ -216,8 +233,8 @@ class Performance:
         return caveats
 
     def outcome_of_interest(self, interest: object = None) -> int | None:
-        """The column of this class, or else of `rarer_class`, in `probabilities`."""
-        label = self.rarer_class if interest is None else interest
+        """The column of this class, or else of `usual_interest`, in `probabilities`."""
+        label = self.usual_interest if interest is None else interest
         return None if label is None else self.state.target.outcome(label)
 
     def own_threshold(self, outcome: int) -> float:

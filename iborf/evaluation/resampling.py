@@ -94,5 +94,5 @@ def wilson_interval(
     z, successes = 1.96, successes / design_effect
     n = np.where(sizes > 0, sizes, np.nan) / design_effect
     centre = (successes + z**2 / 2) / (n + z**2)
-    half_width = z * np.sqrt(successes * (n - successes) / n + z**2 / 4) / (n + z**2)
+    half_width = z * np.sqrt(successes * np.maximum(n - successes, 0) / n + z**2 / 4) / (n + z**2)
     return np.maximum(centre - half_width, 0), np.minimum(centre + half_width, 1)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iborf.data.groups import Groups
 from iborf.evaluation.answers import Answers, title_in_text
 from iborf.evaluation.resampling import estimate
 from iborf.model.estimator import Estimator, calibrated_state
@@ -35,9 +34,8 @@ class Standing:
         state = calibrated_state(model)
         assert state.held_out is not None
         rows, scores = state.held_out.rows, state.target.for_each(state.held_out.scores.T).T
-        labels, groups = np.asarray(state.training.labels)[rows], Groups.of(state.training)[rows]
         probabilities = state.probabilities(scores)
-        answers = Answers.of(state.target, labels, scores[None], probabilities[None], groups)
+        answers = Answers.of(state.target, state.training[rows], scores[None], probabilities[None])
         return cls(state.preset, len(state.patterns), rows, answers)
 
     def answers_for(self, rows: Integers) -> Answers:

@@ -11,6 +11,7 @@ from scipy.sparse import csc_matrix, csr_matrix
 
 from iborf import memory
 from iborf.data.dataset import Dataset
+from iborf.data.follow_up.censoring import without_censored
 from iborf.data.identity import rows_in
 from iborf.errors import InputError
 from iborf.explain.occurrences import Occurrences, sample_occurrences
@@ -206,6 +207,6 @@ def _labelled(model: FittedModel, train: Dataset) -> Dataset:
     if not len(train):
         raise InputError("There are no training series. Give those the model was fitted on.")
     if train.labels is not None:
-        return train
+        return without_censored(train)
     known: NDArray[Any] = np.array([*np.asarray(model.training.labels), None], dtype=object)
     return replace(train, labels=known[rows_in(model.training, train)])

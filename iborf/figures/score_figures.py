@@ -1,14 +1,12 @@
 """Figures of how well a model and its explanations do."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.data.groups import Groups
+from iborf.data.follow_up.censoring import without_censored
 from iborf.errors import InputError
 from iborf.evaluation.answers import TITLES, Answers, title_in_text
 from iborf.evaluation.assessment import Assessment, evaluated, evaluation_of
@@ -56,10 +54,9 @@ def confusion(model: Estimator | Assessment, test: Dataset | None = None) -> Fig
         return confusion_in(evaluation_of(model))
     if isinstance(state_of(model).target, Number):
         raise InputError("This model predicts a number. Draw predicted_against_true instead.")
-    labels = _true_classes(test, "A confusion matrix")
-    assert test is not None
-    predicted = Predictions.of(model, state_of(model).prepared(test)).predicted
-    return confusion_of(Confusion.of(labels, predicted, model.classes_), model)
+    scored = _with_classes(model, test, "A confusion matrix")
+    predicted = Predictions.of(model, scored).predicted
+    return confusion_of(Confusion.of(scored, predicted, model.classes_), model)
 
 
 def confusion_in(evaluation: Evaluation) -> Figure:
@@ -98,6 +95,8 @@ def confusion_of(scores: Confusion, model: Estimator, scored: str = "test series
     up = categories(names, "true class")
     across = Axis("predicted class", (-0.5, len(names) - 0.5), up.ticks, grid=False)
     notes = [model_line(state_of(model))]
+    if state_of(model).training.follow_up:
+        notes.insert(0, "These are plain counts, without the censored series or their weights.")
     if len(shown) < len(scores.classes):
         notes.insert(0, f"The {len(shown)} commonest classes are shown. The CSV has them all.")
     spec = Spec(
@@ -137,21 +136,22 @@ def model_comparison(
             answers[name], scored = evaluation.require_answers(), evaluation.scored
             data = evaluation.data
             continue
-        labels, state = _true_classes(test, "Scoring"), calibrated_state(model)
-        assert test is not None
-        scores = state.score(state.prepared(test), model.n_jobs).scores
+        series, state = _with_classes(model, test, "Scoring"), calibrated_state(model)
+        scores = state.score(series, model.n_jobs).scores
         given = state.probabilities(scores)
-        answers[name] = Answers.of(state.target, labels, scores[None], given[None], Groups.of(test))
+        answers[name] = Answers.of(state.target, series, scores[None], given[None])
     if len({len(found.truth) for found in answers.values()}) > 1:
         raise InputError("These models were scored on different series. Use the same for all.")
     assert data is not None
     return comparison_of(answers, data, scored)
 
 
-def _true_classes(test: Dataset | None, purpose: str) -> NDArray[Any]:
+def _with_classes(model: Estimator, test: Dataset | None, purpose: str) -> Dataset:
+    """Prepared, and without the censored series."""
+    test = None if test is None else without_censored(state_of(model).prepared(test))
     if test is None or test.labels is None or pd.isna(test.labels).any():
         raise InputError(f"{purpose} needs true classes. Give series that all have labels.")
-    return test.labels
+    return test
 
 
 def comparison_of(scores: Mapping[str, Answers], data: Dataset, scored: str) -> Figure:
@@ -162,7 +162,7 @@ def comparison_of(scores: Mapping[str, Answers], data: Dataset, scored: str) -> 
         )
     columns, table = _side_by_side(scores, first.headline)
     notes = [f"Data: {data_title(data)}."]
-    if first.is_rough:
+    if first.is_small:
         notes.insert(0, "Few series: differences within the intervals may well be chance.")
     subtitle = f"On the same {counted(len(first.truth), scored)}, with 95% bootstrap intervals."
     return Figure(

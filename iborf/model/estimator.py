@@ -16,11 +16,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from iborf.data.arrays import as_dataset
 from iborf.data.dataset import Dataset
+from iborf.data.follow_up.censoring import weights_of
+from iborf.data.preparation import with_model_labels
 from iborf.errors import InputError
 from iborf.files import atomic_write
 from iborf.model.file_format.archive import write_state
 from iborf.model.fitted import FittedModel
-from iborf.model.fitting import calibrated, fit_model, series_weights
+from iborf.model.fitting import calibrated, fit_model, series_weights, with_labels
 from iborf.model.labels import for_each_series
 from iborf.model.presets import preset_named
 from iborf.model.targets import Target
@@ -88,6 +90,7 @@ class Estimator(BaseEstimator):
             How much each series counts relative to the others, matched like ``y``. Only ratios
             matter: they are scaled to a mean of 1, so equal weights change nothing. A weight of 0
             leaves a series out. Thresholds and bins come from the series without their weights.
+            With follow-up, they are multiplied by the weights for censoring.
         progress : callable, optional
             Called with the share done and the stage. It may raise to stop the fit.
 
@@ -99,7 +102,8 @@ class Estimator(BaseEstimator):
         X = as_dataset(X)
         fit_estimator(self, X, y, sample_weight, progress)
         state, n_given = self._state, len(X)
-        left_out = n_given - len(state.training) if sample_weight is None else 0
+        is_weighted = sample_weight is not None or state.training.follow_up
+        left_out = 0 if is_weighted else n_given - len(state.training)
         for caveat in [*state.target.caveats(state.outcomes), *no_outcome_note(left_out)]:
             warnings.warn(caveat, stacklevel=2)
         return self
@@ -189,7 +193,12 @@ class Estimator(BaseEstimator):
         weights = (
             np.ones(len(data)) if sample_weight is None else series_weights(data, sample_weight)
         )
-        return data, for_each_series(data, labels), weights
+        data = with_labels(data, for_each_series(data, labels))
+        if y is None:  # The data's own labels go through the model's steps.
+            data = with_model_labels(data, state_of(self).training)
+        if data.labels is None:
+            raise InputError(data.notes[-1])
+        return data, data.labels, weights * weights_of(data)
 
 
 DEFAULT_SETTINGS = {

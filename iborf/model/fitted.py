@@ -83,6 +83,8 @@ class FittedModel:
     held_out: HeldOut | None = None
     calibration: Calibration | None = None
     """None for a number; and, like ``held_out``, for a version-1 file until it is needed."""
+    censored: tuple[str, ...] = ()
+    """The ids of the series that were given to the fit, and left out of it as censored."""
 
     @property
     def preset(self) -> str:

@@ -4,11 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from iborf.blas import one_blas_thread
 from iborf.data.dataset import Dataset
-from iborf.data.preparation import steps_of
+from iborf.data.follow_up.censoring import censored_in
+from iborf.data.preparation import steps_of, without_label_steps
 from iborf.errors import InputError
 from iborf.memory import explained_shortage
 from iborf.model.fitted import FittedModel
@@ -35,8 +36,11 @@ def fit_model(
     data, head = checked_dataset(series), preset_named(settings["preset"]).head
     _check_values_only(settings)
     labels = require_labels(data.labels if labels is None else labels)
-    data = replace(data, labels=for_each_series(data, labels), splits=None)
+    data = replace(with_labels(data, for_each_series(data, labels)), splits=None)
     checked = None if weights is None else series_weights(data, weights)
+    censored = tuple(data.ids[censored_in(data)])
+    if data.follow_up:
+        checked = data.follow_up.weights * (1.0 if checked is None else checked)
     kept = ~kind.is_skipped(np.asarray(data.labels))
     if checked is not None:
         kept &= checked > 0
@@ -64,8 +68,15 @@ def fit_model(
         training=data,
         weights=checked,
         held_out=solution.held_out,
+        censored=censored,
     )
     return calibrated(model, n_jobs), solution.measured
+
+
+def with_labels(data: Dataset, labels: NDArray[Any]) -> Dataset:
+    """Other labels than the data's own owe nothing to its merged classes or its follow-up."""
+    is_own = data.labels is not None and np.array_equal(data.labels.astype(str), labels.astype(str))
+    return replace(data if is_own else without_label_steps(data), labels=labels)
 
 
 def calibrated(model: FittedModel, n_jobs: int | None, progress: Progress = silent) -> FittedModel:

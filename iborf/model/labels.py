@@ -1,6 +1,5 @@
 """Matching the labels and weights that a user gives to the series, and checking them."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.data.outcomes import are_measurements
+from iborf.data.outcomes import are_measurements, meaning
 from iborf.errors import InputError, listing
 from iborf.limits import MAX_CLASSES
 
@@ -67,17 +66,6 @@ def _id_text(key: object) -> str:
     if isinstance(key, tuple):
         return "_".join(filter(None, map(_id_text, key)))
     return str(int(key)) if isinstance(key, float) and key.is_integer() else str(key).strip()
-
-
-def meaning(label: object) -> object:
-    """A number, if it reads as one, whatever its type and spelling."""
-    text = str(label)
-    if text.casefold() in ("false", "true"):
-        return int(text.casefold() == "true")
-    for number in (int, float):
-        with suppress(ValueError):
-            return number(text)
-    return text
 
 
 def require_classes(classes: NDArray[Any], labels: NDArray[Any]) -> None:

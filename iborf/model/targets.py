@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
 from iborf.data.names import OUTCOME, Names
-from iborf.data.outcomes import as_numbers, number_strata
+from iborf.data.outcomes import as_numbers, meaning, number_strata
 from iborf.errors import InputError, listing
 from iborf.model.calibration import Calibration
-from iborf.model.labels import meaning, require_classes
+from iborf.model.labels import require_classes
 from iborf.model.phrases import OF_CLASSES, OF_NUMBER, Phrases
 from iborf.transform.conditions.rounding import round_thresholds
 from iborf.transform.family import Floats, Integers
@@ -104,7 +104,7 @@ class Target(ABC):
         """A prediction within a sentence."""
 
     @abstractmethod
-    def baseline_text(self, names: Names, outcomes: Outcomes) -> str:
+    def baseline_text(self, names: Names, outcomes: Outcomes, weights: Floats) -> str:
         """The best answer that ignores the series, for these training outcomes."""
 
     def calibration(
@@ -213,8 +213,8 @@ class Number(Target):
     def answer_text(self, names: Names, answer: Any) -> str:
         return number(answer)
 
-    def baseline_text(self, names: Names, outcomes: Outcomes) -> str:
-        return f"the training mean, {number(outcomes.mean())}"
+    def baseline_text(self, names: Names, outcomes: Outcomes, weights: Floats) -> str:
+        return f"the training mean, {number(np.average(outcomes, weights=weights))}"
 
     def strata(self, outcomes: Outcomes) -> Integers:
         return np.unique(number_strata(outcomes), return_inverse=True)[1]
@@ -313,8 +313,8 @@ class Classes(Target):
     def answer_text(self, names: Names, answer: Any) -> str:
         return names.in_text(answer)
 
-    def baseline_text(self, names: Names, outcomes: Outcomes) -> str:
-        return names.in_text(self.labels[np.bincount(outcomes).argmax()])
+    def baseline_text(self, names: Names, outcomes: Outcomes, weights: Floats) -> str:
+        return names.in_text(self.labels[np.bincount(outcomes, weights).argmax()])
 
     def calibration(
         self, scores: Floats | None, outcomes: Outcomes, weights: Floats | None

@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 
 from iborf.errors import InputError, listing
+from iborf.reading.cells.vocabulary import UNIT_SPELLINGS
 from iborf.reading.flags import LAYOUTS, TIME_FORMATS, TIME_UNITS
 
 ROLES = ("id", "time", "value", "label", "signal", "split", "group", "covariate")
-_TEXT_CHOICES = {"time_format", "cut", "until", "separator", "encoding"}
+PREPARATION = ("merge", "until", "follow_up", "event", "horizon")
+"""The choices that apply to series once they are read, and so to built-in data too."""
+_TEXT_CHOICES = {"time_format", "cut", "separator", "encoding", *PREPARATION} - {"merge"}
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -45,6 +48,10 @@ class Choices:
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    follow_up: str | None = None
+    event: str | None = None
+    horizon: str | None = None
+    merge: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, **keywords: Any) -> "Choices":
@@ -57,12 +64,17 @@ class Choices:
         given = {name: choice for name, choice in keywords.items() if choice is not None}
         if isinstance(given.get("where"), Mapping):
             given["where"] = _conditions(given["where"])
-        for name in given.keys() & {*ROLES, "missing", "where", "sheet"}:
+        if isinstance(given.get("merge"), Mapping):
+            given["merge"] = _merges(given["merge"])
+        for name in given.keys() & {*ROLES, "missing", "where", "sheet", "merge"}:
             given[name] = _texts(given[name])
             if name in ("label", "signal", "split", "group") and len(given[name]) > 1:
                 raise InputError(f"Name one {name} column, not {listing(given[name])}.")
-        if isinstance(given.get("until"), timedelta | np.timedelta64):
-            given["until"] = f"{np.timedelta64(given['until']) / np.timedelta64(1, 's'):.6f}s"
+        for name in ("until", "horizon"):
+            if isinstance(given.get(name), timedelta | np.timedelta64):
+                given[name] = f"{np.timedelta64(given[name]) / np.timedelta64(1, 's'):.6f}s"
+        if isinstance(unit := given.get("time_unit"), str):
+            given["time_unit"] = UNIT_SPELLINGS.get(unit.lower(), unit)
         for name in given.keys() & _TEXT_CHOICES:
             given[name] = str(given[name])
         if "separator" in given:
@@ -119,6 +131,15 @@ def _conditions(wanted: Mapping[Any, Any]) -> list[str]:
         f"{column}={'' if entry is None else entry}"
         for column, entries in wanted.items()
         for entry in _several(entries)
+    ]
+
+
+def _merges(wanted: Mapping[Any, Any]) -> list[str]:
+    """{"alive": [0, 1]} and {0: "alive", 1: "alive"} are both 0=alive and 1=alive."""
+    return [
+        f"{label}={key}" if isinstance(entry, list | tuple | set) else f"{key}={label}"
+        for key, entry in wanted.items()
+        for label in _several(entry)
     ]
 
 

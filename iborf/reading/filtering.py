@@ -1,36 +1,71 @@
 """Keeping or dropping rows by what a column holds."""
 
+import operator
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iborf.errors import InputError, listing
+from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.spelling import is_code, kind_of, tidy
 from iborf.reading.cells.table import Column, Table
-from iborf.reading.choices import ReadingLog, option
+from iborf.reading.cells.times import TimeReader
+from iborf.reading.choices import Choices, ReadingLog, option, quoted
+from iborf.wording import counted
+
+COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+_SIGNS = re.compile(r"!==?|==?|[<>]=?")
 
 
-def filtered(table: Table, conditions: Sequence[str], log: ReadingLog) -> Table:
+class Condition(NamedTuple):
+    column: Column
+    sign: str
+    text: str
+
+
+def conditions_by_table(
+    conditions: Sequence[str], table: Table, labels: Table | None
+) -> tuple[list[str], list[str]]:
+    """Those on columns of the data, and those on columns that only its table of labels has."""
+    tables = [table] if labels is None else [table, labels]
+    for condition in conditions:
+        if not any(_parsed(each, condition) for each in tables):
+            raise _unknown(condition, tables)
+    on_rows = [condition for condition in conditions if _parsed(table, condition)]
+    return on_rows, [condition for condition in conditions if condition not in on_rows]
+
+
+def filtered(table: Table, conditions: Sequence[str], log: ReadingLog, choices: Choices) -> Table:
     """The rows that meet the conditions. Of several ``=`` on one column, any will do."""
     if not conditions:
         return table
-    log.columns = [column.name for column in table.columns]
+    log.columns = list(dict.fromkeys([*log.columns, *(column.name for column in table.columns)]))
     is_kept = np.ones(len(table), dtype=bool)
     wanted: dict[Column, NDArray[np.bool_]] = {}
     unmet = []
     for condition in conditions:
-        column, is_negated, text = _parsed(table, condition)
+        if (parsed := _parsed(table, condition)) is None:
+            raise _unknown(condition, [table])
+        column, sign, text = parsed
+        if sign in COMPARISONS:
+            cells, limit = _comparable(parsed, NumberReader(table, choices), choices)
+            is_kept &= COMPARISONS[sign](cells, limit)
+            if n_blank := np.isnan(cells).sum():
+                unmet.append(f"Column {column.name!r} is blank in {counted(n_blank, 'row')}.")
+            continue
         matches = _matches(column, text)
         if column.value_labels and not matches.any():
             matches = _matches(replace(column, value_labels={}), text)
         if not matches.any():
             found = f"no {text!r}" if text else "no blank"
             unmet.append(f"Column {column.name!r} has {found}; it has {_commonest(column)}.")
-        if is_negated:
+        if sign == "!=":
             is_kept &= ~matches
         else:
             wanted[column] = wanted.get(column, False) | matches
@@ -45,23 +80,51 @@ def filtered(table: Table, conditions: Sequence[str], log: ReadingLog) -> Table:
     return table if is_kept.all() else table.take(np.flatnonzero(is_kept))
 
 
-def _parsed(table: Table, condition: str) -> tuple[Column, bool, str]:
-    """A header may hold an equals sign too, so each is tried."""
-    signs = [position for position, sign in enumerate(condition) if sign == "="]
-    for position in signs:
-        name, text = condition[:position], condition[position + 1 :].removeprefix("=")
-        if column := table.find(name.removesuffix("!")):
-            return column, name.endswith("!"), tidy(text)
-    if not signs:
-        raise InputError(
+def _parsed(table: Table, condition: str) -> Condition | None:
+    """A header may hold such signs too, so each is tried. None if no column fits."""
+    for position in range(len(condition)):
+        sign = _SIGNS.match(condition, position)
+        if sign and (column := table.find(condition[:position])):
+            return Condition(column, sign[0].replace("==", "="), tidy(condition[sign.end() :]))
+    return None
+
+
+def _unknown(condition: str, tables: Sequence[Table]) -> InputError:
+    if (sign := _SIGNS.search(condition)) is None:
+        return InputError(
             f"{condition!r} is no condition. Give {option('where')} as COLUMN=TEXT to keep rows, "
-            "or COLUMN!=TEXT to drop them. With no TEXT, the blank cells are meant."
+            "COLUMN!=TEXT to drop them, or a comparison such as age>=18. With no TEXT, the blank "
+            "cells are meant."
         )
-    raise InputError(
-        f"{table.name!r} has no column {condition[: signs[0]].removesuffix('!')!r} to use in "
-        f"{option('where')}, which takes COLUMN=TEXT or COLUMN!=TEXT. "
-        f"Choose from {listing((column.name for column in table.columns), 20)}."
+    names = dict.fromkeys(column.name for table in tables for column in table.columns)
+    return InputError(
+        f"{tables[0].name!r} has no column {condition[: sign.start()].strip()!r} to use in "
+        f"{option('where')}. Choose from {listing(names, 20)}."
     )
+
+
+def _comparable(
+    condition: Condition, numbers: NumberReader, choices: Choices
+) -> tuple[NDArray[Any], Any]:
+    """The column's numbers or dates, and the condition's. A day includes all its hours."""
+    column, sign, text = condition
+    if column.kind == "date":
+        times = TimeReader(numbers, replace(choices, time_unit=None), ReadingLog()).read([column])
+        with suppress(ValueError):
+            if re.match("[0-9]{4}(-|$)", text):
+                return times.values.astype((moment := np.datetime64(text)).dtype), moment
+        fix = f"Give a date, as in {option('where', f'{column.name}{sign}2024-01-31')}."
+    elif (limit := _number(text)) is None:
+        fix = f"Give a number, as in {option('where', f'{column.name}{sign}18')}."
+    else:
+        text_rows = numbers.lenient(column).text_rows
+        if not len(text_rows) or (choices.skip_text and column.kind == "number"):
+            return numbers.without_sentinels(column), float(limit)
+        fix = (
+            f"It has the text {quoted(column.cell(text_rows[0]))} in {column.where(text_rows[0])}. "
+            f"Correct that, declare it with {option('missing')}, or use = or != instead."
+        )
+    raise InputError(f"Cannot compare column {column.name!r} with {text!r}. {fix}")
 
 
 def _matches(column: Column, text: str) -> NDArray[np.bool_]:

@@ -9,7 +9,7 @@ LAYOUTS = {
     "rows": "a row per series, with times as headers",
     "columns": "a column per series",
 }
-TIME_UNITS = ("ms", "s", "min", "h", "d")
+TIME_UNITS = ("ms", "s", "min", "h", "d", "wk", "mo", "yr")
 TIME_FORMATS = ("day-first", "month-first", "year-first", "epoch", "excel", "duration", "number")
 
 _FLAGS: dict[str, dict[str, Any]] = {
@@ -53,13 +53,17 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "where": {
         "action": "append",
         "metavar": "CONDITION",
-        "help": "COLUMN=TEXT keeps rows, COLUMN!=TEXT drops them; no TEXT means blank; repeatable",
+        "help": "keep the rows where COLUMN=TEXT, COLUMN!=TEXT, or such as age>=18; "
+        "no TEXT means blank; repeatable",
     },
     "time_format": {
         "metavar": "FORMAT",
         "help": ", ".join(TIME_FORMATS) + ", or a pattern such as %%d.%%m.%%Y",
     },
-    "time_unit": {"choices": TIME_UNITS, "help": "the unit of times that are plain numbers"},
+    "time_unit": {
+        "metavar": "UNIT",
+        "help": "the unit of times that are plain numbers: " + ", ".join(TIME_UNITS),
+    },
     "cut": {
         "metavar": "RULE",
         "help": "cut recordings into series: by a duration such as 1D or 30min, "
@@ -68,6 +72,17 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "until": {
         "metavar": "TIME",
         "help": "keep each series up to this long after its start: a number, or such as 24h",
+    },
+    "follow_up": {
+        "metavar": "COLUMN",
+        "help": "the time of the event or of the last contact; needs --event, --until, --horizon",
+    },
+    "event": {"metavar": "LABEL", "help": "the label that counts as the event"},
+    "horizon": {"metavar": "TIME", "help": "how far beyond --until to look for the event, as 5y"},
+    "merge": {
+        "action": "append",
+        "metavar": "LABELS=NAME",
+        "help": "join classes, as in 0,1=alive; repeatable",
     },
     "labels": {"metavar": "FILE", "help": "a separate table with the label of each series"},
     "layout": {

@@ -16,10 +16,10 @@ from iborf.data.generators import BUILT_IN
 from iborf.data.ragged import natural_order
 from iborf.errors import InputError, listing
 from iborf.reading.catalogue import load_catalogue_dataset
-from iborf.reading.choices import Choices, ReadingLog, option
-from iborf.reading.durations import with_cutoff
+from iborf.reading.choices import PREPARATION, Choices, ReadingLog, option
 from iborf.reading.formats.files import RawFile, files_at, is_data, is_hidden, opening, stem
 from iborf.reading.formats.frames import read_frame
+from iborf.reading.preparing import prepared
 from iborf.reading.steps import read_files, read_tables_as_one
 
 CATALOGUE_PREFIX = "pyrregular:"
@@ -55,6 +55,10 @@ def load(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    follow_up: str | None = None,
+    event: object = None,
+    horizon: str | float | timedelta | None = None,
+    merge: str | Sequence[str] | Mapping[Any, Any] | None = None,
 ) -> Dataset:
     """Read irregular time series. Whatever is not given is guessed; see ``notes`` on the result.
 
@@ -76,18 +80,19 @@ def load(
     skip_text : bool
         Treats every text among the numbers, such as "<0.5", as missing. A note counts them.
     where : str, list of str or mapping
-        "COLUMN=TEXT" keeps rows and "COLUMN!=TEXT" drops them; an empty TEXT means blank. All
-        must hold, except that of several "=" on one column any will do. A mapping stands for "=".
+        "COLUMN=TEXT" keeps rows and "COLUMN!=TEXT" drops them; an empty TEXT means blank. Numbers
+        and dates also take <, <=, > and >=. All must hold, except that of several "=" on one
+        column any will do. A mapping stands for "=". A column of the table of labels keeps series.
     time_format : str
         "day-first", "month-first", "year-first", "epoch", "excel", "duration", "number",
         or a pattern such as "%d.%m.%Y".
-    time_unit : {"ms", "s", "min", "h", "d"}
+    time_unit : {"ms", "s", "min", "h", "d", "wk", "mo", "yr"}
         The unit of times that are numbers. It rescales nothing.
     cut : str or number
         Cuts recordings into series: a duration such as "1D", or "label" for runs of one label.
     until : str, number or timedelta
         Keeps each series up to and including this long after its start: a number in the unit of
-        the times, or a duration such as "24h".
+        the times, or a duration such as "24h" or "2y".
     labels : path, DataFrame or mapping
         The label of each series, where the data does not hold it.
     layout : {"long", "wide", "rows", "columns"}
@@ -98,6 +103,16 @@ def load(
         The sheets of a workbook. Several combine as several files do.
     separator, decimal, encoding : str
         How the file is written.
+    follow_up : column
+        The time of each series' event or last contact: on the data's own clock, or a duration from
+        the series' start. Only series still at risk after ``until`` are kept. Their class is "with
+        event" or "event-free", and those censored before the horizon are allowed for by weights.
+    event : label
+        The one that counts as the event. Any other ending counts as censored.
+    horizon : str, number or timedelta
+        How far beyond ``until`` to look for the event.
+    merge : str, list of str or mapping
+        Joins classes, as in "0,1=alive" or ``{"alive": [0, 1]}``.
 
     Returns
     -------
@@ -122,13 +137,13 @@ def load(
     if isinstance(source, str) and source.lower().startswith(CATALOGUE_PREFIX):
         return load_catalogue_dataset(source[len(CATALOGUE_PREFIX) :], choices=choices)
     if isinstance(source, str) and is_built_in(source):
-        keywords |= {"until": None, "skip_text": skip_text or None}
+        keywords |= dict.fromkeys(PREPARATION) | {"skip_text": skip_text or None}
         if given := [name for name, choice in keywords.items() if choice is not None]:
             raise InputError(
                 f"{source!r} is built in, so {option(given[0])} does not apply. Leave it out; "
                 f"or to read a file or folder of this name, write './{source}'."
             )
-        return with_cutoff(BUILT_IN[source.lower()].generate(), choices.until)
+        return prepared(BUILT_IN[source.lower()].generate(), choices)
 
     log = ReadingLog()
     paths = _paths(source)

@@ -17,14 +17,19 @@ from iborf.reading.cells.floats import widened_cell
 from iborf.reading.cells.table import Table
 from iborf.reading.choices import Choices, Question, ReadingLog, option
 from iborf.reading.doubts.weighing import best_reading
-from iborf.reading.durations import with_cutoff
-from iborf.reading.filtering import filtered
+from iborf.reading.filtering import conditions_by_table, filtered
 from iborf.reading.formats.combine import combine
 from iborf.reading.formats.files import RawFile, files_at
 from iborf.reading.formats.frames import read_frame
 from iborf.reading.formats.tables import for_labels, is_named_as_labels, read_tables
 from iborf.reading.layouts.assembly import assemble
-from iborf.reading.layouts.label_table import SERIES_ROLES, find_label_tables, with_labels
+from iborf.reading.layouts.label_table import (
+    SERIES_ROLES,
+    find_label_tables,
+    only_listed,
+    with_labels,
+)
+from iborf.reading.preparing import prepared
 
 
 def read_files(files: Sequence[RawFile], name: str, choices: Choices, log: ReadingLog) -> Dataset:
@@ -55,7 +60,8 @@ def read_tables_as_one(
     table = combine([table for table in tables if table not in label_tables], name, log)
     labels = combine(label_tables, "the labels", log) if label_tables else None
     tables.clear()
-    table = filtered(table, choices.where or (), log)
+    on_rows, on_series = conditions_by_table(choices.where or (), table, labels)
+    table = filtered(table, on_rows, log, choices)
     choices = replace(
         choices, **{k: v for k, v in table.known.items() if getattr(choices, k) is None}
     )
@@ -64,11 +70,18 @@ def read_tables_as_one(
     if labels is not None:
         labels.columns = [column for column in labels.columns if not column.is_added]
         own, of_labels = _shared_out(choices, table, labels)
-    in_data, in_labels, covariates = _covariates(choices, table, labels)
+    in_data, in_labels, covariates = _covariates(choices.covariate or (), table, labels)
+    if choices.follow_up:  # Read like a covariate, it is not guessed to be the time or the label.
+        here, there, (follow_up,) = _covariates([choices.follow_up], table, labels)
+        in_data, in_labels = (*in_data, *here), (*in_labels, *there)
+        choices = replace(choices, follow_up=follow_up)
     own, of_labels = replace(own, covariate=in_data), replace(of_labels, covariate=in_labels)
 
     with _guesses_named(own, log):
         records = best_reading(table, own, log, name)
+    if labels is not None and on_series:
+        labels = filtered(labels, on_series, log, choices)
+        records = only_listed(records, labels, log.roles.get("id", []))
     if labels is not None and own.labels is not None:
         records = with_labels(records, labels, log.roles.get("id", []), of_labels, log)
     elif labels is not None:
@@ -78,12 +91,13 @@ def read_tables_as_one(
             records = with_labels(records, labels, log.roles.get("id", []), of_labels, log)
     with _guesses_named(choices, log):
         dataset = assemble(records, choices, log, name)
+    log.roles.pop("covariate", None)
     if covariates:
         log.roles["covariate"] = covariates
         dataset = with_covariates(dataset, covariates)
     if is_regression and dataset.labels is not None:
         dataset = dataset.for_regression()
-    dataset = with_cutoff(dataset, choices.until)
+    dataset = prepared(dataset, choices)
     log.notes[:] = dataset.notes
     return dataset
 
@@ -125,14 +139,14 @@ def _shared_out(choices: Choices, table: Table, labels: Table) -> tuple[Choices,
 
 
 def _covariates(
-    choices: Choices, table: Table, labels: Table | None
+    wanted: Sequence[str], table: Table, labels: Table | None
 ) -> tuple[tuple[str, ...], tuple[str, ...], list[str]]:
     """Those that are columns of the data; those of its table of labels; and the names of all.
 
     One that is in neither may be a signal of a long table.
     """
     in_data, in_labels, names = [], [], []
-    for given in choices.covariate or ():
+    for given in wanted:
         if column := table.find(given):
             in_data.append(given)
         elif labels is not None and (column := labels.find(given)):

@@ -11,7 +11,9 @@ from sklearn.tree import DecisionTreeClassifier
 
 from iborf.data.covariates import constant_values
 from iborf.data.dataset import Dataset
+from iborf.data.follow_up.landmark import landmark_of
 from iborf.data.groups import Groups
+from iborf.evaluation.audit.concern import Concern, Harm
 from iborf.evaluation.audit.overlaps import looks_like_subject
 from iborf.evaluation.performance import Performance
 from iborf.transform.family import Integers
@@ -35,7 +37,7 @@ class Match(NamedTuple):
     outside: float
 
 
-def leaks(performance: Performance) -> Iterator[str]:
+def leaks(performance: Performance) -> Iterator[Concern]:
     state, data = performance.state, performance.data
     new = performance.is_test & (performance.out_of_fold is None)
     own = state.target.cohorts(performance.truth)
@@ -45,11 +47,14 @@ def leaks(performance: Performance) -> Iterator[str]:
     constants = np.vstack([constant_values(state.training), constant_values(data)[new]])
     n_cohorts = len(state.target.cohort_labels)
     n_tests = (2 * len(data.signals) + len(data.constants)) * n_cohorts
-    found: list[tuple[float, str]] = []
+    found: list[tuple[float, Concern]] = []
 
     def about(match: Match) -> str:
         whose = state.target.series_of(names, match.outcome)
         return f"{match.within:.0%} of the {whose} and {match.outside:.0%} of the others"
+
+    def report(match: Match, what: str, text: str, harm: Harm = Harm.MODEL_SEES_LABEL) -> None:
+        found.append((match.correlation, Concern(harm, f"{what} nearly gives the label", text)))
 
     remedy = "If that is only known once the outcome is, leave the signal out, and fit again."
     for signal, has, values in zip(data.signals, present.T, constants.T, strict=True):
@@ -57,32 +62,41 @@ def leaks(performance: Performance) -> Iterator[str]:
         rules = np.tile(has[:, None], n_cohorts)
         if 0 < has.sum() < len(has) and (match := _best_match(rules, outcomes, n_tests)):
             text = f"Whether {name} is measured nearly gives the label: it is in {about(match)}."
-            found.append((1 + match.correlation, f"{text} {remedy}"))
+            report(match, f"whether {name} is measured", f"{text} {remedy}")
         elif np.sum(~np.isnan(values)) >= max(CONSTANT_SHARE * has.sum(), 1) and (
             match := _by_value(values, outcomes, n_tests)
         ):
             text = f"The signal {name} is constant in a series, and nearly gives the label"
-            found.append((1 + match.correlation, f"{text}: it picks out {about(match)}. {remedy}"))
+            report(match, f"the signal {name}", f"{text}: it picks out {about(match)}. {remedy}")
+    landmark = landmark_of(data)
     for name, column in data.constants.items():
         is_used = name in state.patterns.covariates
+        if landmark and name == landmark.column:  # The classes were made from it.
+            continue
         if not is_used and _is_many_subjects(name, column, data, n_cohorts):
             continue
-        if match := _by_value(column[own >= 0], own[own >= 0], n_tests):
-            text = (
-                f"The column {name!r} nearly gives the label: it picks out {about(match)}. The "
-                "model does not see it. If it says where or how series were recorded, the patterns "
-                "may show that and not the class; if it only restates the label, all is well."
+        if not (match := _by_value(column[own >= 0], own[own >= 0], n_tests)):
+            continue
+        text = f"{name!r} nearly gives the label: it picks out {about(match)}."
+        if is_used:
+            advice = "If it is only known once the outcome is, leave it out, and fit again."
+            report(match, f"the covariate {name!r}", f"The covariate {text} {advice}")
+        else:
+            advice = (
+                "The model does not see it. If it says where or how series were recorded, the "
+                "patterns may show that and not the class; if it only restates the label, all is "
+                "well."
             )
-            if is_used:
-                text = (
-                    f"The covariate {name!r} nearly gives the label: it picks out {about(match)}. "
-                    "If it is only known once the outcome is, leave it out, and fit again."
-                )
-            found.append((match.correlation + 2 * is_used, text))
-    texts = [text for _, text in sorted(found, key=lambda pair: -pair[0])]
-    if len(texts) > MOST_WARNINGS:
-        texts[MOST_WARNINGS - 1] += f" {len(texts) - MOST_WARNINGS:,} more do the same."
-    yield from texts[:MOST_WARNINGS]
+            what = f"the unused column {name!r}"
+            report(match, what, f"The column {text} {advice}", Harm.UNUSED_COLUMN)
+    ranked = [concern for _, concern in sorted(found, key=lambda pair: (pair[1].harm, -pair[0]))]
+    if len(ranked) > MOST_WARNINGS:
+        last, more = (
+            ranked[MOST_WARNINGS - 1],
+            f" {len(ranked) - MOST_WARNINGS:,} more do the same.",
+        )
+        ranked[MOST_WARNINGS - 1] = last._replace(message=last.message + more)
+    yield from ranked[:MOST_WARNINGS]
 
 
 def _is_many_subjects(name: str, column: NDArray[Any], data: Dataset, n_classes: int) -> bool:

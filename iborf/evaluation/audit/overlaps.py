@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
 from iborf.data.identity import equal_series, is_distinctive
+from iborf.evaluation.audit.concern import Concern, Harm
 from iborf.evaluation.performance import Performance
 from iborf.transform.family import Integers
 from iborf.wording import counted
@@ -26,9 +27,11 @@ SITE_WORDS = frozenset(
 ID_WORDS = frozenset({"id", "code", "no", "nr", "num", "number", "name", "key"})
 FEWEST_UNNAMED_SUBJECTS = 6
 """Unless its name says so, a column needs this many values to look like a subject."""
+MANY_COPIES = 0.05
+"""From this share of the scored series, copies can move a score."""
 
 
-def duplicates(performance: Performance) -> Iterator[str]:
+def duplicates(performance: Performance) -> Iterator[Concern]:
     """Series with the same values, whatever their ids and times."""
     data, training = performance.data, performance.state.training
     tested = np.flatnonzero(performance.is_test).tolist()
@@ -42,16 +45,24 @@ def duplicates(performance: Performance) -> Iterator[str]:
         if (original := next(apart, None)) is not None:
             pairs.append((data.ids[row], training.ids[original]))
     if pairs:
-        yield (
+        yield Concern(
+            Harm.MANY_COPIES if len(pairs) >= MANY_COPIES * len(tested) else Harm.FEW_COPIES,
+            f"{len(pairs):,} of them {'is a copy' if len(pairs) == 1 else 'are copies'} of "
+            "training series",
             f"{len(pairs):,} of the {counted(len(tested), performance.scored)} "
             f"{'has' if len(pairs) == 1 else 'have'} the same values as a series that the model "
             f"was fitted on, such as {pairs[0][0]!r} and {pairs[0][1]!r}. That rewards memory. "
-            "Remove the copies, or give them one group (group=, --group)."
+            "Remove the copies, or give them one group (group=, --group).",
         )
 
 
-def shared_groups(performance: Performance) -> Iterator[str]:
+def shared_groups(performance: Performance) -> Iterator[Concern]:
     """Groups, and columns that look like them, with series on both sides."""
+    summary = "some share a subject, site or recording with training series"
+    return (Concern(Harm.SHARED_GROUPS, summary, text) for text in _shared_groups(performance))
+
+
+def _shared_groups(performance: Performance) -> Iterator[str]:
     data, training = performance.data, performance.state.training
     n_tested = counted(int(performance.is_test.sum()), performance.scored)
     inflated = "so the scores may not hold for new ones"

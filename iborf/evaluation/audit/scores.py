@@ -4,15 +4,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from iborf.evaluation.answers import TITLES, title_in_text
+from iborf.data.groups import FEW_GROUPS
+from iborf.evaluation.answers import SMALL_CLASS, TITLES, title_in_text
+from iborf.evaluation.audit.concern import Concern, Harm
 from iborf.evaluation.performance import Performance
 from iborf.wording import counted
 
 SHORTCUT_SHARE = 2 / 3
 """The share of the model's gain over chance at which the no-values baseline is a worry."""
+ROUGH_WIDTH = 0.1
+"""A score is called rough only if its interval is wider than this."""
 
 
-def noise(performance: Performance) -> Iterator[str]:
+def shift(performance: Performance) -> Iterator[Concern]:
+    summary = "some are unlike the training series"
+    return (Concern(Harm.SHIFT, summary, text) for text in performance.shift.messages)
+
+
+def noise(performance: Performance) -> Iterator[Concern]:
+    return (Concern(Harm.NOISE, "", text) for text in _noise(performance))
+
+
+def _noise(performance: Performance) -> Iterator[str]:
     state, answers = performance.state, performance.answers
     interest = performance.outcome_of_interest()
     if not len(state.patterns):
@@ -35,7 +48,7 @@ def noise(performance: Performance) -> Iterator[str]:
         )
 
 
-def shortcut(performance: Performance) -> Iterator[str]:
+def shortcut(performance: Performance) -> Iterator[Concern]:
     answers, baseline = performance.answers, performance.no_values
     if answers is None or baseline is None:
         return
@@ -50,10 +63,20 @@ def shortcut(performance: Performance) -> Iterator[str]:
     share = f"{baseline_gain / gain:.0%} of" if baseline_gain < gain else "all of"
     remedy = "cut all series at one time (until=, --until)"
     remedy += "" if baseline.is_about_length else " or leave that signal out"
-    yield (
+    theirs, ours = f"{other[key]:.2f}", f"{own[key]:.2f}"
+    # Each is judged as it is printed, or the verdict would call 0.74 better than 0.74.
+    if float(theirs) > float(ours):
+        comparison = f"predicts better ({title_in_text(key)} {theirs}) than this model ({ours})"
+    elif theirs == ours:
+        comparison = f"predicts as well ({title_in_text(key)} {theirs})"
+    else:
+        comparison = f"already gets {title_in_text(key)} {theirs}"
+    yield Concern(
+        Harm.LOSES_TO_NO_VALUES if float(theirs) >= float(ours) else Harm.NEAR_NO_VALUES,
+        f"counting the measurements {comparison}",
         f"Lengths, durations and counts of measurements alone, with no values, get {scores}; "
         f"the model gets {models}. That is {share} its gain over chance, and most telling is "
-        f"{baseline.strongest_in_words(performance.data)}. {_advice(performance, remedy)}"
+        f"{baseline.strongest_in_words(performance.data)}. {_advice(performance, remedy)}",
     )
 
 
@@ -69,23 +92,42 @@ def _advice(performance: Performance, remedy: str) -> str:
     )
 
 
-def small(performance: Performance) -> Iterator[str]:
+def small(performance: Performance) -> Iterator[Concern]:
     answers = performance.answers
     # A model with no pattern gives one answer, whose score is exact.
-    if answers is None or not answers.is_rough or not len(performance.state.patterns):
+    if answers is None or not answers.is_small or not len(performance.state.patterns):
         return
-    n, key = len(answers.truth), answers.headline[0]
-    if answers.groups.is_lone:
-        yield (
+    n, groups, interest = len(answers.truth), answers.groups, performance.outcome_of_interest()
+    key = answers.leading_score(interest)
+    found = answers.estimates(interest)[key]
+    remedy = "add series" if performance.out_of_fold else "cross-validate (--cv 5)"
+    if groups.is_lone:
+        summary = "that may not hold for other groups"
+        text = (
             f"All {counted(n, performance.scored)} are from one group, so the scores and their "
             "intervals hold for that group alone. Score series of several groups."
         )
+    elif not found.high - found.low <= ROUGH_WIDTH:
+        summary = "so few series give only a rough score"
+        what = "Small data set" if performance.out_of_fold else "Small test set"
+        size = f" in {counted(groups.count, 'group')}" * groups.are_shared
+        size += f", and {answers.n_rarest:,} in the rarest class" * (answers.n_rarest < n)
+        text = (
+            f"{what}: {n:,} series{size}. {TITLES[key]} may be anywhere from {found.low:.2f} to "
+            f"{found.high:.2f}. Read the scores as rough, or {remedy}."
+        )
+    elif groups.count < FEW_GROUPS:
+        summary = "so few groups say little about others"
+        text = (
+            f"The {counted(n, performance.scored)} are from only {groups.count} groups, so the "
+            "intervals may be too narrow for other groups. Score series of more groups."
+        )
+    elif answers.n_rarest < SMALL_CLASS:
+        summary = f"the rarest class has only {answers.n_rarest} of them"
+        text = (
+            f"The rarest class has only {answers.n_rarest} of the {counted(n, performance.scored)}"
+            f", so little is known of how well it is found. To know more, {remedy}."
+        )
+    else:
         return
-    found = answers.estimates(performance.outcome_of_interest())[key]
-    what = "Small data set" if performance.out_of_fold else "Small test set"
-    groups = f" in {counted(answers.groups.count, 'group')}" if answers.groups.are_shared else ""
-    remedy = "add series" if performance.out_of_fold else "cross-validate (--cv 5)"
-    yield (
-        f"{what}: {n:,} series{groups}{answers.size_text}. {TITLES[key]} may be "
-        f"anywhere from {found.low:.2f} to {found.high:.2f}. Read the scores as rough, or {remedy}."
-    )
+    yield Concern(Harm.SMALL, summary, text)

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.data.preparation import CutOff, steps_of
+from iborf.data.follow_up.landmark import Landmark
+from iborf.data.preparation import CutOff, MergeClasses, Step, steps_of
 from iborf.model.compact.sizing import TOLERANCES
 from iborf.model.fitted import FittedModel
 from iborf.model.presets import preset_named
@@ -46,6 +47,7 @@ def positions(array: NDArray[Any], size: int) -> Integers:
 def check_model(model: FittedModel) -> None:
     train, labels = model.training, model.target.labels
     _check_series(train)
+    _check_texts(list(model.censored))
     if train.is_regression:
         require(np.isfinite(model.outcomes).all() and model.held_out and not model.calibration)
     else:
@@ -118,10 +120,32 @@ def _check_series(train: Dataset) -> None:
     require(train.until is None or 0 <= train.until < np.inf)
     require(train.steps == steps_of(train))
     for step in train.steps:
-        require(isinstance(step.signals, list) and all(isinstance(s, str) for s in step.signals))
+        _check_step(step)
+    require(bool(train.follow_up) == any(isinstance(step, Landmark) for step in train.steps))
+    if follow_up := train.follow_up:
+        for numbers in (follow_up.times, follow_up.weights):
+            _check_numbers(numbers, train.shape)
+            require((numbers > 0).all())
+        require(follow_up.has_event.shape == train.shape and follow_up.has_event.dtype == bool)
+        require(all(isinstance(count, int) for count in follow_up.flow[:-1]))
+        require(0 <= follow_up.flow.risk <= 1)
+    _check_texts([text for table in vars(train.names).values() for text in table.values()])
+
+
+def _check_step(step: Step) -> None:
+    if isinstance(step, MergeClasses):
+        _check_texts([*step.new_labels, *step.new_labels.values()])
+    elif isinstance(step, Landmark):
+        _check_texts([step.column, step.event])
+        require(0 <= step.until < np.inf and 0 < step.horizon < np.inf)
+        require(step.unit in (None, *SECONDS_PER_UNIT))
+    else:
+        _check_texts(step.signals)
         require(not isinstance(step, CutOff) or 0 <= step.until < np.inf)
-    texts = [text for table in vars(train.names).values() for text in table.values()]
-    require(all(isinstance(text, str) for text in texts))
+
+
+def _check_texts(texts: object) -> None:
+    require(isinstance(texts, list) and all(isinstance(text, str) for text in texts))
 
 
 def _check_families(model: FittedModel, head: RidgeHead, words: WordSet) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.data.follow_up.censoring import CohortFlow, FollowUp
 from iborf.data.names import Names
 from iborf.data.preparation import STEPS, steps_of
 from iborf.errors import InputError
@@ -31,6 +32,7 @@ from iborf.transform.words.word_set import WordSet
 
 Arrays = dict[str, NDArray[Any]]
 _STEP_NAMES = {kind: name for name, kind in STEPS.items()}
+_OF_FOLLOW_UP = ("times", "has_event", "weights")
 
 
 def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
@@ -42,6 +44,9 @@ def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
         "held_out/rows": model.held_out and model.held_out.rows,
         "held_out/scores": model.held_out and model.held_out.scores,
     }
+    follow_up = train.follow_up
+    if follow_up:
+        optional |= {f"follow_up/{name}": getattr(follow_up, name) for name in _OF_FOLLOW_UP}
     arrays: Arrays = {
         "coefficients": model.coefficients,
         "intercepts": model.intercepts,
@@ -61,6 +66,7 @@ def pack(model: FittedModel) -> tuple[dict[str, Any], Arrays]:
         "calibration": model.calibration and asdict(model.calibration),
         "signals": model.signals,
         "preparation": [{"step": _STEP_NAMES[type(step)], **asdict(step)} for step in train.steps],
+        "follow_up": follow_up and {"flow": follow_up.flow._asdict(), "censored": model.censored},
         "names": asdict(model.names),
         **_pack_patterns(model.patterns, arrays),
         "train": {
@@ -109,6 +115,7 @@ def unpack(manifest: dict[str, Any], arrays: Arrays) -> FittedModel:
         held_out=held_out,
         calibration=calibration
         and Calibration(float(calibration["slope"]), np.array(calibration["offsets"], float)),
+        censored=tuple(manifest["follow_up"]["censored"]) if train.follow_up else (),
     )
 
 
@@ -161,7 +168,15 @@ def _training(manifest: dict[str, Any], arrays: Arrays, labels: NDArray[Any]) ->
         covariates=tuple(about.get("covariates", ())),
         is_regression="train/outcomes" in arrays,
         steps=tuple(STEPS[step.pop("step")](**step) for step in manifest.get("preparation", ())),
+        follow_up=_follow_up(manifest, arrays),
     )
+
+
+def _follow_up(manifest: dict[str, Any], arrays: Arrays) -> FollowUp | None:
+    if (entry := manifest.get("follow_up")) is None:
+        return None
+    times, has_event, weights = (arrays[f"follow_up/{name}"] for name in _OF_FOLLOW_UP)
+    return FollowUp(times, has_event, weights, CohortFlow(**entry["flow"]))
 
 
 def _pack_column(column: NDArray[Any]) -> dict[str, list[Any]]:

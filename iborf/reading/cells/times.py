@@ -33,6 +33,8 @@ COUNTED = r"^(?P<before>[^0-9]*?)[ _.]?(?P<number>[0-9]+(?:\.[0-9]+)?) ?(?P<afte
 _EPOCH_RANGE = (6e8, 4.2e9)  # 1989 to 2103, in seconds
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 _LARGEST_TIME = 1e100
+_LARGEST_YEAR = 10_000
+"""A larger number under the header "month" is a code such as 202401."""
 _EXCEL_1970 = 25_569
 _DATE_RANGE = (-62_135_596_800, 253_402_300_799)  # The years 1 to 9999, in seconds
 _COMPACT = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -59,11 +61,13 @@ class TimeReader:
         self._numbers = numbers
         self._format = choices.time_format
         self._unit = choices.time_unit
+        self._has_follow_up = bool(choices.follow_up)
         self._log = log
 
     def read(self, columns: Sequence[Column]) -> Times:
         times = self._single(columns[0]) if len(columns) == 1 else self._several(columns)
-        if self._unit not in (None, times.unit) and self._format != "epoch" and len(columns) == 1:
+        is_used = self._format == "epoch" or len(columns) > 1 or self._has_follow_up
+        if self._unit not in (None, times.unit) and not is_used:
             self._log.note(
                 f"The times carry their own unit, so {option('time_unit')} was not used."
             )
@@ -121,8 +125,11 @@ class TimeReader:
     def _numeric(self, column: Column) -> Times:
         values = self._finite(column)
         unit = self._unit or vocabulary.unit_in(column.name)
+        plain = Times(values, unit)
+        if unit is None and not (np.abs(values) >= _LARGEST_YEAR).any():
+            plain = Times(values, vocabulary.any_unit_in(column.name))
         if self._format == "number" or np.isnan(values).all():
-            return Times(values, unit)
+            return plain
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         if self._format == "excel":
             return self._excel(column, values)
@@ -136,9 +143,7 @@ class TimeReader:
                     f"{self._format} dates. Leave out {option('time_format')}, or give a pattern."
                 )
             return Times(moments, "s")
-        return (None if self._unit else self._as_dates(column, values, low, high)) or Times(
-            values, unit
-        )
+        return (None if self._unit else self._as_dates(column, values, low, high)) or plain
 
     def _as_dates(
         self, column: Column, values: NDArray[np.float64], low: float, high: float
@@ -194,7 +199,8 @@ class TimeReader:
             refuse(column, is_bad, "is not a number, a date or a time")
         rows = parts.filter(pa.array(is_filled)).to_pylist()
         forms = [(row["before"], row["after"]) for row in rows]
-        units = [vocabulary.UNITS.get(after or before) for before, after in forms]
+        known = vocabulary.UNITS | vocabulary.CALENDAR_UNITS
+        units = [known.get(after or before) for before, after in forms]
         counts = np.array([float(row["number"]) for row in rows])
         counts[[before.endswith("-") and len(before) == 1 for before, _ in forms]] *= -1
         unit = units[0] if units else None

@@ -39,6 +39,14 @@ UNITS = {
     **dict.fromkeys(_set("h hr hrs hour hours"), "h"),
     **dict.fromkeys(_set("d day days mjd jd hjd bjd"), "d"),
 }
+CALENDAR_UNITS = {
+    **dict.fromkeys(_set("wk wks week weeks"), "wk"),
+    **dict.fromkeys(_set("mo mos month months"), "mo"),
+    **dict.fromkeys(_set("yr yrs year years"), "yr"),
+}
+"""Apart from `UNITS`, as these words are in many headers that are not of a time."""
+UNIT_SPELLINGS = UNITS | CALENDAR_UNITS | {"w": "wk", "y": "yr"}
+"""What a user may write for a unit."""
 DATE_PARTS = {
     **dict.fromkeys(_set("year yr yyyy jahr"), "year"),
     **dict.fromkeys(_set("month mon mo mnth monat"), "month"),
@@ -254,6 +262,12 @@ def unit_in(name: str) -> str | None:
     """The time unit in a header such as "time_h", "t (min)" or "days"."""
     units = {UNITS[word] for word in words(name, brackets=True) if word in UNITS}
     return units.pop() if len(units) == 1 else None
+
+
+def any_unit_in(name: str) -> str | None:
+    """As `unit_in`, for a column of plain numbers, which may also be weeks, months or years."""
+    units = {CALENDAR_UNITS[word] for word in words(name, brackets=True) if word in CALENDAR_UNITS}
+    return unit_in(name) or (units.pop() if len(units) == 1 else None)
 
 
 def is_role_name(name: str) -> bool:

@@ -73,7 +73,7 @@ class _Weigher:
         choices = replace(self._given, **{name: getattr(own, name) for name in chosen})
         table, numbers = self._table, self._numbers
         if own.where:
-            table = filtered(table, own.where, log)
+            table = filtered(table, own.where, log, choices)
             numbers = NumberReader(table, choices)
         records = read_records(table, numbers, choices, log, self._name)
         return _Reading(chosen, records, log, _doubts(records))

@@ -46,6 +46,8 @@ def assemble(records: Records, choices: Choices, log: ReadingLog, name: str) -> 
     limits.check(len(records.values), limits.MAX_SIGNALS, "There are {} signals", fix)
     is_placed = _placed(records, log)
     series = records.series
+    if records.left_out:
+        is_placed &= np.array([name not in records.left_out for name in series.names])[series.codes]
     if not is_placed.all():
         series = Coded(np.where(is_placed, series.codes, -1), series.names)
     if records.times.is_clock:
@@ -58,7 +60,7 @@ def assemble(records: Records, choices: Choices, log: ReadingLog, name: str) -> 
     kept, ranks = _in_order(Coded(series_codes, series.names))
     kept_signals, signal_ranks = _in_order(found.signal)
     if records.keeps_order and not choices.cut:
-        kept, ranks = _as_given(records.series)
+        kept, ranks = _as_given(series if records.left_out else records.series)
         kept_signals, signal_ranks = _in_order(Coded.of(found.signal.names))
     ids = [series.names[code] for code in kept]
     signals = [found.signal.names[code] for code in kept_signals]
@@ -247,8 +249,8 @@ def _check_size(n_series: int, n_signals: int) -> None:
 def _note_left_out(
     series: Coded, kept: list[int], records: Records, log: ReadingLog, was_cut: bool
 ) -> None:
-    if len(kept) < len(series.names):
-        empty = [series.names[code] for code in sorted(set(range(len(series.names))) - set(kept))]
+    lost = (series.names[code] for code in sorted(set(range(len(series.names))) - set(kept)))
+    if empty := [name for name in lost if name not in records.left_out]:
         log.note(f"Dropped {len(empty):,} series with no values: {listing(empty, 3)}.")
     if was_cut:
         log.note(f"Cut {len(records.series.names):,} recording(s) into {len(kept):,} series.")

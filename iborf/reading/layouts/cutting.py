@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from iborf.errors import InputError
 from iborf.reading.cells.table import Coded, group_codes
 from iborf.reading.choices import option
-from iborf.reading.durations import parse_duration
+from iborf.reading.durations import UNITS_IN_WORDS, length_of, parse_duration
 from iborf.reading.layouts.roles import Records
 from iborf.wording import SECONDS_PER_UNIT
 
@@ -59,12 +59,20 @@ def _by_duration(
 ) -> tuple[NDArray[Any], list[str]]:
     are_dates = times.dtype.kind == "M"
     length = _length(rule, unit, are_dates)
-    if are_dates:
+    months = length / SECONDS_PER_UNIT["mo"]
+    if are_dates and months.is_integer() and months < 2**30:
+        calendar_months = (
+            times.astype("datetime64[M]").astype(np.int64) // int(months) * int(months)
+        )
+        starts = calendar_months.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64)
+        shown: Any = "M"
+    elif are_dates:
         micros = times.astype("datetime64[us]").astype(np.int64)
         day, step = 86_400_000_000, int(np.clip(round(length * 1e6), 1, 2**60))
         midnights = np.full(int(recordings.max()) + 1, np.iinfo(np.int64).max)
         np.minimum.at(midnights, recordings, micros // day * day)
         starts = micros - (micros - midnights[recordings]) % step
+        shown = "D" if step % day == 0 else "s" if step % 1_000_000 == 0 else "us"
     else:
         # Rounding keeps 0.3 out of the piece that starts at 0.2, where 0.3 / 0.1 would put it.
         starts = np.floor(np.round(times / length, 9)) * length + 0.0
@@ -73,23 +81,15 @@ def _by_duration(
     firsts[pieces] = starts
     if not are_dates:
         return pieces, [f"{start:.15g}" for start in firsts]
-    shown: Any = "D" if step % day == 0 else "s" if step % 1_000_000 == 0 else "us"
     return pieces, np.datetime_as_string(firsts.astype("datetime64[us]"), shown).tolist()
 
 
 def _length(rule: str, unit: str | None, are_dates: bool) -> float:
     """The length of a piece, in the unit of the times."""
-    amount, seconds = parse_duration(rule) or (0.0, None)
-    if amount <= 0 or (seconds is None and are_dates):
+    amount, own_unit = parse_duration(rule) or (0.0, None)
+    if amount <= 0 or (own_unit is None and are_dates):
         raise InputError(
-            f"Cannot cut by {rule!r}. Give 'label', or a duration in ms, s, min, h, D or W, "
+            f"Cannot cut by {rule!r}. Give 'label', or a duration in {UNITS_IN_WORDS}, "
             f"as in {option('cut', '1D')}."
         )
-    if seconds is None:
-        return amount
-    if unit is None:
-        raise InputError(
-            f"Cannot cut by {rule!r}, as the times are numbers of an unknown unit. "
-            f"Set {option('time_unit')}, or cut by a plain number."
-        )
-    return amount * seconds / SECONDS_PER_UNIT[unit]
+    return length_of(rule, unit, "cut", "cut by")

@@ -101,6 +101,12 @@ def with_labels(
     return replace(records, constants=records.constants | constants)
 
 
+def only_listed(records: Records, table: Table, id_names: Sequence[str]) -> Records:
+    """Keep only the series that the table has a row for."""
+    listed = set(_keys(table, records.series.names, id_names)[0].names)
+    return replace(records, left_out=frozenset(records.series.names) - listed)
+
+
 def _with_header_as_row(table: Table, ids: set[str]) -> Table:
     """In a table of text alone, a first row that names a series is no header."""
     if len(table.header) != 1 or not any(c in ids or stem(c) in ids for c in table.header[0]):

@@ -43,6 +43,8 @@ class Records:
     keeps_order: bool = False
     rows: NDArray[Any] | None = None
     """The row of each record in the table of ``roles``; None if the records are its rows."""
+    left_out: frozenset[str] = frozenset()
+    """The series that a condition on the table of labels drops."""
 
 
 class Roles:
@@ -109,6 +111,8 @@ class Roles:
         pairs += [("group", "signal"), ("covariate", "signal"), ("covariate", "label")]
         for role, other in pairs:
             if both := [column for column in self[role] if column in self[other]]:
+                if self.table.find(self.choices.follow_up or "") is both[0]:
+                    role, other = (r.replace("covariate", "follow_up") for r in (role, other))
                 raise InputError(
                     f"Column {both[0].name!r} is named as {role} and as {other}. "
                     f"Change {option(role)} or {option(other)}."

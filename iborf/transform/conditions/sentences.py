@@ -5,9 +5,7 @@ from typing import Any
 from iborf.transform.conditions.covariates import IS_UNKNOWN
 from iborf.transform.conditions.table import WHOLE, Form, Measure, config_of
 from iborf.transform.words.shape import describe_shape
-from iborf.wording import NO_UNIT, SECONDS_PER_UNIT, number
-
-ALL_DIGITS = 15
+from iborf.wording import ALL_DIGITS, NO_UNIT, exact_duration, number
 
 
 def statement(condition: Any, unit: str | None, time_unit: str | None) -> str:
@@ -111,19 +109,6 @@ def period(condition: Any, time_unit: str | None) -> str:
         return f"{lead} {exact_duration(edge, time_unit)}"
     low, high = exact_duration(start, time_unit), exact_duration(end, time_unit)
     return f"between {low.removesuffix(' ' + high.split()[-1])} and {high}"
-
-
-def exact_duration(span: float, unit: str | None) -> str:
-    """In the largest unit that needs no rounding. Up to three days, hours read better."""
-    if unit is None:
-        return number(span, ALL_DIGITS)
-    seconds = span * SECONDS_PER_UNIT[unit]
-    for name, size in reversed(SECONDS_PER_UNIT.items()):
-        whole = round(seconds / size)
-        is_larger = size > SECONDS_PER_UNIT[unit] and whole >= (4 if name == "d" else 1)
-        if is_larger and abs(seconds / size - whole) < 1e-12 * whole:
-            return f"{whole:,} {name}"
-    return f"{number(span, ALL_DIGITS)} {unit}"
 
 
 def _steps(span: int) -> str:

@@ -24,7 +24,7 @@ from iborf.transform.lines.table import (
     is_among,
     lines,
 )
-from iborf.wording import SECONDS_PER_UNIT
+from iborf.wording import CLOCK_UNITS
 
 LEVELS = (Statistic.MEAN, Statistic.LOWEST, Statistic.HIGHEST)
 SPREADS = (Statistic.RANGE, Statistic.SD, Statistic.TREND)
@@ -81,9 +81,9 @@ class Catalogue:
     @property
     def _handy_duration(self) -> float:
         """The unit of trends and gaps: the largest that the median series holds three times."""
-        if self.time_unit is None:
+        if self.time_unit not in CLOCK_UNITS:
             return 1.0
-        sizes = np.array(list(SECONDS_PER_UNIT.values())) / SECONDS_PER_UNIT[self.time_unit]
+        sizes = np.array(list(CLOCK_UNITS.values())) / CLOCK_UNITS[self.time_unit]
         return float(sizes[3 * sizes <= self.length].max(initial=sizes[0]))
 
     def _round(self, duration: float) -> float:

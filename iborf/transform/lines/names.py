@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from iborf.transform.conditions.sentences import exact_duration, period
+from iborf.transform.conditions.sentences import period
 from iborf.transform.family import Floats, Integers
 from iborf.transform.lines.table import SHAPES, Lines, Statistic
-from iborf.wording import SECONDS_PER_UNIT
+from iborf.wording import SECONDS_PER_UNIT, exact_duration
 
 NAMES = {
     Statistic.MEAN: "mean {signal}",

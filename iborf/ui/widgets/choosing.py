@@ -27,7 +27,7 @@ def interest_of(view: View, fit: Fit) -> str | None:
     """With two classes, the one that red stands for: the user's choice, else the rarer."""
     if len(fit.classes) != 2:
         return None
-    return view["interest"] if view["interest"] in fit.classes else fit.evaluation.rarer_class
+    return view["interest"] if view["interest"] in fit.classes else fit.evaluation.usual_interest
 
 
 def no_filters() -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Events with follow-up: a landmark analysis, with weights for censoring."""
