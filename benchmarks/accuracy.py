@@ -24,7 +24,7 @@ from iborf.data.cutoff import select_observations, series_starts
 from iborf.errors import InputError
 from iborf.evaluation.no_values import no_values_on_split
 from iborf.explain.explainer import background_of
-from iborf.explain.significance import holm, rank_test_p
+from iborf.explain.findings.significance import holm, rank_test_p
 from iborf.reading.catalogue import PAPER_DATASETS
 from iborf.reading.loading import list_sources
 

@@ -11,6 +11,7 @@ with loading_code():
 with open_page("share") as page:
     fit = page.require_fit()
     series = share_panels.report(page, fit)
+    share_panels.paper_tables(page, fit)
     share_panels.zipped_figures(page, fit)
     st.header("Model")
     model_files.download(fit)

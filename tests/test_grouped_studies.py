@@ -9,7 +9,7 @@ import iborf
 from iborf import Dataset, Explainer, IBORFClassifier, IBORFRegressor, figures
 from iborf.evaluation.rivals import Standing, advice
 from iborf.explain.explainer import background_of
-from iborf.explain.findings import find
+from iborf.explain.findings.testing import find
 from iborf.explain.stability import bootstrap_rows
 from iborf.model.estimator import state_of
 from iborf.model.heads import Task

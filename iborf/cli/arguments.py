@@ -58,6 +58,7 @@ def _convert_flags(parser: ArgumentParser) -> None:
 def _fit_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", metavar="MODEL", help="save the model to this file")
+    add("--report", metavar="FILE.html", help="write the report, with the tables for a paper")
     add("--json", action="store_true", help="print JSON")
     add("--scheduler", metavar="ADDRESS", help=SCHEDULER_HELP)
 

@@ -23,6 +23,7 @@ def inspect(arguments: Namespace) -> None:
                 "notes": data.notes,
                 "covariates": data.covariates,
             }
+            | ({"cohort": data.follow_up.flow._asdict()} if data.follow_up else {})
         )
         return
     tell(data.notes)
@@ -39,5 +40,7 @@ def convert(arguments: Namespace) -> None:
     check_out(arguments)
     data = load_data(arguments)
     tell(data.notes)
+    if data.follow_up:
+        tell(["The file has no weights for censoring. Fit on the source, not on it."], "warning")
     with open_out(arguments) as stream:
         write_long_csv(data, stream)

@@ -17,11 +17,15 @@ from iborf.cli.terminal import progress_bar, show, show_json, tell
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import class_counts
 from iborf.errors import InputError, listing
+from iborf.evaluation.assessment import Assessment
 from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.cross_validation import evaluate_by_folds
 from iborf.evaluation.holdout import fit_and_evaluate
 from iborf.evaluation.subgroups import subgroup_table, subgroups
+from iborf.evaluation.survival import has_risk_groups, risk_groups
+from iborf.explain.explainer import Explainer
 from iborf.figures.figure import MEDIA_TYPES
+from iborf.figures.report import save_report
 from iborf.files import expanded
 from iborf.model.classifier import IBORFClassifier
 from iborf.model.estimator import Estimator, state_of
@@ -46,7 +50,7 @@ def fit(arguments: Namespace) -> None:
     preset_named(arguments.preset)  # Report a misspelt preset before reading the data.
     _check_scoring(arguments)
     check_out(arguments, to_file_only=True)
-    _check_card(arguments)
+    _check_other_outputs(arguments)
     with _cluster(arguments.scheduler):
         data = load_data(arguments)
         data = _with_names(data.for_regression() if arguments.regression else data, arguments)
@@ -64,6 +68,10 @@ def fit(arguments: Namespace) -> None:
     if arguments.out:
         result.model.save(arguments.out)
         tell([f"Saved the model, with its training series, to {arguments.out}."])
+    if arguments.report:
+        explainer, assessment = Explainer(result.model), Assessment(result)
+        save_report(explainer, assessment, arguments.report, interest=arguments.interest)
+        tell([f"Saved the report to {arguments.report}."])
     for warning in result.warnings:
         tell([warning.message], f"warning ({warning.kind})")
     facts = _facts(result, seconds) | _findings(result, arguments)
@@ -92,15 +100,17 @@ def _check_scoring(arguments: Namespace) -> None:
         raise InputError(f"--threshold is {arguments.threshold}. Give a probability, from 0 to 1.")
 
 
-def _check_card(arguments: Namespace) -> None:
-    if arguments.card is None:
-        return
-    if arguments.preset != "compact":
+def _check_other_outputs(arguments: Namespace) -> None:
+    if arguments.card is not None and arguments.preset != "compact":
         raise InputError("Only a compact model fits on a card. Add --preset compact.")
-    if arguments.out and expanded(arguments.out).resolve() == expanded(arguments.card).resolve():
-        raise InputError("--card and --out name the same file. Give each its own.")
-    as_out = Namespace(**vars(arguments) | {"out": arguments.card})
-    check_out(as_out, to_file_only=True, formats=list(MEDIA_TYPES), flag="--card")
+    flags = {expanded(arguments.out).resolve(): "--out"} if arguments.out else {}
+    for name, formats in {"card": list(MEDIA_TYPES), "report": ["html", "htm"]}.items():
+        if (path := getattr(arguments, name)) is None:
+            continue
+        if (other := flags.setdefault(expanded(path).resolve(), f"--{name}")) != f"--{name}":
+            raise InputError(f"--{name} and {other} name the same file. Give each its own.")
+        as_out = Namespace(**vars(arguments) | {"out": path})
+        check_out(as_out, to_file_only=True, formats=formats, flag=f"--{name}")
 
 
 def _card(result: Evaluation, arguments: Namespace) -> Card | None:
@@ -204,6 +214,13 @@ def _findings(result: Evaluation, arguments: Namespace) -> dict[str, Any]:
     if arguments.subgroup is not None and result.answers:
         table = subgroup_table(result, arguments.subgroup, arguments.interest).dropna()
         findings["subgroups"] = json.loads(table.to_json(orient="records", double_precision=15))
+    if follow_up := result.data.follow_up:
+        findings["cohort"] = follow_up.flow._asdict()
+        findings["risk_groups"] = [
+            {"group": g.name, "series": len(g.times), "predicted": g.predicted}
+            | dict(zip(("observed", "low", "high"), map(known, g.observed), strict=True))
+            for g in (risk_groups(result) if has_risk_groups(result) else ())
+        ]
     return findings
 
 
@@ -235,6 +252,10 @@ def _summary(result: Evaluation, facts: dict[str, Any]) -> Iterator[str]:
             else ""
         )
         yield f"The class of interest is {result.data.names.of_class(facts['interest'])!r}{at}."
+    if has_risk_groups(result):
+        yield ""
+        yield "By held-out risk, with the Kaplan–Meier risk at the horizon:"
+        yield from (f"  {group.text}" for group in risk_groups(result))
     if "subgroups" in facts:
         yield ""
     for row in facts.get("subgroups", ()):

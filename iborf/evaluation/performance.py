@@ -49,7 +49,7 @@ class OutOfFold(NamedTuple):
     probabilities: Floats
 
     def among(self, rows: NDArray[np.bool_]) -> "OutOfFold":
-        return OutOfFold(*(part[:, rows] for part in self))
+        return OutOfFold(self.folds[:, rows], self.scores[:, rows], self.probabilities[:, rows])
 
 
 @dataclass(frozen=True, eq=False)

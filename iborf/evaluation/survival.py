@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from iborf.data.follow_up.censoring import WITH_EVENT, kaplan_meier
+from iborf.data.follow_up.censoring import WITH_EVENT, kaplan_meier, thirds_of
 from iborf.data.follow_up.landmark import landmark_of
 from iborf.errors import InputError
 from iborf.evaluation.performance import Performance
+from iborf.evaluation.resampling import Estimate
 from iborf.transform.family import Floats
 
 GROUP_NAMES = {
@@ -17,7 +18,6 @@ GROUP_NAMES = {
     2: ("lower risk", "higher risk"),
     3: ("lowest third", "middle third", "highest third"),
 }
-"""Series of equal risk stay together, so there may be fewer than three groups."""
 
 
 class RiskGroup(NamedTuple):
@@ -30,10 +30,16 @@ class RiskGroup(NamedTuple):
     """``time``, and the ``event_free`` share from then on, with its ``low`` and ``high`` limits."""
 
     @property
-    def observed(self) -> tuple[float, float, float]:
-        """The Kaplan–Meier risk at the curve's end, and its 95% limits."""
+    def observed(self) -> Estimate:
+        """The Kaplan–Meier risk at the curve's end."""
         last = self.curve.iloc[-1]
-        return 1 - last["event_free"], 1 - last["high"], 1 - last["low"]
+        return Estimate(1 - last["event_free"], 1 - last["high"], 1 - last["low"])
+
+    @property
+    def text(self) -> str:
+        risk, low, high = self.observed
+        interval = "" if np.isnan(low) else f" ({low:.0%} to {high:.0%})"
+        return f"{self.name}: predicted {self.predicted:.0%}, observed {risk:.0%}{interval}"
 
 
 def has_risk_groups(performance: Performance) -> bool:
@@ -51,8 +57,7 @@ def risk_groups(performance: Performance) -> list[RiskGroup]:
     rows = data.follow_up.is_at_risk & (data.splits == "test")
     follow_up = data.follow_up[rows]
     risks = performance.probabilities[rows, performance.outcome_of_interest(WITH_EVENT)]
-    thirds = np.searchsorted(np.quantile(risks, [1 / 3, 2 / 3]), risks)
-    members = [thirds == third for third in np.unique(thirds)]
+    members = thirds_of(risks)
     return [
         RiskGroup(
             name,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from iborf.data.dataset import Dataset
 from iborf.explain.background import Background
 from iborf.transform.conditions.condition import Condition
-from iborf.transform.conditions.rounding import round_thresholds
+from iborf.transform.conditions.rounding import round_thresholds, roundest
 from iborf.transform.conditions.table import Form, Measure
 from iborf.transform.family import Floats
 from iborf.transform.lines.line_set import LineSet
@@ -18,6 +18,18 @@ from iborf.wording import counted, number
 PRESENCE_TOLERANCE = 0.8
 """Mere presence is the cut if it tells the classes apart this well, compared with the best."""
 DECILES = np.linspace(0.1, 0.9, 9)
+ROUNDING_LEEWAY = 0.08
+"""How far a quartile may be moved to make it round, as a share of the interquartile range."""
+LEAST_STEP = 0.2
+"""The share of a ramp that must lie between the quartiles, for an effect to compare them."""
+
+
+class Contrast(NamedTuple):
+    """The two values that an effect compares."""
+
+    text: str
+    step: float
+    """How much the feature rises from one to the other."""
 
 
 class Cut(NamedTuple):
@@ -27,6 +39,7 @@ class Cut(NamedTuple):
     is_upper: bool
     text: str
     """Goes before "in 40% of the series"."""
+    otherwise: str
 
     def is_passed(self, amounts: Floats) -> NDArray[np.bool_]:
         return amounts <= self.value if self.is_upper else amounts > self.value
@@ -66,6 +79,34 @@ class Amounts:
             return patterns.quantities(data, [self.column])[0]
         return np.rint(np.sinh(features)) if self.form == Form.COUNT else features
 
+    def windows_in(self, data: Dataset) -> Floats:
+        """In how many places each series could show a count; for anything else, 1 or 0.
+
+        It is 0 where a pattern about values could not be measured.
+        """
+        patterns = self.background.model.patterns
+        if patterns.pattern(self.column).about == "recording":
+            return np.ones(len(data))
+        if data is not self.background.train:
+            return patterns.windows_in(data, self.column)
+        key = "windows", self.column
+        return self.background.memo.get_or_make(key, lambda: patterns.windows_in(data, self.column))
+
+    @property
+    def ramp_contrast(self) -> Contrast | None:
+        """Round values near the training quartiles; or the ends of a ramp beyond them."""
+        if not (line := self.line) or not line.ramp or self.is_distance:
+            return None
+        (low, high), known = sorted(line.ramp), self.in_training[~np.isnan(self.in_training)]
+        quartiles = np.quantile(known if len(known) else [low], [0.25, 0.75], method="nearest")
+        leeway = ROUNDING_LEEWAY * np.ptp(quartiles)
+        ends = np.clip([roundest(q, q - leeway, q + leeway) for q in quartiles], low, high)
+        if np.ptp(ends) < LEAST_STEP * (high - low):
+            ends = np.array([low, high])
+        reference, value = (number(end, 12) for end in (ends if line.above else ends[::-1]))
+        text = f"{value} against {reference} {line.unit}".strip()
+        return Contrast(text, float(np.ptp(ends) / (high - low)))
+
     def text(self, amount: float) -> str:
         if self.form == Form.YES_OR_NO:
             # A covariate that no training series lacked has its mean feature where it is blank.
@@ -86,10 +127,10 @@ class Amounts:
         Of a pattern that nearly every series holds, "holds it" would say nothing.
         """
         if self.form == Form.YES_OR_NO:
-            return Cut(0.999, False, "true")
+            return Cut(0.999, False, "true", "false")
         if self.is_distance:
-            return Cut(self._presence, True, "present")
-        is_known = ~np.isnan(self.in_training)
+            return Cut(self._presence, True, "present", "missing")
+        is_known = ~np.isnan(self.in_training) & (self.windows_in(self.background.train) > 0)
         amounts, is_favoured = self.in_training[is_known], is_favoured[is_known]
         cuts = round_thresholds(np.sort(amounts), DECILES)
         if (line := self.line) and line.ramp:
@@ -97,16 +138,18 @@ class Amounts:
             gaps = _gaps(amounts, cuts, is_favoured)
             cut = float(cuts[gaps.argmax() if line.above else gaps.argmin()])
             value = f"{number(cut, 12)} {line.unit}".strip()
-            return Cut(cut, not line.above, f"above {value}" if line.above else f"{value} or below")
+            is_least = line.about == "recording" and not cut
+            sides = f"above {value}", value if is_least else f"{value} or below"
+            return Cut(cut, not line.above, *(sides if line.above else sides[::-1]))
         # Shares of few windows take few values, which the quantiles may all miss.
         cuts = np.r_[0.0, np.floor(cuts) if self.form == Form.COUNT else np.r_[cuts, DECILES]]
         gaps = _gaps(amounts, cuts, is_favoured)
         cut = 0.0 if gaps[0] >= PRESENCE_TOLERANCE * gaps.max() > 0 else float(cuts[gaps.argmax()])
         if not cut:
-            return Cut(cut, False, "seen at least once")
+            return Cut(cut, False, "seen at least once", "never")
         if self.form == Form.SHARE:
-            return Cut(cut, False, f"that share is over {number(100 * cut, 6)}%")
-        return Cut(cut, False, f"seen {cut + 1:,.0f} times or more")
+            return Cut(cut, False, f"that share is over {number(100 * cut, 6)}%", "the rest")
+        return Cut(cut, False, f"seen {cut + 1:,.0f} times or more", "fewer")
 
     @property
     def _presence(self) -> float:

@@ -15,7 +15,7 @@ from iborf.explain.attribution import explain_series
 from iborf.explain.background import Background
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.faithfulness import faithfulness
-from iborf.explain.findings import find
+from iborf.explain.findings.testing import find
 from iborf.explain.narrative import sentences
 from iborf.explain.occurrences import Occurrences
 from iborf.explain.ranking import RankedPattern
@@ -119,17 +119,18 @@ class Explainer:
         return " ".join(sentences(explanation))
 
     def findings(self, test: Dataset | None, n: int = 10, target: object = None) -> pd.DataFrame:
-        """Put the top patterns to the test on series that the model has not seen.
+        """Put the top patterns to the test, each among the series in which it could be measured.
 
-        A pattern is confirmed if the class that it favours has more of it there than the other
-        classes: a one-sided Mann–Whitney test at 5%, with Holm's correction for the list. For a
-        number the test is Spearman's, it favours "higher" or "lower", and prevalence is by thirds.
+        A pattern is confirmed if the class that it favours has more of it than another class: a
+        one-sided Mann–Whitney test at 5%, with Holm's correction for all comparisons. For a number
+        the test is Spearman's, it favours "higher" or "lower", and prevalence is by thirds.
 
         Parameters
         ----------
         test : Dataset or None
-            Labelled series. Any that the model was fitted on are left out. If none remains,
-            nothing is confirmed, and prevalences are those of the training series.
+            Labelled series. Any that the model was fitted on are left out; if none remains, nothing
+            is confirmed. With None, "compact" is tested on its training series by a permutation
+            test that allows for the choice of its lines, and other presets are not tested.
         n : int, default 10
             How many patterns, at most. Near-copies of one count once.
         target : class, optional
@@ -143,7 +144,11 @@ class Explainer:
             "unconfirmed", "untested", or "correction" if the favoured class does not have most
             of it even in training; the corrected ``p_value``; all that as a ``sentence``; and
             for each class ``prevalence_CLASS``, with a 95% interval from ``low_CLASS`` to
-            ``high_CLASS``.
+            ``high_CLASS``. Then whether it is ``about`` "values", "recording" or a "covariate";
+            ``n_measured``; the ``effect``, with a 95% interval from ``effect_low`` to
+            ``effect_high``, which is the odds ratio of the favoured class ``versus`` one other, or
+            the difference in the outcome, between the two values in ``contrast``; the classes that
+            it ``separates`` from the favoured one; and the ``test`` that was used.
 
         Examples
         --------
@@ -154,6 +159,23 @@ class Explainer:
         'confirmed'
         """
         return find(self._background, test, n, target).table()
+
+    def findings_for_paper(
+        self, test: Dataset | None, n: int = 10, target: object = None
+    ) -> pd.DataFrame:
+        """Give `findings` as a table for a paper: in words and rounded, without the corrections.
+
+        Parameters
+        ----------
+        test, n, target : optional
+            As in `findings`.
+
+        Returns
+        -------
+        DataFrame
+            Texts. Each row has a finding, its effect with the 95% interval, and its p-value.
+        """
+        return find(self._background, test, n, target).paper_table()
 
     def to_shap(self, data: Dataset, n: int = 20, target: object = None) -> "shap.Explanation":
         """Give the SHAP values of many series, as `shap.plots.beeswarm` takes them.

@@ -5,6 +5,7 @@ from iborf.figures.data_figures import class_balance, series
 from iborf.figures.effect_figures import effects, evidence_map
 from iborf.figures.figure import Figure
 from iborf.figures.finding_figures import findings
+from iborf.figures.follow_up_figures import cohort_flow, kaplan_meier
 from iborf.figures.global_figures import global_patterns, importance
 from iborf.figures.local_figures import local, score_breakdown, side_by_side
 from iborf.figures.number_figures import predicted_against_true
@@ -17,6 +18,7 @@ __all__ = [
     "Figure",
     "calibration",
     "class_balance",
+    "cohort_flow",
     "confusion",
     "effects",
     "evidence_map",
@@ -24,6 +26,7 @@ __all__ = [
     "findings",
     "global_patterns",
     "importance",
+    "kaplan_meier",
     "local",
     "model_card",
     "model_comparison",

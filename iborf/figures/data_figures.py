@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from iborf.data.dataset import Dataset
+from iborf.data.follow_up.censoring import censored_in
 from iborf.data.irregularity import in_reading_order
 from iborf.data.names import OUTCOME
 from iborf.data.outcomes import as_numbers, has_number_labels
@@ -17,7 +18,7 @@ from iborf.model.targets import Number
 from iborf.transform.family import Integers
 from iborf.wording import counted, number
 
-NO_LABEL = "(no label)"
+NO_LABEL, CENSORED = "(no label)", "(censored)"
 MOST_CLASSES = 24
 MOST_POINTS = 9000
 
@@ -26,7 +27,8 @@ def _cohorts(data: Dataset) -> tuple[dict[str, Integers], dict[str, str], bool]:
     """The rows and the colour of each class or band, and whether they are bands of a number."""
     bands = _bands(data)
     rows, paint = (bands, theme.band_colours) if bands else (_classes(data), theme.class_colours)
-    colours = paint([name for name in rows if name != NO_LABEL]) | {NO_LABEL: theme.MUTED}
+    muted = dict.fromkeys([NO_LABEL, CENSORED], theme.MUTED)
+    colours = paint([name for name in rows if name not in muted]) | muted
     return rows, colours, bool(bands)
 
 
@@ -39,7 +41,8 @@ def _classes(data: Dataset) -> dict[str, Integers]:
     names = data.labels.astype(str)
     order = [*in_reading_order(set(names[trained])), *in_reading_order(set(names[known]))]
     rows = {name: np.flatnonzero(known & (names == name)) for name in dict.fromkeys(order)}
-    return rows if known.all() else rows | {NO_LABEL: np.flatnonzero(~known)}
+    unknown = CENSORED if np.array_equal(~known, censored_in(data)) else NO_LABEL
+    return rows if known.all() else rows | {unknown: np.flatnonzero(~known)}
 
 
 def _bands(data: Dataset) -> dict[str, Integers] | None:
@@ -94,7 +97,7 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
                 Lines(x, y, colours[name], 1, 0.6 * opacity),
                 Points(x, y, colours[name], 4, opacity, hover),
             ]
-        is_named = are_bands or name == NO_LABEL or name in data.names.classes
+        is_named = are_bands or data.follow_up or name == NO_LABEL or name in data.names.classes
         caption = [
             Caption(
                 data.names.of_class(name) if is_named else f"Class {name}", colours[name], bold=True

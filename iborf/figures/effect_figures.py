@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
 from iborf.data.dataset import Dataset
+from iborf.data.follow_up.censoring import weights_of
 from iborf.data.groups import Groups
 from iborf.errors import InputError
 from iborf.evaluation.resampling import wilson_interval
 from iborf.explain import effects as computing
 from iborf.explain.effects import SUMMARIES, Effect
 from iborf.explain.explainer import Explainer, background_of
-from iborf.explain.findings import share_text, unseen_labelled
+from iborf.explain.findings.finding import share_text
+from iborf.explain.findings.testing import unseen_labelled
 from iborf.figures.figure import Figure
 from iborf.figures.parts.drawing import Clock, categories, joined, no_pattern_figure, padded
 from iborf.figures.parts.provenance import model_line
@@ -51,6 +53,7 @@ class _Curve(NamedTuple):
     low: Floats
     high: Floats
     sizes: Integers
+    weights: Floats
     n_measured: int
 
 
@@ -88,10 +91,9 @@ def effects(
     data = background.train if held_out is None else computing.sample_of(held_out)
     outcomes = model.target.outcomes(np.asarray(data.labels))
     found = computing.effects(background, data, signals, target)
-    groups = Groups.of(data)
     pairs, tables = [], []
     for effect in found:
-        curve = _curve(effect, model.target.observed(effect.target, outcomes), groups)
+        curve = _curve(effect, model.target.observed(effect.target, outcomes), data)
         pairs.append(_panels(model, effect, curve, shares[effect.signal]))
         tables.append(_table(effect, labels[effect.target], curve))
     whose = "training series" if held_out is None else "held-out series"
@@ -184,20 +186,23 @@ def _important(shares: dict[str, float], n: int) -> list[str]:
     return [signal for signal in ranked[:n] if shares[signal] > 0] or ranked[:1]
 
 
-def _curve(effect: Effect, truth: NDArray[Any], groups: Groups) -> _Curve:
+def _curve(effect: Effect, truth: NDArray[Any], data: Dataset) -> _Curve:
     n_measured = int(effect.bins.max()) + 1
     bins = np.where(effect.bins < 0, n_measured, effect.bins)
     sizes = np.bincount(bins)
     x = pd.Series(effect.numbers).groupby(bins).median().to_numpy()
-    observed = np.bincount(bins, truth) / sizes
-    design_effect = groups.design_effect(truth, bins)
+    weights, design_effect = weights_of(data), Groups.of(data).design_effect(truth, bins)
+    totals = np.bincount(bins, weights).astype(np.float64)
+    observed = np.bincount(bins, weights * truth) / totals
     if truth.dtype == bool:
-        low, high = wilson_interval(observed * sizes, sizes, design_effect)
+        effective_sizes = totals**2 / np.bincount(bins, weights**2)
+        low, high = wilson_interval(observed * effective_sizes, effective_sizes, design_effect)
     else:
         errors = np.nan_to_num(pd.Series(truth).groupby(bins).sem().to_numpy())
         reach = 1.96 * np.sqrt(design_effect) * errors
         low, high = observed - reach, observed + reach
-    return _Curve(x, np.bincount(bins, effect.shap) / sizes, observed, low, high, sizes, n_measured)
+    shap = np.bincount(bins, effect.shap) / sizes
+    return _Curve(x, shap, observed, low, high, sizes, totals, n_measured)
 
 
 def _direction(values: Floats) -> int:
@@ -272,7 +277,7 @@ def _panels(model: FittedModel, effect: Effect, curve: _Curve, share: float) -> 
     what = model.target.phrases.observed
     scale, sign = (100, "%") if what == "share" else (1, "")
     observed, low, high = (scale * x for x in (curve.observed, curve.low, curve.high))
-    overall = np.average(observed, weights=curve.sizes)
+    overall = np.average(observed, weights=curve.weights)
     hover = [(size, number(mean, 2) + sign) for size, mean in zip(sizes, observed, strict=True)]
     right: list[Layer] = [
         Lines(ends, np.full(2, overall), theme.MUTED, 1, dashed=True),

@@ -3,33 +3,25 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
-from iborf.evaluation.resampling import wilson_interval
 from iborf.explain.explainer import Explainer, background_of
-from iborf.explain.findings import Findings, confirmation, find, share_text
+from iborf.explain.findings.finding import VERDICTS, Evidence, Findings, confirmation, share_text
+from iborf.explain.findings.testing import find
 from iborf.figures.figure import Figure
 from iborf.figures.parts.drawing import categories, cohort_colours, joined, no_pattern_figure
 from iborf.figures.parts.provenance import model_line
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Column, Layer, Lines, Panel, Points, Spec, TextColumn
-from iborf.transform.family import Integers
 
 MOST_CLASSES_APART = 4
-"""Of more, only the favoured class is drawn, beside the others together."""
-VERDICTS = {
-    "confirmed": "confirmed",
-    "unconfirmed": "not confirmed",
-    "correction": "a correction",
-    "untested": "not tested",
-}
+"""Of more, only the favoured class and the one that it is compared with are drawn."""
 
 
 def findings(
     explainer: Explainer, test: Dataset | None, n: int = 10, target: object = None
 ) -> Figure:
-    """Each top pattern as a sentence, with its prevalence by class among held-out series.
+    """Each top pattern as a sentence, with its effect and its prevalence by class.
 
     Parameters
     ----------
@@ -51,42 +43,35 @@ def findings_figure(found: Findings) -> Figure:
     if not items:
         return no_pattern_figure("Findings", model, found.table())
     labels, rows = model.target.cohort_labels, [float(row) for row in range(len(items))]
-    colours = cohort_colours(model)
-    holders, sizes = np.array([i.holders for i in items]), np.array([i.sizes for i in items])
-    favours = np.array([item.favours for item in items])
-    design_effects = np.array([item.design_effect for item in items])
-    everywhere = np.ones(len(items), dtype=bool)
+    prevalences, sizes = np.array([i.prevalence for i in items]), np.array([i.sizes for i in items])
+    lows, highs = np.array([item.limits for item in items]).transpose(1, 0, 2)
+    favours, versus = np.array([(item.favours, item.versus) for item in items]).T
     layers: list[Layer] = []
     legend = {}
-
-    def draw(
-        name: str, colour: str, hits: Integers, of: Integers, at: NDArray[np.bool_], shift: float
-    ) -> None:
-        at = at & (of > 0)
-        y, hits, of = np.flatnonzero(at).astype(np.float64) + shift, hits[at], of[at]
-        low, high = wilson_interval(hits, of, design_effects[at])
-        hover = [(name, f"{hit:,} of {size:,} series") for hit, size in zip(hits, of, strict=True)]
-        keys = [f"{items[row].pattern.column}," for row in np.flatnonzero(at)]
-        layers.append(
-            Lines(joined(list(100 * np.c_[low, high])), joined(list(np.c_[y, y])), colour, 2)
-        )
-        layers.append(Points(100 * hits / of, y, colour, 8, hover=hover, keys=keys))
+    for place, (label, colour) in enumerate(cohort_colours(model).items()):
+        k = model.target.cohort(label)
+        is_drawn = sizes[:, k] > 0
+        shifts = np.full(len(items), 0.18 * (place - (len(labels) - 1) / 2))
+        if len(labels) > MOST_CLASSES_APART:
+            is_drawn &= (favours == k) | (versus == k)
+            shifts = np.where(favours == k, -0.1, 0.1)
+        if not len(at := np.flatnonzero(is_drawn)):
+            continue
+        name, y = model.target.cohort_title(model.names, k), at + shifts[at]
+        hover = [(name, f"{prevalences[row, k]:.0%} of {sizes[row, k]:,} series") for row in at]
+        keys = [f"{items[row].pattern.column}," for row in at]
+        ends = 100 * np.c_[lows[at, k], highs[at, k]]
+        layers.append(Lines(joined(list(ends)), joined(list(np.c_[y, y])), colour, 2))
+        layers.append(Points(100 * prevalences[at, k], y, colour, 8, hover=hover, keys=keys))
         legend[name] = colour
 
-    are_apart = len(labels) <= MOST_CLASSES_APART
-    for place, (label, colour) in enumerate(colours.items()):
-        k, shift = model.target.cohort(label), 0.18 * (place - (len(labels) - 1) / 2)
-        at, shift = (everywhere, shift) if are_apart else (favours == k, -0.1)
-        if at.any():
-            name = model.target.cohort_title(model.names, k)
-            draw(name, colour, holders[:, k], sizes[:, k], at, shift)
-    if not are_apart:
-        rest = [x.sum(axis=1) - x[np.arange(len(items)), favours] for x in (holders, sizes)]
-        draw("the other classes", theme.MUTED, rest[0], rest[1], everywhere, 0.1)
-
-    whose = "held-out" if found.n_held_out else "training"
-    sentences = dict(zip(rows, map(found.sentence, items), strict=True))
-    up = replace(categories([item.name for item in items]), share=0.52, details=sentences)
+    whose = "held-out" if found.evidence is Evidence.HELD_OUT else "training"
+    sentences = {
+        row: f"{found.sentence(item)} {found.effect_text(item)}".strip()
+        for row, item in zip(rows, items, strict=True)
+    }
+    names = [item.name + " (recording)" * (item.pattern.about == "recording") for item in items]
+    up = replace(categories(names), share=0.52, details=sentences)
     inks = {
         row: theme.ACCENT if i.status == "confirmed" else theme.MUTED
         for row, i in zip(rows, items, strict=True)
@@ -96,7 +81,7 @@ def findings_figure(found: Findings) -> Figure:
             "share", {row: share_text(item.share) for row, item in zip(rows, items, strict=True)}
         ),
         TextColumn(
-            "held out", {row: VERDICTS[i.status] for row, i in zip(rows, items, strict=True)}, inks
+            "result", {row: VERDICTS[i.status] for row, i in zip(rows, items, strict=True)}, inks
         ),
     ]
     panel = Panel(
@@ -106,8 +91,12 @@ def findings_figure(found: Findings) -> Figure:
         f"Dots: the {whose} series of each kind of which the sentence is true, with 95% "
         "intervals. Share is of the model's mean |SHAP|."
     ]
-    if found.n_held_out:
-        notes[0] += f" A pattern is confirmed if {confirmation(model)}."
+    if recording := [item.name for item in items if item.pattern.about == "recording"]:
+        notes[0] += (
+            f" About how series were recorded, and not their values: {'; '.join(recording)}."
+        )
+    if found.evidence is not Evidence.NONE:
+        notes[0] += f" A pattern is confirmed if {confirmation(model, found.evidence)}."
     spec = Spec(
         "Findings",
         [Column([panel])],

@@ -50,7 +50,7 @@ def global_patterns(
     patterns : sequence, optional
         Draw these instead, such as the result of `Explainer.stability`.
     findings : DataFrame, optional
-        From `Explainer.findings`, to say which patterns the held-out series confirm.
+        From `Explainer.findings`, to say which patterns are confirmed.
 
     Returns
     -------
@@ -81,6 +81,7 @@ def global_patterns(
     ]
     colours = cohort_colours(model)
     statuses = {} if findings is None else dict(findings[["pattern", "status"]].to_numpy())
+    is_permuted = findings is not None and "permutation" in "".join(findings.get("test", ()))
     rows = [
         PatternPanels(
             background,
@@ -88,6 +89,7 @@ def global_patterns(
             explainer.frequencies(i.pattern, target),
             colours,
             statuses.get(i.pattern),
+            "a permutation test" if is_permuted else "a test on held-out series",
         )
         for i in items
     ]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
-from scipy.special import log_softmax, softmax
+from scipy.optimize import Bounds, brentq, minimize
+from scipy.special import expit, log_softmax, logit, softmax
 
 from iborf.blas import one_blas_thread
 from iborf.transform.family import Floats, Integers
@@ -54,6 +54,13 @@ class Calibration:
             )
             found += [cls(float(x[0] / s), x[1:]) for x, s in zip(solutions, scales, strict=True)]
         return found
+
+    def with_mean(self, scores: Floats, mean: float) -> "Calibration":
+        """Of two classes: shifted so that the second has this mean probability on these scores."""
+        logits = np.diff(self.slope * scores + self.offsets, axis=1)
+        limit = np.abs(logits).max() + abs(logit(mean)) + 1
+        shift = brentq(lambda by: expit(logits + by).mean() - mean, -limit, limit)
+        return Calibration(self.slope, self.offsets + np.array([0, shift]))
 
     def probabilities(self, scores: Floats) -> Floats:
         return softmax(self.slope * scores + self.offsets, axis=1)

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from iborf.blas import one_blas_thread
 from iborf.data.dataset import Dataset
-from iborf.data.follow_up.censoring import censored_in
+from iborf.data.follow_up.censoring import censored_in, kaplan_meier, thirds_of
+from iborf.data.follow_up.landmark import landmark_of
 from iborf.data.preparation import steps_of, without_label_steps
 from iborf.errors import InputError
 from iborf.memory import explained_shortage
@@ -38,7 +39,7 @@ def fit_model(
     labels = require_labels(data.labels if labels is None else labels)
     data = replace(with_labels(data, for_each_series(data, labels)), splits=None)
     checked = None if weights is None else series_weights(data, weights)
-    censored = tuple(data.ids[censored_in(data)])
+    censored = data[censored_in(data)]
     if data.follow_up:
         checked = data.follow_up.weights * (1.0 if checked is None else checked)
     kept = ~kind.is_skipped(np.asarray(data.labels))
@@ -68,9 +69,38 @@ def fit_model(
         training=data,
         weights=checked,
         held_out=solution.held_out,
-        censored=censored,
+        censored=tuple(censored.ids),
     )
-    return calibrated(model, n_jobs), solution.measured
+    model = calibrated(model, n_jobs)
+    if len(censored) and len(model.patterns):
+        model = _calibrated_in_the_large(model, censored, n_jobs)
+    return model, solution.measured
+
+
+def _calibrated_in_the_large(
+    model: FittedModel, censored: Dataset, n_jobs: int | None
+) -> FittedModel:
+    """Make the mean held-out risk of all series at risk, censored or not, the Kaplan–Meier risk.
+
+    Weights alone ignore how long a censored series stayed event-free, and assume that censoring
+    has nothing to do with risk. So the risk is estimated within thirds of the score.
+    """
+    landmark, follow_up = landmark_of(model.training), model.training.follow_up
+    assert model.held_out and model.calibration and landmark and follow_up
+    rows, outputs = model.held_out
+    # If only some training series were held out, so is the same share of the censored.
+    count = round(len(censored) * len(rows) / len(model.training))
+    censored = censored[np.linspace(0, len(censored) - 1, count).round().astype(int)]
+    assert censored.follow_up
+    scores = np.vstack([model.target.for_each(outputs.T).T, model.score(censored, n_jobs).scores])
+    times = np.r_[follow_up.times[rows], censored.follow_up.times]
+    has_event = np.r_[follow_up.has_event[rows], censored.follow_up.has_event]
+    n_event_free = sum(
+        own.sum() * kaplan_meier(times[own], has_event[own]).evaluate(landmark.horizon)
+        for own in thirds_of(scores[:, 1])
+    )
+    risk = 1 - np.clip(n_event_free, 0.5, len(times) - 0.5) / len(times)
+    return replace(model, calibration=model.calibration.with_mean(scores, risk))
 
 
 def with_labels(data: Dataset, labels: NDArray[Any]) -> Dataset:

@@ -24,6 +24,8 @@ class Phrases(NamedTuple):
     observed: str
     claim: str
     test: str
+    effect: str
+    effects: str
     task: str
     ridge: str
     tuned: str
@@ -48,6 +50,8 @@ OF_CLASSES = Phrases(
     observed="share",
     claim="the class that it favours has more of it",
     test="Mann–Whitney",
+    effect="odds ratio",
+    effects="odds ratios from logistic regression, with Haldane's correction",
     task="Series were classified",
     ridge="One-vs-rest ridge",
     tuned="α and the classes' decision offsets were",
@@ -71,6 +75,8 @@ OF_NUMBER = Phrases(
     observed="mean",
     claim="it goes with the outcome in that direction",
     test="Spearman",
+    effect="difference",
+    effects="differences in the outcome from linear regression, with robust errors",
     task="The outcome was predicted",
     ridge="Ridge",
     tuned="α was",

@@ -26,12 +26,10 @@ Outcomes = NDArray[Any]
 
 
 class Claim(NamedTuple):
-    """What a pattern is said to do, as in "favour" “died”, and the series that are compared."""
+    """What a pattern is said to do, as in "favour" “died”."""
 
     verb: str
     subject: str
-    favoured: str
-    rivals: str
     correction: str
     """Said instead, if the favoured series do not have most of the pattern."""
 
@@ -137,12 +135,20 @@ class Target(ABC):
         """As in "died", or "SOFA above 8"."""
 
     @abstractmethod
+    def cohort_in_text(self, names: Names, cohort: int) -> str:
+        """As in "80% of" “died”, or "the series with SOFA above 8"."""
+
+    @abstractmethod
     def favoured(self, weights: Floats) -> Any:
         """What more of a pattern with these weights speaks for: a class, "higher" or "lower"."""
 
     @abstractmethod
     def rivals(self, cohort: int) -> NDArray[np.bool_]:
         """The cohorts that one is set against: the other classes, or the opposite band."""
+
+    @abstractmethod
+    def compared(self, cohort: int, rival: int, outcomes: Outcomes) -> NDArray[np.bool_]:
+        """The series that a test of one cohort against a rival uses: two classes, or all."""
 
     @abstractmethod
     def towards(self, cohort: int, outcomes: Outcomes) -> Floats:
@@ -239,11 +245,17 @@ class Number(Target):
     def cohort_title(self, names: Names, cohort: int) -> str:
         return f"{names.in_text(OUTCOME)} {self.cohort_labels[cohort]}"
 
+    def cohort_in_text(self, names: Names, cohort: int) -> str:
+        return f"the {self.series_of(names, cohort)}"
+
     def favoured(self, weights: Floats) -> str:
         return "higher" if weights[0] > 0 else "lower"
 
     def rivals(self, cohort: int) -> NDArray[np.bool_]:
         return np.arange(len(self.cuts) + 1) == len(self.cuts) - cohort
+
+    def compared(self, cohort: int, rival: int, outcomes: Outcomes) -> NDArray[np.bool_]:
+        return ~np.isnan(outcomes)
 
     def towards(self, cohort: int, outcomes: Outcomes) -> Floats:
         return outcomes if cohort else -outcomes
@@ -253,9 +265,9 @@ class Number(Target):
 
     def claim(self, names: Names, cohort: int) -> Claim:
         verb = "raise" if cohort else "lower"
-        own, rivals = (f"the {self.series_of(names, k)}" for k in (cohort, len(self.cuts) - cohort))
+        own = self.cohort_in_text(names, cohort)
         correction = f"It {verb}s the prediction, although {own} do not have most of it"
-        return Claim(verb, names.in_text(OUTCOME), own, rivals, correction)
+        return Claim(verb, names.in_text(OUTCOME), correction)
 
 
 @dataclass(frozen=True, eq=False)
@@ -342,11 +354,17 @@ class Classes(Target):
     def cohort_title(self, names: Names, cohort: int) -> str:
         return names.of_class(self.labels[cohort])
 
+    def cohort_in_text(self, names: Names, cohort: int) -> str:
+        return names.in_text(self.labels[cohort])
+
     def favoured(self, weights: Floats) -> Any:
         return self.labels[weights.argmax()]
 
     def rivals(self, cohort: int) -> NDArray[np.bool_]:
         return np.arange(len(self.labels)) != cohort
+
+    def compared(self, cohort: int, rival: int, outcomes: Outcomes) -> NDArray[np.bool_]:
+        return (outcomes == cohort) | (outcomes == rival)
 
     def towards(self, cohort: int, outcomes: Outcomes) -> Floats:
         return (outcomes == cohort).astype(np.float64)
@@ -355,11 +373,9 @@ class Classes(Target):
         return outcomes == score
 
     def claim(self, names: Names, cohort: int) -> Claim:
-        own, rivals = names.in_text(self.labels[cohort]), "the other classes"
-        if len(self.labels) == 2:
-            rivals = names.in_text(self.labels[1 - cohort])
+        own = self.cohort_in_text(names, cohort)
         correction = f"It raises the score of {own}, although that class does not have most of it"
-        return Claim("favour", own, own, rivals, correction)
+        return Claim("favour", own, correction)
 
     def caveats(self, outcomes: Outcomes) -> list[str]:
         alone = int(np.sum(np.bincount(outcomes) == 1))

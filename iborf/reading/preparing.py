@@ -75,6 +75,11 @@ def _merged(data: Dataset, rules: Sequence[str]) -> Dataset:
 def _cut_off(data: Dataset, until: str) -> Dataset:
     length = length_of(until, data.time_unit, "until", "keep the series until")
     kept = up_to(data, length)
+    if data.until is not None and length > data.until:
+        raise InputError(
+            f"The series were read only until {span_text(data.until, data.time_unit)}. Read them "
+            f"again without that, or give {option('until')} no more."
+        )
     if kept is data:
         return data
     unit, factor = handy_unit(length, data.time_unit) if data.time_unit else ("time units", 1)

@@ -118,6 +118,10 @@ class Family(ABC):
         """Observations in the window of ``configs[index]`` at each start; None if all `size`."""
         return None
 
+    def alternatives(self, config: Config, word: int, words: NDArray[Any]) -> NDArray[np.bool_]:
+        """Which of ``words`` are of windows that other values would have given ``word``."""
+        return words < config.n_words
+
     def window_values(
         self, batch: Batch, signal: int, config: Config, symbols: tuple[int, ...]
     ) -> WindowValues | None:

@@ -81,6 +81,10 @@ class WordsAndCovariates(PatternSet):
     def could_occur(self, series: Dataset) -> NDArray[np.bool_]:
         return np.r_[self.words.could_occur(series), self.terms.could_occur(series)]
 
+    def windows_in(self, data: Dataset, column: int) -> Floats:
+        part, index = self._part(column)
+        return part.windows_in(data, index)
+
     def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
         part, index = self._part(column)
         return part.counts_of(index, features, data)

@@ -41,6 +41,11 @@ class Pattern:
         return f"{self.signal_name or self.signal}: {self.summary}; {self.extent}"
 
     @property
+    def about(self) -> str:
+        """Either "values", or "recording" if it says how often a signal was measured."""
+        return "recording" if self.family == "rhythm" else "values"
+
+    @property
     def detail(self) -> str:
         """The word and configuration, which tell apart patterns of the same name."""
         if self.alphabet <= len(ascii_lowercase):

@@ -90,6 +90,10 @@ class PatternSet(ABC):
         """For each pattern, whether one series has enough observations to show it or lack it."""
 
     @abstractmethod
+    def windows_in(self, data: Dataset, column: int) -> Floats:
+        """In how many places each series could show a pattern that is counted; else 1 or 0."""
+
+    @abstractmethod
     def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
         """One pattern's occurrences in each series, whose features for it are known."""
 

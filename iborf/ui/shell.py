@@ -25,6 +25,7 @@ from iborf.ui.state.jobs import SPARE, State, Work
 from iborf.ui.state.polling import numbered_run, show_value
 from iborf.ui.state.results import NUMBER, Fit, Loaded, fit_key, run_fit
 from iborf.ui.state.settings import Settings
+from iborf.ui.state.setup import Setup, set_up
 from iborf.ui.state.sources import Source
 from iborf.ui.state.view import View
 from iborf.ui.widgets import choosing, sidebar, verdict
@@ -41,6 +42,8 @@ PAGES = {
     "predict": ("Predict", "online_prediction"),
     "share": ("Share", "ios_share"),
 }
+SETUP_PANEL = "setup"
+"""In the view's ``panel``, it unfolds the set-up on the Data page."""
 
 
 class _Unready(Exception):
@@ -52,6 +55,8 @@ class Page:
     browser: Browser
     view: View
     source: Source | None = None
+    as_read: Loaded | None = None
+    """Before the set-up; None if it cannot be set up."""
     loaded: Loaded | None = None
     fit: Fit | None = None
     is_current: bool = False
@@ -97,6 +102,8 @@ class Page:
                 "This page fills in once the model is fitted. Meanwhile you can look at the data, "
                 "or change the settings on the Model page."
             )
+        elif self.loaded is None and self.as_read:
+            st.info("This page fills in once the study is set up, on the Data page.")
         elif self.loaded is None:
             st.info(
                 "This page needs data. Wait for it, pick a dataset in the sidebar, or upload one."
@@ -105,7 +112,7 @@ class Page:
         raise _Unready
 
 
-def link(page: str, label: str | None = None) -> None:
+def link(page: str, label: str | None = None, **changes: str) -> None:
     title, icon = PAGES[page]
     st.page_link(
         f"pages/{page}.py",
@@ -113,7 +120,7 @@ def link(page: str, label: str | None = None) -> None:
         icon=f":material/{icon}:",
         width="content" if label else "stretch",
         # With the view in it, a link opens in a new tab too, and Back meets no bare address.
-        query_params=dict(st.session_state.view),
+        query_params=dict(st.session_state.view) | changes,
     )
 
 
@@ -151,7 +158,7 @@ def _begin_page(name: str) -> Page:
     # One container whatever it holds, so that the page below keeps its place and its state.
     with st.container():
         _load(page)
-        _use_own_words(page)
+        _use_own_choices(page)
         _fit(page)
         _judge(page, name)
     with choices:
@@ -191,7 +198,7 @@ def _pick_source(page: Page) -> Source | None:
 
 def _call_off_abandoned(page: Page) -> None:
     """Release the jobs that were wanted for earlier data or settings."""
-    subject = page.view["data"], page.view["unit"], page.view["predict"], page.view["settings"]
+    subject = [page.view[name] for name in ("data", "unit", "setup", "predict", "settings")]
     before, wanted = st.session_state.get("wanted", (subject, set()))
     if before != subject:
         # Those asked for just now, such as a compared preset that was then chosen, carry on.
@@ -222,14 +229,20 @@ def _load(page: Page) -> None:
         )
 
 
-def _use_own_words(page: Page) -> None:
-    """The user's time unit, kind of label, and names."""
+def _use_own_choices(page: Page) -> None:
+    """The user's time unit, set-up, kind of label, and names."""
     if (loaded := page.loaded) is None:
         return
     page.can_set_time_unit = loaded.data.time_origin is None and loaded.model is None
     page.source_time_unit, unit = loaded.data.time_unit, page.view["unit"]
     if page.can_set_time_unit and unit in TIME_UNITS and unit != page.source_time_unit:
         loaded = loaded.with_time_unit(unit)
+    page.as_read = loaded if loaded.model is None else None
+    if page.as_read and (setup := Setup.from_text(page.view["setup"])).keywords():
+        key, work = ("set-up", loaded.identity, setup.to_text()), partial(set_up, loaded, setup)
+        page.loaded = loaded = page.compute(key, "load", work, "Setting up the study", "setup")
+        if loaded is None:
+            return
     kinds = loaded.kinds_of_label
     page.can_choose_kind = len(kinds) > 1
     kind = page.view["predict"] if page.view["predict"] in kinds else kinds[0]
@@ -274,6 +287,9 @@ def _judge(page: Page, name: str) -> None:
     with st.container(gap="xsmall"):
         # The Model page gives the reasons in full.
         verdict.verdict_line(page.fit.evaluation, with_reasons=name != "model")
+        kinds = [warning.kind for warning in page.fit.evaluation.warnings]
+        if "follow_up" in kinds and page.as_read and page.view["panel"] != SETUP_PANEL:
+            link("data", "Set up the follow-up", panel=SETUP_PANEL)
         if page.is_current and page.fit.source.model is None:
             verdict.better_preset_line(page.browser, page.view, page.fit, page.wanted)
 

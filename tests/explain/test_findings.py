@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import binomtest, mannwhitneyu
 
 from iborf import Explainer, IBORFClassifier
-from iborf.explain.findings import find
-from iborf.explain.significance import holm
+from iborf.explain.findings.significance import holm
+from iborf.explain.findings.testing import find
 from tests.samples import planted, waves
 
 NEW = planted(300, seed=1)

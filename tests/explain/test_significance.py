@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import mannwhitneyu, spearmanr
 
 from iborf.data.groups import Groups
-from iborf.explain.significance import association_p, holm
+from iborf.explain.findings.significance import association_p, holm
 
 
 def p_of(feature, outcomes, numbers, is_new=True):

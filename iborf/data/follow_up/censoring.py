@@ -93,6 +93,12 @@ def censoring_weights(
     return np.where(has_event | (times >= horizon), event_free_so_far / share_at_risk, 0.0)
 
 
+def thirds_of(risks: NDArray[np.float64]) -> list[NDArray[np.bool_]]:
+    """Lowest first. Equal risks stay together, so there may be fewer than three."""
+    thirds = np.searchsorted(np.quantile(risks, [1 / 3, 2 / 3]), risks)
+    return [thirds == third for third in np.unique(thirds)]
+
+
 def effective_size(weights: NDArray[np.float64]) -> float:
     """Kish's number of equally weighted series that would give the same precision."""
     return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0

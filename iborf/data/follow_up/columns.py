@@ -39,7 +39,9 @@ def follow_up_times(
         column = column * SECONDS_PER_UNIT[unit] / SECONDS_PER_UNIT[data.time_unit]
     known = ~np.isnan(column)
     # Nothing is measured after a last contact, though something may be after an event.
-    cut_short = [np.sum((column < end) & ~has_event) for end in (starts + durations, durations)]
+    cut_short = [
+        int(np.sum((column < end) & ~has_event)) for end in (starts + durations, durations)
+    ]
     is_on_clock = not (
         data.time_origin is not None
         or _NAMED_AS_DURATION.search(name)

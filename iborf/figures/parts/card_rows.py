@@ -6,7 +6,7 @@ import numpy as np
 
 from iborf.explain.background import Background
 from iborf.explain.card import Line
-from iborf.explain.findings import share_text
+from iborf.explain.findings.finding import share_text
 from iborf.figures.parts.drawing import categories, thin
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Layer, Lines, Panel, Points

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from iborf.explain.amounts import Amounts
 from iborf.explain.background import Background
-from iborf.explain.findings import agrees_alone
+from iborf.explain.findings.testing import agrees_alone
 from iborf.explain.occurrences import Occurrence, Occurrences, is_flat
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.parts.drawing import Clock, categories, joined, padded, thin
@@ -29,8 +29,8 @@ OVERLAY_LAYERS = 12
 SERIES_IN_A_DISTRIBUTION = 500
 HISTOGRAM_BINS = 30
 _TESTED: dict[str | None, str] = {
-    "confirmed": "; held-out series confirm it",
-    "unconfirmed": " in training, but held-out series do not confirm it",
+    "confirmed": "; {} confirms it",
+    "unconfirmed": " in training, but {} does not confirm it",
 }
 
 
@@ -48,6 +48,7 @@ class PatternPanels:
     """By label, in the order of the rows."""
     status: str | None
     """Of its finding, if it was put to the test."""
+    test: str = "a test"
 
     @property
     def is_shape(self) -> bool:
@@ -126,9 +127,12 @@ class PatternPanels:
         does, contrary = f"{claim.verb}s {claim.subject}", claim.correction
         if agrees_alone(self.background, item.pattern.column):
             more = _more(Amounts(self.background, item.pattern.column))
-            captions = [Caption(f"{more} {does}{_TESTED.get(self.status, '')}", bold=True)]
+            tested = _TESTED.get(self.status, "").format(self.test)
+            captions = [Caption(f"{more} {does}{tested}", bold=True)]
         else:
             captions = [Caption("A correction to other patterns", bold=True), Caption(contrary)]
+        if item.pattern.about == "recording":
+            captions.append(Caption("About recording, not values"))
         facts = [f"Mean |SHAP| {number(item.value, 2)}"]
         facts += [f"stands for {counted(len(item.similar), 'similar pattern')} too"] * bool(
             item.similar

@@ -16,16 +16,20 @@ from iborf.data.irregularity import summary
 from iborf.errors import InputError
 from iborf.evaluation.assessment import Assessment, evaluation_of
 from iborf.evaluation.auditing import Evaluation
+from iborf.evaluation.cohort_table import cohort_table
 from iborf.evaluation.holdout import evaluate
+from iborf.evaluation.survival import has_risk_groups
 from iborf.explain.card import has_card
 from iborf.explain.explainer import Explainer, background_of
-from iborf.explain.findings import find
+from iborf.explain.findings.finding import Evidence, Findings
+from iborf.explain.findings.testing import find, unseen_labelled
 from iborf.explain.ranking import RankedPattern
 from iborf.figures import data_figures, global_figures, local_figures, risk_figures, score_figures
 from iborf.figures.card_figures import model_card
 from iborf.figures.effect_figures import effects
 from iborf.figures.figure import Figure
 from iborf.figures.finding_figures import findings_figure
+from iborf.figures.follow_up_figures import cohort_flow, kaplan_meier_of
 from iborf.figures.number_figures import predictions_in
 from iborf.figures.parts.provenance import changed_settings, data_title, model_line
 from iborf.figures.report.methods import CITATIONS, methods
@@ -126,6 +130,7 @@ def report_html(
     explanations = [
         explainer.explain(data, name, interest) for name in chosen if len(model.patterns)
     ]
+    found = _findings(explainer, evaluation)
     import jinja2
 
     environment = jinja2.Environment(
@@ -144,29 +149,43 @@ def report_html(
         interest=interest,
         metrics=evaluation.metrics(interest),
         score_figures=_score_figures(evaluation, interest),
-        **_learnt(explainer, evaluation, checks, interest),
+        found=found,
+        **_learnt(explainer, evaluation, found, checks, interest),
+        cohort=cohort_table(evaluation) if data.labels is not None else None,
         faithfulness=None if curve is None else score_figures.faithfulness(curve),
         stability=[(explainer.occurrences(i.pattern).name, i.stability) for i in checks.stability],
         explained=[(explainer.summarise(e), local_figures.local(e)) for e in explanations],
         facts=summary(data),
-        data_figures=[data_figures.series(data), data_figures.class_balance(data)],
+        data_figures=[
+            data_figures.series(data),
+            (cohort_flow if data.follow_up else data_figures.class_balance)(data),
+        ],
         settings=_settings(model),
         versions=versions | {name: version(name) for name in LIBRARIES},
-        methods=methods(evaluation),
+        methods=methods(evaluation, found.evidence if found else Evidence.NONE),
         citations=CITATIONS,
     )
 
 
-def _learnt(
-    explainer: Explainer, evaluation: Evaluation, checks: Checks, interest: object
-) -> dict[str, object]:
+def _findings(explainer: Explainer, evaluation: Evaluation) -> Findings | None:
     background = background_of(explainer)
     if not len(background.model.patterns):
-        return {"found": None, "card": None, "detail": []}
-    found, data = find(background, evaluation.data, MOST_FINDINGS), evaluation.data
+        return None
+    return find(background, unseen_labelled(background, evaluation.data), MOST_FINDINGS)
+
+
+def _learnt(
+    explainer: Explainer,
+    evaluation: Evaluation,
+    found: Findings | None,
+    checks: Checks,
+    interest: object,
+) -> dict[str, object]:
+    if found is None:
+        return {"card": None, "detail": []}
+    background, data = background_of(explainer), evaluation.data
     top = [item.pattern for item in found.items[:MOST_DRAWN]]
     return {
-        "found": found,
         "finding_figures": [findings_figure(found), effects(explainer, data, interest)],
         # The card gives stability only if it was measured, as that takes many refits.
         "card": has_card(background)
@@ -182,7 +201,8 @@ def _score_figures(evaluation: Evaluation, interest: object) -> list[Figure]:
     if evaluation.answers is None:
         return []
     draw = score_figures.confusion_in if evaluation.confusion else predictions_in
-    drawn = [draw(evaluation)]
+    drawn = [kaplan_meier_of(evaluation)] if has_risk_groups(evaluation) else []
+    drawn.append(draw(evaluation))
     if len(evaluation.state.patterns) and risk_figures.can_draw_curves(evaluation):
         drawn += [
             risk_figures.roc_of(evaluation, interest),

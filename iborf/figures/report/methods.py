@@ -4,14 +4,17 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from iborf import __version__
+from iborf.data.dataset import Dataset
+from iborf.data.follow_up.landmark import Landmark
 from iborf.data.groups import Groups
+from iborf.data.preparation import CutOff, MergeClasses, Step
 from iborf.evaluation.auditing import Evaluation
-from iborf.explain.findings import confirmation
+from iborf.explain.findings.finding import Evidence, confirmation
 from iborf.model.fitted import FittedModel
 from iborf.transform.conditions.condition_set import ConditionSet
 from iborf.transform.lines.line_set import LineSet
 from iborf.transform.words.word_set import grid_settings
-from iborf.wording import counted, number
+from iborf.wording import counted, listed, span_text
 
 
 class Citation(NamedTuple):
@@ -45,7 +48,7 @@ _METHODS = {
 }
 
 
-def methods(evaluation: Evaluation) -> str:
+def methods(evaluation: Evaluation, evidence: Evidence) -> str:
     """From the data to the explanations. Numbers in brackets are those of `CITATIONS`."""
     model = evaluation.state
     sentences = [
@@ -60,8 +63,9 @@ def methods(evaluation: Evaluation) -> str:
             "Explanations are the linear model's exact SHAP values, relative to the mean of the "
             "training series."
         )
-    if len(model.patterns) and evaluation.answers and not evaluation.out_of_fold:
-        sentences.append(f"A top pattern counts as confirmed if {confirmation(model)}.")
+    if evidence is not Evidence.NONE:
+        sentences.append(f"A top pattern counts as confirmed if {confirmation(model, evidence)}.")
+        sentences.append(f"Effects are {model.target.phrases.effects}, one pattern at a time.")
     return " ".join(sentences)
 
 
@@ -77,9 +81,29 @@ def _data(model: FittedModel) -> Iterable[str]:
         names = ", ".join(map(train.names.of_signal, train.covariates))
         terms = "" if isinstance(model.patterns, LineSet) else " as yes-or-no terms"
         yield f"The covariates ({names}) were offered{terms}, at round values."
-    if train.until is not None:
-        unit = train.time_unit or "on the data's time axis"
-        yield f"Series were cut off {number(train.until, 9)} {unit} after their first observation."
+    for step in train.steps:
+        yield from _step(step, train)
+
+
+def _step(step: Step, train: Dataset) -> Iterable[str]:
+    if isinstance(step, MergeClasses):
+        for name in dict.fromkeys(step.new_labels.values()):
+            joined = listed([f"“{old}”" for old, new in step.new_labels.items() if new == name])
+            yield f"The labels {joined} were joined as “{name}”."
+    elif isinstance(step, CutOff):
+        until = span_text(step.until, train.time_unit)
+        yield f"Series were cut off {until} after their first observation."
+    elif isinstance(step, Landmark) and train.follow_up:
+        yield (
+            f"That was the landmark for predicting the event “{step.event}”, at the time in "
+            f"“{step.column}”. {step.flow_text(train.follow_up.flow, train.time_unit)} Every other "
+            "ending, a competing event too, counted as censored. Series that were censored before "
+            "the horizon were allowed for by inverse-probability weights from the Kaplan–Meier "
+            "estimate of censoring, in the fit, calibration, scores, intervals and findings. That "
+            "assumes that censoring is independent of risk, and the intervals take the weights as "
+            "known. The mean predicted risk was set to the Kaplan–Meier risk, estimated within "
+            "thirds of the held-out score."
+        )
 
 
 def _quantities(model: FittedModel) -> str:
@@ -136,7 +160,7 @@ def _head(model: FittedModel) -> Iterable[str]:
             f"{ridge} regression was fitted to the arcsinh of the counts of {patterns}, "
             f"with {alpha} chosen {_inner_validation(model)}."
         )
-    if model.weights is not None:
+    if model.weights is not None and not model.training.follow_up:
         yield "The training series had weights of their own."
     if model.calibration is not None:
         yield "Probabilities come from Platt scaling of the training series' held-out scores."

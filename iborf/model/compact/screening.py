@@ -120,7 +120,7 @@ def _read(source: Source, table: Lines) -> tuple[Singles, Floats]:
     features, robustness = np.empty((len(table), len(source)), np.float32), np.ones(len(table))
     sample = np.arange(0, len(source), -(-len(source) // MAX_THINNED_SERIES))
     thinned = source.thinned(sample) if isinstance(source, Signal) else None
-    for block in _blocks(len(table), len(source)):
+    for block in blocks_of(len(table), len(source)):
         some = table[block]
         _, firsts, rows = np.unique(quantity_numbers(some), True, True)
         whole = ramp(some, measure(source, some[firsts])[rows])
@@ -133,12 +133,17 @@ def _read(source: Source, table: Lines) -> tuple[Singles, Floats]:
     return features, np.where(is_among(table, OF_RECORDING), RECORDING_ROBUSTNESS, robustness)
 
 
-def _blocks(n_rows: int, width: int) -> list[slice]:
+def blocks_of(n_rows: int, width: int) -> list[slice]:
     step = max(BLOCK_CELLS // max(width, 1), 1)
     return [slice(first, first + step) for first in range(0, n_rows, step)]
 
 
-def _centred(table: Lines, quantities: Floats, rows: Integers) -> tuple[Singles, Integers]:
+def least_support(n_series: int) -> float:
+    return max(min(MIN_SUPPORT, n_series // 4), MIN_SUPPORT_SHARE * n_series)
+
+
+def centred(table: Lines, quantities: Floats, rows: Integers) -> tuple[Singles, Integers]:
+    """Each ramp of its row of ``quantities``, less its mean; and how many series it sets apart."""
     features = np.empty((len(table), quantities.shape[1]), np.float32)
     support = np.empty(len(table), np.int64)
     centred_ramps(
@@ -152,7 +157,7 @@ def _screen_source(
 ) -> _Screened:
     candidates, n_trials = catalogue.quantities_of(source, number), len(test.shares)
     tables, scores, max_z = [candidates[:0]], [np.empty((n_trials, 0), np.float32)], np.zeros(1)
-    for block in _blocks(len(candidates), len(source)):
+    for block in blocks_of(len(candidates), len(source)):
         quantities = measure(source, candidates[block])
         table, rows, pairs = ramps_for(source, candidates[block], quantities)
         z = _z_scores(table, quantities, rows, test)
@@ -172,10 +177,9 @@ def _screen_source(
 def _z_scores(table: Lines, quantities: Floats, rows: Integers, test: ScoreTest) -> Singles:
     """For each trial and then each shuffle. 0 for a ramp that sets too few series apart."""
     n, z = quantities.shape[1], np.empty((len(test.weight_rows), len(table)), np.float32)
-    min_support = max(min(MIN_SUPPORT, n // 4), MIN_SUPPORT_SHARE * n)
-    for block in _blocks(len(table), max(n, test.by_class.shape[0])):
-        features, support = _centred(table[block], quantities, rows[block])
-        z[:, block] = test.z_scores(features) * (support >= min_support)
+    for block in blocks_of(len(table), max(n, test.by_class.shape[0])):
+        features, support = centred(table[block], quantities, rows[block])
+        z[:, block] = test.z_scores(features) * (support >= least_support(n))
     return z
 
 

@@ -12,7 +12,7 @@ from iborf.data.dataset import Dataset
 from iborf.progress import Progress, silent
 from iborf.transform.conditions import sentences
 from iborf.transform.conditions.condition import Condition
-from iborf.transform.conditions.covariates import BY_THRESHOLD, Covariate, categories_of
+from iborf.transform.conditions.covariates import BY_THRESHOLD, IS_UNKNOWN, Covariate, categories_of
 from iborf.transform.conditions.selected import SelectedSet
 from iborf.transform.conditions.signal import Signal
 from iborf.transform.conditions.table import (
@@ -48,6 +48,7 @@ class ConditionSet(SelectedSet):
         measure, form = Measure(row["measure"]), Form(row["form"])
         key = [*self.signals, *self.categories][row["signal"]]
         is_shape, how = measure == Measure.SHAPE, sentences.quantity(row)
+        is_gap = measure == Measure.COVARIATE and row["word"] == IS_UNKNOWN
         summary = (
             sentences.about_covariate(row, self.names.units.get(key), self.categories[key])
             if measure == Measure.COVARIATE
@@ -72,7 +73,7 @@ class ConditionSet(SelectedSet):
             period=(float(row["start"]), float(row["end"])),
             measure=measure,
             form=form,
-            about=ABOUT.get(FAMILY_OF[measure], "values"),
+            about="recording" if is_gap else ABOUT.get(FAMILY_OF[measure], "values"),
         )
 
     @property
@@ -110,6 +111,16 @@ class ConditionSet(SelectedSet):
         fits = reaches < series.lengths[0].take(self.table["signal"], mode="clip")
         could = np.where(is_shape, fits, self._read(series, any_window)[0][0] > 0)
         return could | (self.table["measure"] == Measure.COVARIATE)
+
+    def windows_in(self, data: Dataset, column: int) -> Floats:
+        row, any_window = self.table[column], self.table[[column]]
+        if isinstance(source := self.source(data, row["signal"], series_starts(data)), Covariate):
+            return 1.0 - np.isnan(source.values)
+        if row["measure"] == Measure.SHAPE:
+            return np.maximum(source.lengths - (row["span"] - 1.0) * row["dilation"], 0)
+        any_window["above"], any_window["threshold"] = False, np.inf
+        features, counts = source.read(any_window)
+        return (counts if row["form"] == Form.COUNT else features > 0)[:, 0].astype(np.float64)
 
     def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
         return self._read(data, self.table[[column]])[1][:, 0].astype(np.int64)

@@ -160,8 +160,8 @@ class Scanner:
             )
         return out
 
-    def locate(self, batch: Batch, key: int) -> Windows:
-        """Every occurrence of one pattern."""
+    def locate(self, batch: Batch, key: int, with_alternatives: bool = False) -> Windows:
+        """Every occurrence of one pattern; or every window that other values would make one."""
         signal, row, word = self._split_key(key)
         family, index = self._rows[row]
         size, dilation, stride = self._layout[row, [SIZE, DILATION, STRIDE]].tolist()
@@ -175,7 +175,9 @@ class Scanner:
         reduced = Batch(batch.values[positions], batch.times[positions], offsets, self.n_signals)
         fits = within + (size - 1) * dilation < np.repeat(lengths * is_signal, lengths)
         words = self._words(reduced, slice(row, row + 1))[0]
-        starts = np.flatnonzero((words == word) & fits & (within % stride == 0))
+        config = family.configs[index]
+        is_met = family.alternatives(config, word, words) if with_alternatives else words == word
+        starts = np.flatnonzero(is_met & fits & (within % stride == 0))
         sizes = family.sizes(reduced, index)
         found_sizes = np.full(len(starts), size) if sizes is None else sizes[starts]
         return Windows(positions[starts], found_sizes, dilation)

@@ -143,6 +143,9 @@ class LineSet(SelectedSet):
     def could_occur(self, series: Dataset) -> NDArray[np.bool_]:
         return ~np.isnan(self.quantities(series)[:, 0])
 
+    def windows_in(self, data: Dataset, column: int) -> Floats:
+        return 1.0 - np.isnan(self.quantities(data, [column])[0])
+
     def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
         return _occurs(self.table[[column]], self.quantities(data, [column]))[0].astype(np.int64)
 

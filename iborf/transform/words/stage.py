@@ -1,8 +1,10 @@
 """Stage patterns: how high a signal is at a certain time after its series began."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from iborf.transform.config import Config
 from iborf.transform.words.bin_kernel import MEAN, SINCE_START
@@ -30,6 +32,10 @@ class StageFamily(ClockedBinnedFamily):
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
         level, since = self.bins(signal, config, symbols)
         return f"{describe_levels([level], config.window)}, {self._when(since)}"
+
+    def alternatives(self, config: Config, word: int, words: NDArray[Any]) -> NDArray[np.bool_]:
+        stages = np.array([config.symbols(other)[1] for other in range(config.n_words)])
+        return np.isin(words, np.flatnonzero(stages == stages[word]))
 
     def _when(self, since: Bin) -> str:
         if since.high == 0:

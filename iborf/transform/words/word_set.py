@@ -101,6 +101,11 @@ class WordSet(PatternSet):
     def _configurations(self) -> Integers:
         return self.scanner.configurations(self.vocabulary.keys)
 
+    def windows_in(self, data: Dataset, column: int) -> Floats:
+        key, ends = int(self.vocabulary.keys[column]), data.offsets[:: len(self.signals)]
+        starts = self.scanner.locate(Batch.of(data), key, with_alternatives=True).starts
+        return np.diff(np.searchsorted(starts, ends)).astype(np.float64)
+
     def counts_of(self, column: int, features: Floats, data: Dataset) -> Integers:
         return np.rint(np.sinh(features)).astype(np.int64)
 

@@ -9,6 +9,7 @@ from iborf.data.outcomes import look_like_numbers
 from iborf.errors import listing
 from iborf.figures.parts.provenance import data_title
 from iborf.model.targets import Target
+from iborf.ui.panels.setup_form import setup_form
 from iborf.ui.shell import Page, link
 from iborf.ui.state.results import Loaded, fit_key
 from iborf.ui.widgets import export, snippets
@@ -21,6 +22,9 @@ UNITS = {
     "min": "minutes",
     "h": "hours",
     "d": "days",
+    "wk": "weeks",
+    "mo": "months",
+    "yr": "years",
 }
 
 
@@ -34,6 +38,9 @@ def show(page: Page) -> None:
         return
     with top:
         _next_step(page)
+    with st.container():
+        if page.as_read:
+            setup_form(page, page.as_read.data)
     if page.loaded:
         _overview(page, page.loaded)
         _series_by_class(page, page.loaded)
@@ -86,6 +93,9 @@ def _overview(page: Page, loaded: Loaded) -> None:
             st.metric(fact.name, plain(fact.value), help=plain(fact.meaning) or None)
     if data.covariates:
         st.caption(plain(f"The model also uses {listing(data.covariates)}."))
+    if data.follow_up:
+        code = [*snippets.loading(loaded), "figures.cohort_flow(data)"]
+        export.show(figures.cohort_flow(data), "cohort", (data.name, "cohort"), code)
     notes = () if data.synthetic else data.notes
     if notes:
         with st.expander(f"Notes on reading it ({len(notes)})", icon=":material/info:"):
@@ -112,7 +122,7 @@ def _series_by_class(page: Page, loaded: Loaded) -> None:
         (data.name, "series", signal),
         [*code, snippets.call("figures.series", "data", signal=signal, per_class=per_class)],
     )
-    if data.labels is not None:
+    if data.labels is not None and not data.follow_up:
         balance = figures.class_balance(data)
         export.show(
             balance, "balance", (data.name, "classes"), [*code, "figures.class_balance(data)"]

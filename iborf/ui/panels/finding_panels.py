@@ -8,7 +8,7 @@ import streamlit as st
 from iborf import figures
 from iborf.data.splitting import DEFAULT_TEST_SHARE
 from iborf.explain.explainer import background_of
-from iborf.explain.findings import Findings
+from iborf.explain.findings.finding import Evidence, Findings
 from iborf.figures.figure import Figure
 from iborf.figures.finding_figures import findings_figure
 from iborf.figures.global_figures import rhythm_caveat
@@ -23,12 +23,14 @@ from iborf.ui.widgets.text import plain
 
 
 def findings(page: Page, fit: Fit, target: str | None, n: int) -> Findings | None:
-    found = _when_ready(page, fit, "Testing the patterns", overview.findings, target, n)
+    found = when_ready(page, fit, "Testing the patterns", overview.findings, target, n)
     if found is None:
         return None
-    if fit.evaluation.out_of_fold:
+    if fit.evaluation.out_of_fold and found.evidence is Evidence.NONE:
         _offer_to_hold_out(page, fit)
-    call = snippets.call("figures.findings", "explainer", _test(fit), n=n, target=target)
+    call = snippets.call(
+        "figures.findings", "explainer", snippets.test_series(fit), n=n, target=target
+    )
     name, code = (fit.data.name, "findings"), [*snippets.fitting(fit), call]
     if clicked := export.show(findings_figure(found), "findings", name, code, clickable=True):
         page.view.update(pattern=clicked.partition(",")[0])
@@ -40,8 +42,10 @@ def findings(page: Page, fit: Fit, target: str | None, n: int) -> Findings | Non
 
 
 def effects(page: Page, fit: Fit, target: str | None) -> None:
-    if figure := _when_ready(page, fit, "Summing up each signal", overview.effects, target):
-        call = snippets.call("figures.effects", "explainer", _test(fit), target=target)
+    if figure := when_ready(page, fit, "Summing up each signal", overview.effects, target):
+        call = snippets.call(
+            "figures.effects", "explainer", snippets.test_series(fit), target=target
+        )
         export.show(figure, "effects", (fit.data.name, "effects"), [*snippets.fitting(fit), call])
 
 
@@ -61,7 +65,9 @@ def when_and_where(page: Page, fit: Fit, target: str | None) -> None:
     code, patterns = snippets.fitting(fit), background_of(fit.explainer).model.patterns
     with box:
         if figure := page.compute(("map", fit.key, target), "draw", work, "Mapping", "map"):
-            call = snippets.call("figures.evidence_map", "explainer", _test(fit), target=target)
+            call = snippets.call(
+                "figures.evidence_map", "explainer", snippets.test_series(fit), target=target
+            )
             export.show(figure, "map", (fit.data.name, "when"), [*code, call])
         if len(patterns.signals) > 1 or len(patterns.family_names) > 1:
             call = snippets.call("figures.importance", "explainer", target=target)
@@ -79,7 +85,7 @@ def nothing_found(page: Page, fit: Fit) -> None:
     card_panel.card(page, fit)
 
 
-def _when_ready(
+def when_ready(
     page: Page, fit: Fit, doing: str, make: Callable[..., Result], *arguments: Hashable
 ) -> Result | None:
     """`Fit.kept`, as a background job unless the result is at hand."""
@@ -92,7 +98,8 @@ def _when_ready(
 def _offer_to_hold_out(page: Page, fit: Fit) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
-            "This model was fitted on every series, so none is left to confirm its patterns.",
+            "This model was fitted on every series, so none is left to confirm its patterns. "
+            "Compact needs none.",
             width="content",
         )
         st.button(
@@ -100,7 +107,3 @@ def _offer_to_hold_out(page: Page, fit: Fit) -> None:
             on_click=page.view.use_settings,
             args=(replace(fit.settings, folds=None, test_share=DEFAULT_TEST_SHARE),),
         )
-
-
-def _test(fit: Fit) -> str:
-    return "None" if fit.unseen is None else "test"

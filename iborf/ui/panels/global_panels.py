@@ -7,7 +7,7 @@ import streamlit as st
 
 from iborf import figures
 from iborf.data.names import OUTCOME
-from iborf.explain.findings import Findings
+from iborf.explain.findings.finding import Findings
 from iborf.explain.narrative import explained_name
 from iborf.explain.ranking import RankedPattern
 from iborf.figures.figure import Figure
@@ -67,7 +67,7 @@ def top_patterns(page: Page, fit: Fit, target: str | None, n: int, found: Findin
         code.append("ranked = " + asked("explainer.stability", grouped=True))
     tested = found.tested if found else None
     if tested is not None:
-        arguments.append("findings=" + asked("explainer.findings", "test"))
+        arguments.append("findings=" + asked("explainer.findings", snippets.test_series(fit)))
     call = snippets.call("figures.global_patterns", *arguments, target=target)
     figure = (
         figures.global_patterns(fit.explainer, target=target, patterns=stable, findings=tested)

@@ -7,8 +7,10 @@ from functools import partial
 import streamlit as st
 
 from iborf.evaluation.resampling import Estimate
+from iborf.evaluation.survival import has_risk_groups
 from iborf.figures import risk_figures
 from iborf.figures.figure import Figure
+from iborf.figures.follow_up_figures import kaplan_meier_of
 from iborf.figures.global_figures import rhythm_caveat
 from iborf.figures.number_figures import predictions_in
 from iborf.figures.score_figures import confusion_in, subgroups_in
@@ -100,7 +102,11 @@ def _class_figures(page: Page, fit: Fit) -> None:
     titles = ["Confusion matrix", "ROC curve", "Precision and recall", "Calibration"]
     if page.interest:
         titles[1] = "ROC and threshold"
-    matrix, roc, precision, calibration = st.tabs(titles)
+    has_curves = has_risk_groups(evaluation)
+    *first, matrix, roc, precision, calibration = st.tabs(["Kaplan–Meier"] * has_curves + titles)
+    for tab in first:
+        with tab:
+            _show(fit, "kaplan_meier", kaplan_meier_of(evaluation))
     with matrix:
         _confusion(page, fit)
     threshold = _threshold_in_view(page, fit)
@@ -146,6 +152,8 @@ def _how_scored(fit: Fit) -> str:
     how += f" {counted(len(state_of(model).patterns), 'pattern')}."
     if evaluation.answers is None:
         return how
+    if fit.data.follow_up:
+        how += " Censored series have no class, and are allowed for by weights."
     return (
         f"{how} Under each score are its 95% interval and two baselines: always answering "
         f"{evaluation.always}, and a model of durations and counts of measurements that sees no "

@@ -8,12 +8,17 @@ import pandas as pd
 import streamlit as st
 
 from iborf import figures
+from iborf.evaluation.cohort_table import cohort_table
+from iborf.explain.findings.finding import Evidence, confirmation
 from iborf.figures.figure import MEDIA_TYPES
-from iborf.figures.report import Checks, report_html, telling_series
+from iborf.figures.report import MOST_FINDINGS, Checks, report_html, telling_series
 from iborf.progress import Progress
+from iborf.reading.cells.table import unique_names
 from iborf.safe_text import file_stem, spreadsheet_csv
+from iborf.ui.panels.finding_panels import when_ready
 from iborf.ui.panels.model_panels import stability_key
 from iborf.ui.shell import Page, link
+from iborf.ui.state import overview
 from iborf.ui.state.results import Fit
 from iborf.ui.state.series_table import series_table
 from iborf.ui.widgets import export, snippets
@@ -84,6 +89,33 @@ def _checks_run(page: Page, fit: Fit) -> Checks:
     result, lengths = page.browser.queue.result, range(MOST_STABLE, 0, -1)
     lists = (result(stability_key(fit, n, of)) for of in (None, *fit.classes) for n in lengths)
     return Checks(result(("faithfulness", fit.key)), next(filter(None, lists), ()))
+
+
+def paper_tables(page: Page, fit: Fit) -> None:
+    """The findings are tested only once the panel is unfolded."""
+    box = st.expander(
+        "Tables for a paper", icon=":material/table:", key="tables", on_change="rerun"
+    )
+    if not box.open:
+        return
+    with box:
+        if len(fit.evaluation.state.patterns) and (
+            found := when_ready(page, fit, "Testing", overview.findings, None, MOST_FINDINGS)
+        ):
+            _paper_table(fit, "Findings", found.paper_table())
+            if found.evidence is not Evidence.NONE:
+                rule = confirmation(fit.evaluation.state, found.evidence)
+                st.caption(f"A finding is confirmed if {rule}.")
+        _paper_table(fit, "Cohort", cohort_table(fit.evaluation))
+
+
+def _paper_table(fit: Fit, title: str, table: pd.DataFrame) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{title}**", width="stretch")
+        name = file_stem(fit.data.name, title.lower(), "table") + ".csv"
+        export.download("CSV", partial(spreadsheet_csv, table), name, key=f"table_{title}")
+    # A class may be called "all", and the grid refuses two columns of one name.
+    st.dataframe(table.set_axis(unique_names(list(table)), axis=1), hide_index=True)
 
 
 def zipped_figures(page: Page, fit: Fit) -> None:

@@ -2,7 +2,8 @@
 
 from iborf import figures
 from iborf.explain.explainer import background_of
-from iborf.explain.findings import Findings, find
+from iborf.explain.findings.finding import Findings
+from iborf.explain.findings.testing import find
 from iborf.figures.figure import Figure
 from iborf.progress import Progress
 from iborf.ui.state.results import Fit

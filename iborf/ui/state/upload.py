@@ -9,6 +9,7 @@ from typing import Any
 
 from iborf.data.covariates import possible_covariates
 from iborf.data.dataset import Dataset
+from iborf.data.follow_up.columns import likely_follow_ups
 from iborf.data.ragged import natural_order
 from iborf.errors import InputError
 from iborf.reading.choices import ROLES, Choices, Question, ReadingLog, Rival
@@ -32,7 +33,11 @@ TITLES = {
     "skip_text": "Skip text among numbers",
     "where": "Keep rows where",
     "cut": "Cut into series",
-    "until": "Keep until",
+    "until": "Use measurements until",
+    "follow_up": "Follow-up time",
+    "event": "The event",
+    "horizon": "Look ahead by",
+    "merge": "Join classes",
     "labels": "Table of labels",
     "skip_rows": "Rows above the table",
     "header_rows": "Header rows",
@@ -47,7 +52,8 @@ _PLACES = {
     "(--cv 5)": "(Settings, on the Model page)",
     "(values_only=True, --values-only)": "(Settings, on the Model page)",
     "(--test-share)": "(give a test share)",
-    "(until=, --until)": "(a choice when you upload)",
+    "(until=, --until)": "(Set up the study, on the Data page)",
+    "(follow_up=, --follow-up)": "(Set up the study, on the Data page)",
     "(group=, --group)": "(a choice when you upload)",
 }
 """Where the app has each option that a warning of the audit names."""
@@ -93,7 +99,11 @@ class Attempt:
 
     @cached_property
     def possible_covariates(self) -> list[str]:
-        return [] if self.dataset is None else possible_covariates(self.dataset)
+        """Likely follow-up times come last, as a model must not see one."""
+        if self.dataset is None:
+            return []
+        later = likely_follow_ups(self.dataset)
+        return sorted(possible_covariates(self.dataset), key=later.__contains__)
 
 
 @dataclass

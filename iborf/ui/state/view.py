@@ -12,9 +12,10 @@ from iborf.ui.state.sources import DEFAULT
 
 _OF_MODEL = ("pattern", "highlight")
 """Column numbers mean something else under another model."""
+_OF_CLASSES = ("class", "versus", "scope", "true", "predicted", "only", "order", *_OF_MODEL)
 _FIELDS = (
     *("data", "unit", "settings", "series", "class", "versus", "other", "scope"),
-    *("interest", "threshold", "names", "predict", "by", "subgroup"),
+    *("interest", "threshold", "names", "predict", "by", "subgroup", "setup", "panel"),
     *("search", "true", "predicted", "split", "only", "order", *_OF_MODEL),
 )
 
@@ -67,8 +68,11 @@ class View:
         self.update(settings=settings.to_text(), **dict.fromkeys(_OF_MODEL, ""))
 
     def use_kind(self, kind: str) -> None:
-        of_classes = ("class", "versus", "scope", "true", "predicted", "only", "order", *_OF_MODEL)
-        self.update(predict=kind, **dict.fromkeys(of_classes, ""))
+        self.update(predict=kind, **dict.fromkeys(_OF_CLASSES, ""))
+
+    def use_setup(self, text: str) -> None:
+        stale = ("panel", "series", "other", "interest", "threshold", *_OF_CLASSES)
+        self.update(setup=text, **dict.fromkeys(stale, ""))
 
     def go(self, page: str, **changes: str) -> NoReturn:
         self.update(**changes)

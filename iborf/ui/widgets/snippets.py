@@ -46,6 +46,10 @@ def fitting(fit: Fit) -> list[str]:
     ]
 
 
+def test_series(fit: Fit) -> str:
+    return "None" if fit.unseen is None else "test"
+
+
 def new_model(fit: Fit, settings: Settings) -> str:
     return call(f"iborf.{type(fit.evaluation.model).__name__}", **settings.model_arguments())
 

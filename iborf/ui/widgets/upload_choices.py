@@ -35,7 +35,8 @@ _HELP = {
     "time_unit": "The unit of times that are plain numbers.",
     "missing": "Type what stands for no value, such as -200. Blanks and NA always do.",
     "skip_text": "Treats every text among the numbers as missing. A note counts them.",
-    "where": "Type `COLUMN=TEXT` to keep rows, or `COLUMN!=TEXT` to drop them. No text is a blank.",
+    "where": "Type `COLUMN=TEXT` to keep rows, `COLUMN!=TEXT` to drop them, or a comparison such "
+    "as `age>=18`. No text is a blank.",
     "sheet": "Several are read together, as signals or as series.",
     "cut": "For long recordings: type a duration, or choose *label* for runs of one label.",
 }

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.stats import mannwhitneyu, norm, spearmanr, t
+from scipy.stats import mannwhitneyu, norm, rankdata, spearmanr, t
 
 from iborf.data.groups import FEW_GROUPS, Groups
 from iborf.transform.family import Floats
@@ -21,7 +21,7 @@ def association_p(
     Bonferroni). Only the series that ``is_new`` marks are compared between groups: a model that
     has seen a group chose its patterns for that group's outcome.
     """
-    ranks = pd.Series(outcomes).rank().to_numpy()
+    ranks = ranks_of(outcomes)
     if not ranks.var():
         return 1.0
     share_within = np.mean((ranks - groups.means(ranks)[groups.numbers]) ** 2) / ranks.var()
@@ -45,6 +45,17 @@ def rank_test_p(feature: Floats, outcomes: NDArray[Any]) -> float:
     # A perfect order of very few cases is no rarity, though the usual formula gives it 0.
     least = 1 / math.factorial(min(len(outcomes), 20))
     return max(float(spearmanr(feature, outcomes, alternative="greater").pvalue), least)
+
+
+def score_p(feature: Floats, outcomes: Floats, weights: Floats) -> float:
+    """That their weighted covariance is above 0, by a score test with a robust variance."""
+    x, y = (values - np.average(values, weights=weights) for values in (feature, outcomes))
+    scores = weights * x * y
+    return float(norm.sf(scores.sum() / np.linalg.norm(scores))) if scores.any() else 1.0
+
+
+def ranks_of(values: NDArray[Any]) -> Floats:
+    return np.asarray(rankdata(values), np.float64)
 
 
 def holm(p_values: list[float]) -> list[float]:

@@ -1,0 +1,1 @@
+"""The top patterns as claims, each with its test and its effect."""
