@@ -21,7 +21,9 @@ nav:
       - tutorial.md
       - app.md
       - evaluation.md
+      - findings.md
       - studies.md
+      - follow-up.md
       - figures.md
       - exports.md
       - data.md

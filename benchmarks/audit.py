@@ -3,6 +3,7 @@
     python -m benchmarks.audit alarms                   # how often each warning fires
     python -m benchmarks.audit data FILE… [--preset P]  # calibration, warnings and the audit's cost
     python -m benchmarks.audit shift FILE…              # false and true alarms of `shift`
+    python -m benchmarks.audit findings                 # findings that noise gets confirmed
 
 Markdown goes to standard output.
 """
@@ -12,6 +13,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 
@@ -21,7 +23,8 @@ from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.cross_validation import evaluate_by_folds
 from iborf.evaluation.curves import calibration_gap, reliability
 from iborf.evaluation.holdout import fit_and_evaluate
-from tests.evaluation.studies import FAULTS, quick_model, study
+from iborf.model.compact.sizing import Sizes
+from tests.evaluation.studies import FAULTS, noise_study, quick_model, study
 
 SETTINGS: dict[str, tuple[int, Callable[..., Evaluation], int]] = {
     "400 series, split": (400, fit_and_evaluate, 100),
@@ -29,6 +32,12 @@ SETTINGS: dict[str, tuple[int, Callable[..., Evaluation], int]] = {
 }
 """The series in a study, how it is scored, and the number of sound studies."""
 SHIFT_SPLITS = 50
+NOISE_STUDIES = 200
+NOISE_DESIGNS = {
+    "60 series, 2 classes": {},
+    "60 series, 4 classes": {"n_classes": 4},
+    "100 series in 20 groups": {"n": 100, "group_size": 5},
+}
 
 
 def alarms() -> Iterator[str]:
@@ -41,6 +50,22 @@ def alarms() -> Iterator[str]:
         seeds = range(n_sound // 5)
         found = [sum(f in kinds(judge, study(f, seed, n)) for seed in seeds) for f in FAULTS]
         yield row("", f"found in {len(seeds)}", *map(str, found))
+
+
+def false_findings() -> Iterator[str]:
+    """Compact seldom keeps a line for noise. So it is also made to, which leaves only the test."""
+
+    def count(design: dict[str, int]) -> str:
+        unfitted = iborf.IBORFClassifier("compact", n_jobs=1)
+        models = (unfitted.fit(noise_study(seed, **design)) for seed in range(NOISE_STUDIES))
+        return str(sum(iborf.Explainer(m).findings(None)["confirmed"].any() for m in models))
+
+    yield row(f"Of {NOISE_STUDIES} studies", "As fitted", "Made to keep five lines")
+    yield row(*["---"] * 3)
+    for title, design in NOISE_DESIGNS.items():
+        with patch.object(Sizes, "best", lambda sizes, _: min(5, len(sizes.gains) - 1)):
+            forced = count(design)
+        yield row(title, count(design), forced)
 
 
 def kinds(judge: Callable[..., Evaluation], data: iborf.Dataset) -> set[str]:
@@ -103,6 +128,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parts = parser.add_subparsers(dest="part", required=True)
     parts.add_parser("alarms")
+    parts.add_parser("findings")
     data = parts.add_parser("data")
     data.add_argument("files", nargs="+")
     data.add_argument("--preset", action="append")
@@ -110,6 +136,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.part == "alarms":
         lines = alarms()
+    elif arguments.part == "findings":
+        lines = false_findings()
     elif arguments.part == "shift":
         lines = shift_alarms(arguments.files)
     else:

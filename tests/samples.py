@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from iborf import Dataset
 
@@ -67,3 +68,21 @@ def planted(n=400, signals=6, seed=0):
     names, ids = [f"x{k}" for k in range(signals)], [f"p{seed}-{k}" for k in range(n)]
     data = Dataset.from_arrays(values.round(1), times, labels, ids=ids, signals=names)
     return replace(data, time_unit="h")
+
+
+def visits(n=300, seed=0):
+    """A table of a cohort. A high marker brings death sooner, and censoring is at random."""
+    rng = np.random.default_rng(seed)
+    marker = rng.normal(size=n)
+    death, censoring = rng.exponential(1500 * np.exp(-1.3 * marker)), rng.uniform(50, 3500, n)
+    status = np.where(death < censoring, "died", rng.choice(["alive", "moved"], n, p=[0.8, 0.2]))
+    facts = {"status": status, "stop": np.minimum(death, censoring), "marker": marker}
+    facts |= {"age": rng.integers(10, 80, n), "sex": rng.choice(["f", "m"], n)}
+    table = pd.DataFrame({"id": [f"p{seed}-{k}" for k in range(n)], **facts})
+    table = table.merge(pd.DataFrame({"day": np.arange(12) * 90}), how="cross")
+    table = table[table["day"] <= table["stop"]].reset_index(drop=True)
+    noise = rng.normal(size=(2, len(table)))
+    return table.assign(marker=(5 + table["marker"] + 0.2 * noise[0]).round(2), other=noise[1])
+
+
+LANDMARK = {"label": "status", "follow_up": "stop", "event": "died", "until": 365, "horizon": 1200}

@@ -138,9 +138,9 @@ def test_a_test_set_of_one_group_is_said_to_be_one(model):
 def test_copies_under_other_ids_confirm_nothing(model):
     background, new = background_of(Explainer(model)), weak(1, 3)
     copies = renamed(state_of(model).training)
-    assert find(background, replace(copies, times=copies.times + 5), 5).n_held_out == 0
-    assert find(background, concatenated(copies, new), 5).n_held_out == 6
-    assert find(background, renamed(new[np.arange(60) % 6]), 5).n_held_out == 6
+    assert find(background, replace(copies, times=copies.times + 5), 5).tested is None
+    assert find(background, concatenated(copies, new), 5).n_series == 6
+    assert find(background, renamed(new[np.arange(60) % 6]), 5).n_series == 6
 
 
 def test_other_series_of_the_training_recordings_do_not_confirm_what_marks_a_recording():

@@ -76,7 +76,6 @@ class Evaluation(Performance):
         if not harms:
             return f"Better than chance: {score}. {ALL_CLEAR}."
         gravest, n_more = harms[min(harms)], len(self.warnings) - 1
-        if gravest.harm == Harm.SMALL:
-            return f"Better than chance: {score}. {ALL_CLEAR}, but {gravest.summary}."
         more = f" See also {counted(n_more, 'lesser warning')}." * bool(n_more)
+        more += f" {ALL_CLEAR}." * (gravest.harm == Harm.SMALL)
         return f"Better than chance: {score}. But {gravest.summary}.{more}"

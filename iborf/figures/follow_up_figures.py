@@ -12,13 +12,12 @@ from iborf.evaluation.assessment import Assessment, evaluated
 from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.survival import risk_groups
 from iborf.figures.figure import Figure
-from iborf.figures.parts.drawing import Clock, bar, bar_panel, categories
+from iborf.figures.parts.drawing import Clock, bar, bar_panel
 from iborf.figures.parts.provenance import data_title, model_line
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import (
     Axis,
     Boxes,
-    Caption,
     Column,
     Layer,
     Lines,
@@ -32,6 +31,8 @@ from iborf.transform.family import Floats
 from iborf.wording import CALENDAR_UNITS, SECONDS_PER_UNIT, counted, number, span_text
 
 MOST_STEPS = 300
+ROW = 6.5
+"""The height of a row of numbers at risk, in percent."""
 
 
 def cohort_flow(data: Dataset) -> Figure:
@@ -128,34 +129,23 @@ def kaplan_meier_of(evaluation: Evaluation) -> Figure:
     ticks = np.array(MaxNLocator(6, steps=[1, 2, 3, 5, 6, 10]).tick_values(0, end))
     ticks = ticks[(ticks >= 0) & (ticks <= 1.01 * end)]
     limits, marks = (-0.05 * end, 1.05 * end), {float(tick): number(tick, 6) for tick in ticks}
-    curves = Panel(
+    for row, group in enumerate(groups):
+        counts = _at_risk(clock.positions(group.times), np.minimum(ticks, end))
+        heights = np.full(len(ticks), -ROW * (row + 1.0))
+        layers.append(Texts(ticks, heights, counts, True, colours[group.name]))
+    percents = {float(share): str(share) for share in range(0, 101, 20)}
+    panel = Panel(
         layers,
-        Axis(clock.label("time since the cut-off"), limits, marks),
-        Axis("event-free (%)", (-2, 102)),
-        height=280,
-    )
-    rows: list[Layer] = [
-        Texts(
-            ticks,
-            np.full(len(ticks), float(row)),
-            _at_risk(clock.positions(g.times), np.minimum(ticks, end)),
-            True,
-        )
-        for row, g in enumerate(groups)
-    ]
-    numbers = Panel(
-        rows,
-        Axis("", limits, marks, numbers=False, grid=False),
-        categories([group.name for group in groups]),
-        [Caption("Still at risk", theme.MUTED)],
-        20 * len(groups),
+        Axis(clock.label("time since the cut-off"), limits, marks, grid=False),
+        Axis("event-free (%)", (-ROW * (len(groups) + 0.7), 102), percents),
+        height=340,
     )
     n = sum(len(group.times) for group in groups)
     spec = Spec(
         "Kaplan–Meier curves, by predicted risk",
-        [Column([curves, numbers])],
+        [Column([panel])],
         f"{counted(n, evaluation.scored)}, the censored included, with 95% intervals. Risks are of "
-        f"{data.names.in_text(WITH_EVENT)}.",
+        f"{data.names.in_text(WITH_EVENT)}. Under the curves is how many are still at risk.",
         legend=legend,
         notes=[model_line(evaluation.state)],
     )

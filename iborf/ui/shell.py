@@ -306,7 +306,7 @@ def _offer_choices(page: Page) -> None:
 def _origin(page: Page) -> str:
     """The data and settings that the page's results came from."""
     if page.loaded is None:
-        return "No data yet"
+        return data_title(page.as_read.data) if page.as_read else "No data yet"
     parts = [data_title(page.loaded.data)]
     if page.fit and page.loaded.model:
         parts += ["model opened from a file", settings_line(state_of(page.loaded.model))]

@@ -1,4 +1,4 @@
-"""A study with covariates and a numeric outcome, from upload to export."""
+"""Studies with covariates, a numeric outcome or follow-up, from upload to export."""
 
 import re
 
@@ -7,6 +7,7 @@ import pytest
 
 import iborf
 from iborf.data.writing import write_long_csv
+from tests.samples import LANDMARK, visits
 
 
 def test_from_upload_to_export(server, new_user, tmp_path):
@@ -41,3 +42,35 @@ def test_from_upload_to_export(server, new_user, tmp_path):
     ann.sees(re.compile(rf"Series {worst}: what raises and lowers"))
     parts = pd.read_csv(ann.export("breakdown", "CSV").path())
     assert parts["value"][:-1].sum() == pytest.approx(model.predict(data[worst])[0])
+
+
+def test_the_warning_about_follow_up_leads_to_its_set_up(server, new_user, tmp_path):
+    visits().to_csv(tmp_path / "cohort.csv", index=False)
+    expected = iborf.load(tmp_path / "cohort.csv", **LANDMARK)
+    ann = new_user()
+    ann.page.goto(f'{server.url}/data?data=abf&settings={{"preset":"compact"}}')
+    ann.sees("ABF (synthetic)")
+    ann.give("Upload your own data", tmp_path / "cohort.csv")
+    ann.sees("Read 300 series")
+    ann.choose("Facts for the model to use", "stop")
+    ann.page.keyboard.press("Escape")
+    ann.click("Use this data")
+    ann.sees("the model uses 'stop', which looks like a follow-up time")
+
+    ann.follow("Set up the follow-up")
+    ann.choose("The event", "died")
+    for label, text in (("Use measurements until", "365"), ("Look ahead by", "1200d")):
+        ann.page.get_by_role("textbox", name=label).fill(text)
+    ann.click("Use this set-up")
+    ann.sees("No leak, duplicate or shortcut found")
+    counts = pd.read_csv(ann.export("cohort", "CSV").path())["series"]
+    assert counts.tolist() == list(expected.follow_up.flow[:-1])
+
+    ann.visit("Model")
+    ann.sees("Kaplan–Meier curves")
+    ann.visit("Share")
+    ann.sees("until='365', follow_up='stop', event='died', horizon='1200d')")
+    ann.main.get_by_text("Tables for a paper").click()
+    ann.sees("Westfall–Young")
+    table = pd.read_csv(ann.download("CSV").path())
+    assert "marker" in table["finding"][0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from iborf import Dataset, IBORFClassifier
 
-FAULTS = ("shortcut", "leak", "groups", "duplicates", "small", "noise")
+FAULTS = ("shortcut", "leak", "groups", "duplicates", "small", "noise", "follow_up")
 
 
 def quick_model(preset="paper"):
@@ -46,8 +46,23 @@ def study(fault=None, seed=0, n=400, n_classes=2, clarity=0.8):
         constants["who"] = np.array(
             [f"P{k:03}" for k in rng.integers(n // 8, size=n)], dtype=object
         )
+    if fault == "follow_up":
+        constants["stop"] = times[np.arange(n), lengths - 1] + rng.exponential(10, n)
     labels = np.array([f"c{k}" for k in classes])
     data = Dataset.from_arrays(
         values, times, labels, ids=[f"s{k}" for k in range(n)], signals=["wave", "extra"]
     )
     return replace(data, constants=constants)
+
+
+def noise_study(seed, n=60, group_size=1, n_classes=2):
+    """Each group has its own level, frequency, length and class, none related to another."""
+    rng, groups = np.random.default_rng(seed), np.arange(n) // group_size
+    level, period, length = (rng.uniform(1, 3, n)[groups, None] for _ in range(3))
+    times = rng.uniform(0.5, 1.5, (n, 24)).cumsum(axis=1)
+    values = rng.normal(size=(n, 2, 24))
+    values[:, 0] += 2 * level + np.sin(times / period)
+    values[np.broadcast_to((np.arange(24) > 8 * length)[:, None], values.shape)] = np.nan
+    values[rng.random(n)[groups] < 0.3, 1] = np.nan
+    labels = rng.permutation(np.arange(groups.max() + 1) % n_classes)[groups]
+    return Dataset.from_arrays(values, times, labels, groups=groups if group_size > 1 else None)

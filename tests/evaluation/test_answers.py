@@ -15,7 +15,9 @@ def honest(n=300, n_classes=2, seed=0, decimals=9):
     given = np.round(rng.dirichlet(np.arange(n_classes, 0, -1) / 2, n), decimals)
     given /= given.sum(axis=1, keepdims=True)
     truth = rng.multinomial(1, given).argmax(axis=1)
-    return ClassAnswers(truth, given.argmax(axis=1)[None], given[None], Groups.separate(n))
+    return ClassAnswers(
+        truth, given.argmax(axis=1)[None], given[None], Groups.separate(n), np.ones(n)
+    )
 
 
 @pytest.mark.parametrize("decimals", [1, 9], ids=["ties", "no ties"])
@@ -49,7 +51,11 @@ def test_intervals_hold_the_true_score_about_as_often_as_they_say():
 def test_copies_within_a_group_do_not_narrow_an_interval():
     few, rows = honest(40), np.repeat(np.arange(40), 16)
     copied = ClassAnswers(
-        few.truth[rows], few.predicted[:, rows], few.probabilities[:, rows], Groups.separate(640)
+        few.truth[rows],
+        few.predicted[:, rows],
+        few.probabilities[:, rows],
+        Groups.separate(640),
+        np.ones(640),
     )
 
     def width(answers):
@@ -61,7 +67,9 @@ def test_copies_within_a_group_do_not_narrow_an_interval():
 
 def test_a_few_right_answers_are_no_certainty():
     truth = np.array([0, 0, 1, 1])
-    answers = ClassAnswers(truth, truth[None], np.eye(2)[truth][None], Groups.separate(4))
+    answers = ClassAnswers(
+        truth, truth[None], np.eye(2)[truth][None], Groups.separate(4), np.ones(4)
+    )
     assert answers.estimates()["accuracy"] == pytest.approx((1, 0.025 ** (1 / 4), 1))
     assert not answers.beats_chance()
 
@@ -74,6 +82,7 @@ def test_repeats_are_averaged_and_not_pooled_into_a_better_model():
         np.vstack([one.predicted, other.predicted]),
         np.vstack([one.probabilities, other.probabilities]),
         one.groups,
+        one.weights,
     )
     expected = {key: (value + other.values()[key]) / 2 for key, value in one.values().items()}
     assert both.values() == pytest.approx(expected)
@@ -82,7 +91,9 @@ def test_repeats_are_averaged_and_not_pooled_into_a_better_model():
 def test_a_threshold_gives_the_four_shares_and_lies_on_the_curve():
     risk = np.array([0.9, 0.5, 0.2, 0.7, 0.5, 0.4, 0.1, 0.1])
     truth = np.array([1, 1, 1, 0, 0, 0, 0, 0])
-    answers = ClassAnswers(truth, truth[None], np.c_[1 - risk, risk][None], Groups.separate(8))
+    answers = ClassAnswers(
+        truth, truth[None], np.c_[1 - risk, risk][None], Groups.separate(8), np.ones(8)
+    )
     found = [estimate.value for estimate in answers.at_threshold(1, 0.5)]
     assert found == pytest.approx([2 / 3, 3 / 5, 2 / 4, 3 / 4])
     assert by_threshold(answers, 1).set_index("threshold").loc[0.5].tolist() == found[:3]
@@ -101,7 +112,7 @@ def test_the_calibration_gap_tells_honest_probabilities_from_boastful_ones():
 def test_intervals_are_the_same_however_few_resamples_are_held_at_a_time(monkeypatch):
     rng = np.random.default_rng(0)
     truth, given = np.arange(101) % 3, rng.dirichlet(np.ones(3), (1, 101))
-    parts = truth, given.argmax(axis=2), given, Groups.separate(101)
+    parts = truth, given.argmax(axis=2), given, Groups.separate(101), np.ones(101)
     expected = ClassAnswers(*parts).estimates()
     monkeypatch.setattr("iborf.evaluation.resampling.CELLS_AT_A_TIME", 5000)
     found = ClassAnswers(*parts).estimates()

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import iborf
+from iborf import IBORFClassifier
 from iborf.data.preparation import up_to
 from iborf.evaluation.audit.overlaps import looks_like_subject
 from iborf.evaluation.cross_validation import evaluate_by_folds
@@ -39,7 +40,7 @@ def test_a_fault_gets_its_warning_and_no_other(fault, judge):
     expected = {fault, "shortcut"} if fault == "leak" else {fault} - {None}
     assert set(found(evaluation)) == expected
     assert all(re.search(r"\d", message) for message in found(evaluation).values())
-    assert ("found nothing" in evaluation.verdict) == (fault is None)
+    assert ("No leak, duplicate or shortcut" in evaluation.verdict) == (fault in (None, "small"))
     assert evaluation.verdict.startswith("Not clearly better") == (fault == "noise")
 
 
@@ -157,3 +158,32 @@ def test_a_model_with_no_pattern_is_not_called_rough(no_pattern):
     assert [warning.kind for warning in iborf.audit(no_pattern.model, planted(30, seed=1))] == [
         "noise"
     ]
+
+
+def test_the_verdict_leads_with_the_warning_that_harms_the_result_most():
+    data = study("shortcut", clarity=0.1)
+    data = replace(data, constants={"restated": data.labels})
+    evaluation = fit_and_evaluate(IBORFClassifier("compact", values_only=True), data)
+    assert [warning.kind for warning in evaluation.warnings][:1] == ["shortcut"]
+    assert "leak" in found(evaluation)
+    assert re.search(r"counting the measurements predicts better \(AUROC 0.9", evaluation.verdict)
+    used = by_split(replace(data, covariates=("restated",)))
+    assert "But the covariate 'restated' nearly gives the label." in used.verdict
+
+
+def test_a_narrow_interval_is_never_called_rough():
+    data = iborf.load("vitals")
+    model = IBORFClassifier().fit(data.split()[0])
+    result = iborf.assess(model, data)
+    assert result.verdict.endswith(
+        "0.99 (0.96 to 1.00) on 90 test series. No leak, duplicate or shortcut found."
+    )
+    assert "rough" in iborf.assess(model, data.split()[1][:15]).verdict
+
+
+def test_a_rare_class_is_pointed_out_though_the_interval_is_narrow():
+    data = study(n=900, n_classes=3, clarity=3)
+    is_rare = data.labels == "c0"
+    evaluation = by_split(data[~is_rare | (np.cumsum(is_rare) <= 25)])
+    assert found(evaluation)["small"].startswith("The rarest class has only 8")
+    assert "rough" not in evaluation.verdict

@@ -1,6 +1,6 @@
 import numpy as np
 
-from iborf.data.groups import Groups
+from iborf import Dataset
 from iborf.evaluation.answers import Answers
 from iborf.evaluation.rivals import Standing, advice
 from iborf.model.targets import Classes
@@ -14,7 +14,9 @@ def standing(preset, skill, n_patterns=1000, n=300, seed=0, n_mended=0):
     risk = 1 / (1 + np.exp(-score))
     scores, given = np.c_[-score, score], np.c_[1 - risk, risk]
     target = Classes(np.arange(2))
-    answers = Answers.of(target, truth, scores[None], given[None], Groups.separate(n))
+    answers = Answers.of(
+        target, Dataset.from_arrays(score[:, None], None, truth), scores[None], given[None]
+    )
     return Standing(preset, n_patterns, np.arange(n), answers)
 
 

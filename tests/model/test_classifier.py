@@ -135,7 +135,9 @@ def test_progress_only_rises_and_stopping_leaves_the_earlier_fit(train, unseen):
 def test_scores_are_scikit_learns():
     rng = np.random.default_rng(0)
     truth, predicted = rng.choice(list("abd"), 200), rng.choice(list("abc"), 200)
-    table = Confusion.of(truth, predicted, np.array(list("abc"))).table()
+    table = Confusion.of(
+        Dataset.from_arrays(np.ones((200, 1)), None, truth), predicted, np.array(list("abc"))
+    ).table()
     expected = precision_recall_fscore_support(truth, predicted, zero_division=0)
     np.testing.assert_allclose(table.set_index("class").T, expected)
 

@@ -273,7 +273,7 @@ def test_where_keeps_and_drops_rows(read, where, values):
 def test_where_explains_itself_and_keeps_the_rows_numbers(read, refusal):
     assert "has no 'z'; it has 'a', 'b', 'C'" in refusal(VISITS, where="arm=z")
     assert "no column 'leg'" in refusal(VISITS, where="leg!=z")
-    assert "COLUMN=TEXT" in refusal(VISITS, where="dose>1")
+    assert "COLUMN=TEXT" in refusal(VISITS, where="dose")
     assert "row 6" in refusal(VISITS.replace(",6", ",x"), id="id", value="v", where="arm!=a")
 
 

@@ -314,7 +314,7 @@ def test_a_table_of_labels_that_does_not_fit_is_refused(refusal, save, labels, w
         ({"time": "value", "value": "value"}, "as time and as value"),
         ({"layout": "tall"}, "'wide'"),
         ({"time_format": "iso"}, "'day-first'"),
-        ({"time_unit": "weeks"}, "'min'"),
+        ({"time_unit": "fortnights"}, "'min'"),
         ({"encoding": "klingon"}, "no encoding"),
         ({"separator": "::"}, "one sign"),
         ({"skip_rows": -1}, "whole number"),

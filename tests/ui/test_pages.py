@@ -11,13 +11,17 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import iborf
+from iborf.data.identity import fingerprint
 from iborf.data.writing import write_long_csv
 from iborf.launch import APP_FOLDER, DATA_FOLDER_VARIABLE
 from iborf.model.presets import PRESETS
+from iborf.progress import silent
 from iborf.ui.panels import model_panels
 from iborf.ui.shell import PAGES
+from iborf.ui.state.results import Loaded
 from iborf.ui.state.settings import Settings
-from tests.samples import walks, waves
+from iborf.ui.state.setup import Setup, set_up
+from tests.samples import visits, walks, waves
 
 
 @pytest.fixture(scope="module")
@@ -29,6 +33,7 @@ def folder(tmp_path_factory):
     for name, data in (sets | {"unlabelled": walks(), "alike": waves(("same",))}).items():
         with (folder / f"{name}.csv").open("wb") as stream:
             write_long_csv(data, stream)
+    visits(150).to_csv(folder / "cohort.csv", index=False)
     (folder / "empty.csv").write_text("")
     return folder
 
@@ -228,3 +233,35 @@ def test_the_predict_page_names_the_models_covariates_unless_the_user_clears_the
 
     app.multiselect("upload_predict_covariate").set_value([])
     assert settled(app).selectbox("upload_predict_label").value == "sex"
+
+
+COHORT = {"follow_up": "stop", "event": "died", "until": "1y", "horizon": "3y"}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_page_shows_a_study_with_follow_up(open_page, name):
+    setup, settings = json.dumps(COHORT), json.dumps({"test_share": 0.3})
+    app = open_page(name, data="file:cohort.csv", setup=setup, settings=settings)
+    assert not app.error
+    assert "preset paper" in app.caption[0].value
+
+
+def test_a_set_up_that_fails_says_why_and_can_be_undone(open_page):
+    app = open_page("data", data="file:cohort.csv", setup=json.dumps(COHORT | {"horizon": "90y"}))
+    assert "Look ahead by" in app.error[0].value
+    assert not click(app, "Back to the data as read").error
+
+
+@pytest.mark.parametrize("text", ['{"merge": 3}', '{"until": 4}', '{"labels": "x"}', "[", "7"])
+def test_a_mangled_set_up_is_none(text):
+    assert Setup.from_text(text) == Setup()
+
+
+@pytest.mark.parametrize("unit", [None, "h"])
+def test_the_python_for_a_set_up_gives_the_same_data(folder, unit):
+    call = f"iborf.load({str(folder / 'cohort.csv')!r}, covariate=['stop', 'age'])"
+    source = Loaded(eval(call), call)
+    setup = Setup({"alive": "left", "moved": "left"}, "15d", "stop", "died", "40d")
+    loaded = set_up(source.with_time_unit(unit) if unit else source, setup, silent)
+    assert loaded.data.covariates == ("age",)
+    assert fingerprint(eval(loaded.call)) == fingerprint(loaded.data)

@@ -10,7 +10,7 @@ from iborf.data.dataset import Dataset
 from iborf.data.follow_up.columns import likely_follow_ups
 from iborf.evaluation.audit.concern import Concern, Harm
 from iborf.evaluation.performance import Performance
-from iborf.wording import span_text
+from iborf.wording import number, span_text
 
 FALSE_ALARM_RATE = 0.01
 LEAST_DIFFERENCE, LEAST_RATIO = 0.1, 1.5
@@ -29,8 +29,8 @@ def follow_up(performance: Performance) -> Iterator[Concern]:
         yield Concern(
             Harm.MODEL_SEES_FOLLOW_UP,
             f"the model uses {name!r}, which looks like a follow-up time and is known only later",
-            f"The covariate {name!r} looks like a follow-up time. That is known only once the "
-            "outcome is, so the scores would not hold for a new series. Leave it out"
+            f"The covariate {_with_range(data, name)} looks like a follow-up time. That is known "
+            "only once the outcome is, so the scores would not hold for a new series. Leave it out"
             + (f"; and if the label is an event, {SET_UP}." if is_open else "."),
         )
     if not is_open:
@@ -40,9 +40,10 @@ def follow_up(performance: Performance) -> Iterator[Concern]:
         yield Concern(
             Harm.IGNORES_FOLLOW_UP,
             f"{columns[0]!r} looks like a follow-up time, which this analysis ignores",
-            f"The column {columns[0]!r} looks like a follow-up time. If the label is an event, a "
-            "series that was followed only briefly counts as free of it, and an event before the "
-            f"cut-off counts as predicted. To allow for that, {SET_UP}. {early}".strip(),
+            f"The column {_with_range(data, columns[0])} looks like a follow-up time. If the label "
+            "is an event, a series that was followed only briefly counts as free of it, and an "
+            f"event before the cut-off counts as predicted. To allow for that, {SET_UP}. "
+            f"{early}".strip(),
         )
     elif early:
         yield Concern(
@@ -51,6 +52,12 @@ def follow_up(performance: Performance) -> Iterator[Concern]:
             f"{early} If the label is an event, it may have happened by then, and the model only "
             f"sees that the series has stopped. Choose an earlier cut-off, or {SET_UP}.",
         )
+
+
+def _with_range(data: Dataset, name: str) -> str:
+    if (column := data.constants[name]).dtype.kind != "f":
+        return repr(name)
+    return f"{name!r} ({number(np.nanmin(column))} to {number(np.nanmax(column))})"
 
 
 def _early_endings(performance: Performance) -> str:

@@ -48,7 +48,7 @@ _METHODS = {
 }
 
 
-def methods(evaluation: Evaluation, evidence: Evidence) -> str:
+def methods(evaluation: Evaluation, evidence: Evidence = Evidence.NONE) -> str:
     """From the data to the explanations. Numbers in brackets are those of `CITATIONS`."""
     model = evaluation.state
     sentences = [

@@ -40,14 +40,12 @@ def setup_form(page: Page, data: Dataset) -> None:
             joined = list(dict.fromkeys(merge.get(label, label) for label in classes))
             chosen = Setup(merge, **_timing(data, joined, now, is_asked_for, tag))
         with st.container(horizontal=True):
-            st.button(
-                "Use this set-up",
-                type="primary",
-                on_click=page.view.use_setup,
-                args=(chosen.to_text(),),
-            )
-            if now != Setup():
-                st.button("Back to the data as read", on_click=page.view.use_setup, args=("",))
+            # A callback's arguments would miss a text that was typed just before the click.
+            is_used = st.button("Use this set-up", type="primary")
+            is_undone = now != Setup() and st.button("Back to the data as read")
+    if is_used or is_undone:
+        page.view.use_setup(chosen.to_text() if is_used else "")
+        st.rerun()
 
 
 def _timing(

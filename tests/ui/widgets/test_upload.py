@@ -121,7 +121,7 @@ def test_messages_name_the_widgets():
 def test_warnings_name_the_place_of_an_option():
     message = "Cut all series at one time (until=, --until), or cross-validate (--cv 5)."
     assert in_app_words(message) == (
-        "Cut all series at one time (a choice when you upload), "
+        "Cut all series at one time (Set up the study, on the Data page), "
         "or cross-validate (Settings, on the Model page)."
     )
 
