@@ -76,8 +76,9 @@ def test_the_mean_risk_is_kaplan_meiers_and_not_that_of_the_uncensored(model, by
     assert risks.mean() == pytest.approx(RISK, abs=0.025)
 
 
-def test_the_mean_risk_allows_for_censoring_that_goes_with_risk():
-    table = visits(900, seed=2)
+def errors_when_the_well_are_lost(seed):
+    """Of the Kaplan–Meier risk, and of the mean predicted risk."""
+    table = visits(900, seed=seed)
     patients = table.groupby("id")
     is_lost = (patients["marker"].transform("mean") < 4.5) & (patients.ngroup() % 8 > 0)
     is_lost &= table["stop"] > 400
@@ -86,8 +87,14 @@ def test_the_mean_risk_allows_for_censoring_that_goes_with_risk():
     )
     true, data = (Dataset.from_frame(each, **LANDMARK) for each in (table, lossy))
     mean = compact().fit(data).predict_proba(data)[:, 1].mean()
-    assert data.follow_up.flow.risk > true.follow_up.flow.risk + 0.08
-    assert mean == pytest.approx(true.follow_up.flow.risk, abs=0.04)
+    return np.array([data.follow_up.flow.risk, mean]) - true.follow_up.flow.risk
+
+
+def test_the_mean_risk_allows_for_censoring_that_goes_with_risk():
+    # In one study the error has an SD of about 0.045.
+    plain, predicted = np.mean([errors_when_the_well_are_lost(seed) for seed in range(5)], axis=0)
+    assert plain > 0.12
+    assert abs(predicted) < 0.04
 
 
 @pytest.mark.parametrize("preset", ["paper", "compact"])
@@ -100,6 +107,7 @@ def test_a_fit_takes_the_weights_unless_it_is_given_other_labels(preset):
     assert (len(other.training), other.weights, other.training.follow_up) == (len(DATA), None, None)
 
 
+@pytest.mark.filterwarnings("ignore:shift")  # Those who left early are shorter than any at risk.
 def test_a_saved_model_predicts_without_follow_up_and_scores_with_it(model, tmp_path):
     model.save(tmp_path / "m.iborf")
     loaded, table = iborf.load_model(tmp_path / "m.iborf"), visits(500, seed=1)

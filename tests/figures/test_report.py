@@ -83,7 +83,13 @@ def test_a_model_of_no_pattern_is_reported_as_such(report):
     assert not model.coef_.size
     page = report(Explainer(model), data, data.ids[0])
     assert "No pattern was found" in page
-    assert headings(page) == ["Scores", "Data", "Settings and versions", "Methods"]
+    assert headings(page) == [
+        "Scores",
+        "Tables for a paper",
+        "Data",
+        "Settings and versions",
+        "Methods",
+    ]
     assert "None was kept" in page
     assert not re.search("Platt|SHAP|logistic", page)
 

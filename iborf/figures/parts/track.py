@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from iborf.data.follow_up.censoring import censored_in
 from iborf.errors import InputError
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.narrative import TOO_SHORT, sides
@@ -72,7 +73,8 @@ def verdict(e: Explanation) -> str:
     if e.has_patterns:
         risk = percent(evidence.probabilities[model.target.outcome(e.predicted)])
         predicted = f"predicted {model.names.of_class(e.predicted)} (probability {risk})"
-    truth = "Unlabelled" if pd.isna(e.label) else f"True class {model.names.of_class(e.label)}"
+    unknown = "Censored" if censored_in(e.data)[0] else "Unlabelled"
+    truth = unknown if pd.isna(e.label) else f"True class {model.names.of_class(e.label)}"
     return f"{truth}, {predicted}"
 
 

@@ -116,7 +116,8 @@ def _paper_table(fit: Fit, title: str, table: pd.DataFrame) -> None:
         export.download("CSV", partial(spreadsheet_csv, table), name, key=f"table_{title}")
     # A class may be called "all", and the grid refuses two columns of one name.
     shown = table.set_axis(unique_names(list(table)), axis=1)
-    st.dataframe(shown, hide_index=True, column_config={1: st.column_config.Column(width=340)})
+    widths = {shown.columns[0]: st.column_config.Column(width=340)}
+    st.dataframe(shown, hide_index=True, column_config=widths)
 
 
 def zipped_figures(page: Page, fit: Fit) -> None:

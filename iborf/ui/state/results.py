@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
 
 from iborf.data.dataset import Dataset
+from iborf.data.follow_up.censoring import censored_in
 from iborf.data.identity import fingerprint
 from iborf.data.irregularity import class_counts, in_reading_order
 from iborf.data.outcomes import has_number_labels, look_like_numbers
@@ -174,6 +175,8 @@ class Fit:
     def whose_explanation(self, series: str) -> str:
         """Which model explains a series, and whether it has seen it."""
         evaluation, row = self.evaluation, self.data.index(series)
+        if censored_in(self.data)[row]:
+            return "This series was censored, so the model was not fitted on it."
         if evaluation.folds is None or evaluation.folds[row] < 0:
             seen = self.data.splits is not None and self.data.splits[row] == "train"
             return f"The model was {'' if seen else 'not '}fitted on this series."

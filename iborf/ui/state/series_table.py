@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from iborf.data.follow_up.censoring import censored_in
 from iborf.data.names import Names
 from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.subgroups import subgroups
@@ -105,6 +106,7 @@ def _classes(evaluation: Evaluation, interest: str | None) -> pd.DataFrame:
     data, predictions = evaluation.data, evaluation.predictions
     labels = evaluation.labels
     result = np.where(evaluation.is_wrong, "wrong", np.where(pd.isna(labels), "", "correct"))
+    result = np.where(censored_in(data), "censored", result)
     outcome = evaluation.outcome_of_interest(interest)
     columns = predictions.scores.argmax(axis=1) if outcome is None else outcome
     probabilities = evaluation.probabilities[np.arange(len(data)), columns]
