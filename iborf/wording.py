@@ -7,7 +7,9 @@ from itertools import pairwise
 CLOCK_UNITS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 CALENDAR_UNITS = {"wk": 7 * 86400.0, "mo": 30.4375 * 86400.0, "yr": 365.25 * 86400.0}
 """A month is a twelfth of a Julian year. Times that are given in these units stay in them."""
-SECONDS_PER_UNIT = CLOCK_UNITS | CALENDAR_UNITS
+CYCLE = "cycle"
+"""The unit of series that are folded by their own periods. It is never converted to another."""
+SECONDS_PER_UNIT = CLOCK_UNITS | CALENDAR_UNITS | {CYCLE: 1e12}
 ALL_DIGITS = 15
 NO_UNIT = " on the time axis"
 """Follows a duration whose unit is unknown."""
@@ -31,7 +33,7 @@ def signed(value: float) -> str:
 
 def handy_unit(span: float, unit: str) -> tuple[str, float]:
     """The largest unit of which ``span`` holds at least two, and the factor that leads to it."""
-    if unit in CALENDAR_UNITS:
+    if unit not in CLOCK_UNITS:
         return unit, 1.0
     seconds = abs(span) * SECONDS_PER_UNIT[unit]
     fitting = [name for name, size in CLOCK_UNITS.items() if seconds >= 2 * size]

@@ -86,3 +86,40 @@ def visits(n=300, seed=0):
 
 
 LANDMARK = {"label": "status", "follow_up": "stop", "event": "died", "until": 365, "horizon": 1200}
+
+
+def tracks(n=60, seed=0):
+    """Walkers at 1.5 m/s and cyclists at 5 m/s, anywhere on the globe, with a fix every minute."""
+    rng, parts = np.random.default_rng(seed), []
+    for number in range(n):
+        label, speed = [("walker", 1.5), ("cyclist", 5.0)][number % 2]
+        times = np.cumsum(rng.uniform(30, 90, 40)).round()
+        lengths = speed * rng.uniform(0.8, 1.2, 40) * np.diff(times, prepend=0) / 111_195
+        headings = np.cumsum(rng.normal(0, 0.4, 40))
+        lat = rng.uniform(-60, 60) + np.cumsum(lengths * np.cos(headings))
+        lon = rng.uniform(-180, 180) + np.cumsum(
+            lengths * np.sin(headings) / np.cos(np.radians(lat))
+        )
+        columns = {"seconds": times, "lat": lat, "lon": (lon + 180) % 360 - 180}
+        parts.append(pd.DataFrame({"id": f"t{seed}-{number}", "label": label} | columns))
+    return pd.concat(parts, ignore_index=True)
+
+
+def stars(n=40, seed=0):
+    """Sawtooth and sine pulsators in two bands, on 50 of 300 nights; with their true periods."""
+    rng, parts = np.random.default_rng(seed), []
+    for number in range(n):
+        label = ["ab", "c"][number % 2]
+        period = rng.uniform(0.52, 0.7) if label == "ab" else rng.uniform(0.27, 0.42)
+        days = np.sort(rng.choice(300, 50, replace=False)) + rng.uniform(0.2, 0.45, 50)
+        phases = (days / period + rng.uniform()) % 1
+        wave = np.interp(phases, [0, 0.8, 1], [-1, 1, -1])
+        wave = wave if label == "ab" else -np.cos(2 * np.pi * phases)
+        level = rng.uniform(15, 19)
+        bands = {
+            band: level + offset + size * wave + rng.normal(0, 0.03, 50)
+            for band, offset, size in (("g", 0.2, 0.4), ("r", 0, 0.3))
+        }
+        about = {"id": f"s{seed}-{number}", "label": label, "known": period, "day": days}
+        parts.append(pd.DataFrame(about | bands))
+    return pd.concat(parts, ignore_index=True)

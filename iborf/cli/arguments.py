@@ -105,6 +105,7 @@ def _fit_flags(parser: ArgumentParser) -> None:
     add("--class-name", action="append", metavar="LABEL=TEXT", help="as in 1=died, or outcome=SOFA")
     add("--signal-name", action="append", metavar="SIGNAL=TEXT", help='as in "HR=heart rate"')
     add("--unit", action="append", metavar="SIGNAL=TEXT", help="as in HR=bpm")
+    add("--reverse", action="append", metavar="SIGNAL", help="draw it upside down, as a magnitude")
 
 
 def _predict_flags(parser: ArgumentParser) -> None:

@@ -154,6 +154,7 @@ def _with_names(data: Dataset, arguments: Namespace) -> Dataset:
         pairs("--class-name", arguments.class_name, list(class_counts(data))),
         pairs("--signal-name", arguments.signal_name, sources),
         pairs("--unit", arguments.unit, sources),
+        arguments.reverse,
     )
 
 

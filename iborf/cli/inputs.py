@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from iborf.cli.terminal import progress_bar
 from iborf.data.dataset import Dataset
 from iborf.files import expanded
+from iborf.reading.deriving import AUTO
 from iborf.reading.flags import data_choices
 from iborf.reading.formats.files import is_data
 from iborf.reading.loading import load
@@ -17,7 +19,11 @@ PATH_ARGUMENTS = ("data", "labels", "model")
 
 
 def load_data(arguments: Namespace, **choices: Any) -> Dataset:
-    return load(arguments.data, **data_choices(arguments) | choices)
+    choices = data_choices(arguments) | choices
+    if choices.get("cycle", "").lower() != AUTO:
+        return load(arguments.data, **choices)
+    with progress_bar() as progress:
+        return load(arguments.data, progress=progress, **choices)
 
 
 def input_files(arguments: Namespace) -> Iterator[Path]:

@@ -1,18 +1,22 @@
 """`iborf predict`, `iborf explain` and `iborf report`, which apply a saved model to data."""
 
 from argparse import Namespace
+from contextlib import nullcontext
 
 from iborf import figures
 from iborf.cli.inputs import load_data
 from iborf.cli.outputs import check_out, open_out
-from iborf.cli.terminal import show, tell
+from iborf.cli.terminal import progress_bar, show, tell
+from iborf.data.cycles.cycle import cycle_of
 from iborf.data.dataset import Dataset
+from iborf.data.preparation import covariates_to_read
 from iborf.evaluation.predictions import write_predictions
 from iborf.explain.explainer import Explainer
 from iborf.figures.figure import MEDIA_TYPES
 from iborf.figures.rendering.paper import COLUMN_WIDTHS_CM
 from iborf.model.estimator import Estimator, state_of
 from iborf.model.storage import load_model
+from iborf.progress import silent
 from iborf.reading.loading import is_built_in
 
 
@@ -50,7 +54,9 @@ def _load_model_and_data(arguments: Namespace) -> tuple[Estimator, Dataset]:
     state, choices = state_of(model), {}
     # Named, a covariate is not guessed to be the label or a signal.
     if arguments.covariate is None and not is_built_in(arguments.data):
-        choices["covariate"] = list(state.patterns.covariates) or None
-    data = state.prepared(load_data(arguments, **choices), lenient=True)
+        choices["covariate"] = covariates_to_read(state.training) or None
+    data, cycle = load_data(arguments, **choices), cycle_of(state.training)
+    with progress_bar() if cycle and cycle.is_searched else nullcontext(silent) as progress:
+        data = state.prepared(data, lenient=True, progress=progress)
     tell([*data.notes, *state.caveats])
     return model, data

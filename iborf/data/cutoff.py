@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from iborf.data.cycles.cycle import cycle_of, unit_as_read
 from iborf.data.dataset import Dataset
 from iborf.data.ragged import reduce_signals
 from iborf.wording import SECONDS_PER_UNIT
@@ -14,7 +15,12 @@ ROUNDING = 8 * 2.0**-52
 
 
 def series_starts(data: Dataset) -> NDArray[np.float64]:
-    """The time of each series' first observation, of any signal; infinite if it has none."""
+    """The time of each series' first observation, of any signal; infinite if it has none.
+
+    Folded series all start where the cycle does.
+    """
+    if cycle_of(data):
+        return np.zeros(len(data))
     firsts = np.full(len(data.offsets) - 1, np.inf)
     measured = np.diff(data.offsets) > 0
     firsts[measured] = data.times[data.offsets[:-1][measured]]
@@ -31,8 +37,8 @@ def full_durations(data: Dataset) -> NDArray[np.float64]:
 
 def converted(span: float, time_unit: str | None, data: Dataset) -> float:
     """A duration in ``time_unit``, in the unit of the data's times, if both are known."""
-    if time_unit and data.time_unit and time_unit != data.time_unit:
-        return span * SECONDS_PER_UNIT[time_unit] / SECONDS_PER_UNIT[data.time_unit]
+    if time_unit and (own := unit_as_read(data)) and time_unit != own:
+        return span * SECONDS_PER_UNIT[time_unit] / SECONDS_PER_UNIT[own]
     return span
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from iborf.data.follow_up.censoring import FollowUp
-from iborf.data.names import Names
+from iborf.data.names import REVERSED, Names
 from iborf.data.outcomes import as_numbers
 from iborf.data.splitting import held_out_mask
 from iborf.errors import InputError, listing
@@ -32,8 +32,8 @@ class Dataset:
     splits : ndarray of "train" and "test", shape (n_series,), or None
     time_origin : numpy.datetime64 or None
         Where the source had dates: the moment of time 0. Times are then in seconds.
-    time_unit : {"ms", "s", "min", "h", "d", "wk", "mo", "yr"} or None
-        The unit of ``times``, where it is known.
+    time_unit : {"ms", "s", "min", "h", "d", "wk", "mo", "yr", "cycle"} or None
+        The unit of ``times``, where it is known. In "cycle", they are phases from 0 to 1.
     name : str
     notes : tuple of str
         What was dropped, merged, ignored or assumed while reading.
@@ -57,7 +57,9 @@ class Dataset:
         After ``follow_up=``: each series' ``times`` from the cut-off, ``has_event`` and censoring
         ``weights``; and the cohort's ``flow`` of counts. A censored series has no label.
     durations_as_read : ndarray of shape (n_series,), or None
-        After a cut-off: how long each series lasted before it.
+        After a cut-off or folding: how long each series lasted before it.
+    track : Dataset or None
+        The coordinates that a speed or its like was derived from. They are only drawn.
     is_numbered : bool
         The source had no ids, so iborf numbered the series.
     names : object
@@ -96,6 +98,7 @@ class Dataset:
     steps: tuple[Any, ...] = ()
     follow_up: FollowUp | None = None
     durations_as_read: NDArray[np.float64] | None = None
+    track: "Dataset | None" = None
 
     @classmethod
     def from_frame(cls, frame: Any, **choices: Any) -> "Dataset":
@@ -186,6 +189,7 @@ class Dataset:
             constants={name: column[rows] for name, column in self.constants.items()},
             follow_up=self.follow_up and self.follow_up[rows],
             durations_as_read=None if durations is None else durations[rows],
+            track=None if self.track is None else self.track[rows],
         )
 
     def index(self, series: object) -> int:
@@ -293,6 +297,7 @@ class Dataset:
         classes: Mapping[Any, str] | None = None,
         signals: Mapping[str, str] | None = None,
         units: Mapping[str, str] | None = None,
+        reverse: Sequence[str] | None = None,
     ) -> "Dataset":
         """The same series, with the words that figures and sentences should use.
 
@@ -305,6 +310,8 @@ class Dataset:
             follow-up, the event's own label names the class, as in "died within 5 yr".
         signals, units : dict, optional
             From a signal or covariate to its name, and to its unit.
+        reverse : list of str, optional
+            All the signals to draw with high values at the bottom, as magnitudes are.
 
         Returns
         -------
@@ -316,6 +323,9 @@ class Dataset:
         labels = [] if self.labels is None or self.is_regression else self.labels.tolist()
         known = sorted(map(str, set(labels) - {None})), [*self.signals, *self.covariates]
         names = self.names.changed(*known, classes, signals, units)
+        if reverse is not None:
+            wanted = dict.fromkeys([reverse] if isinstance(reverse, str) else reverse, REVERSED)
+            names = replace(names, axes={}).changed(*known, None, None, None, wanted)
         return replace(self, names=names)
 
     @property

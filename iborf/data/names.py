@@ -9,6 +9,7 @@ from iborf.errors import InputError, listing
 
 OUTCOME = "outcome"
 """In place of a class, where a model predicts a number."""
+REVERSED = "reversed"
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Names:
     classes: dict[str, str] = field(default_factory=dict)
     signals: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
+    axes: dict[str, str] = field(default_factory=dict)
+    """`REVERSED`, for each signal that is drawn with high values at the bottom."""
 
     def of_class(self, label: object) -> str:
         return self.classes.get(str(label), str(label))
@@ -37,6 +40,10 @@ class Names:
         unit = self.units.get(signal)
         return self.of_signal(signal) + (f" ({unit})" if unit else "")
 
+    def limits(self, signal: str, limits: tuple[float, float]) -> tuple[float, float]:
+        """Of the signal's vertical axis, from the bottom to the top."""
+        return limits[::-1] if signal in self.axes else limits
+
     def changed(
         self,
         known_classes: Iterable[object],
@@ -44,6 +51,7 @@ class Names:
         classes: Mapping[Any, str] | None,
         signals: Mapping[str, str] | None,
         units: Mapping[str, str] | None,
+        axes: Mapping[str, str] | None = None,
     ) -> "Names":
         """These names, with the given ones on top. An empty text takes one away."""
         labels, columns = [str(label) for label in known_classes], list(known_signals)
@@ -51,6 +59,7 @@ class Names:
             _merged("class", [*labels, OUTCOME], self.classes, classes),
             _merged("signal", columns, self.signals, signals),
             _merged("signal", columns, self.units, units),
+            _merged("signal", columns, self.axes, axes),
         )
         for shown in (map(names.of_class, labels), map(names.of_signal, columns)):
             if twice := [name for name, uses in Counter(shown).items() if uses > 1]:

@@ -16,10 +16,15 @@ from iborf.data.cutoff import (
     select_observations,
     series_starts,
 )
+from iborf.data.cycles.cycle import cycle_of, unit_as_read
+from iborf.data.cycles.folding import Fold
 from iborf.data.dataset import Dataset
+from iborf.data.derived.step import Derive
 from iborf.data.follow_up.landmark import Landmark
 from iborf.data.irregularity import class_counts
 from iborf.data.outcomes import label_like
+from iborf.errors import InputError
+from iborf.progress import Progress, silent
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,11 @@ class CutOff:
         until = converted(self.until, time_unit, data)
         if data.until is not None and data.until <= until:
             return data
-        starts = series_starts(data.select_signals(self.signals, missing_ok=True))
+        if cycle_of(data):
+            raise InputError("Folded series cannot be cut off. Read them without cycle=.")
+        # Series from which the sources of derived signals were dropped may have none of these.
+        signals = [name for name in self.signals if name in data.signals] or data.signals
+        starts = series_starts(data.select_signals(signals))
         starts = np.repeat(starts, data.lengths.sum(axis=1))
         kept = data.times - starts <= until + ROUNDING * (np.abs(starts) + until)
         return replace(
@@ -60,6 +69,17 @@ class CutOff:
             steps=(*data.steps, replace(self, until=until)),
             durations_as_read=full_durations(data),
         )
+
+
+@dataclass(frozen=True)
+class DropSignals:
+    """Leaves these signals out, so that neither a period search nor a model sees them."""
+
+    signals: list[str]
+
+    def apply(self, data: Dataset, time_unit: str | None) -> Dataset:
+        kept = data.select_signals([name for name in data.signals if name not in self.signals])
+        return kept if self in data.steps else replace(kept, steps=(*data.steps, self))
 
 
 @dataclass(frozen=True)
@@ -72,11 +92,14 @@ class SelectSignals:
         return data.select_signals(self.signals, missing_ok=True)
 
 
-Step = MergeClasses | CutOff | Landmark | SelectSignals
+Step = MergeClasses | CutOff | Landmark | Derive | DropSignals | Fold | SelectSignals
 STEPS: dict[str, type[Step]] = {
     "merge_classes": MergeClasses,
     "cut_off": CutOff,
     "landmark": Landmark,
+    "derive": Derive,
+    "drop_signals": DropSignals,
+    "fold": Fold,
     "select_signals": SelectSignals,
 }
 """By their names in a model file."""
@@ -100,7 +123,7 @@ def with_model_labels(data: Dataset, training: Dataset) -> Dataset:
     """``data`` with the classes that a model's training series would have been given."""
     for step in training.steps:
         if isinstance(step, MergeClasses | Landmark):
-            data = step.apply(data, training.time_unit)
+            data = step.apply(data, unit_as_read(training))
     return data
 
 
@@ -110,8 +133,35 @@ def without_label_steps(data: Dataset) -> Dataset:
     return replace(data, steps=steps, follow_up=None)
 
 
-def prepare(data: Dataset, training: Dataset) -> Dataset:
+def signals_to_read(training: Dataset, data: Dataset) -> tuple[list[str], set[str]]:
+    """The signals that ``data`` needs to go through a model's steps, and all that it may have."""
+    needed, known = list(training.signals), set(training.signals)
+    for step in reversed(training.steps):
+        if isinstance(step, Fold):
+            known.update(step.signals)
+            needed += [] if cycle_of(data) else step.signals
+        elif isinstance(step, DropSignals):
+            known.update(step.signals)
+        elif isinstance(step, Derive):
+            known.update([step.name, *step.sources])
+            if step.name in needed and step.name not in data.signals:
+                needed = [*(name for name in needed if name != step.name), *step.sources]
+    return list(dict.fromkeys(needed)), known
+
+
+def covariates_to_read(training: Dataset) -> list[str]:
+    """Those that new series must bring, as no step makes them."""
+    made = cycle.covariates if (cycle := cycle_of(training)) else []
+    return [name for name in training.covariates if name not in made]
+
+
+def prepare(data: Dataset, training: Dataset, progress: Progress = silent) -> Dataset:
     """``data`` after the steps of a model's training series."""
+    if cycle_of(data) and not cycle_of(training):
+        raise InputError("These series are folded, and the model's were not. Leave out cycle=.")
     for step in training.steps:
-        data = step.apply(data, training.time_unit)
+        if isinstance(step, Fold):
+            data = step.apply(data, step.time_unit, progress)
+        else:
+            data = step.apply(data, unit_as_read(training))
     return data

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from iborf.data.cycles.cycle import unit_as_read
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.censoring import censored_in
 from iborf.data.follow_up.landmark import landmark_of
@@ -51,8 +52,8 @@ def _cells(data: Dataset) -> Iterator[tuple[str, Cell]]:
         )
     if data.follow_up:
         times, title = data.follow_up.times, "follow-up after the cut-off"
-        if data.time_unit:
-            unit, factor = handy_unit(float(np.median(times)), data.time_unit)
+        if time_unit := unit_as_read(data):
+            unit, factor = handy_unit(float(np.median(times)), time_unit)
             times, title = times * factor, f"{title} ({unit})"
         yield f"{title}, median (IQR)", partial(_quartiles, times)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from iborf.data.cycles.cycle import cycle_of
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.censoring import censored_in
 from iborf.data.groups import Groups
@@ -63,7 +64,9 @@ def evaluate(
     model: Estimator, data: Dataset, progress: Progress = silent, lenient: bool = True
 ) -> Evaluation:
     """Apply a fitted model. Series that it was trained on do not count as test series."""
-    data = state_of(model).prepared(data, lenient)
+    folding = 0.7 * bool(cycle_of(state_of(model).training) and not cycle_of(data))
+    data = state_of(model).prepared(data, lenient, part(progress, 0.0, folding))
+    progress = part(progress, folding, 1.0)
     if data.labels is not None:
         data = labelled_for(model, data)
     seen = rows_in(state_of(model).training, data) >= 0

@@ -10,7 +10,15 @@ from iborf.data.names import OUTCOME
 from iborf.data.outcomes import as_numbers, has_number_labels
 from iborf.data.splitting import has_own_split
 from iborf.figures.figure import Figure
-from iborf.figures.parts.drawing import Clock, bar, bar_panel, padded, table_times, thin
+from iborf.figures.parts.drawing import (
+    Clock,
+    bar,
+    bar_panel,
+    broken_at_gaps,
+    padded,
+    table_times,
+    thin,
+)
 from iborf.figures.parts.provenance import data_title
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
@@ -94,7 +102,7 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
                 for moment, value in zip(clock.texts(times[kept]), y, strict=True)
             ]
             layers[:0] = [
-                Lines(x, y, colours[name], 1, 0.6 * opacity),
+                Lines(*broken_at_gaps(x, x, y), colours[name], 1, 0.6 * opacity),
                 Points(x, y, colours[name], 4, opacity, hover),
             ]
         is_named = are_bands or data.follow_up or name == NO_LABEL or name in data.names.classes
@@ -105,7 +113,7 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
             Caption(f"{len(rows)} of {counted(len(classes[name]), 'series')}", theme.MUTED),
         ]
         height = 240 if len(shown) <= 3 else 130
-        up = Axis(measure, padded(drawn.values))
+        up = Axis(measure, data.names.limits(signal, padded(drawn.values)))
         return Panel(layers, clock.axis(drawn.times), up, caption, height)
 
     panels = [panel(name, rows) for name, rows in shown.items()]

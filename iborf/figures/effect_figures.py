@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
+from iborf.data.cycles.cycle import cycle_of
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.censoring import weights_of
 from iborf.data.groups import Groups
@@ -141,7 +142,7 @@ def evidence_map(
     totals = dict(zip(model.signals, found.shares.sum(axis=1).tolist(), strict=True))
     signals = _important(totals, MOST_MAPPED_SIGNALS)
     shares = found.shares[[model.signals.index(signal) for signal in signals]]
-    clock = Clock.elapsed(float(found.edges[-1]), series.time_unit)
+    clock = Clock.elapsed(float(found.edges[-1]), series.time_unit).within_cycle(series)
     edges = clock.positions(found.edges)
     y, x = (index.ravel() for index in np.indices(shares.shape))
     shades, gap = np.ceil(10 * shares.ravel() / (shares.max() or 1.0)) / 10, 0.02 * edges[1]
@@ -159,7 +160,10 @@ def evidence_map(
     layers.append(Points(centres, y.astype(float), theme.ACCENT, 12, 0.0, hover))
     ticks = {float(edge): number(edge) for edge in edges[:: 1 + (len(edges) > 7)]}
     across = Axis(
-        clock.label("time since the series began"), (0, float(edges[-1])), ticks, grid=False
+        clock.label(clock.quantity if cycle_of(series) else "time since the series began"),
+        (0, float(edges[-1])),
+        ticks,
+        grid=False,
     )
     notes = [
         "Shading: the mean |sum of saliency| in a stretch, from none to the darkest, which has "

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
+from iborf.data.cycles.cycle import unit_as_read
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.censoring import WITH_EVENT
 from iborf.data.follow_up.landmark import landmark_of
@@ -53,7 +54,7 @@ def cohort_flow(data: Dataset) -> Figure:
         )
     flow, (until, horizon) = (
         data.follow_up.flow,
-        (span_text(x, data.time_unit) for x in landmark.times),
+        (span_text(x, unit_as_read(data)) for x in landmark.times),
     )
     event_free, with_event = theme.CLASS_COLOURS[:2]
     # Each bar starts where its series stand in the bar that it is a part of.
@@ -108,7 +109,7 @@ def kaplan_meier(model: Estimator | Assessment, test: Dataset | None = None) -> 
 def kaplan_meier_of(evaluation: Evaluation) -> Figure:
     groups, data, landmark = risk_groups(evaluation), evaluation.data, landmark_of(evaluation.data)
     assert landmark is not None
-    clock = _clock(landmark.horizon, data.time_unit)
+    clock = _clock(landmark.horizon, unit_as_read(data))
     layers: list[Layer] = []
     legend = {}
     colours = theme.band_colours(group.name for group in groups)

@@ -124,6 +124,7 @@ def side_by_side(first: Explanation, second: Explanation, *, n_signals: int = 3)
     stacks = [track.panels() for track in tracks]
     for row, signal in enumerate(ranked[:n_signals]):
         limits = padded(np.concatenate([track.observations(signal)[1] for track in tracks]))
+        limits = first.data.names.limits(signal, limits)
         for panels in stacks:
             panels[row] = replace(panels[row], y=replace(panels[row].y, limits=limits))
     for e, panels in zip(pair, stacks, strict=True):
@@ -176,7 +177,9 @@ def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Pa
             1.0 if drawn_as == "standardised" and is_flat(pattern) else 0.3
         )
         limits = padded(np.r_[y, y.mean() - reach, y.mean() + reach], 0.12)
-        y_axis = Axis(e.data.names.units.get(pattern.signal, ""), limits)
+        y_axis = Axis(
+            e.data.names.units.get(pattern.signal, ""), e.data.names.limits(pattern.signal, limits)
+        )
     x_axis = clock.axis(elapsed, "elapsed time") if len(x) > 1 else Axis(numbers=False, grid=False)
     words = evidence_of(e).background.model.target.phrases.absence
     captions = [

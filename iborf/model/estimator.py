@@ -131,6 +131,7 @@ class Estimator(BaseEstimator):
         classes: Mapping[Any, str] | None = None,
         signals: Mapping[str, str] | None = None,
         units: Mapping[str, str] | None = None,
+        reverse: Sequence[str] | None = None,
     ) -> Self:
         """Choose the words that figures and sentences use. They are saved with the model.
 
@@ -140,6 +141,8 @@ class Estimator(BaseEstimator):
             From a label to its name, as in ``{1: "died"}``. A number's label is "outcome".
         signals, units : dict, optional
             From a signal to its name, and to its unit.
+        reverse : list of str, optional
+            All the signals to draw with high values at the bottom, as magnitudes are.
 
         Returns
         -------
@@ -147,7 +150,7 @@ class Estimator(BaseEstimator):
             This model. An `Explainer` that was made earlier keeps the old words.
         """
         state = state_of(self)
-        names = state.training.with_names(classes, signals, units).names
+        names = state.training.with_names(classes, signals, units, reverse).names
         adopt_state(self, state.with_names(names))
         return self
 

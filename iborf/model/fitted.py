@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from iborf.data.covariates import with_covariates
 from iborf.data.dataset import Dataset
 from iborf.data.names import Names
-from iborf.data.preparation import prepare
+from iborf.data.preparation import prepare, signals_to_read
 from iborf.data.shift.comparison import Reference
 from iborf.errors import InputError, listing
 from iborf.memory import explained_shortage
@@ -19,7 +19,7 @@ from iborf.model.calibration import Calibration
 from iborf.model.targets import Outcomes, Target
 from iborf.progress import Progress, silent
 from iborf.transform.family import Floats, Integers
-from iborf.transform.pattern_set import Measured, PatternSet, checked_dataset
+from iborf.transform.pattern_set import Measured, PatternSet, checked_dataset, require_signals
 
 SCORED_OBSERVATIONS = 1_000_000
 """Observations scored at a time, which bounds the memory that predicting takes."""
@@ -132,20 +132,29 @@ class FittedModel:
         training = replace(self.training, names=names)
         return replace(self, patterns=self.patterns.with_names(names), training=training)
 
-    def prepared(self, series: object, lenient: bool = False) -> Dataset:
+    def signals_for(self, data: Dataset) -> str:
+        """The signals that ``data`` needs, as Python."""
+        needed = signals_to_read(self.training, data)[0]
+        return "model.signals_" if needed == self.signals else repr(needed)
+
+    def prepared(
+        self, series: object, lenient: bool = False, progress: Progress = silent
+    ) -> Dataset:
         """New series as the model reads them, with notes.
 
         They must have the model's signals, unless ``lenient``: a file may well lack a rare
         signal, hold more than the model uses, or hold a covariate as a signal.
         """
         data = checked_dataset(series)
+        needed, known = signals_to_read(self.training, data)
         if not lenient:
-            self.patterns.require_signals(data)
+            require_signals(data, needed, known, self.signals_for(data))
         else:
             if strays := [name for name in self.patterns.covariates if name in data.signals]:
                 data = with_covariates(data, strays)
-            data = replace(data, notes=(*data.notes, *_signal_notes(data, self.signals)))
-        return replace(self.patterns.with_notes(prepare(data, self.training)), names=self.names)
+            data = replace(data, notes=(*data.notes, *_signal_notes(data, needed, known)))
+        data = prepare(data, self.training, progress)
+        return replace(self.patterns.with_notes(data), names=self.names)
 
     def probabilities(self, scores: Floats) -> Floats:
         """Of the shape of ``scores``. NaN for a number, and for a model that is not calibrated."""
@@ -179,10 +188,10 @@ class FittedModel:
         return Scored(scores, self.patterns.has_patterns(data, measured))
 
 
-def _signal_notes(data: Dataset, signals: list[str]) -> list[str]:
+def _signal_notes(data: Dataset, needed: list[str], known: set[str]) -> list[str]:
     """Lacking signals together with unknown ones look like a misspelt name, and are refused."""
-    lacking = [name for name in signals if name not in data.signals]
-    unused = [name for name in data.signals if name not in signals]
+    lacking = [name for name in needed if name not in data.signals]
+    unused = [name for name in data.signals if name not in known]
     if lacking and unused:
         raise InputError(
             f"The model needs the signal(s) {listing(lacking)}, but the data has "

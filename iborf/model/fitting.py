@@ -54,6 +54,7 @@ def fit_model(
     data = replace(
         kind.labelled(data),
         steps=steps_of(data),
+        track=None,
         # The other constants are no part of the model, and must not go into its file.
         constants={name: data.constants[name] for name in data.covariates},
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 from iborf.data.dataset import Dataset
 from iborf.errors import InputError, listing
-from iborf.progress import Progress, silent
+from iborf.progress import Progress, part, silent
 from iborf.reading.choices import Choices, ReadingLog
 from iborf.reading.formats.files import opening
 from iborf.reading.formats.hdf import read_hdf
@@ -89,7 +89,7 @@ def load_catalogue_dataset(
         content = path.read_bytes()
     # The file's hash is known, so the limit on the size of files need not apply.
     with memory_returned():
-        log = ReadingLog()
+        log = ReadingLog(progress=part(progress, _DOWNLOAD_SHARE, 1.0))
         tables = [read_hdf(path.name, content, log)]
         del content
         dataset = read_tables_as_one(tables, found, choices or Choices(), log)

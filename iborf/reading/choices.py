@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from iborf.errors import InputError, listing
+from iborf.progress import Progress, silent
 from iborf.reading.cells.vocabulary import UNIT_SPELLINGS
 from iborf.reading.flags import LAYOUTS, TIME_FORMATS, TIME_UNITS
 
 ROLES = ("id", "time", "value", "label", "signal", "split", "group", "covariate")
-PREPARATION = ("merge", "until", "follow_up", "event", "horizon")
+PREPARATION = ("merge", "until", "follow_up", "event", "horizon", "derive", "drop", "cycle")
 """The choices that apply to series once they are read, and so to built-in data too."""
-_TEXT_CHOICES = {"time_format", "cut", "separator", "encoding", *PREPARATION} - {"merge"}
+_LISTS = {"missing", "where", "sheet", "merge", "derive", "drop"}
+_TEXT_CHOICES = {"time_format", "cut", "separator", "encoding", *PREPARATION} - _LISTS
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -52,6 +54,9 @@ class Choices:
     event: str | None = None
     horizon: str | None = None
     merge: tuple[str, ...] = ()
+    derive: tuple[str, ...] = ()
+    drop: tuple[str, ...] = ()
+    cycle: str | None = None
 
     @classmethod
     def of(cls, **keywords: Any) -> "Choices":
@@ -66,11 +71,13 @@ class Choices:
             given["where"] = _conditions(given["where"])
         if isinstance(given.get("merge"), Mapping):
             given["merge"] = _merges(given["merge"])
-        for name in given.keys() & {*ROLES, "missing", "where", "sheet", "merge"}:
+        if isinstance(given.get("derive"), Mapping):
+            given["derive"] = [f"{name} = {rule}" for name, rule in given["derive"].items()]
+        for name in given.keys() & {*ROLES, *_LISTS}:
             given[name] = _texts(given[name])
             if name in ("label", "signal", "split", "group") and len(given[name]) > 1:
                 raise InputError(f"Name one {name} column, not {listing(given[name])}.")
-        for name in ("until", "horizon"):
+        for name in ("until", "horizon", "cycle"):
             if isinstance(given.get(name), timedelta | np.timedelta64):
                 given[name] = f"{np.timedelta64(given[name]) / np.timedelta64(1, 's'):.6f}s"
         if isinstance(unit := given.get("time_unit"), str):
@@ -209,6 +216,7 @@ class ReadingLog:
     """The columns of each role, whether chosen or guessed."""
     rivals: list[Rival] = field(default_factory=list)
     """Readings that were weighed, and lost to the one that was taken."""
+    progress: Progress = silent
 
     def note(self, text: str) -> None:
         if text not in self.notes:

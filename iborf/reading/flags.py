@@ -84,6 +84,20 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "LABELS=NAME",
         "help": "join classes, as in 0,1=alive; repeatable",
     },
+    "derive": {
+        "action": "append",
+        "metavar": "NAME=EXPRESSION",
+        "help": "add a signal, as in 'colour = g - r' or 'speed = speed(lat, lon)'; repeatable",
+    },
+    "drop": {
+        "action": "append",
+        "metavar": "SIGNAL",
+        "help": "leave a signal out, after deriving others from it; repeatable",
+    },
+    "cycle": {
+        "metavar": "PERIOD",
+        "help": "fold each series onto one cycle: auto, a duration such as 24h, or a column",
+    },
     "labels": {"metavar": "FILE", "help": "a separate table with the label of each series"},
     "layout": {
         "choices": tuple(LAYOUTS),

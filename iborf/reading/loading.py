@@ -15,6 +15,7 @@ from iborf.data.dataset import Dataset
 from iborf.data.generators import BUILT_IN
 from iborf.data.ragged import natural_order
 from iborf.errors import InputError, listing
+from iborf.progress import Progress, silent
 from iborf.reading.catalogue import load_catalogue_dataset
 from iborf.reading.choices import PREPARATION, Choices, ReadingLog, option
 from iborf.reading.formats.files import RawFile, files_at, is_data, is_hidden, opening, stem
@@ -59,6 +60,10 @@ def load(
     event: object = None,
     horizon: str | float | timedelta | None = None,
     merge: str | Sequence[str] | Mapping[Any, Any] | None = None,
+    derive: str | Sequence[str] | Mapping[str, str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    cycle: str | float | timedelta | None = None,
+    progress: Progress = silent,
 ) -> Dataset:
     """Read irregular time series. Whatever is not given is guessed; see ``notes`` on the result.
 
@@ -113,6 +118,15 @@ def load(
         How far beyond ``until`` to look for the event.
     merge : str, list of str or mapping
         Joins classes, as in "0,1=alive" or ``{"alive": [0, 1]}``.
+    derive : str, list of str or mapping
+        New signals, as in "colour = g - r" or "speed = speed(latitude, longitude)".
+    drop : str or list of str
+        Signals to leave out, once others are derived from them.
+    cycle : str, number or timedelta
+        Folds each series onto one cycle: "auto" for its own period, a duration such as "24h", or
+        a column of periods.
+    progress : callable, optional
+        Called with the share done and the stage of a download or a period search. It may raise.
 
     Returns
     -------
@@ -131,11 +145,11 @@ def load(
     (12.0, 'h')
     """
     keywords = dict(locals())
-    del keywords["source"]
+    del keywords["source"], keywords["progress"]
     choices = Choices.of(**keywords)
 
     if isinstance(source, str) and source.lower().startswith(CATALOGUE_PREFIX):
-        return load_catalogue_dataset(source[len(CATALOGUE_PREFIX) :], choices=choices)
+        return load_catalogue_dataset(source[len(CATALOGUE_PREFIX) :], progress, choices=choices)
     if isinstance(source, str) and is_built_in(source):
         keywords |= dict.fromkeys(PREPARATION) | {"skip_text": skip_text or None}
         if given := [name for name, choice in keywords.items() if choice is not None]:
@@ -143,9 +157,9 @@ def load(
                 f"{source!r} is built in, so {option(given[0])} does not apply. Leave it out; "
                 f"or to read a file or folder of this name, write './{source}'."
             )
-        return prepared(BUILT_IN[source.lower()].generate(), choices)
+        return prepared(BUILT_IN[source.lower()].generate(), choices, progress)
 
-    log = ReadingLog()
+    log = ReadingLog(progress=progress)
     paths = _paths(source)
     files = _files(paths, log)
     name = name_for([path.resolve().name if path.is_dir() else path.name for path in paths])
@@ -161,7 +175,7 @@ def load_frame(frame: Any, keeps_order: bool = False, /, **keywords: Any) -> Dat
 
     With ``keeps_order``, a table with a row per series or a MultiIndex keeps the series' order.
     """
-    log, choices = ReadingLog(), Choices.of(**keywords)
+    log, choices = ReadingLog(progress=keywords.pop("progress", silent)), Choices.of(**keywords)
     table = read_frame(frame, choices, log)
     if keeps_order and getattr(getattr(frame, "index", None), "nlevels", 1) > 1:
         table.keeps_order = True

@@ -12,11 +12,13 @@ from iborf.data.irregularity import class_counts
 from iborf.data.outcomes import label_like
 from iborf.data.preparation import MergeClasses, up_to
 from iborf.errors import InputError, listing
+from iborf.progress import Progress, silent
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.table import Table, text_column
 from iborf.reading.cells.times import TimeReader
 from iborf.reading.choices import Choices, ReadingLog, option
+from iborf.reading.deriving import derived, dropped, folded
 from iborf.reading.durations import length_of
 from iborf.wording import handy_unit, listed, number, span_text
 
@@ -30,7 +32,7 @@ HEAVY_WEIGHT = 10
 """A larger censoring weight means that under a tenth of the series were followed so long."""
 
 
-def prepared(data: Dataset, choices: Choices) -> Dataset:
+def prepared(data: Dataset, choices: Choices, progress: Progress = silent) -> Dataset:
     """The data after every step that the choices ask for."""
     if choices.merge:
         data = _merged(data, choices.merge)
@@ -38,6 +40,13 @@ def prepared(data: Dataset, choices: Choices) -> Dataset:
         data = _cut_off(data, choices.until)
     if choices.follow_up or choices.event or choices.horizon:
         data = _at_risk(data, choices)
+    # These come after the cut-off, so that nothing later can enter a pair or a period.
+    for rule in choices.derive:
+        data = derived(data, rule)
+    if choices.drop:
+        data = dropped(data, choices.drop)
+    if choices.cycle:
+        data = folded(data, choices, progress)
     return data
 
 

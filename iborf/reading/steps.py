@@ -16,6 +16,7 @@ from iborf.errors import InputError
 from iborf.reading.cells.floats import widened_cell
 from iborf.reading.cells.table import Table
 from iborf.reading.choices import Choices, Question, ReadingLog, option
+from iborf.reading.deriving import names_a_column
 from iborf.reading.doubts.weighing import best_reading
 from iborf.reading.filtering import conditions_by_table, filtered
 from iborf.reading.formats.combine import combine
@@ -71,10 +72,13 @@ def read_tables_as_one(
         labels.columns = [column for column in labels.columns if not column.is_added]
         own, of_labels = _shared_out(choices, table, labels)
     in_data, in_labels, covariates = _covariates(choices.covariate or (), table, labels)
-    if choices.follow_up:  # Read like a covariate, it is not guessed to be the time or the label.
-        here, there, (follow_up,) = _covariates([choices.follow_up], table, labels)
-        in_data, in_labels = (*in_data, *here), (*in_labels, *there)
-        choices = replace(choices, follow_up=follow_up)
+    for role, given in {"follow_up": choices.follow_up, "cycle": choices.cycle}.items():
+        # Read like a covariate, such a column is not guessed to be the time or the label.
+        if given and (role != "cycle" or names_a_column(given)):
+            here, there, (header,) = _covariates([given], table, labels)
+            in_data, in_labels = (*in_data, *here), (*in_labels, *there)
+            renamed: dict[str, Any] = {role: header}
+            choices = replace(choices, **renamed)
     own, of_labels = replace(own, covariate=in_data), replace(of_labels, covariate=in_labels)
 
     with _guesses_named(own, log):
@@ -97,7 +101,7 @@ def read_tables_as_one(
         dataset = with_covariates(dataset, covariates)
     if is_regression and dataset.labels is not None:
         dataset = dataset.for_regression()
-    dataset = prepared(dataset, choices)
+    dataset = prepared(dataset, choices, log.progress)
     log.notes[:] = dataset.notes
     return dataset
 

@@ -112,7 +112,7 @@ class PatternSet(ABC):
     def aligned(self, series: object) -> Dataset:
         """The series as a checked dataset, with its signals in training order."""
         data = checked_dataset(series)
-        self.require_signals(data)
+        require_signals(data, self.signals, set(self.signals))
         return self.with_notes(data.select_signals(self.signals))
 
     def with_notes(self, data: Dataset) -> Dataset:
@@ -120,23 +120,27 @@ class PatternSet(ABC):
         notes = [note for note in self.check(data) if note not in data.notes]
         return replace(data, notes=(*data.notes, *notes))
 
-    def require_signals(self, data: Dataset) -> None:
-        lacking = [name for name in self.signals if name not in data.signals]
-        unknown = [name for name in data.signals if name not in self.signals]
-        if lacking or unknown:
-            faults = [f"it lacks {listing(lacking)}"] if lacking else []
-            faults += [f"the model does not know {listing(unknown)}"] if unknown else []
-            raise InputError(
-                f"The data's signals are not the ones the model was fitted on: "
-                f"{', and '.join(faults)}. Signals are matched by name. Rename them, or use "
-                "data.select_signals(model.signals_, missing_ok=True) to drop unknown ones and "
-                "treat lacking ones as never measured."
-            )
-
     def require_column(self, column: int) -> None:
         if not 0 <= column < len(self):
             usable = f"Use 0 to {len(self) - 1}." if len(self) else "The model kept none."
             raise InputError(f"There is no pattern {column}. {usable}")
+
+
+def require_signals(
+    data: Dataset, needed: list[str], known: set[str], spelt: str = "model.signals_"
+) -> None:
+    """``spelt`` is ``needed`` as Python."""
+    lacking = [name for name in needed if name not in data.signals]
+    unknown = [name for name in data.signals if name not in known]
+    if lacking or unknown:
+        faults = [f"it lacks {listing(lacking)}"] if lacking else []
+        faults += [f"the model does not know {listing(unknown)}"] if unknown else []
+        raise InputError(
+            f"The data's signals are not the ones the model was fitted on: "
+            f"{', and '.join(faults)}. Signals are matched by name. Rename them, or use "
+            f"data.select_signals({spelt}, missing_ok=True) to drop unknown ones and "
+            "treat lacking ones as never measured."
+        )
 
 
 def checked_dataset(series: object) -> Dataset:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iborf.data.cutoff import converted, full_durations, series_starts
+from iborf.data.cycles.cycle import cycle_of, unit_as_read
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.censoring import (
     EVENT_FREE,
@@ -50,13 +51,14 @@ class Landmark:
             return data
         if not earlier and set(class_counts(data)) <= {EVENT_FREE, WITH_EVENT}:
             return data
-        if not earlier and self.column in data.constants:
+        if not earlier and self.column in data.constants and not cycle_of(data):
             with suppress(InputError):
                 return step.labelled(data)
+        unit = unit_as_read(data)
         note = (
             "The labels were set aside. To score these series, read them as the model's were: "
             f"follow-up {self.column!r}, event {self.event!r}, cut-off "
-            f"{span_text(until, data.time_unit)} and horizon {span_text(horizon, data.time_unit)}."
+            f"{span_text(until, unit)} and horizon {span_text(horizon, unit)}."
         )
         return replace(data, labels=None, follow_up=None, notes=(*data.notes, note))
 
@@ -187,5 +189,5 @@ def with_event_named(data: Dataset, classes: Mapping[Any, str] | None) -> Mappin
         return classes
     named = {str(label): text for label, text in classes.items()}
     if (event := label_like(step.event, list(named))) is not None:
-        named[WITH_EVENT] = step.event_name(str(named.pop(event) or ""), data.time_unit)
+        named[WITH_EVENT] = step.event_name(str(named.pop(event) or ""), unit_as_read(data))
     return named

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.stats import fisher_exact
 
 from iborf.data.cutoff import full_durations
+from iborf.data.cycles.cycle import unit_as_read
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.columns import likely_follow_ups
 from iborf.evaluation.audit.concern import Concern, Harm
@@ -81,7 +82,7 @@ def _early_endings(performance: Performance) -> str:
         return ""
     return (
         f"{shares[k]:.0%} of the {state.target.series_of(state.names, k)} end before the cut-off "
-        f"of {span_text(data.until, data.time_unit)}, and {others[k]:.0%} of the others."
+        f"of {span_text(data.until, unit_as_read(data))}, and {others[k]:.0%} of the others."
     )
 
 

@@ -1,12 +1,13 @@
 """Pieces that several figures share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from iborf.data.cycles.cycle import cycle_of
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import in_reading_order
 from iborf.figures.figure import Figure
@@ -16,7 +17,10 @@ from iborf.figures.rendering.spec import Axis, Boxes, Caption, Column, Layer, Pa
 from iborf.model.fitted import FittedModel
 from iborf.model.targets import Number
 from iborf.transform.family import Floats, Integers
-from iborf.wording import handy_unit, number
+from iborf.wording import CYCLE, handy_unit, number
+
+LONG_GAP, LEAST_GAP_SHARE = 5, 0.04
+"""No line crosses a gap of this many median ones, unless it is a small share of the whole time."""
 
 
 @dataclass(frozen=True)
@@ -26,12 +30,21 @@ class Clock:
     origin: np.datetime64 | None
     unit: str | None
     factor: float
+    quantity: str = "time"
 
     @classmethod
     def of(cls, data: Dataset, times: Floats) -> "Clock":
         if data.time_origin is not None:
             return cls(data.time_origin, None, 1000.0)
-        return cls.elapsed(float(np.ptp(times)) if len(times) else 0.0, data.time_unit)
+        clock = cls.elapsed(float(np.ptp(times)) if len(times) else 0.0, data.time_unit)
+        return clock.within_cycle(data)
+
+    def within_cycle(self, data: Dataset) -> "Clock":
+        """Named for the cycle, if the data is folded."""
+        if (cycle := cycle_of(data)) is None:
+            return self
+        unit = None if self.unit == CYCLE else self.unit
+        return replace(self, unit=unit, quantity=cycle.axis_label)
 
     @classmethod
     def elapsed(cls, span: float, unit: str | None) -> "Clock":
@@ -43,9 +56,9 @@ class Clock:
             return times * self.factor
         return times * self.factor + self.origin.astype("datetime64[us]").astype(np.int64) / 1000
 
-    def axis(self, times: Floats, label: str = "time", numbers: bool = True) -> Axis:
+    def axis(self, times: Floats, label: str = "", numbers: bool = True) -> Axis:
         dates = self.origin is not None
-        text = "" if dates or not numbers else self.label(label)
+        text = "" if dates or not numbers else self.label(label or self.quantity)
         return Axis(text, padded(self.positions(times), 0.02), dates=dates, numbers=numbers)
 
     def label(self, quantity: str) -> str:
@@ -100,6 +113,15 @@ def thin(times: Floats, curves: Sequence[Floats], most: int) -> Integers:
 def joined(parts: Sequence[Floats]) -> Floats:
     """Several lines as one, with NaN between them."""
     return np.concatenate([np.append(part, np.nan) for part in parts] or [np.empty(0)])
+
+
+def broken_at_gaps(times: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """A line with NaN at each long gap, as nothing is known of what happened there."""
+    if len(gaps := np.diff(times)) < 2:
+        return x, y
+    is_long = gaps > max(LONG_GAP * np.median(gaps), LEAST_GAP_SHARE * np.ptp(times))
+    places = np.flatnonzero(is_long) + 1
+    return np.insert(x, places, np.nan), np.insert(y, places, np.nan)
 
 
 def cohort_colours(model: FittedModel) -> dict[str, str]:

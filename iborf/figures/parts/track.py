@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from iborf.data.cycles.folding import folding_note
 from iborf.data.follow_up.censoring import censored_in
 from iborf.errors import InputError
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.narrative import TOO_SHORT, sides
 from iborf.figures.parts import condition_marks
-from iborf.figures.parts.drawing import Clock, padded, thin
+from iborf.figures.parts.drawing import Clock, broken_at_gaps, padded, thin
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import (
     Axis,
@@ -110,6 +111,9 @@ class Track:
 
     def notes(self) -> list[str]:
         notes = [] if self.explanation.has_patterns else [TOO_SHORT]
+        notes += filter(None, [folding_note(self.explanation.data)])
+        if self.explanation.data.names.axes.keys() & self.signals:
+            notes.append("On a reversed axis, a rise in value is drawn downwards.")
         drawn, total = (sum(map(len, kept.values())) for kept in (self._kept, self._in_range))
         if drawn < total:
             notes.append(
@@ -148,7 +152,7 @@ class Track:
         limits = padded(np.concatenate([values, *(level.y for level in levels)]))
         dense, shade = len(kept) > 400, shades(self.explanation)[signal][kept]
         sizes = (3.5 if dense else 5.5) + (3 if dense else 4.5) * np.abs(shade) / self._limit
-        layers: list[Layer] = [Lines(x, values, theme.MUTED, 1, 0.55)]
+        layers: list[Layer] = [Lines(*broken_at_gaps(x, x, values), theme.MUTED, 1, 0.55)]
         layers += levels
         if self.highlight and signal == self.highlight.signal and self.occurrences:
             marked = np.isin(kept, np.concatenate(self.occurrences))
@@ -167,7 +171,7 @@ class Track:
         return Panel(
             layers,
             self._clock.axis(self._times, numbers=with_times),
-            Axis(names.units.get(signal, ""), limits),
+            Axis(names.units.get(signal, ""), names.limits(signal, limits)),
             [Caption(f"{name} · {summary}", bold=True), *marks.captions()],
             height,
             zoom_group=f"time of {id(self)}",

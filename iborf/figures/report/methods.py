@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from iborf import __version__
+from iborf.data.cycles.cycle import Cycle, unit_as_read
 from iborf.data.dataset import Dataset
+from iborf.data.derived.step import Derive
 from iborf.data.follow_up.landmark import Landmark
 from iborf.data.groups import Groups
-from iborf.data.preparation import CutOff, MergeClasses, Step
+from iborf.data.preparation import CutOff, DropSignals, MergeClasses, Step
 from iborf.evaluation.auditing import Evaluation
 from iborf.explain.findings.finding import Evidence, confirmation
 from iborf.model.fitted import FittedModel
@@ -86,17 +88,24 @@ def _data(model: FittedModel) -> Iterable[str]:
 
 
 def _step(step: Step, train: Dataset) -> Iterable[str]:
-    if isinstance(step, MergeClasses):
+    unit = unit_as_read(train)
+    if isinstance(step, Derive):
+        yield step.text(unit)
+    elif isinstance(step, DropSignals):
+        yield f"The model did not see {listed([f'“{name}”' for name in step.signals])}."
+    elif isinstance(step, Cycle):
+        yield step.text
+    elif isinstance(step, MergeClasses):
         for name in dict.fromkeys(step.new_labels.values()):
             joined = listed([f"“{old}”" for old, new in step.new_labels.items() if new == name])
             yield f"The labels {joined} were joined as “{name}”."
     elif isinstance(step, CutOff):
-        until = span_text(step.until, train.time_unit)
+        until = span_text(step.until, unit)
         yield f"Series were cut off {until} after their first observation."
     elif isinstance(step, Landmark) and train.follow_up:
         yield (
             f"That was the landmark for predicting the event “{step.event}”, at the time in "
-            f"“{step.column}”. {step.flow_text(train.follow_up.flow, train.time_unit)} Every other "
+            f"“{step.column}”. {step.flow_text(train.follow_up.flow, unit)} Every other "
             "ending, a competing event too, counted as censored. Series that were censored before "
             "the horizon were allowed for by inverse-probability weights from the Kaplan–Meier "
             "estimate of censoring, in the fit, calibration, scores, intervals and findings. That "

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from iborf.data.cycles.folding import Fold
 from iborf.data.dataset import Dataset
+from iborf.data.derived.expressions import sources_of
+from iborf.data.derived.step import Derive
 from iborf.data.follow_up.landmark import Landmark
 from iborf.data.preparation import CutOff, MergeClasses, Step, steps_of
 from iborf.model.compact.sizing import TOLERANCES
@@ -139,6 +142,14 @@ def _check_step(step: Step) -> None:
         _check_texts([step.column, step.event])
         require(0 <= step.until < np.inf and 0 < step.horizon < np.inf)
         require(step.unit in (None, *SECONDS_PER_UNIT))
+    elif isinstance(step, Derive):
+        _check_texts([step.name, step.expression, *step.sources])
+        require(sources_of(step.term) == step.sources and 0 <= step.largest_gap < np.inf)
+    elif isinstance(step, Fold):
+        _check_texts([*step.signals, step.column or "", step.reference or ""])
+        require({step.time_unit, step.period_unit} <= {None, *SECONDS_PER_UNIT})
+        require(isinstance(step.has_dates, bool))
+        require(step.length is None or 0 < step.length < np.inf)
     else:
         _check_texts(step.signals)
         require(not isinstance(step, CutOff) or 0 <= step.until < np.inf)

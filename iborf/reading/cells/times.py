@@ -61,12 +61,12 @@ class TimeReader:
         self._numbers = numbers
         self._format = choices.time_format
         self._unit = choices.time_unit
-        self._has_follow_up = bool(choices.follow_up)
+        self._is_unit_of_a_column = bool(choices.follow_up or choices.cycle)
         self._log = log
 
     def read(self, columns: Sequence[Column]) -> Times:
         times = self._single(columns[0]) if len(columns) == 1 else self._several(columns)
-        is_used = self._format == "epoch" or len(columns) > 1 or self._has_follow_up
+        is_used = self._format == "epoch" or len(columns) > 1 or self._is_unit_of_a_column
         if self._unit not in (None, times.unit) and not is_used:
             self._log.note(
                 f"The times carry their own unit, so {option('time_unit')} was not used."

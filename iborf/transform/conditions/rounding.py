@@ -7,7 +7,7 @@ import numpy as np
 
 from iborf.transform.conditions.kernels import SLACK
 from iborf.transform.family import Floats
-from iborf.wording import CALENDAR_UNITS, SECONDS_PER_UNIT
+from iborf.wording import CLOCK_UNITS, SECONDS_PER_UNIT
 
 CLOCK_STEPS = (86400, 43200, 21600, 10800, 3600, 1800, 900, 300, 60, 30, 15, 5, 1)
 """In seconds."""
@@ -84,7 +84,7 @@ def _steps(size: float, time_unit: str | None) -> Iterator[float]:
     """Falling steps: tens and fives; and between a day and the unit, those of a clock."""
     top = math.ceil(math.log10(size))
     decimal = [f * 10.0**e for e in range(top, max(top - 16, -300), -1) for f in (1, 0.5)]
-    if time_unit is None or time_unit in CALENDAR_UNITS:
+    if time_unit is None or time_unit not in CLOCK_UNITS:
         yield from decimal
         return
     per_second = 1 / SECONDS_PER_UNIT[time_unit]

@@ -5,7 +5,7 @@ from typing import Any
 from iborf.transform.conditions.covariates import IS_UNKNOWN
 from iborf.transform.conditions.table import WHOLE, Form, Measure, config_of
 from iborf.transform.words.shape import describe_shape
-from iborf.wording import ALL_DIGITS, NO_UNIT, exact_duration, number
+from iborf.wording import ALL_DIGITS, CYCLE, NO_UNIT, exact_duration, number
 
 
 def statement(condition: Any, unit: str | None, time_unit: str | None) -> str:
@@ -99,11 +99,12 @@ def period(condition: Any, time_unit: str | None) -> str:
     begins, ends = start > -float("inf"), end < float("inf")
     if not (begins or ends):
         return ""
-    if time_unit is None:
+    if time_unit in (None, CYCLE):
         low, high = (exact_duration(edge, None) for edge in (start, end))
+        word = "phase" if time_unit else "time"
         if begins and ends:
-            return f"between times {low} and {high}"
-        return f"after time {low}" if begins else f"up to time {high}"
+            return f"between {word}s {low} and {high}"
+        return f"after {word} {low}" if begins else f"up to {word} {high}"
     if not (begins and ends):
         lead, edge = ("after", start) if begins else ("in the first", end)
         return f"{lead} {exact_duration(edge, time_unit)}"

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from iborf import figures
+from iborf.data.cycles.cycle import unit_as_read
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import summary
 from iborf.data.outcomes import look_like_numbers
@@ -132,7 +133,9 @@ def _series_by_class(page: Page, loaded: Loaded) -> None:
 def _choose_time_unit(page: Page, data: Dataset) -> None:
     offered = UNITS if page.source_time_unit else {"": "not known"} | UNITS
     why = "Set or correct the unit, and patterns read as “typically 3 h”."
-    page.view.choice("unit", "Its times are in", offered, data.time_unit or "", help=why, width=200)
+    page.view.choice(
+        "unit", "Its times are in", offered, unit_as_read(data) or "", help=why, width=200
+    )
 
 
 def _choose_signal(data: Dataset, key: str) -> str:

@@ -14,6 +14,7 @@ from iborf.explain.ranking import RankedPattern
 from iborf.figures.figure import Figure
 from iborf.figures.local_figures import signals_to_draw
 from iborf.figures.parts.track import MOST_POINTS
+from iborf.figures.path_figure import track_of
 from iborf.transform.conditions.condition import Condition
 from iborf.transform.pattern import Pattern
 from iborf.ui.shell import Page
@@ -71,13 +72,15 @@ def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str], whose
     highlight = chosen_pattern(page, fit, "highlight")
     if highlight and not evidence_of(e).counts()[highlight.column]:
         highlight = None
+    name, is_track = (e.data.name, e.series, e.target), track_of(e.data) is not None
+    if is_track:
+        export.show(figures.path(e), "path", (*name, "path"), [*code, "figures.path(e)"])
     figure_slot = st.container()
     n_signals, time_range = _drawing_choices(e)
     arguments = ["e"] + (
         [f"highlight=model.transformer_.pattern({highlight.column})"] if highlight else []
     )
     call = snippets.call("figures.local", *arguments, n_signals=n_signals, time_range=time_range)
-    name = (e.data.name, e.series, e.target)
     with figure_slot:
         figure = _main_figure(e, n_signals, highlight, time_range)
         export.show(figure, "local", name, [*code, call])
@@ -85,7 +88,8 @@ def explanation(page: Page, fit: Fit, e: Explanation, code: Sequence[str], whose
     scroll_on_change("highlight", page.view["highlight"] or None)
     breakdown = _breakdown(e)
     export.show(breakdown, "breakdown", (*name, "score"), [*code, "figures.score_breakdown(e)"])
-    _path(e, name, code)
+    if not is_track:
+        _path(e, name, code)
     st.header("Patterns that it contains")
     st.caption("Each one's SHAP value is spread over the places where it occurs.")
     _pattern_list(page, fit, e, e.contained(LISTED_PATTERNS, grouped=True), highlight)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from iborf.data.names import REVERSED
 from iborf.errors import InputError
 from iborf.model.targets import Target
 from iborf.ui.shell import Page
@@ -26,7 +27,7 @@ def names_form(page: Page, loaded: Loaded) -> None:
         )
         shown_classes = _chosen("Classes to name", loaded.classes, now.classes.__contains__, tag)
         shown_signals = _chosen(
-            "Signals to name", signals, (now.signals | now.units).__contains__, tag
+            "Signals to name", signals, (now.signals | now.units | now.axes).__contains__, tag
         )
 
         def box(kind: str, label: str, key: str, current: dict[str, str]) -> str:
@@ -41,16 +42,21 @@ def names_form(page: Page, loaded: Loaded) -> None:
         with st.form(f"names_{tag}", border=False):
             with st.container(horizontal=True):
                 classes = {c: box("class", whose, c, now.classes) for c in shown_classes}
-            renamed, units = {}, {}
+            renamed, units, axes = {}, {}, {}
             for signal in shown_signals:
                 kind = "covariate" if signal in loaded.data.covariates else "signal"
-                with st.container(horizontal=True):
+                with st.container(horizontal=True, vertical_alignment="bottom"):
                     renamed[signal] = box("signal", f"Name of {kind}", signal, now.signals)
                     units[signal] = box("unit", "Unit of", signal, now.units)
+                    if kind == "signal":
+                        key = f"axis_{hash(signal)}_{tag}"
+                        axes[signal] = REVERSED * st.checkbox(
+                            "Reverse its axis", signal in now.axes, key
+                        )
             if not st.form_submit_button("Use these names"):
                 return
         try:
-            names = now.changed(loaded.classes, signals, classes, renamed, units)
+            names = now.changed(loaded.classes, signals, classes, renamed, units, axes)
         except InputError as error:
             st.error(plain(error), icon=":material/error:")
             return

@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from iborf.data.preparation import covariates_to_read
 from iborf.evaluation.answers import TITLES
 from iborf.evaluation.holdout import Evaluation, evaluate
 from iborf.progress import Progress
@@ -27,7 +28,7 @@ def new_data(page: Page) -> Loaded | None:
     key = f"predict_box_{browser.to_predict.name if browser.to_predict else ''}"
     with st.expander("New data to predict", not held, icon=":material/upload:", key=key):
         st.caption("It needs the model's signals and covariates, by name. Labels are optional.")
-        covariates = page.fit.evaluation.state.patterns.covariates if page.fit else ()
+        covariates = covariates_to_read(page.fit.evaluation.state.training) if page.fit else ()
         chosen = upload_panel("predict", action="Predict", preview=preview, covariates=covariates)
     if chosen:
         browser.to_predict = browser.hold(Loaded(*chosen), "new")
@@ -104,9 +105,10 @@ def _explain(page: Page, fit: Fit, new: Loaded, result: Evaluation, clicked: str
         if target is None and fit.classes:
             texts = {"": "Predicted"} | {c: fit.data.names.of_class(c) for c in fit.classes}
             target = st.selectbox("Class to explain", texts, format_func=texts.__getitem__) or None
+    signals = fit.evaluation.state.signals_for(new.data)
     code = [
         *snippets.fitting(fit),
-        f"new = {new.call}.select_signals(model.signals_, missing_ok=True)",
+        f"new = {new.call}.select_signals({signals}, missing_ok=True)",
         "e = " + snippets.call("explainer.explain", "new", series=series, target=target),
     ]
     local_panels.explanation(page, fit, fit.explainer.explain(data, series, target), code)

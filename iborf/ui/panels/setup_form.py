@@ -1,5 +1,6 @@
-"""Setting up the study: joined classes, the cut-off and follow-up. It is folded away."""
+"""Setting up the study: its timing, classes, derived signals and cycle. It is folded away."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -8,8 +9,13 @@ from iborf.data.covariates import possible_covariates
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.columns import likely_follow_ups
 from iborf.data.irregularity import class_counts
+from iborf.data.names import REVERSED
+from iborf.reading.deriving import AUTO
 from iborf.ui.shell import SETUP_PANEL, Page
+from iborf.ui.state import naming
 from iborf.ui.state.setup import Setup
+from iborf.ui.state.suggestions import suggestions
+from iborf.ui.widgets.text import plain
 from iborf.wording import number
 
 MOST_CLASSES = 50
@@ -21,6 +27,7 @@ def setup_form(page: Page, data: Dataset) -> None:
     now, is_asked_for = Setup.from_text(page.view["setup"]), page.view["panel"] == SETUP_PANEL
     # Keys follow the set-up in use, so the form always starts from it.
     tag = hash((page.view["setup"], page.view["data"], is_asked_for))
+    _suggest(page, data, now)
     box = st.expander(
         "Set up the study",
         is_asked_for or page.loaded is None,
@@ -34,11 +41,12 @@ def setup_form(page: Page, data: Dataset) -> None:
     classes = classes if len(classes) <= MOST_CLASSES else []
     with box:
         timing, joining = st.container(), st.container()
+        signals = _signals(data, now, tag)
         with joining:
             merge = _joined_classes(data, classes, now, tag) if len(classes) > 2 else {}
         with timing:
             joined = list(dict.fromkeys(merge.get(label, label) for label in classes))
-            chosen = Setup(merge, **_timing(data, joined, now, is_asked_for, tag))
+            chosen = Setup(merge, **_timing(data, joined, now, is_asked_for, tag), **signals)
         with st.container(horizontal=True):
             # A callback's arguments would miss a text that was typed just before the click.
             is_used = st.button("Use this set-up", type="primary")
@@ -46,6 +54,49 @@ def setup_form(page: Page, data: Dataset) -> None:
     if is_used or is_undone:
         page.view.use_setup(chosen.to_text() if is_used else "")
         st.rerun()
+
+
+def _suggest(page: Page, data: Dataset, now: Setup) -> None:
+    names = page.loaded.data.names if page.loaded else data.names
+    with st.container(horizontal=True):
+        for item in suggestions(data, now, set(names.axes)):
+            if not st.button(plain(item.title), icon=":material/add:"):
+                continue
+            if item.reverse and page.loaded:
+                names = replace(names, axes=names.axes | dict.fromkeys(item.reverse, REVERSED))
+                changes = naming.changes_between(page.loaded.unnamed.data.names, names)
+                page.view.update(names=naming.to_text(changes))
+            else:
+                page.view.use_setup(item.setup.to_text())
+            st.rerun()
+
+
+def _signals(data: Dataset, now: Setup, tag: int) -> dict[str, Any]:
+    deriving, others = st.columns(2)
+    rules = deriving.text_area(
+        "Derived signals",
+        "\n".join(now.derive),
+        key=f"derive_{tag}",
+        placeholder="ratio = a / b\nspeed = speed(latitude, longitude)",
+        help="One to a line. Use `+ - * /`, `log`, `speed`, `distance`, `turn` and `magnitude`. "
+        "Signals are paired by the nearest time; `within 4h` at the end sets the largest gap.",
+    )
+    derive = list(filter(None, map(str.strip, rules.splitlines())))
+    signals = list(dict.fromkeys([*data.signals, *now.derived_names, *now.drop]))
+    drop = others.multiselect("Leave out", signals, now.drop, key=f"drop_{tag}", placeholder="None")
+    titles = {"": "No", AUTO: "By each series' own period", "24h": "By 24 hours"}
+    columns = [name for name, column in data.constants.items() if column.dtype.kind == "f"]
+    cycles = list(dict.fromkeys([*titles, *columns, now.cycle]))
+    cycle = others.selectbox(
+        "Fold onto one cycle",
+        cycles,
+        cycles.index(now.cycle),
+        lambda choice: titles.get(choice, f"By {choice}"),
+        f"cycle_{tag}",
+        help="Or type a duration, such as 7d.",
+        accept_new_options=True,
+    )
+    return {"derive": derive, "drop": drop, "cycle": cycle or ""}
 
 
 def _timing(

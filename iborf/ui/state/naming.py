@@ -6,7 +6,7 @@ from dataclasses import asdict
 from iborf.data.names import Names
 from iborf.errors import InputError
 
-KINDS = ("classes", "signals", "units")
+KINDS = ("classes", "signals", "units", "axes")
 LONGEST_NAME = 80
 
 Changes = dict[str, dict[str, str]]
@@ -26,7 +26,9 @@ def applied(names: Names, text: str, classes: list[str], signals: list[str]) -> 
                 for key, name in given.get(kind, {}).items()
                 if key in known and isinstance(name, str)
             }
-            for kind, known in zip(KINDS, map(set, (classes, signals, signals)), strict=True)
+            for kind, known in zip(
+                KINDS, map(set, (classes, signals, signals, signals)), strict=True
+            )
         ]
         return names.changed(classes, signals, *changes)
     except (InputError, ValueError, AttributeError, RecursionError):

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from iborf.data.cycles.cycle import cycle_of
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.landmark import landmark_of
 from iborf.errors import InputError
@@ -25,20 +26,28 @@ class Setup:
     follow_up: str = ""
     event: str = ""
     horizon: str = ""
+    derive: list[str] = field(default_factory=list)
+    drop: list[str] = field(default_factory=list)
+    cycle: str = ""
 
     @classmethod
     def from_text(cls, text: str) -> "Setup":
         """The reverse of `to_text`. What the form could not have made gives no set-up."""
         with suppress(ValueError, TypeError, AttributeError, RecursionError):
             setup = cls(**json.loads(text))
-            texts = [*setup.merge.values(), *(v for k, v in vars(setup).items() if k != "merge")]
-            if all(isinstance(text, str) for text in texts):
+            texts = [*setup.merge.values(), *setup.derive, *setup.drop]
+            kinds = [list(map(type, vars(each).values())) for each in (setup, cls())]
+            if kinds[0] == kinds[1] and all(isinstance(text, str) for text in texts):
                 return setup
         return cls()
 
     def to_text(self) -> str:
         chosen = self.keywords()
         return json.dumps(chosen, separators=(",", ":"), ensure_ascii=False) if chosen else ""
+
+    @property
+    def derived_names(self) -> list[str]:
+        return [rule.partition("=")[0].strip() for rule in self.derive]
 
     def keywords(self) -> dict[str, Any]:
         return {name: choice for name, choice in asdict(self).items() if choice}
@@ -51,7 +60,7 @@ def set_up(source: Loaded, setup: Setup, progress: Progress) -> Loaded:
     if setup.follow_up in data.covariates:
         data = replace(data, covariates=tuple(c for c in data.covariates if c != setup.follow_up))
     try:
-        data = prepared(data, Choices.of(**keywords))
+        data = prepared(data, Choices.of(**keywords), progress)
     except InputError as error:
         raise InputError(in_app_words(str(error))) from None
     if data.covariates != source.data.covariates:
@@ -69,6 +78,10 @@ def _with_keywords(call: str, keywords: dict[str, Any], data: Dataset) -> str:
     if load is not tree.body:  # The unit is corrected after loading, so durations can have none.
         landmark = landmark_of(data)
         numbers = {"until": data.until, "horizon": landmark and landmark.horizon}
+        if (cycle := cycle_of(data)) and cycle.length:
+            numbers["cycle"] = cycle.length
+        elif cycle:  # Phases have no unit to correct.
+            tree.body = load
         keywords = {name: numbers.get(name, choice) for name, choice in keywords.items()}
     load.keywords = [kept for kept in load.keywords if kept.arg not in keywords] + [
         ast.keyword(name, ast.parse(repr(choice), mode="eval").body)

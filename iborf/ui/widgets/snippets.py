@@ -13,7 +13,9 @@ def call(function: str, *positional: str, **named: object) -> str:
 def loading(source: Loaded) -> list[str]:
     lines = ["from dataclasses import replace"] if source.call.startswith("replace(") else []
     lines += ["import iborf", "from iborf import figures", ""]
-    names = source.renamings
+    names: dict[str, object] = dict(source.renamings)
+    if names.pop("axes", None):
+        names["reverse"] = list(source.data.names.axes)
     if source.model is None:
         lines.append(f"data = {source.call}")
         return [*lines, call("data = data.with_names", **names)] if names else lines

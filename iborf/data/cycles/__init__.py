@@ -1,0 +1,1 @@
+"""Folding series onto one cycle, and finding its period."""
