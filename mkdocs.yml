@@ -24,6 +24,7 @@ nav:
       - findings.md
       - studies.md
       - follow-up.md
+      - derived.md
       - figures.md
       - exports.md
       - data.md

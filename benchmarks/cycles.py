@@ -55,7 +55,8 @@ def main() -> None:
             cells.append(f"{iborf.assess(model, test).scores().loc['macro_f1', 'value']:.3f}")
         first = iborf.Explainer(model).findings(test).iloc[0]
         print(f"| `{preset}` | {' | '.join(cells)} | {first['name']} ({first['status']}) |")
-    print("\n| Search | iborf | astropy | Ratio |\n|---|---|---|---|")
+    some = as_read[:100]
+    print("\n| Search, 100 series | iborf | astropy | Ratio |\n|---|---|---|---|")
     against_astropy(some.select_signals(some.signals[:1]), "One band")
     against_astropy(some, "All bands")
 

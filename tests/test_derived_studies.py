@@ -62,6 +62,16 @@ def test_a_model_of_movement_holds_no_place_and_converts_the_unit_of_time(of_tra
     np.testing.assert_allclose(one.values, other.values)
 
 
+def test_a_steady_speed_that_is_a_halt_says_so():
+    rng = np.random.default_rng(0)
+    speeds = rng.uniform(2, 12, (80, 60))
+    for row in range(0, 80, 2):
+        speeds[row, row // 2 :][:20] = 0
+    data = Dataset.from_arrays(speeds, labels=["truck", "bus"] * 40, signals=["speed"])
+    model = IBORFClassifier().fit(data.with_names(units={"speed": "m/s"}))
+    assert Explainer(model).findings(None, 10)["name"].str.contains(", near 0 m/s").any()
+
+
 def test_a_lacking_source_is_named(of_tracks):
     with pytest.raises(InputError, match=r"lacks 'lon'.*select_signals\(\['lat', 'lon'\]"):
         of_tracks.predict(Dataset.from_frame(tracks(4).drop(columns="lon")))
@@ -70,6 +80,10 @@ def test_a_lacking_source_is_named(of_tracks):
 def test_series_that_are_folded_another_way_are_refused(of_stars):
     with pytest.raises(InputError, match="folded in another way"):
         of_stars.predict(Dataset.from_frame(stars(4), derive=FOLDED["derive"], cycle="known"))
+    with pytest.raises(InputError, match="folded already"):
+        of_stars.predict(
+            Dataset.from_frame(stars(4).assign(**{"cycle strength": stars(4)["known"]}))
+        )
     with pytest.raises(InputError, match="the model's were not"):
         fitted(stars(), "paper").predict(Dataset.from_frame(stars(4), cycle="auto"))
 
@@ -109,6 +123,15 @@ def test_saliency_is_drawn_on_the_folded_curve_with_magnitudes_reversed(of_stars
     for panel in panels:
         is_band = not any("colour" in caption.text for caption in panel.captions)
         assert (panel.y.limits[0] > panel.y.limits[1]) == is_band
+
+
+def test_a_period_that_gives_the_class_is_a_finding_and_no_leak():
+    data = Dataset.from_frame(stars(120).drop(columns="known"), cycle="auto")
+    train, test = data.split()
+    model = IBORFClassifier().fit(train)
+    assert "leak" not in [warning.kind for warning in iborf.audit(model, data)]
+    found = Explainer(model).findings(test, 5)
+    assert found["name"][found["confirmed"]].str.startswith("period").any()
 
 
 def test_no_line_crosses_a_long_gap():

@@ -8,15 +8,18 @@ import numpy as np
 
 from iborf.data.dataset import Dataset
 from iborf.transform.conditions.condition import Condition
+from iborf.transform.conditions.rounding import roundest
 from iborf.transform.counting.scanner import Windows
 from iborf.transform.family import Floats, Integers
 from iborf.transform.pattern import Pattern
 from iborf.transform.pattern_set import PatternSet
 from iborf.transform.words.registry import FAMILIES
 from iborf.transform.words.shape import is_level
-from iborf.wording import duration
+from iborf.wording import duration, number
 
 MOST_OCCURRENCES = 300
+FEW_LEVELS, SAME_LEVEL = 10, 0.5
+"""So many occurrences share a level if most lie within this share of their signal's SD."""
 GRID_POINTS = 64
 
 
@@ -85,8 +88,20 @@ class Occurrences:
     def name(self) -> str:
         """The pattern's name, with the median time that it lasts."""
         if isinstance(self.pattern, Condition):
-            return self.pattern.name
-        return f"{self.pattern.signal_name}: {self.pattern.summary}; {self.extent}"
+            return self.pattern.name + self._level
+        return f"{self.pattern.signal_name}: {self.pattern.summary}{self._level}; {self.extent}"
+
+    @cached_property
+    def _level(self) -> str:
+        """Where a flat shape lies, if nearly always at one level: a steady speed may be a halt."""
+        if self.pattern.family != "shape" or not is_flat(self.pattern) or len(self) < FEW_LEVELS:
+            return ""
+        levels, spreads = np.array([(o.values.mean(), o.signal_values.std()) for o in self]).T
+        low, middle, high = np.quantile(levels, [0.1, 0.5, 0.9])
+        if not high - low < (leeway := SAME_LEVEL * float(np.median(spreads))):
+            return ""
+        level = number(roundest(middle, middle - leeway / 2, middle + leeway / 2), 9)
+        return f", near {level} {self._data.names.units.get(self.pattern.signal, '')}".rstrip()
 
     @property
     def extent(self) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 import iborf
 from iborf.data.writing import write_long_csv
-from tests.samples import LANDMARK, visits
+from tests.samples import LANDMARK, tracks, visits
 
 
 def test_from_upload_to_export(server, new_user, tmp_path):
@@ -74,3 +74,22 @@ def test_the_warning_about_follow_up_leads_to_its_set_up(server, new_user, tmp_p
     ann.sees("Westfall–Young")
     table = pd.read_csv(ann.download("CSV").path())
     assert "marker" in table["finding"][0]
+
+
+def test_a_track_gets_its_speed_in_a_click_and_opens_on_its_path(server, new_user, tmp_path):
+    tracks().to_csv(tmp_path / "trips.csv", index=False)
+    ann = new_user()
+    ann.page.goto(f"{server.url}/data?data=abf")
+    ann.sees("ABF (synthetic)")
+    ann.upload(tmp_path / "trips.csv")
+    assert "setup=" not in ann.page.url
+    ann.click("Add speed, distance and turn")
+    ann.click("Leave out the place")
+    ann.sees("The model is ready")
+    ann.visit("Local explanation")
+    ann.sees("east of the start (km)")
+    assert set(pd.read_csv(ann.export("local", "CSV").path())["signal"].dropna()) == {
+        "speed",
+        "distance",
+        "turn",
+    }

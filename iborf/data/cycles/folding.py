@@ -29,6 +29,11 @@ class Fold(Cycle):
     def apply(self, data: Dataset, time_unit: str | None, progress: Progress = silent) -> Dataset:
         if earlier := cycle_of(data):
             return data if earlier == self else self._as_own(data, earlier)
+        if STRENGTH in data.constants:
+            raise InputError(
+                f"These series have {STRENGTH!r}, so they seem folded already. Give them as they "
+                "were measured."
+            )
         if self.length is not None:
             return self._by_fixed_length(data, self.length)
         if self.column is None:

@@ -14,7 +14,7 @@ ARGUMENT_COUNTS = {"log": (1,), "log10": (1,), "magnitude": (2, 3)} | dict.fromk
     OF_TRACKS, (2, 3)
 )
 _OPERATORS: dict[type, str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
-_TYPOGRAPHIC = str.maketrans("−–×·÷", "--**/")
+_TYPOGRAPHIC = str.maketrans("−–×·", "--**")
 
 
 class Operation(NamedTuple):

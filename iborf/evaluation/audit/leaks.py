@@ -10,6 +10,7 @@ from scipy.stats import hypergeom
 from sklearn.tree import DecisionTreeClassifier
 
 from iborf.data.covariates import constant_values
+from iborf.data.cycles.cycle import QUALITY, cycle_of
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.landmark import landmark_of
 from iborf.data.groups import Groups
@@ -68,10 +69,12 @@ def leaks(performance: Performance) -> Iterator[Concern]:
         ):
             text = f"The signal {name} is constant in a series, and nearly gives the label"
             report(match, f"the signal {name}", f"{text}: it picks out {about(match)}. {remedy}")
-    landmark = landmark_of(data)
+    landmark, cycle = landmark_of(data), cycle_of(data)
     for name, column in data.constants.items():
         is_used = name in state.patterns.covariates
         if landmark and name == landmark.column:  # The classes were made from it.
+            continue
+        if cycle and name in (*cycle.covariates, QUALITY):  # They are measured on the series.
             continue
         if not is_used and _is_many_subjects(name, column, data, n_cohorts):
             continue

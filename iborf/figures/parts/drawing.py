@@ -19,7 +19,7 @@ from iborf.model.targets import Number
 from iborf.transform.family import Floats, Integers
 from iborf.wording import CYCLE, handy_unit, number
 
-LONG_GAP, LEAST_GAP_SHARE = 5, 0.04
+LONG_GAP, LEAST_GAP_SHARE = 8, 0.05
 """No line crosses a gap of this many median ones, unless it is a small share of the whole time."""
 
 
