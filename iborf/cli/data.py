@@ -7,6 +7,7 @@ from iborf.cli.outputs import check_out, open_out
 from iborf.cli.terminal import show, show_json, tell
 from iborf.data.irregularity import class_counts, summary
 from iborf.data.writing import write_long_csv
+from iborf.reading.summary import further_notes
 
 
 def inspect(arguments: Namespace) -> None:
@@ -26,7 +27,7 @@ def inspect(arguments: Namespace) -> None:
             | ({"cohort": data.follow_up.flow._asdict()} if data.follow_up else {})
         )
         return
-    tell(data.notes)
+    tell(further_notes(data.notes))
     lines = {fact.name: fact.value for fact in summary(data)}
     lines["Signals"] += ": " + ", ".join(data.signals)
     if classes:
@@ -39,7 +40,7 @@ def inspect(arguments: Namespace) -> None:
 def convert(arguments: Namespace) -> None:
     check_out(arguments)
     data = load_data(arguments)
-    tell(data.notes)
+    tell(further_notes(data.notes))
     if data.follow_up:
         tell(["The file has no weights for censoring. Fit on the source, not on it."], "warning")
     with open_out(arguments) as stream:

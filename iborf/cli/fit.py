@@ -34,6 +34,7 @@ from iborf.model.regressor import IBORFRegressor
 from iborf.model.targets import Classes
 from iborf.parallel import dask_cluster
 from iborf.progress import Progress
+from iborf.reading.summary import further_notes
 
 OF_PROBABILITIES = ("auroc", "average_precision", "brier")
 OF_NUMBERS = ("r2", "mae")
@@ -58,7 +59,7 @@ def fit(arguments: Namespace) -> None:
         _check_interest(data, arguments)
         if arguments.subgroup is not None:
             subgroups(data, arguments.subgroup)  # Report a bad column before the fit.
-        tell(data.notes)
+        tell(further_notes(data.notes))
         start = time.perf_counter()
         with progress_bar() as progress:
             result = _evaluate(model, data, arguments, progress)

@@ -3,27 +3,37 @@
 import os
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from iborf.cli.terminal import progress_bar
+from iborf.cli.terminal import progress_bar, tell
 from iborf.data.dataset import Dataset
 from iborf.files import expanded
+from iborf.progress import silent
+from iborf.reading.choices import ReadingLog, flags_for
 from iborf.reading.deriving import AUTO
 from iborf.reading.flags import data_choices
 from iborf.reading.formats.files import is_data
-from iborf.reading.loading import load
+from iborf.reading.loading import load_with_log
+from iborf.reading.summary import reading_sentence, repeating_choices
 
 PATH_ARGUMENTS = ("data", "labels", "model")
 """The arguments that name something to read, which ``--out`` must never replace."""
 
 
 def load_data(arguments: Namespace, **choices: Any) -> Dataset:
-    choices = data_choices(arguments) | choices
-    if choices.get("cycle", "").lower() != AUTO:
-        return load(arguments.data, **choices)
-    with progress_bar() as progress:
-        return load(arguments.data, progress=progress, **choices)
+    """It says what it read. ``choices`` apply where the arguments are silent."""
+    choices |= data_choices(arguments)
+    is_slow = choices.get("cycle", "").lower() == AUTO
+    with progress_bar() if is_slow else nullcontext(silent) as progress:
+        log = ReadingLog(progress=progress)
+        data = load_with_log(arguments.data, choices, log)
+    if not data.synthetic:
+        tell([reading_sentence(data, log)], "read")
+        if flags := flags_for(repeating_choices(log, choices)):
+            tell([flags], "to repeat this reading")
+    return data
 
 
 def input_files(arguments: Namespace) -> Iterator[Path]:

@@ -9,7 +9,7 @@ from iborf.cli.outputs import check_out, open_out
 from iborf.cli.terminal import progress_bar, show, tell
 from iborf.data.cycles.cycle import cycle_of
 from iborf.data.dataset import Dataset
-from iborf.data.preparation import covariates_to_read
+from iborf.data.preparation import choices_to_read
 from iborf.evaluation.predictions import write_predictions
 from iborf.explain.explainer import Explainer
 from iborf.figures.figure import MEDIA_TYPES
@@ -18,6 +18,7 @@ from iborf.model.estimator import Estimator, state_of
 from iborf.model.storage import load_model
 from iborf.progress import silent
 from iborf.reading.loading import is_built_in
+from iborf.reading.summary import further_notes
 
 
 def predict(arguments: Namespace) -> None:
@@ -51,12 +52,10 @@ def report(arguments: Namespace) -> None:
 
 def _load_model_and_data(arguments: Namespace) -> tuple[Estimator, Dataset]:
     model = load_model(arguments.model)
-    state, choices = state_of(model), {}
-    # Named, a covariate is not guessed to be the label or a signal.
-    if arguments.covariate is None and not is_built_in(arguments.data):
-        choices["covariate"] = covariates_to_read(state.training) or None
+    state = state_of(model)
+    choices = {} if is_built_in(arguments.data) else choices_to_read(state.training)
     data, cycle = load_data(arguments, **choices), cycle_of(state.training)
     with progress_bar() if cycle and cycle.is_searched else nullcontext(silent) as progress:
         data = state.prepared(data, lenient=True, progress=progress)
-    tell([*data.notes, *state.caveats])
+    tell([*further_notes(data.notes), *state.caveats])
     return model, data

@@ -10,17 +10,23 @@ from iborf.errors import InputError, listing
 OUTCOME = "outcome"
 """In place of a class, where a model predicts a number."""
 REVERSED = "reversed"
+STATE, SCALE, EVENTS = "state", "scale", "events"
+"""The kinds of signal that are not plain numbers. A state is 0 or 1."""
 
 
 @dataclass(frozen=True)
 class Names:
-    """What to show for each class and signal. They change no result, and no key or column."""
+    """What to show for each class and signal. The user's words change no result and no key."""
 
     classes: dict[str, str] = field(default_factory=dict)
     signals: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     axes: dict[str, str] = field(default_factory=dict)
     """`REVERSED`, for each signal that is drawn with high values at the bottom."""
+    kinds: dict[str, str] = field(default_factory=dict)
+    """Of the signals that are not plain numbers, as they were read."""
+    levels: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For a state or a scale: the label of each code."""
 
     def of_class(self, label: object) -> str:
         return self.classes.get(str(label), str(label))
@@ -39,6 +45,12 @@ class Names:
         """For an axis: "heart rate (bpm)"."""
         unit = self.units.get(signal)
         return self.of_signal(signal) + (f" ({unit})" if unit else "")
+
+    def level(self, signal: str, value: float) -> str | None:
+        return self.levels.get(signal, {}).get(f"{value + 0.0:g}")
+
+    def ticks(self, signal: str) -> dict[float, str] | None:
+        return {float(code): text for code, text in self.levels.get(signal, {}).items()} or None
 
     def limits(self, signal: str, limits: tuple[float, float]) -> tuple[float, float]:
         """Of the signal's vertical axis, from the bottom to the top."""
@@ -60,6 +72,8 @@ class Names:
             _merged("signal", columns, self.signals, signals),
             _merged("signal", columns, self.units, units),
             _merged("signal", columns, self.axes, axes),
+            self.kinds,
+            self.levels,
         )
         for shown in (map(names.of_class, labels), map(names.of_signal, columns)):
             if twice := [name for name, uses in Counter(shown).items() if uses > 1]:

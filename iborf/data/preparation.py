@@ -5,6 +5,7 @@ and `prepare` repeats them on any other series.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,11 +21,15 @@ from iborf.data.cycles.cycle import cycle_of, unit_as_read
 from iborf.data.cycles.folding import Fold
 from iborf.data.dataset import Dataset
 from iborf.data.derived.step import Derive
+from iborf.data.encodings import Categories, Events
 from iborf.data.follow_up.landmark import Landmark
 from iborf.data.irregularity import class_counts
 from iborf.data.outcomes import label_like
 from iborf.errors import InputError
 from iborf.progress import Progress, silent
+
+UNNAMED = "value"
+"""A lone signal that its file does not name. A model of one takes a lone signal of any name."""
 
 
 @dataclass(frozen=True)
@@ -92,8 +97,20 @@ class SelectSignals:
         return data.select_signals(self.signals, missing_ok=True)
 
 
-Step = MergeClasses | CutOff | Landmark | Derive | DropSignals | Fold | SelectSignals
+Step = (
+    Categories
+    | Events
+    | MergeClasses
+    | CutOff
+    | Landmark
+    | Derive
+    | DropSignals
+    | Fold
+    | SelectSignals
+)
 STEPS: dict[str, type[Step]] = {
+    "categories": Categories,
+    "events": Events,
     "merge_classes": MergeClasses,
     "cut_off": CutOff,
     "landmark": Landmark,
@@ -140,7 +157,7 @@ def signals_to_read(training: Dataset, data: Dataset) -> tuple[list[str], set[st
         if isinstance(step, Fold):
             known.update(step.signals)
             needed += [] if cycle_of(data) else step.signals
-        elif isinstance(step, DropSignals):
+        elif isinstance(step, DropSignals | Categories | Events):
             known.update(step.signals)
         elif isinstance(step, Derive):
             known.update([step.name, *step.sources])
@@ -149,10 +166,28 @@ def signals_to_read(training: Dataset, data: Dataset) -> tuple[list[str], set[st
     return list(dict.fromkeys(needed)), known
 
 
-def covariates_to_read(training: Dataset) -> list[str]:
-    """Those that new series must bring, as no step makes them."""
+def choices_to_read(training: Dataset) -> dict[str, Any]:
+    """The keywords of `iborf.load` that new series need, as no guess would arrive at them."""
     made = cycle.covariates if (cycle := cycle_of(training)) else []
-    return [name for name in training.covariates if name not in made]
+    choices: dict[str, Any] = {}
+    if covariates := [name for name in training.covariates if name not in made]:
+        choices["covariate"] = covariates
+    for step in training.steps:
+        if isinstance(step, Categories) and step.columns:
+            choices["value"] = step.columns
+        elif isinstance(step, Events):
+            choices["events"] = step.column
+    return choices
+
+
+def with_model_codes(data: Dataset, training: Dataset) -> Dataset:
+    """``data`` with the codes and names for its signals that a model's training series had."""
+    if training.signals == [UNNAMED] and len(data.signals) == 1:
+        return replace(data, signals=[UNNAMED])
+    for step in training.steps:
+        if isinstance(step, Categories | Events):
+            data = step.apply(data, None)
+    return data
 
 
 def prepare(data: Dataset, training: Dataset, progress: Progress = silent) -> Dataset:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,9 +26,16 @@ class Ragged:
 
 
 def to_ragged(
-    cells: NDArray[Any], times: NDArray[np.float64], values: NDArray[np.float64], n_cells: int
+    cells: NDArray[Any],
+    times: NDArray[np.float64],
+    values: NDArray[np.float64],
+    n_cells: int,
+    adds: NDArray[np.bool_] | None = None,
 ) -> Ragged:
-    """Sort observations by cell (series × signal) and time, and average repeated times."""
+    """Sort observations by cell (series × signal) and time, and average repeated times.
+
+    ``adds`` marks the signals whose values are added instead.
+    """
     if (blocks := _from_blocks(cells, times, values, n_cells)) is not None:
         return blocks
     order = _sorting_order(cells, times)
@@ -41,8 +48,12 @@ def to_ragged(
         del order
         kept = np.ones(len(cells), dtype=bool)
         kept[repeats] = False
-        values = _average_repeats(values, repeats, kept)
+        merged = _average_repeats(values, repeats, kept)
         cells, times = cells[kept], times[kept]
+        if adds is not None and adds.any():
+            sums = np.add.reduceat(values, np.flatnonzero(kept))
+            merged = np.where(adds[cells % len(adds)], sums, merged)
+        values = merged
     offsets = np.zeros(n_cells + 1, dtype=np.int64)
     np.cumsum(np.bincount(cells, minlength=n_cells), out=offsets[1:])
     return Ragged(values, times, offsets, len(repeats), first_merged)
@@ -115,6 +126,21 @@ def reduce_signals(
     reduced = np.full(is_measured.shape, np.nan)
     reduced[is_measured] = ufunc.reduceat(numbers, data.offsets[:-1][is_measured.ravel()])
     return reduced
+
+
+def with_signal(
+    data: Dataset, name: str, lengths: Any, times: NDArray[np.float64], values: NDArray[np.float64]
+) -> Dataset:
+    """It goes last, and replaces any signal of its name."""
+    data = data.select_signals([other for other in data.signals if other != name])
+    places = np.repeat(np.cumsum(data.lengths.sum(axis=1)), lengths)
+    return replace(
+        data,
+        times=np.insert(data.times, places, times),
+        values=np.insert(data.values, places, values),
+        offsets=np.r_[0, np.cumsum(np.c_[data.lengths, lengths])],
+        signals=[*data.signals, name],
+    )
 
 
 def seconds_since_first(moments: NDArray[Any]) -> tuple[NDArray[np.float64], np.datetime64 | None]:

@@ -103,8 +103,8 @@ class Amounts:
         ends = np.clip([roundest(q, q - leeway, q + leeway) for q in quartiles], low, high)
         if np.ptp(ends) < LEAST_STEP * (high - low):
             ends = np.array([low, high])
-        reference, value = (number(end, 12) for end in (ends if line.above else ends[::-1]))
-        text = f"{value} against {reference} {line.unit}".strip()
+        reference, value = (float(f"{end:.12g}") for end in (ends if line.above else ends[::-1]))
+        text = f"{line.said(value, with_unit=False)} against {line.said(reference)}"
         return Contrast(text, float(np.ptp(ends) / (high - low)))
 
     def text(self, amount: float) -> str:
@@ -119,7 +119,7 @@ class Amounts:
             return "not known" if line.measure == Measure.COVARIATE else "not measured"
         if self.is_distance:
             return "present" if amount <= self._presence else "missing"
-        return f"{line.rounded(amount)} {line.unit}".strip()
+        return line.said(amount, is_rounded=True)
 
     def cut(self, is_favoured: NDArray[np.bool_]) -> Cut:
         """What best sets these training series apart.
@@ -137,9 +137,10 @@ class Amounts:
             cuts = np.r_[cuts[(cuts > min(line.ramp)) & (cuts < max(line.ramp))], min(line.ramp)]
             gaps = _gaps(amounts, cuts, is_favoured)
             cut = float(cuts[gaps.argmax() if line.above else gaps.argmin()])
-            value = f"{number(cut, 12)} {line.unit}".strip()
-            is_least = line.about == "recording" and not cut
-            sides = f"above {value}", value if is_least else f"{value} or below"
+            value = line.said(float(f"{cut:.12g}"))
+            sides = f"above {value}", value if line.is_least(cut) else f"{value} or below"
+            if line.levels and len(line.levels) == 2:
+                sides = line.said(max(line.levels)), line.said(min(line.levels))
             return Cut(cut, not line.above, *(sides if line.above else sides[::-1]))
         # Shares of few windows take few values, which the quantiles may all miss.
         cuts = np.r_[0.0, np.floor(cuts) if self.form == Form.COUNT else np.r_[cuts, DECILES]]

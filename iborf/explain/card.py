@@ -15,7 +15,6 @@ from iborf.progress import Progress, silent
 from iborf.transform.conditions.condition import Condition
 from iborf.transform.conditions.selected import SelectedSet
 from iborf.transform.conditions.table import Form, Measure
-from iborf.wording import number
 
 ROUNDS = 20
 
@@ -128,11 +127,13 @@ def _points_text(condition: Condition, points: str) -> str:
             Form.COUNT: "× the arcsinh of that number",
         }
         return f"{points} {times.get(condition.form, 'if true')}"
-    zero_at, one_at = (number(end, 15) for end in condition.ramp)
-    one_at = f"{one_at} {condition.unit}".strip()
+    zero_at, one_at = (
+        condition.said(condition.ramp[0], with_unit=False),
+        condition.said(condition.ramp[1]),
+    )
     move = f"{'rising' if points[0] == '+' else 'falling'} to {points}"
     if condition.measure == Measure.SHAPE:
         return f"0 at a distance of {zero_at}, {move} at {one_at} or closer"
-    is_least = condition.about == "recording" and not condition.ramp[1]
-    beyond = " or above" if condition.above else "" if is_least else " or below"
+    is_end = condition.is_least(condition.ramp[1]) or condition.is_most(condition.ramp[1])
+    beyond = "" if is_end else " or above" if condition.above else " or below"
     return f"0 at {zero_at}, {move} at {one_at}{beyond}"

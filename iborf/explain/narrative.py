@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from iborf.data.names import OUTCOME
+from iborf.data.names import EVENTS, OUTCOME, STATE
 from iborf.explain.amounts import Amounts
 from iborf.explain.effects import SUMMARIES, effects, summaries
 from iborf.explain.explanation import Explanation, evidence_of
@@ -183,6 +183,10 @@ def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
     background, place = evidence.background, e.data.signals.index(signal)
     names, values = background.model.names, e.data.observations(0, place)[1]
     name, unit = names.of_signal(signal), f" {names.units[signal]}" if signal in names.units else ""
+    if kind := names.kinds.get(signal):
+        return Reason(
+            signal, value, f"{name} ({signed(value)}; {_tally(values, kind, names.ticks(signal))})"
+        )
     if not len(values):
         return Reason(signal, value, f"{name} was never measured ({signed(value)})")
     low, high = number(values.min()), number(values.max())
@@ -205,6 +209,16 @@ def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
             unit = "" if effect.summary == "count" else unit
             fact = f"{SUMMARIES[effect.summary]} {number(own)}{unit}, usually {number(usual)}"
     return Reason(signal, value, f"{name} ({signed(value)}; {fact})")
+
+
+def _tally(values: Floats, kind: str, levels: dict[float, str] | None) -> str:
+    """Of a signal that is no plain number: "3 events", or "“poor” in 4 of 5 measurements"."""
+    if kind == EVENTS or not levels or not len(values):
+        return counted(int(values.sum()), "event" if kind == EVENTS else "measurement")
+    codes, uses = np.unique(values, return_counts=True)
+    code = 1.0 if kind == STATE else float(codes[uses.argmax()])
+    label = f"“{levels[code]}”" if code in levels else number(code)
+    return f"{label} in {np.sum(values == code):,} of {counted(len(values), 'measurement')}"
 
 
 def explained_name(model: FittedModel, target: object, default: str) -> str:

@@ -6,7 +6,7 @@ import pandas as pd
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.censoring import censored_in
 from iborf.data.irregularity import in_reading_order
-from iborf.data.names import OUTCOME
+from iborf.data.names import EVENTS, OUTCOME, STATE
 from iborf.data.outcomes import as_numbers, has_number_labels
 from iborf.data.splitting import has_own_split
 from iborf.figures.figure import Figure
@@ -14,17 +14,17 @@ from iborf.figures.parts.drawing import (
     Clock,
     bar,
     bar_panel,
-    broken_at_gaps,
-    padded,
+    categories,
     table_times,
     thin,
 )
 from iborf.figures.parts.provenance import data_title
+from iborf.figures.parts.strips import strip, ticks, trace, value_axis, value_text
 from iborf.figures.rendering import theme
-from iborf.figures.rendering.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
+from iborf.figures.rendering.spec import Caption, Column, Layer, Panel, Points, Spec
 from iborf.model.targets import Number
 from iborf.transform.family import Integers
-from iborf.wording import counted, number
+from iborf.wording import counted
 
 NO_LABEL, CENSORED = "(no label)", "(censored)"
 MOST_CLASSES = 24
@@ -91,6 +91,9 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
     drawn = alone[np.concatenate(list(shown.values()))]
     clock, most = Clock.of(data, drawn.times), MOST_POINTS // max(len(drawn), 1)
 
+    kind = data.names.kinds.get(signal)
+    in_rows = kind in (STATE, EVENTS)
+
     def panel(name: str, rows: Integers) -> Panel:
         layers: list[Layer] = []
         for place, row in enumerate(rows):
@@ -98,13 +101,23 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
             kept = thin(times, [values], most)
             x, y, opacity = clock.positions(times[kept]), values[kept], 0.45 if place else 1.0
             hover = [
-                (data.ids[row], moment, f"{measure}: {number(value, 5)}")
+                (data.ids[row], moment, f"{measure}: {value_text(data.names, signal, value)}")
                 for moment, value in zip(clock.texts(times[kept]), y, strict=True)
             ]
-            layers[:0] = [
-                Lines(*broken_at_gaps(x, x, y), colours[name], 1, 0.6 * opacity),
-                Points(x, y, colours[name], 4, opacity, hover),
-            ]
+            if in_rows:
+                middle = np.full(len(x), float(place))
+                if kind == STATE:
+                    layers.append(strip(x, y == 1, place - 0.3, place + 0.3, colours[name], 0.5))
+                has_tick = (y == 1) | (kind == EVENTS)
+                layers.append(
+                    ticks(
+                        x[has_tick], middle[has_tick] - 0.3, middle[has_tick] + 0.3, colours[name]
+                    )
+                )
+                layers.append(Points(x, middle, colours[name], 3, hover=hover))
+            else:
+                points = Points(x, y, colours[name], 4, opacity, hover)
+                layers[:0] = [*trace(kind, x, y, colours[name], 0.6 * opacity), points]
         is_named = are_bands or data.follow_up or name == NO_LABEL or name in data.names.classes
         caption = [
             Caption(
@@ -113,12 +126,18 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
             Caption(f"{len(rows)} of {counted(len(classes[name]), 'series')}", theme.MUTED),
         ]
         height = 240 if len(shown) <= 3 else 130
-        up = Axis(measure, data.names.limits(signal, padded(drawn.values)))
+        up = value_axis(data.names, signal, measure, drawn.values)
+        if in_rows:
+            up, height = categories([data.ids[row] for row in rows] or [""]), 30 * per_class + 20
         return Panel(layers, clock.axis(drawn.times), up, caption, height)
 
     panels = [panel(name, rows) for name, rows in shown.items()]
     across = 2 if len(panels) == 4 else min(len(panels), 3)
-    notes = [f"Data: {data_title(data)}. In each panel, the first series is drawn strongest."]
+    how = {
+        STATE: f"Filled from each “{data.names.level(signal, 1)}” to the next measurement.",
+        EVENTS: "Each tick marks a time with events.",
+    }.get(kind or "", "In each panel, the first series is drawn strongest.")
+    notes = [f"Data: {data_title(data)}. {how}"]
     if drawn.lengths.max(initial=0) > most:
         notes.append(f"Long series are thinned to about {most:,} points, keeping the extremes.")
     if len(classes) > len(shown):

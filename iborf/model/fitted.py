@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from iborf.data.covariates import with_covariates
 from iborf.data.dataset import Dataset
 from iborf.data.names import Names
-from iborf.data.preparation import prepare, signals_to_read
+from iborf.data.preparation import prepare, signals_to_read, with_model_codes
 from iborf.data.shift.comparison import Reference
 from iborf.errors import InputError, listing
 from iborf.memory import explained_shortage
@@ -145,7 +145,7 @@ class FittedModel:
         They must have the model's signals, unless ``lenient``: a file may well lack a rare
         signal, hold more than the model uses, or hold a covariate as a signal.
         """
-        data = checked_dataset(series)
+        data = with_model_codes(checked_dataset(series), self.training)
         needed, known = signals_to_read(self.training, data)
         if not lenient:
             require_signals(data, needed, known, self.signals_for(data))
@@ -153,7 +153,7 @@ class FittedModel:
             if strays := [name for name in self.patterns.covariates if name in data.signals]:
                 data = with_covariates(data, strays)
             data = replace(data, notes=(*data.notes, *_signal_notes(data, needed, known)))
-        data = prepare(data, self.training, progress)
+        data = prepare(_with_unit_notes(data, self.names), self.training, progress)
         return replace(self.patterns.with_notes(data), names=self.names)
 
     def probabilities(self, scores: Floats) -> Floats:
@@ -186,6 +186,16 @@ class FittedModel:
         outputs = np.array([features @ weights for weights in self.coefficients])
         scores = self.target.for_each(outputs + self.intercepts[:, None]).T
         return Scored(scores, self.patterns.has_patterns(data, measured))
+
+
+def _with_unit_notes(data: Dataset, names: Names) -> Dataset:
+    notes = [
+        f"{signal!r} is in {unit} here, but in {known} in training. If those differ, convert it."
+        for signal, unit in data.names.units.items()
+        if signal in data.signals
+        and (known := names.units.get(signal, unit)).casefold() != unit.casefold()
+    ]
+    return replace(data, notes=(*data.notes, *(note for note in notes if note not in data.notes)))
 
 
 def _signal_notes(data: Dataset, needed: list[str], known: set[str]) -> list[str]:

@@ -10,7 +10,7 @@ from iborf.progress import Progress, part, silent
 from iborf.reading.choices import Choices, ReadingLog
 from iborf.reading.formats.files import opening
 from iborf.reading.formats.hdf import read_hdf
-from iborf.reading.steps import memory_returned, read_tables_as_one
+from iborf.reading.steps import read_source
 
 PAPER_DATASETS = {
     "ABF": "Abf",
@@ -73,7 +73,11 @@ def entries() -> list[Entry]:
 
 
 def load_catalogue_dataset(
-    name: str, progress: Progress = silent, *, choices: Choices | None = None
+    name: str,
+    progress: Progress = silent,
+    *,
+    choices: Choices | None = None,
+    log: ReadingLog | None = None,
 ) -> Dataset:
     """Read a dataset with its own target, class names and split; download it if need be."""
     names = {entry.name.casefold(): entry.name for entry in entries()}
@@ -88,11 +92,11 @@ def load_catalogue_dataset(
     with opening(path):
         content = path.read_bytes()
     # The file's hash is known, so the limit on the size of files need not apply.
-    with memory_returned():
-        log = ReadingLog(progress=part(progress, _DOWNLOAD_SHARE, 1.0))
-        tables = [read_hdf(path.name, content, log)]
-        del content
-        dataset = read_tables_as_one(tables, found, choices or Choices(), log)
+    log = log or ReadingLog()
+    log.progress = part(progress, _DOWNLOAD_SHARE, 1.0)
+    dataset = read_source(
+        lambda _, own: [read_hdf(path.name, content, own)], found, choices or Choices(), log
+    )
     progress(1.0, f"Read {found}")
     return dataset
 

@@ -3,7 +3,9 @@
 import codecs
 import re
 import shlex
+from ast import literal_eval
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from datetime import timedelta
 from typing import Any
@@ -15,7 +17,7 @@ from iborf.progress import Progress, silent
 from iborf.reading.cells.vocabulary import UNIT_SPELLINGS
 from iborf.reading.flags import LAYOUTS, TIME_FORMATS, TIME_UNITS
 
-ROLES = ("id", "time", "value", "label", "signal", "split", "group", "covariate")
+ROLES = ("id", "time", "value", "label", "signal", "split", "group", "covariate", "events")
 PREPARATION = ("merge", "until", "follow_up", "event", "horizon", "derive", "drop", "cycle")
 """The choices that apply to series once they are read, and so to built-in data too."""
 _LISTS = {"missing", "where", "sheet", "merge", "derive", "drop"}
@@ -57,6 +59,7 @@ class Choices:
     derive: tuple[str, ...] = ()
     drop: tuple[str, ...] = ()
     cycle: str | None = None
+    events: tuple[str, ...] | None = None
 
     @classmethod
     def of(cls, **keywords: Any) -> "Choices":
@@ -75,7 +78,7 @@ class Choices:
             given["derive"] = [f"{name} = {rule}" for name, rule in given["derive"].items()]
         for name in given.keys() & {*ROLES, *_LISTS}:
             given[name] = _texts(given[name])
-            if name in ("label", "signal", "split", "group") and len(given[name]) > 1:
+            if name in ("label", "signal", "split", "group", "events") and len(given[name]) > 1:
                 raise InputError(f"Name one {name} column, not {listing(given[name])}.")
         for name in ("until", "horizon", "cycle"):
             if isinstance(given.get(name), timedelta | np.timedelta64):
@@ -157,12 +160,36 @@ def option(name: str, value: str | int | Sequence[str] | None = None) -> str:
 
 def options(choices: Mapping[str, Any]) -> str:
     """Several choices, as in "id='a', time='' (--id a --time '')"."""
-    keywords, flags = [], []
-    for name, value in choices.items():
-        several = (list(value) or [""]) if isinstance(value, list | tuple) else [value]
-        keywords.append(f"{name}={several[0] if len(several) == 1 else several!r}")
-        flags += [_flag(name, one) for one in several]
-    return f"{', '.join(keywords)} ({' '.join(flags)})"
+    values = {name: _each(value) for name, value in choices.items()}
+    keywords = (f"{name}={own[0] if len(own) == 1 else own!r}" for name, own in values.items())
+    return f"{', '.join(keywords)} ({flags_for(choices)})"
+
+
+_TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_NAMES = "|".join(item.name for item in fields(Choices))
+_CHOICE = re.compile(rf"\b({_NAMES})=({_TEXT}|\[{_TEXT}(?:, {_TEXT})*\]|\w+)?")
+OPTIONS = re.compile(
+    rf"(?P<choices>{_CHOICE.pattern}(?:, {_CHOICE.pattern})*) " r"""\(--(?:'[^']*'|"'"|[^'")])+\)"""
+)
+"""What `option` and `options` write."""
+
+
+def choices_in(written: re.Match[str]) -> dict[str, Any]:
+    """The reverse of `options`. A choice that is named without a value has None."""
+    found: dict[str, Any] = {}
+    for name, text in _CHOICE.findall(written["choices"]):
+        found[name] = None
+        with suppress(ValueError, SyntaxError):
+            found[name] = literal_eval(text)
+    return found
+
+
+def flags_for(choices: Mapping[str, Any]) -> str:
+    return " ".join(_flag(name, one) for name, value in choices.items() for one in _each(value))
+
+
+def _each(value: Any) -> list[Any]:
+    return (list(value) or [""]) if isinstance(value, list | tuple) else [value]
 
 
 def _flag(name: str, value: object = True) -> str:
@@ -193,10 +220,11 @@ class Rival:
 class Question(InputError):
     """The table can be read in several ways, and the user must say which."""
 
-    def __init__(self, reason: str, rivals: Sequence[Rival] = ()) -> None:
+    def __init__(self, reason: str, rivals: Sequence[Rival] = (), is_fault: bool = False) -> None:
+        """With ``is_fault``, the reading that was arrived at is plainly wrong."""
         lines = [f"\n  {rival.title}: {options(rival.choices)}" for rival in rivals]
         super().__init__(reason + " Say how to read it:" * bool(lines) + "".join(lines))
-        self.reason, self.rivals = reason, list(rivals)
+        self.reason, self.rivals, self.is_fault = reason, list(rivals), is_fault
 
 
 @dataclass
@@ -216,6 +244,15 @@ class ReadingLog:
     """The columns of each role, whether chosen or guessed."""
     rivals: list[Rival] = field(default_factory=list)
     """Readings that were weighed, and lost to the one that was taken."""
+    has_header: bool = True
+    standard: str = ""
+    """The title of the one that the table follows."""
+    settled: tuple[str, ...] = ()
+    """The choices that the format or the standard made."""
+    faults: list[str] = field(default_factory=list)
+    """What looks wrong in a reading that was let through."""
+    samples: dict[str, list[str]] = field(default_factory=dict)
+    """A few different cells of each column."""
     progress: Progress = silent
 
     def note(self, text: str) -> None:

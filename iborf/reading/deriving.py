@@ -91,12 +91,12 @@ def folded(data: Dataset, choices: Choices, progress: Progress) -> Dataset:
         )
     settled = cycle_of(data)
     assert settled is not None
-    if np.isnan(data.constants[STRENGTH]).all():
+    if step.length is None and np.isnan(data.constants[STRENGTH]).all():
         raise InputError(f"The series are too short to fold. Leave out {option('cycle')}.")
     notes = [*before.notes, settled.text, *data.notes[len(before.notes) :]]
     if len(data.values) < len(before.values):
         notes.append(
-            f"Measurements at the same point of the cycle were averaged: {len(before.values):,} "
+            f"Measurements at the same point of the cycle were joined: {len(before.values):,} "
             f"became {len(data.values):,}."
         )
     data = replace(data, notes=tuple(notes))

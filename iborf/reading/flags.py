@@ -40,6 +40,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "COLUMN",
         "help": "a fact about each series, such as age, for the model to use; repeatable",
     },
+    "events": {
+        "metavar": "COLUMN",
+        "help": "each row is an event, of the kind in this column; '' if all are of one kind",
+    },
     "missing": {
         "action": "append",
         "metavar": "TEXT",

@@ -17,11 +17,12 @@ from iborf.data.ragged import natural_order
 from iborf.errors import InputError, listing
 from iborf.progress import Progress, silent
 from iborf.reading.catalogue import load_catalogue_dataset
+from iborf.reading.cells.table import Table
 from iborf.reading.choices import PREPARATION, Choices, ReadingLog, option
 from iborf.reading.formats.files import RawFile, files_at, is_data, is_hidden, opening, stem
 from iborf.reading.formats.frames import read_frame
 from iborf.reading.preparing import prepared
-from iborf.reading.steps import read_files, read_tables_as_one
+from iborf.reading.steps import read_files, read_source
 
 CATALOGUE_PREFIX = "pyrregular:"
 
@@ -63,6 +64,7 @@ def load(
     derive: str | Sequence[str] | Mapping[str, str] | None = None,
     drop: str | Sequence[str] | None = None,
     cycle: str | float | timedelta | None = None,
+    events: ColumnName | None = None,
     progress: Progress = silent,
 ) -> Dataset:
     """Read irregular time series. Whatever is not given is guessed; see ``notes`` on the result.
@@ -125,6 +127,8 @@ def load(
     cycle : str, number or timedelta
         Folds each series onto one cycle: "auto" for its own period, a duration such as "24h", or
         a column of periods.
+    events : column
+        Reads each row as an event, of the kind in this column; or with "", all of one kind.
     progress : callable, optional
         Called with the share done and the stage of a download or a period search. It may raise.
 
@@ -146,12 +150,18 @@ def load(
     """
     keywords = dict(locals())
     del keywords["source"], keywords["progress"]
-    choices = Choices.of(**keywords)
+    return load_with_log(source, keywords, ReadingLog(progress=progress))
 
+
+def load_with_log(source: Any, keywords: dict[str, Any], log: ReadingLog) -> Dataset:
+    """`load`, for a caller that wants to know how the data was read."""
+    choices, progress = Choices.of(**keywords), log.progress
     if isinstance(source, str) and source.lower().startswith(CATALOGUE_PREFIX):
-        return load_catalogue_dataset(source[len(CATALOGUE_PREFIX) :], progress, choices=choices)
+        return load_catalogue_dataset(
+            source[len(CATALOGUE_PREFIX) :], progress, choices=choices, log=log
+        )
     if isinstance(source, str) and is_built_in(source):
-        keywords |= dict.fromkeys(PREPARATION) | {"skip_text": skip_text or None}
+        keywords = keywords | dict.fromkeys(PREPARATION) | {"skip_text": choices.skip_text or None}
         if given := [name for name, choice in keywords.items() if choice is not None]:
             raise InputError(
                 f"{source!r} is built in, so {option(given[0])} does not apply. Leave it out; "
@@ -159,7 +169,6 @@ def load(
             )
         return prepared(BUILT_IN[source.lower()].generate(), choices, progress)
 
-    log = ReadingLog(progress=progress)
     paths = _paths(source)
     files = _files(paths, log)
     name = name_for([path.resolve().name if path.is_dir() else path.name for path in paths])
@@ -176,11 +185,15 @@ def load_frame(frame: Any, keeps_order: bool = False, /, **keywords: Any) -> Dat
     With ``keeps_order``, a table with a row per series or a MultiIndex keeps the series' order.
     """
     log, choices = ReadingLog(progress=keywords.pop("progress", silent)), Choices.of(**keywords)
-    table = read_frame(frame, choices, log)
-    if keeps_order and getattr(getattr(frame, "index", None), "nlevels", 1) > 1:
-        table.keeps_order = True
-    table.keeps_row_order = keeps_order
-    return read_tables_as_one([table], "data", choices, log)
+
+    def tables_of(own: Choices, own_log: ReadingLog) -> list[Table]:
+        table = read_frame(frame, own, own_log)
+        if keeps_order and getattr(getattr(frame, "index", None), "nlevels", 1) > 1:
+            table.keeps_order = True
+        table.keeps_row_order = keeps_order
+        return [table]
+
+    return read_source(tables_of, "data", choices, log)
 
 
 def _paths(source: Any) -> list[Path]:

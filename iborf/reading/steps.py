@@ -1,8 +1,9 @@
 """The steps from files to a `Dataset`, which the library, the command line and the app share."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,11 @@ import pyarrow as pa
 
 from iborf.data.covariates import with_covariates
 from iborf.data.dataset import Dataset
-from iborf.errors import InputError
+from iborf.errors import InputError, listing
+from iborf.reading.advice import with_tried_advice
+from iborf.reading.assembly.dataset import assemble
 from iborf.reading.cells.floats import widened_cell
-from iborf.reading.cells.table import Table
+from iborf.reading.cells.table import Column, Table
 from iborf.reading.choices import Choices, Question, ReadingLog, option
 from iborf.reading.deriving import names_a_column
 from iborf.reading.doubts.weighing import best_reading
@@ -23,20 +26,40 @@ from iborf.reading.formats.combine import combine
 from iborf.reading.formats.files import RawFile, files_at
 from iborf.reading.formats.frames import read_frame
 from iborf.reading.formats.tables import for_labels, is_named_as_labels, read_tables
-from iborf.reading.layouts.assembly import assemble
 from iborf.reading.layouts.label_table import (
     SERIES_ROLES,
     find_label_tables,
+    gives_label,
     only_listed,
     with_labels,
 )
 from iborf.reading.preparing import prepared
+from iborf.reading.standards.matching import with_standard
+
+MOST_SAMPLED = 200
+"""Of so many columns, the log keeps a few cells to show."""
 
 
 def read_files(files: Sequence[RawFile], name: str, choices: Choices, log: ReadingLog) -> Dataset:
     """Read files as one dataset. The log fills up on the way, even if reading then fails."""
+    return read_source(partial(read_tables, files), name, choices, log)
+
+
+def read_source(
+    tables_of: Callable[[Choices, ReadingLog], list[Table]],
+    name: str,
+    choices: Choices,
+    log: ReadingLog,
+) -> Dataset:
+    """``tables_of`` is called again for each piece of advice that has to be tried."""
+
+    def read(own: Choices, own_log: ReadingLog) -> Dataset:
+        return _read_as_one(tables_of(own, own_log), name, own, own_log)
+
     with memory_returned():
-        return read_tables_as_one(read_tables(files, choices, log), name, choices, log)
+        dataset = prepared(with_tried_advice(read, choices, log), choices, log.progress)
+    log.notes[:] = dataset.notes
+    return dataset
 
 
 @contextmanager
@@ -51,9 +74,7 @@ def memory_returned() -> Iterator[None]:
         pa.default_memory_pool().release_unused()
 
 
-def read_tables_as_one(
-    tables: list[Table], name: str, choices: Choices, log: ReadingLog
-) -> Dataset:
+def _read_as_one(tables: list[Table], name: str, choices: Choices, log: ReadingLog) -> Dataset:
     label_tables = _label_tables(tables, choices, log)
     is_regression = (
         choices.label is None and not label_tables and all(t.is_regression for t in tables)
@@ -62,7 +83,13 @@ def read_tables_as_one(
     labels = combine(label_tables, "the labels", log) if label_tables else None
     tables.clear()
     on_rows, on_series = conditions_by_table(choices.where or (), table, labels)
-    table = filtered(table, on_rows, log, choices)
+    log.samples = {
+        c.name: _examples(c)
+        for t in filter(None, [labels, table])
+        for c in t.columns[:MOST_SAMPLED]
+    }
+    table = with_standard(filtered(table, on_rows, log, choices), choices, log)
+    log.settled = tuple(name for name in table.known if getattr(choices, name) is None)
     choices = replace(
         choices, **{k: v for k, v in table.known.items() if getattr(choices, k) is None}
     )
@@ -72,13 +99,10 @@ def read_tables_as_one(
         labels.columns = [column for column in labels.columns if not column.is_added]
         own, of_labels = _shared_out(choices, table, labels)
     in_data, in_labels, covariates = _covariates(choices.covariate or (), table, labels)
-    for role, given in {"follow_up": choices.follow_up, "cycle": choices.cycle}.items():
-        # Read like a covariate, such a column is not guessed to be the time or the label.
-        if given and (role != "cycle" or names_a_column(given)):
-            here, there, (header,) = _covariates([given], table, labels)
-            in_data, in_labels = (*in_data, *here), (*in_labels, *there)
-            renamed: dict[str, Any] = {role: header}
-            choices = replace(choices, **renamed)
+    # Read like covariates, these columns are not guessed to be the time or the label.
+    period = choices.cycle if choices.cycle and names_a_column(choices.cycle) else None
+    here, there, _ = _covariates(list(filter(None, [choices.follow_up, period])), table, labels)
+    in_data, in_labels = (*in_data, *here), (*in_labels, *there)
     own, of_labels = replace(own, covariate=in_data), replace(of_labels, covariate=in_labels)
 
     with _guesses_named(own, log):
@@ -89,10 +113,13 @@ def read_tables_as_one(
     if labels is not None and own.labels is not None:
         records = with_labels(records, labels, log.roles.get("id", []), of_labels, log)
     elif labels is not None:
-        log.note(f"Took no labels from the table {labels.name!r}.")
+        note = f"Took nothing from the table {labels.name!r}, as it does not list the series."
         # If nothing was asked of it, it need not match.
         with nullcontext() if in_labels else suppress(InputError):
             records = with_labels(records, labels, log.roles.get("id", []), of_labels, log)
+            facts = listing(records.constants, 4) or "none"
+            note = f"Took facts about each series, and no labels, from {labels.name!r}: {facts}."
+        log.note(note)
     with _guesses_named(choices, log):
         dataset = assemble(records, choices, log, name)
     log.roles.pop("covariate", None)
@@ -101,9 +128,12 @@ def read_tables_as_one(
         dataset = with_covariates(dataset, covariates)
     if is_regression and dataset.labels is not None:
         dataset = dataset.for_regression()
-    dataset = prepared(dataset, choices, log.progress)
-    log.notes[:] = dataset.notes
     return dataset
+
+
+def _examples(column: Column) -> list[str]:
+    top = (column.cell(row) for row in range(min(len(column), 50)))
+    return list(dict.fromkeys(filter(None, [*top, *column.sample])))[:3]
 
 
 @contextmanager
@@ -133,6 +163,12 @@ def _shared_out(choices: Choices, table: Table, labels: Table) -> tuple[Choices,
     there = {role for role, names in given.items() if names and labels.find(names[0])}
     if choices.group and table.find(choices.group[0]):
         there.discard("group")
+    if choices.label is None and not gives_label(
+        labels, table, is_named=choices.labels is not None
+    ):
+        if "group" not in there:
+            return replace(choices, labels=None), replace(choices, label=(), split=(), group=None)
+        return replace(choices, labels=labels, group=()), replace(choices, label=(), split=())
     if choices.label is None:
         there.add("label")
     elif not there & {"label", "group"}:

@@ -104,6 +104,12 @@ class Family(ABC):
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
         """The pattern in plain words, without the signal's name: "falls, then flat"."""
 
+    def describe_labelled(
+        self, signal: int, config: Config, symbols: tuple[int, ...], levels: dict[float, str]
+    ) -> str:
+        """`describe`, for a signal whose values have labels."""
+        return self.describe(signal, config, symbols)
+
     def extent(self, config: Config) -> str:
         """How long the window is, in plain words."""
         size = self.size(config)

@@ -86,11 +86,12 @@ class Page:
         doing = "Opening the model" if self.loaded.model else doing
         return self.compute(fit_key(self.loaded, settings), "fit", work, doing, name)
 
-    def use_upload(self, loaded: Loaded, kind: str) -> NoReturn:
+    def use_upload(self, loaded: Loaded, kind: str, names: str = "") -> NoReturn:
         """Add it to this browser's picker, and switch to it."""
         source = self.browser.hold(loaded, kind)
         self.browser.uploads[source.name] = source
         self.view.use_data(source.name)
+        self.view.update(names=names)
         st.rerun()
 
     def require_fit(self) -> Fit:

@@ -11,6 +11,7 @@ from iborf.data.cycles.cycle import ALIAS, PERIOD, QUALITY, STRENGTH, UNCLEAR, C
 from iborf.data.cycles.period_search import FEWEST_MEASUREMENTS, find_periods
 from iborf.data.cycles.periodogram import Floats, fitted_sine
 from iborf.data.dataset import Dataset
+from iborf.data.encodings import are_events
 from iborf.data.ragged import to_ragged
 from iborf.errors import InputError, listing
 from iborf.progress import Progress, silent
@@ -163,7 +164,8 @@ def _at_phases(data: Dataset, phases: Floats, length: float) -> Dataset:
     times = np.round(phases % 1, DECIMALS) % 1 * length
     if length > 1:  # So that 06:00 is 21,600 s exactly.
         times = np.round(times, DECIMALS - 2 - int(np.log10(length))) % length
-    ragged = to_ragged(_cells(data), times, data.values, data.lengths.size)
+    adds = are_events(data.names, data.signals)
+    ragged = to_ragged(_cells(data), times, data.values, data.lengths.size, adds)
     return replace(data, values=ragged.values, times=ragged.times, offsets=ragged.offsets)
 
 

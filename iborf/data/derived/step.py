@@ -13,6 +13,7 @@ from iborf.data.dataset import Dataset
 from iborf.data.derived.expressions import OF_TRACKS, Operation, Term, parse, tracks_in
 from iborf.data.derived.motion import Motion
 from iborf.data.derived.pairing import Floats, Paired, paired
+from iborf.data.ragged import with_signal
 from iborf.errors import InputError
 from iborf.wording import SECONDS_PER_UNIT, counted, listed, number, span_text
 
@@ -72,7 +73,7 @@ class Derive:
             )
         lengths = np.bincount(near.rows[kept], minlength=len(data))
         return replace(
-            _with_signal(data, self.name, lengths, near.times[kept], values[kept]),
+            with_signal(data, self.name, lengths, near.times[kept], values[kept]),
             steps=(*data.steps, self),
             notes=(*data.notes, *notes),
             track=self._track(data) if data.track is None else data.track,
@@ -141,16 +142,3 @@ def _check_degrees(track: Operation, columns: list[Floats]) -> None:
                 f"The signal {name!r} has the value {number(wrong[0], 8)}, which is not in degrees "
                 "of latitude or longitude. Convert it, or declare that value as missing."
             )
-
-
-def _with_signal(data: Dataset, name: str, lengths: Any, times: Floats, values: Floats) -> Dataset:
-    """It goes last, and replaces any signal of its name."""
-    data = data.select_signals([other for other in data.signals if other != name])
-    places = np.repeat(np.cumsum(data.lengths.sum(axis=1)), lengths)
-    return replace(
-        data,
-        times=np.insert(data.times, places, times),
-        values=np.insert(data.values, places, values),
-        offsets=np.r_[0, np.cumsum(np.c_[data.lengths, lengths])],
-        signals=[*data.signals, name],
-    )

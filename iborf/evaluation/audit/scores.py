@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from iborf.data.encodings import are_events
 from iborf.data.groups import FEW_GROUPS
 from iborf.evaluation.answers import SMALL_CLASS, TITLES, title_in_text
 from iborf.evaluation.audit.concern import Concern, Harm
@@ -50,7 +51,9 @@ def _noise(performance: Performance) -> Iterator[str]:
 
 def shortcut(performance: Performance) -> Iterator[Concern]:
     answers, baseline = performance.answers, performance.no_values
-    if answers is None or baseline is None:
+    data = performance.data
+    # In a log of events, their number is what is measured.
+    if answers is None or baseline is None or are_events(data.names, data.signals).all():
         return
     interest, (key, chance, notable) = performance.outcome_of_interest(), answers.skill
     own, other = answers.values(interest), baseline.answers.values(interest)

@@ -241,7 +241,9 @@ class PatternPanels:
             for end in ends
             if np.isfinite(end)
         ]
-        across = Axis(label, (float(x[0]), float(x[-1])), first.ticks)
+        is_level = pattern.family in ("level", "stage") and not isinstance(pattern, Condition)
+        ticks = first.ticks or (model.names.ticks(pattern.signal) if is_level else None)
+        across = Axis(label, (float(x[0]), float(x[-1])), ticks)
         return Panel(
             layers, across, self._classes, [Caption(self.found.name, bold=True)], self._height
         )
@@ -294,7 +296,13 @@ def _amount_axis(amounts: Amounts) -> tuple[Axis, Floats, float]:
         label = _with_unit(
             replace(line, summary="distance from the shape") if amounts.is_distance else line
         )
-        return Axis(label, padded(np.r_[found, line.ramp], 0.04)), found, 0
+        return (
+            Axis(
+                label, padded(np.r_[found, line.ramp], 0.08 if line.levels else 0.04), line.levels
+            ),
+            found,
+            0,
+        )
     highest = max(found.max(), 1)
     whole = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(0, highest)
     ticks = {float(tick): number(tick) for tick in whole if tick <= highest}

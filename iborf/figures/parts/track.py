@@ -8,18 +8,18 @@ import pandas as pd
 
 from iborf.data.cycles.folding import folding_note
 from iborf.data.follow_up.censoring import censored_in
+from iborf.data.names import EVENTS
 from iborf.errors import InputError
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.narrative import TOO_SHORT, sides
 from iborf.figures.parts import condition_marks
-from iborf.figures.parts.drawing import Clock, broken_at_gaps, padded, thin
+from iborf.figures.parts.drawing import Clock, thin
+from iborf.figures.parts.strips import trace, value_axis, value_text
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import (
-    Axis,
     Boxes,
     Caption,
     Layer,
-    Lines,
     Panel,
     Points,
     Scale,
@@ -149,29 +149,35 @@ class Track:
         x, saliency, marks = self._clock.positions(times), all_saliency[kept], self._marks(signal)
         names, height = self.explanation.data.names, max(300 / len(self.signals), 92)
         levels, name = marks.layers(self._clock, self._times), names.of_signal(signal)
-        limits = padded(np.concatenate([values, *(level.y for level in levels)]))
+        heights = np.concatenate([values, *(level.y for level in levels)])
+        up, kind = (
+            value_axis(names, signal, names.units.get(signal, ""), heights),
+            names.kinds.get(signal),
+        )
         dense, shade = len(kept) > 400, shades(self.explanation)[signal][kept]
         sizes = (3.5 if dense else 5.5) + (3 if dense else 4.5) * np.abs(shade) / self._limit
-        layers: list[Layer] = [Lines(*broken_at_gaps(x, x, values), theme.MUTED, 1, 0.55)]
-        layers += levels
+        layers: list[Layer] = [*trace(kind, x, values, theme.MUTED, 0.55), *levels]
         if self.highlight and signal == self.highlight.signal and self.occurrences:
             marked = np.isin(kept, np.concatenate(self.occurrences))
-            layers.insert(0, self._stretches(signal, limits))
+            layers.insert(0, self._stretches(signal, up.limits or (0, 1)))
             layers.append(Points(x[marked], values[marked], theme.HIGHLIGHT, sizes[marked] + 4))
         # The strongest go last, so that nothing covers them.
         order = np.argsort(np.abs(saliency))
         hover = [
-            (moment, f"{name}: {number(values[i], 5)}", f"saliency {signed(saliency[i])}")
+            (
+                moment,
+                f"{name}: {value_text(names, signal, values[i])}",
+                f"saliency {signed(saliency[i])}",
+            )
             for i, moment in zip(order, self._clock.texts(times[order]), strict=True)
         ]
         layers.append(Points(x[order], values[order], shade[order], sizes[order], hover=hover))
-        summary = (
-            f"saliency {signed(all_saliency.sum())}" if len(all_saliency) else "never measured"
-        )
+        nothing = "none" if kind == EVENTS else "never measured"
+        summary = f"saliency {signed(all_saliency.sum())}" if len(all_saliency) else nothing
         return Panel(
             layers,
             self._clock.axis(self._times, numbers=with_times),
-            Axis(names.units.get(signal, ""), names.limits(signal, limits)),
+            up,
             [Caption(f"{name} · {summary}", bold=True), *marks.captions()],
             height,
             zoom_group=f"time of {id(self)}",

@@ -7,6 +7,7 @@ from iborf import __version__
 from iborf.data.cycles.cycle import Cycle, unit_as_read
 from iborf.data.dataset import Dataset
 from iborf.data.derived.step import Derive
+from iborf.data.encodings import Categories, Events, are_events
 from iborf.data.follow_up.landmark import Landmark
 from iborf.data.groups import Groups
 from iborf.data.preparation import CutOff, DropSignals, MergeClasses, Step
@@ -91,6 +92,15 @@ def _step(step: Step, train: Dataset) -> Iterable[str]:
     unit = unit_as_read(train)
     if isinstance(step, Derive):
         yield step.text(unit)
+    elif isinstance(step, Categories) and step.codes:
+        codes = [
+            f"{code:g} for “{text}”" for code, text in zip(step.codes, step.labels, strict=True)
+        ]
+        yield f"“{step.signal}” was coded as {listed(codes)}."
+    elif isinstance(step, Categories):
+        yield f"Each category of “{step.signal}” became a signal of 0 or 1."
+    elif isinstance(step, Events):
+        yield "Each kind of event became a signal, which held the number of events at each time."
     elif isinstance(step, DropSignals):
         yield f"The model did not see {listed([f'“{name}”' for name in step.signals])}."
     elif isinstance(step, Cycle):
@@ -116,12 +126,18 @@ def _step(step: Step, train: Dataset) -> Iterable[str]:
 
 
 def _quantities(model: FittedModel) -> str:
+    if are_events(model.names, model.training.signals).all():
+        return (
+            "Each kind of event was summarised by its number in round periods of time, and by the "
+            "times between events, each through a ramp between two round values."
+        )
     recording = "were left out" if model.settings.get("values_only") else "were offered separately"
+    shares = " Categories were offered as shares of the time, with each value carried forward."
     return (
         "Each signal was summarised by quantities in time (its level, spread, trend, largest rise "
         "and fall, and distance from example shapes), each through a ramp between two round "
         "values. A quantity that was not measured got the ramp's training mean. Lengths, counts "
-        f"and gaps of the recording {recording}."
+        f"and gaps of the recording {recording}.{shares * bool(model.names.levels)}"
     )
 
 

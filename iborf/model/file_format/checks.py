@@ -10,6 +10,7 @@ from iborf.data.cycles.folding import Fold
 from iborf.data.dataset import Dataset
 from iborf.data.derived.expressions import sources_of
 from iborf.data.derived.step import Derive
+from iborf.data.encodings import Categories, Events
 from iborf.data.follow_up.landmark import Landmark
 from iborf.data.preparation import CutOff, MergeClasses, Step, steps_of
 from iborf.model.compact.sizing import TOLERANCES
@@ -23,7 +24,7 @@ from iborf.transform.counting.scanner import Scanner
 from iborf.transform.family import Batch, Integers
 from iborf.transform.joined import WordsAndCovariates
 from iborf.transform.lines.line_set import LineSet
-from iborf.transform.lines.table import TIMED, Lines, Statistic
+from iborf.transform.lines.table import OF_COVARIATES, TIMED, Lines, Statistic
 from iborf.transform.words.bins import BinnedFamily
 from iborf.transform.words.clock import ClockedFamily
 from iborf.transform.words.shape import ShapeFamily
@@ -132,7 +133,10 @@ def _check_series(train: Dataset) -> None:
         require(follow_up.has_event.shape == train.shape and follow_up.has_event.dtype == bool)
         require(all(isinstance(count, int) for count in follow_up.flow[:-1]))
         require(0 <= follow_up.flow.risk <= 1)
-    _check_texts([text for table in vars(train.names).values() for text in table.values()])
+    levels = train.names.levels.values()
+    tables = [*(own for name, own in vars(train.names).items() if name != "levels"), *levels]
+    _check_texts([text for table in tables for text in table.values()])
+    require(all(np.isfinite(float(code)) for table in levels for code in table))
 
 
 def _check_step(step: Step) -> None:
@@ -142,6 +146,12 @@ def _check_step(step: Step) -> None:
         _check_texts([step.column, step.event])
         require(0 <= step.until < np.inf and 0 < step.horizon < np.inf)
         require(step.unit in (None, *SECONDS_PER_UNIT))
+    elif isinstance(step, Categories):
+        _check_texts([step.signal, *step.labels, *step.columns])
+        require(step.labels and (step.codes is None or len(step.codes) == len(step.labels)))
+        require(np.isfinite(step.codes or []).all())
+    elif isinstance(step, Events):
+        _check_texts([step.column, *step.signals])
     elif isinstance(step, Derive):
         _check_texts([step.name, step.expression, *step.sources])
         require(sources_of(step.term) == step.sources and 0 <= step.largest_gap < np.inf)
@@ -196,7 +206,7 @@ def _check_lines(patterns: LineSet, table: Lines) -> None:
     for row in table:
         statistic, covariate = Statistic(row["statistic"]), row["signal"] - len(patterns.signals)
         require(row["signal"] >= 0 and row["start"] < row["end"])
-        require((covariate >= 0) == (statistic >= Statistic.NUMBER))
+        require((covariate >= 0) == (statistic in OF_COVARIATES))
         require((row["duration"] > 0) == (statistic in TIMED) and row["zero_at"] != row["one_at"])
         require(np.isfinite([row["duration"], row["one_at"] - row["zero_at"], *row["shape"]]).all())
         if covariate >= 0 and statistic != Statistic.UNKNOWN:
@@ -216,6 +226,7 @@ def _check_conditions(patterns: SelectedSet, table: Conditions) -> None:
             usual = [BY_THRESHOLD] if categories is None else range(len(categories))
             require(row["word"] in (IS_UNKNOWN, *usual) and row["form"] == Form.YES_OR_NO)
         require(np.isfinite(row["threshold"]) and Form(row["form"]) != Form.RAMP)
+        require(row["measure"] != Measure.AMOUNT)
         if row["measure"] == Measure.SHAPE:
             family = ShapeFamily((config_of(row),), patterns.theta, time_weights=True)
             require(0 <= row["word"] < Scanner([family], 1).n_keys and row["form"] == Form.COUNT)

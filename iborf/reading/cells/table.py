@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -89,6 +89,8 @@ class Column:
     """The source says that its numbers are categories."""
     value_labels: dict[str, str] = field(default_factory=dict)
     """Names for some of its codes. They show in `text`, and the cells remain codes."""
+    scale: dict[float, str] = field(default_factory=dict)
+    """The labels of its numbers, where it is a measurement on an ordered scale."""
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -262,6 +264,18 @@ class Parts:
     """For each part, the header cells of the columns that it has."""
 
 
+@dataclass(frozen=True)
+class Conventions:
+    """What a table's standard says of it, beyond the roles. Columns are given by name."""
+
+    qualifiers: tuple[str, ...]
+    unit: str | None
+    own: frozenset[str]
+    """The columns that are never guessed to be the label or a signal."""
+    signal_names: Mapping[str, str]
+    value_unit: str
+
+
 @dataclass(eq=False)
 class Table:
     name: str
@@ -289,6 +303,7 @@ class Table:
     is_part: bool = False
     """Its file is a piece of a larger table, and the file's name means nothing."""
     parts: Parts | None = None
+    conventions: Conventions | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0])

@@ -72,7 +72,6 @@ SIGNAL_HINTS = SIGNAL | _set(
     "sensor name key type test item itemid element quantity attribute field tag filter pollutant"
 )
 VALUE = _set("value values valueid val valuenum reading result wert messwert valeur valor valore")
-VALUE |= {"aval"}
 _COUNTER = _set("rownames row rownumber rowid index idx no nr record unnamed indexlevel")
 REMARKS = _set("unit units uom flag flags qc quality cd code comment comments remark remarks note")
 
@@ -82,21 +81,22 @@ _ENDS_LIKE_ID = _set(
     "acid aid amid amyloid arid avoid bid braid carotid covid did fluid grid humid hybrid kid laid "
     "lid lipid liquid mid opioid paid rapid sigmoid skid solid steroid thyroid turbid valid void"
 )
-_ROW_MARKS = _set("mdv evid valid invalid missing exclude excluded imputed")
+_ROW_MARKS = _set("valid invalid missing exclude excluded imputed")
 _CODES = _set("flag qc code seq rep")
-_SMALL_CODES = _ROW_MARKS | _set("complete cmt")
+_SMALL_CODES = _ROW_MARKS | {"complete"}
 _NAME_ENDINGS = _set("name code cd id type")
 _SIGNAL_WORD = re.compile(
     r"(?!latest)(?:(?:[a-z]{2}|lab)?test|lab(?=name|code)|param|parameter|analyte|variable|channel"
     r"|filter|passband|band|item|concept|characteristic|indicator|metric|element|pollutant|loinc"
     r"|signal|assay|biomarker|component)(?:name|code|cd|id|type)?"
 )
+_TEST_WORD = re.compile("test|lab|param|analyte|characteristic|loinc|assay|biomarker")
 _SHORT_ID = re.compile(r"(?:u?subj|pat|pt)(?:id|nr|no|num|number)|mrn")
 _SIDE_DATES = re.compile(
-    r"^dob$|birth|^born$|geburt|naissance|nacimiento|^store(?:time|date)|^(?:upda|crea|impor|expor)ted"
+    r"^dob$|birth|^born$|geburt|naissance|nacimiento|^(?:upda|crea|impor|expor)ted"
     r"|^modified|^entered|^upload"
 )
-_VALUE_STEMS = re.compile(r"value|result|^val$|^reading|^measure(?:ment)?$|^aval$|stresn$|orres$")
+_VALUE_STEMS = re.compile(r"value|result|^val$|^reading|^measure(?:ment)?$")
 _UNIT = re.compile(
     r"(?![a-z]/[a-z]$(?<![mgu]/[sl]))[\w%°*^.\[\]{}]{0,10}/[0-9. ]*"
     r"(?:[dmuµnk]?[lg]|[ckm]?m\^?[23]?|m?mol|s|sec|min|h|hr|d|day|yr|hpf|ha)"
@@ -161,6 +161,11 @@ def hints_at_signals(name: str) -> bool:
     return key(name) in SIGNAL or _SIGNAL_WORD.fullmatch("".join(head)) is not None
 
 
+def names_tests(name: str) -> bool:
+    """Whether a header surely is that of names of signals, and not of products or bands."""
+    return hints_at_signals(name) and _TEST_WORD.search(key(name)) is not None
+
+
 def is_side_date(name: str) -> bool:
     """Whether a header is that of a birthday, or of when a row was put on record."""
     return any(map(_SIDE_DATES.search, words(name)))
@@ -187,7 +192,7 @@ def is_remark(name: str) -> bool:
 def is_bookkeeping(name: str) -> bool:
     """Whether a header is that of a flag, a code or a serial number."""
     parts = words(name)
-    return bool(parts) and (parts[-1] in _CODES or parts[1:][-1:] == ("cd",) or _is_serial(name))
+    return bool(parts) and (parts[-1] in _CODES or parts[1:][-1:] == ("cd",))
 
 
 def may_be_flag(name: str) -> bool:
@@ -240,14 +245,7 @@ def names_classes(name: str) -> bool:
 
 def counts_rows(name: str) -> bool:
     """Whether a header is that of a row counter. A blank first header is called "column 1"."""
-    return (
-        name in ("#", "column 1") or key(name).rstrip("0123456789") in _COUNTER or _is_serial(name)
-    )
-
-
-def _is_serial(name: str) -> bool:
-    """Trial data numbers each subject's rows in a column such as "LBSEQ"."""
-    return re.fullmatch("[A-Z]{2}SEQ", name) is not None
+    return name in ("#", "column 1") or key(name).rstrip("0123456789") in _COUNTER
 
 
 def split_in(name: str) -> str | None:

@@ -5,16 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from iborf.reading.cells import vocabulary
+from iborf.reading.cells.spelling import is_code
 from iborf.reading.cells.table import Column, group_codes
 from iborf.reading.choices import option, quoted
 from iborf.reading.doubts.evidence import Doubt, Evidence, names, spelled
+from iborf.reading.layouts.headers import time_headers
 from iborf.reading.layouts.id_guess import is_sure_id
-from iborf.reading.layouts.roles import count_groups, is_constant
+from iborf.reading.layouts.roles import count_groups, is_constant, is_discrete
 
 _MANY_REPEATS = 0.25
 _SOME_REPEATS = 0.05
 _MOST_STATES = 4
 _TIMES_OFFERED = 2
+_LEADING_COLUMNS = 3
 
 
 def rows_without_time(evidence: Evidence) -> Doubt | None:
@@ -194,8 +197,49 @@ def ignored_id(evidence: Evidence) -> Doubt | None:
     return None
 
 
+def time_starts_again(evidence: Evidence) -> Doubt | None:
+    """All rows were read as one series, though the time starts again where some column changes."""
+    roles = evidence.roles
+    if roles["id"] or not roles.is_open("id") or not roles["time"] or roles.choices.cut:
+        return None
+    falls = (np.diff(evidence.times) < 0) & (np.diff(evidence.signal) == 0)
+    for column in roles.table.columns[:_LEADING_COLUMNS]:
+        if column in roles["time"] + roles["label"] + roles["signal"] or not is_discrete(column):
+            continue
+        changes, n_own = np.diff(evidence.codes(column)) != 0, evidence.n_distinct(column)
+        is_sorted = evidence.n_blocks(column) == n_own <= len(evidence.rows) / 1.5
+        if is_sorted and falls.sum() >= max(changes.sum() / 4, 3) and not (falls & ~changes).any():
+            return Doubt(
+                f"The time starts again where column {column.name!r} changes.",
+                [{"id": column.name}],
+                {"id": ""},
+                "clear" if any(map(is_code, column.sample)) else "open",
+            )
+    return None
+
+
+def subjects_as_time(evidence: Evidence) -> Doubt | None:
+    """The subjects' numbers rise as a time does, in a table with a row for each."""
+    roles = evidence.roles
+    if roles["id"] or not roles.is_open("time") or not roles["time"] or roles.choices.layout:
+        return None
+    column = roles["time"][0]
+    if column.kind != "number" or vocabulary.time_rank(column.name) or not is_discrete(column):
+        return None
+    if not (heads := list(time_headers(roles.table, roles["value"]))):
+        return None
+    return Doubt(
+        f"Column {column.name!r} rises as a time does. But headers such as {heads[0].name!r} may "
+        "be the times, with a series in each row.",
+        [{"layout": "rows"}],
+        {"time": column.name},
+    )
+
+
 def unexplained_repeats(evidence: Evidence) -> Doubt | None:
     roles = evidence.roles
+    if roles.choices.events is not None:  # Several may happen at one time.
+        return None
     is_id_sure = not roles.is_open("id") or any(map(is_sure_id, roles["id"]))
     is_time_sure = not roles.is_open("time") or any(
         column.kind in ("date", "clock") or vocabulary.time_rank(column.name) > 1

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from iborf.errors import listing
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.calendar import month_number
 from iborf.reading.cells.table import Column, group_codes
@@ -31,7 +30,8 @@ _VALUES_OFFERED = 3
 
 def _may_take_signal(evidence: Evidence) -> bool:
     roles = evidence.roles
-    return roles.is_open("signal") and not roles["signal"] and roles.choices.layout != "wide"
+    is_open = roles.is_open("signal") and not roles["signal"] and roles.choices.events is None
+    return is_open and roles.choices.layout != "wide" and not roles.table.conventions
 
 
 def signal_as_id(evidence: Evidence) -> Doubt | None:
@@ -244,30 +244,10 @@ def _with_values(
     return rivals if named or len(columns) == 1 else [*rivals, choices]
 
 
-def mixed_units(evidence: Evidence) -> Doubt | None:
-    """One signal in two units, as temperatures in Celsius and in Fahrenheit."""
-    roles, signal = evidence.roles, evidence.records.signal
-    if signal is None or len(roles["value"]) > 1 or roles.choices.where is not None:
-        return None
-    for column in evidence.unit_columns:
-        codes, values = evidence.codes(column), evidence.values(roles["value"][0])
-        pairs = np.unique(np.column_stack([evidence.signal, codes])[codes >= 0], axis=0)
-        for code in np.flatnonzero(np.bincount(pairs[pairs[:, 0] >= 0, 0]) > 1)[:50]:
-            own = (evidence.signal == code) & (codes >= 0)
-            if differ_in_size(values[own], codes[own]):
-                rows = evidence.rows[own][np.unique(codes[own], return_index=True)[1]]
-                reason = (
-                    f"The signal {signal.names[code]!r} has values in several units: "
-                    f"{listing(map(column.cell, rows), 3)}. Convert them to one."
-                )
-                return Doubt(reason, [], {}, "slight")
-    return None
-
-
 def placeholder_rows(evidence: Evidence) -> Doubt | None:
     """Rows of another kind, such as doses, hold a zero where nothing was measured."""
     roles = evidence.roles
-    if roles.choices.where is not None:
+    if roles.choices.where is not None or roles.table.conventions:
         return None
     flags = [
         column

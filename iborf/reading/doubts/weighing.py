@@ -13,6 +13,7 @@ from iborf.reading.cells.table import Table
 from iborf.reading.choices import Choices, Question, ReadingLog, Rival, options
 from iborf.reading.doubts import series, shapes, signals
 from iborf.reading.doubts.evidence import Doubt, Evidence, names, spelled
+from iborf.reading.doubts.results import faults_in
 from iborf.reading.filtering import filtered
 from iborf.reading.layouts.layout import read_records
 from iborf.reading.layouts.roles import Records
@@ -24,13 +25,14 @@ _WITH_A_ROW_PER_TIME = (
     series.rows_without_time,
     signals.signal_as_id,
     series.time_of_whole_series,
+    series.subjects_as_time,
+    series.time_starts_again,
     series.states_as_series,
     series.ignored_id,
     signals.placeholder_rows,
     signals.blended_signals,
     series.coarse_time,
     series.unexplained_repeats,
-    signals.mixed_units,
 )
 
 
@@ -48,6 +50,11 @@ def best_reading(table: Table, choices: Choices, log: ReadingLog, name: str) -> 
         elif len(rivals := weigher.rivals(reading, doubt)) > 1 or doubt.weight == "grave":
             log.rivals = []
             raise Question(doubt.reason, rivals)
+    for fault in faults_in(reading.records):
+        if fault.is_grave:
+            raise Question(fault.text, [Rival("", dict(choices)) for choices in fault.rivals], True)
+        log.faults.append(fault.text)
+        log.note(f"{fault.text} Check the reading.")
     return reading.records
 
 

@@ -87,6 +87,7 @@ def _stacked_column(found: dict[int, Column], lengths: list[int], where: Where) 
         where,
         is_category=any(column.is_category for column in found.values()),
         value_labels=first.value_labels if agree else {},
+        scale=first.scale if all(c.scale == first.scale for c in found.values()) else {},
     )
 
 

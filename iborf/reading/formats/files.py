@@ -28,7 +28,7 @@ PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz")
 SECOND_SUFFIXES = (
     *(".json", ".jsonl", ".ndjson", ".feather", ".arrow"),
-    *(".sas7bdat", ".xpt", ".dta", ".sav", ".zsav"),
+    *(".sas7bdat", ".xpt", ".dta", ".sav", ".zsav", ".gpx"),
 )
 """Beside other tables, such files tend to be copies of them, or descriptions."""
 DATA_SUFFIXES = TEXT_SUFFIXES + BINARY_SUFFIXES + SECOND_SUFFIXES + ARCHIVE_SUFFIXES

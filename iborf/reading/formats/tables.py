@@ -22,6 +22,7 @@ from iborf.reading.formats.files import (
     suffix,
 )
 from iborf.reading.formats.foreign import refuse_foreign
+from iborf.reading.formats.gpx import is_gpx, read_gpx
 from iborf.reading.formats.hdf import read_hdf
 from iborf.reading.formats.partitions import with_partitions
 from iborf.reading.formats.sheets import EmptyTable, read_sheet
@@ -93,6 +94,8 @@ def _table_in(name: str, content: bytes, choices: Choices, log: ReadingLog, seve
         return read_hdf(name, content, log)
     if kind := statistical_kind(name, content):
         return read_statistical(name, kind, content, choices, log, several)
+    if is_gpx(content):
+        return read_gpx(name, as_utf8(content, name, choices.encoding, log), log, several)
     refuse_foreign(name, content)
     content = as_utf8(content, name, choices.encoding, log)
     if suffix(name) == ".ts" or b"@problemname" in content[: 1 << 16].lower():

@@ -13,6 +13,7 @@ from pyarrow import feather
 from iborf import limits
 from iborf.errors import InputError, listing
 from iborf.reading.cells.floats import widened
+from iborf.reading.cells.spelling import tidy
 from iborf.reading.cells.table import (
     Column,
     Table,
@@ -229,6 +230,10 @@ def typed_table(
         Column(title, cells, where, is_category=is_category and _holds_codes(cells))
         for title, cells, is_category in zip(names, simple, categories, strict=True)
     ]
+    for column, cells in zip(table, columns, strict=True):
+        if pa.types.is_dictionary(cells.type) and cells.type.ordered and column.kind == "text":
+            labels = cells.chunk(0).dictionary.to_pylist()
+            column.scale = {float(code): tidy(str(label)) for code, label in enumerate(labels)}
     if not log.raw_rows:
         top = [column.cells[:RAW_ROWS_SHOWN].to_pylist() for column in table[:100]]
         rows = [["" if c is None else str(c) for c in row] for row in zip(*top, strict=True)]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from iborf.data.preparation import UNNAMED
 from iborf.errors import InputError
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.numbers import NumberReader
@@ -67,7 +68,7 @@ def read_columns(whole: Table, numbers: NumberReader, choices: Choices, log: Rea
     log.roles["time"] = [] if pairs else [column.name for column in time]
     series, is_numbered = _column_ids(roles, table, np.nonzero(head_rows >= 0)[1])
     roles.note_guesses("columns")
-    roles.note_ignored([column for column in others if column not in values], "that are no series")
+    roles.note_unused({column: "no series" for column in others if column not in values})
 
     cells = stack(values)
     positions, rows = np.divmod(np.arange(len(cells), dtype=np.int32), len(table))
@@ -87,7 +88,7 @@ def read_columns(whole: Table, numbers: NumberReader, choices: Choices, log: Rea
         roles,
         series.take(owners),
         times,
-        {"value": cells},
+        {UNNAMED: cells},
         signal and signal.take(owners),
         label and label.take(owners),
         split and split.take(owners),

@@ -31,9 +31,11 @@ def constants_of(columns: Iterable[Column], series: Coded, numbers: NumberReader
             tried = np.flatnonzero(series.codes < _SERIES_TRIED)[:_ROWS_TRIED]
         # A few series rule out most columns, which then need not be read whole.
         top = column.cells[: tried[-1] + 1 if len(tried) else 0].take(tried)
-        if first_conflict(series.take(tried), _filled(Column("", top, column.where), numbers))[1]:
+        if first_conflict(series.take(tried), without_gaps(Column("", top, column.where), numbers))[
+            1
+        ]:
             continue
-        entries, conflict = first_conflict(series, _filled(column, numbers))
+        entries, conflict = first_conflict(series, without_gaps(column, numbers))
         if not conflict and (entries.codes >= 0).any():
             found[column.name] = _typed(entries, column, numbers)
     return found
@@ -45,7 +47,7 @@ def taken(constants: Constants, rows: NDArray[Any]) -> Constants:
     return {name: np.append(c, gaps[c.dtype.kind])[rows] for name, c in constants.items()}
 
 
-def _filled(column: Column, numbers: NumberReader) -> Coded:
+def without_gaps(column: Column, numbers: NumberReader) -> Coded:
     """The column's texts, with NA and its like as blanks."""
     text = column.text
     is_gap = numbers.is_missing(pa.array([name.lower() for name in text.names], pa.string()))

@@ -148,7 +148,9 @@ class KeyGuesser:
     def _may_have_signal(self) -> bool:
         """Whether the values stand in one column, which may then mix several signals."""
         roles = self._roles
-        if not roles.is_open("signal") or roles["signal"] or roles.choices.layout == "wide":
+        if not roles.is_open("signal") or roles["signal"] or roles.choices.events is not None:
+            return False
+        if roles.choices.layout == "wide":
             return False
         numeric = [c for c in roles.free() + roles["value"] if c.kind == "number"]
         numeric = [column for column in numeric if column not in self._ids]

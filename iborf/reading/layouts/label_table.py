@@ -13,7 +13,7 @@ from iborf.reading.cells.table import Coded, Column, Table, joined, text_column
 from iborf.reading.choices import Choices, ReadingLog, option
 from iborf.reading.formats.files import is_labels_name, stem
 from iborf.reading.layouts.constants import constants_of, taken
-from iborf.reading.layouts.roles import Records, Roles
+from iborf.reading.layouts.roles import Records, Roles, is_discrete
 from iborf.reading.layouts.series import first_conflict
 
 SERIES_ROLES = ("label", "split", "group")
@@ -36,21 +36,52 @@ def find_label_tables(tables: Sequence[Table]) -> list[Table]:
             if column.kind == "text" or vocabulary.id_rank(column.name)
         )
 
-    def is_small_and_labelled(table: Table) -> bool:
-        names = [column.name for column in table.columns]
-        is_timed = any(vocabulary.time_rank(name) > 1 for name in names)
-        if len(names) > 3 or is_timed or any(c.kind in ("date", "clock") for c in table.columns):
-            return False
-        is_keyed = vocabulary.id_rank(names[0]) > 1 and table.columns[0].n_distinct == len(table)
-        return is_keyed or any(map(vocabulary.label_rank, names[1:]))
+    def lists_series(table: Table, shape: tuple[str, ...]) -> bool:
+        """It has one row for each entry of a column that repeats in another kind of table."""
+        others = [t for t, own in zip(tables, shapes, strict=True) if own != shape][:3]
+        keys = [c for c in table.columns[:5] if is_discrete(c) and not vocabulary.time_rank(c.name)]
+        return any(
+            key.n_distinct == len(table) > 1
+            and column.n_distinct <= len(column) / 2
+            and len({*column.text.names} & {*key.text.names}) > column.n_distinct / 2
+            for key in keys
+            for other in others
+            for column in other.columns[:20]
+            if column.name.casefold() == key.name.casefold()
+            or (vocabulary.id_rank(column.name) > 1 and vocabulary.id_rank(key.name) > 1)
+        )
 
     found = [
         table
         for table, shape in zip(tables, shapes, strict=True)
         if shape != usual
-        and (is_labels_name(table.name) or is_small_and_labelled(table) or lists_files(table))
+        and (_is_surely_labels(table) or lists_files(table) or lists_series(table, shape))
     ]
     return found if len(found) < len(tables) else []
+
+
+def _is_surely_labels(table: Table) -> bool:
+    names = [column.name for column in table.columns]
+    if is_labels_name(table.name):
+        return True
+    is_timed = any(vocabulary.time_rank(name) > 1 for name in names)
+    if len(names) > 3 or is_timed or any(c.kind in ("date", "clock") for c in table.columns):
+        return False
+    is_keyed = vocabulary.id_rank(names[0]) > 1 and table.columns[0].n_distinct == len(table)
+    return is_keyed or any(map(vocabulary.label_rank, names[1:]))
+
+
+def gives_label(labels: Table, data: Table, is_named: bool) -> bool:
+    """Otherwise the table has only facts about the series. ``is_named``: as ``labels``."""
+    if any(vocabulary.key(column.name) in vocabulary.LABEL for column in labels.columns):
+        return True
+    has_own = any(vocabulary.key(column.name) in vocabulary.LABEL for column in data.columns)
+    has_hint = any(vocabulary.label_rank(column.name) for column in labels.columns)
+    if is_named or _is_surely_labels(labels):
+        return not has_own or has_hint or len(labels.columns) <= 2
+    return not has_own and (
+        has_hint or any(c.name.lower().startswith("file") for c in labels.columns)
+    )
 
 
 def with_labels(

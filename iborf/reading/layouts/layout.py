@@ -1,12 +1,14 @@
 """Telling the layouts apart, and reading a table in its layout."""
 
+from iborf.errors import InputError
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.spelling import kind_of
 from iborf.reading.cells.table import Table
-from iborf.reading.choices import Choices, ReadingLog, quoted
+from iborf.reading.choices import Choices, ReadingLog, option, quoted
 from iborf.reading.formats.combine import FILE, SHEET, added
 from iborf.reading.layouts import by_column, matrix
+from iborf.reading.layouts.headers import says_time, time_headers
 from iborf.reading.layouts.roles import Records, Roles, is_discrete
 from iborf.reading.layouts.stacked import read_stacked
 from iborf.reading.layouts.time_guess import named_time, rising_time
@@ -17,8 +19,10 @@ MANY_STEPS = 20
 def read_records(
     table: Table, numbers: NumberReader, choices: Choices, log: ReadingLog, name: str
 ) -> Records:
-    log.columns = [column.name for column in table.columns]
+    log.columns, log.has_header = [column.name for column in table.columns], bool(table.header)
     layout = log.layout = choices.layout or _guess_layout(table, numbers, choices)
+    if choices.events is not None and layout in ("rows", "columns"):
+        raise InputError(f"Events need a row each. Change {option('layout')}.")
     if layout == "columns":
         return by_column.read_columns(table, numbers, choices, log)
     rows = [row for number, row in enumerate(table.header) if number != table.names_row]
@@ -30,9 +34,11 @@ def read_records(
 
 def _guess_layout(table: Table, numbers: NumberReader, choices: Choices) -> str:
     """ "wide" stands for "long" too: the two differ only by a signal column."""
+    if choices.events is not None or table.conventions:
+        return "wide"
     if _has_column_per_series(table, numbers, choices):
         return "columns"
-    if choices.time is None and _has_row_per_series(table, numbers):
+    if choices.time is None and _has_row_per_series(table, numbers, choices):
         return "rows"
     return "wide"
 
@@ -69,7 +75,7 @@ def _has_column_per_series(table: Table, numbers: NumberReader, choices: Choices
     return describes_series or (is_implied and not needs_titles)
 
 
-def _has_row_per_series(table: Table, numbers: NumberReader) -> bool:
+def _has_row_per_series(table: Table, numbers: NumberReader, choices: Choices) -> bool:
     columns = [column for column in table.columns if not column.is_added]
     if not table.header:
         if matrix.is_from_archive(table):
@@ -81,11 +87,12 @@ def _has_row_per_series(table: Table, numbers: NumberReader) -> bool:
             or any(matrix.is_class_column(column) for column in (columns[0], columns[-1]))
         )
 
-    heads = matrix.time_headers(table, columns)
+    named = [column for column in map(table.find, choices.value or ()) if column]
+    heads = time_headers(table, columns, named)
     others = [column for column in columns if column not in heads]
-    if not heads or all(column.kind not in ("number", "empty") for column in heads):
+    if all(column.kind not in ("number", "empty") and column not in named for column in heads):
         return False
-    signal, example = next(iter(heads.values()))
+    signal, example = next(iter(heads.values()))[:2]
     if kind_of(example) in ("date", "clock"):
         return True
     if any(
@@ -94,10 +101,15 @@ def _has_row_per_series(table: Table, numbers: NumberReader) -> bool:
         return False
     ids = [c for c in others if vocabulary.id_rank(c.name) > 1 and is_discrete(c)]
     is_id_unique = any(column.n_distinct == len(column) for column in ids)
+    if not ids and not named_time(others, numbers):
+        # With no id and no time, a baseline or a unit in the headers shows that they are times.
+        is_id_unique = any(head.is_sure for head in heads.values()) or any(
+            column.kind == "text" and column.n_distinct == len(column) for column in others[:2]
+        )
     if not signal and kind_of(example) == "number":
         return True
     # x1, x2, x3 may as well be three signals, and then an id repeats from row to row.
-    is_said = not signal and matrix.says_time(example)
+    is_said = not signal and says_time(example)
     if is_said and vocabulary.key(example).rstrip("0123456789") not in ("x", "v", "value"):
         return True
     return is_id_unique or (not ids and is_said and len(heads) >= MANY_STEPS)

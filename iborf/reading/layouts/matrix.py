@@ -7,50 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from iborf.data.preparation import UNNAMED
 from iborf.errors import InputError
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.numbers import NumberReader
-from iborf.reading.cells.spelling import kind_of
 from iborf.reading.cells.table import Coded, Column, Table, joined, stacked, text_column
-from iborf.reading.cells.times import COUNTED, TimeReader, Times
+from iborf.reading.cells.times import TimeReader, Times
 from iborf.reading.choices import option
 from iborf.reading.formats.combine import FILE, added
 from iborf.reading.formats.files import stem
 from iborf.reading.layouts.constants import constants_of
+from iborf.reading.layouts.headers import time_headers
 from iborf.reading.layouts.roles import Records, Roles, count_groups, is_discrete
+from iborf.reading.layouts.value_guess import COUNTERS
 
-_COUNTED = re.compile(COUNTED, re.IGNORECASE)
-_R_DATE = re.compile(r"^X(?=[0-9]+\.[0-9]+\.[0-9]+$)")
 _SCIENTIFIC = re.compile(r"-?[0-9]\.[0-9]+e\+[0-9]+")
-_STEP_WORDS = vocabulary.TIME | vocabulary.TIME_STEPS | {"", "x", "v", "att", "value", "tp"}
-
-
-def time_headers(table: Table, columns: Sequence[Column]) -> dict[Column, tuple[str, str]]:
-    """The columns that have a time in their header, with their signal (or "") and that time."""
-    if not table.header:
-        return {}
-    heads = dict(zip(table.columns, table.header[table.names_row], strict=True))
-    texts = {column: _R_DATE.sub("", heads[column]) for column in columns}
-    for kind in ("date", "clock", "number"):
-        found = {column: ("", text) for column, text in texts.items() if kind_of(text) == kind}
-        if len(found) >= (3 if kind == "number" else 2):
-            return found
-
-    parts = {c: m for c, text in texts.items() if c.kind != "text" and (m := _COUNTED.match(text))}
-    uses = Counter(match["before"].lower() for match in parts.values())
-    parts = {column: m for column, m in parts.items() if uses[m["before"].lower()] >= 3}
-    if len({match["before"].lower() for match in parts.values()}) == 1:
-        return {column: ("", texts[column]) for column in parts}
-    return {column: (m["before"], m["number"] + m["after"]) for column, m in parts.items()}
-
-
-def says_time(header: str) -> bool:
-    """Whether a header is a time for sure: "t3" and "30 min" are, "sensor3" is not."""
-    match = _COUNTED.match(header)
-    if match is None or kind_of(header) != "text":
-        return True
-    word = vocabulary.key(match["before"])
-    return (word in _STEP_WORDS or word in vocabulary.UNITS) and word not in ("s", "h", "hr")
 
 
 def read_rows(roles: Roles) -> Records:
@@ -62,7 +33,7 @@ def read_rows(roles: Roles) -> Records:
             f"or change {option('layout')}."
         )
     roles.guess_named()
-    heads = time_headers(table, roles["value"] or roles.free())
+    heads = time_headers(table, roles["value"] or roles.free(), roles["value"])
     if roles["value"] and len(heads) < len(roles["value"]):
         heads = {}
     if not table.header:
@@ -73,6 +44,7 @@ def read_rows(roles: Roles) -> Records:
         if column.kind in ("number", "empty")
         and not column.is_category
         and vocabulary.id_rank(column.name) < 2
+        and not (table.header and numbers_rows(column, roles.numbers))
     ]
     values = list(heads) or roles["value"] or positional
     if not values:
@@ -82,10 +54,20 @@ def read_rows(roles: Roles) -> Records:
     series = _row_ids(roles)
     roles.guess_label(series)
     roles.note_guesses("rows")
-    roles.note_ignored(roles.free(), "that describe a whole series")
+    roles.note_unused(
+        {
+            c: COUNTERS if vocabulary.counts_rows(c.name) else "about a whole series"
+            for c in roles.free()
+        }
+    )
+    if table.header and not heads:
+        log.note(
+            f"The headers hold no times, so the columns from {values[0].name!r} to "
+            f"{values[-1].name!r} count as the times 0 to {len(values) - 1}, of one signal."
+        )
 
     if heads:
-        header = text_column("", [time for _, time in heads.values()], lambda _: "the header")
+        header = text_column("", [head.time for head in heads.values()], lambda _: "the header")
         numbers = NumberReader(replace(table, columns=[header]), replace(roles.choices, missing=()))
         times = TimeReader(numbers, roles.choices, log).read([header])
     else:
@@ -93,8 +75,9 @@ def read_rows(roles: Roles) -> Records:
     cells = stack(values)
     steps, rows = np.divmod(np.arange(len(cells), dtype=np.int32), len(table))
     signals = [roles["signal"][0].text.take(rows)] if roles["signal"] else []
-    if any(signal for signal, _ in heads.values()):
-        signals.append(Coded.of([signal for signal, _ in heads.values()]).take(steps))
+    if any(head.signal for head in heads.values()):
+        signals.append(Coded.of([head.signal for head in heads.values()]).take(steps))
+    name = next((head.stem for head in heads.values() if len(head.stem) > 1), UNNAMED)
     label, split, group = (roles.text(role) for role in ("label", "split", "group"))
     if label and not table.header:
         label = Coded.of([_short_numeral(name) for name in label.names]).spread(label.codes)
@@ -102,7 +85,7 @@ def read_rows(roles: Roles) -> Records:
         roles,
         series.take(rows),
         replace(times.take(steps), is_clock=False),
-        {"value": cells},
+        {name: cells},
         joined(signals) if signals else None,
         label and label.take(rows),
         split and split.take(rows),
@@ -125,7 +108,16 @@ def stack(columns: Sequence[Column]) -> Column:
         index, row = divmod(position, len(columns[0]))
         return columns[index].place(row)
 
-    return Column("", stacked([column.cells for column in columns]), where)
+    scale = columns[0].scale if all(c.scale == columns[0].scale for c in columns) else {}
+    return Column("", stacked([column.cells for column in columns]), where, scale=scale)
+
+
+def numbers_rows(column: Column, numbers: NumberReader) -> bool:
+    """Whether it counts up by 1 from row to row."""
+    is_long = len(column) >= 5 and column.kind == "number"
+    return is_long and bool(
+        (np.diff(numbers.lenient(column).values.clip(-1e100, 1e100)) == 1).all()
+    )
 
 
 def is_class_column(column: Column) -> bool:
@@ -168,8 +160,20 @@ def _row_ids(roles: Roles) -> Coded:
             or (is_discrete(column) and vocabulary.id_rank(column.name))
         ]
         described = [column for column in described if not _is_label_name(column)]
+        # A subject's number may have any header, but it stands first.
+        numbered = [
+            column
+            for column in roles.free_for_id()
+            if table.header
+            and column in table.columns[:2]
+            and column.kind == "number"
+            and is_discrete(column)
+            and not vocabulary.counts_rows(column.name)
+            and len(column) >= 5
+            and (np.diff(roles.numbers.lenient(column).values) > 0).all()
+        ]
         files = list(filter(None, [added(table, FILE)]))
-        roles.guess("id", fewest_unique(described, roles["signal"], files))
+        roles.guess("id", fewest_unique(described, roles["signal"], files) or numbered[:1])
     if roles["id"]:
         return joined([column.text for column in roles["id"]])
     if roles["signal"]:

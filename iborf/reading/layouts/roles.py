@@ -1,6 +1,6 @@
 """The roles of a table's columns, and the guesses that all layouts share."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from typing import Any
@@ -15,10 +15,11 @@ from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.spelling import kind_of, plain_signs
 from iborf.reading.cells.table import Coded, Column, Table, Where, group_codes
 from iborf.reading.cells.times import Times
-from iborf.reading.choices import ROLES, Choices, ReadingLog, option, quoted
+from iborf.reading.choices import ROLES, Choices, ReadingLog, option
 from iborf.reading.flags import LAYOUTS
 from iborf.reading.formats.combine import FOLDER, SPLIT, added
 
+GUESSED = "Guessed: "
 _MOST_NUMBERED_CLASSES = 12
 
 
@@ -45,6 +46,7 @@ class Records:
     """The row of each record in the table of ``roles``; None if the records are its rows."""
     left_out: frozenset[str] = frozenset()
     """The series that a condition on the table of labels drops."""
+    units: dict[str, str] = field(default_factory=dict)
 
 
 class Roles:
@@ -77,7 +79,10 @@ class Roles:
     def free(self) -> list[Column]:
         """The file's own columns that have no role."""
         taken = {column for columns in self._columns.values() for column in columns}
-        return [c for c in self.table.columns if c not in taken and not c.is_added]
+        own = self.table.conventions.own if self.table.conventions else ()
+        return [
+            c for c in self.table.columns if c not in taken and not c.is_added and c.name not in own
+        ]
 
     def free_named(self, headers: Container[str]) -> list[Column]:
         """The columns with no role whose header is one of these."""
@@ -184,13 +189,11 @@ class Roles:
                 f"choose with {option('label')}."
             )
 
-    def note_ignored(self, columns: Sequence[Column], why: str) -> None:
-        if columns:
-            first = columns[0]
-            row = next((row for row in range(min(len(first), 200)) if first.cell(row)), None)
-            example = "" if row is None else f" ({first.where(row)}: {quoted(first.cell(row), 30)})"
-            names = listing((column.name for column in columns), 6)
-            self.log.note(f"Ignored {len(columns):,} column(s) {why}: {names}{example}.")
+    def note_unused(self, reasons: Mapping[Column, str], offer: str = "") -> None:
+        """One line for all the columns that have no role, each with why."""
+        kinds = {why: [c.name for c in reasons if reasons[c] == why] for why in reasons.values()}
+        if parts := [f"{listing(names, 4)} ({why})" for why, names in kinds.items()]:
+            self.log.note(f"Not used: {'; '.join(parts)}.{offer}")
 
     def note_guesses(self, layout: str) -> None:
         """Say what was guessed, unless the headers say it themselves."""
@@ -198,6 +201,7 @@ class Roles:
             f"{role} {' + '.join(repr(column.name) for column in self[role])}"
             for role in ROLES
             if role != "value"
+            and (role != "signal" or self.choices.events is None)
             and self.is_open(role)
             and self[role]
             and [column.name.lower() for column in self[role]] not in ([role], ["series"])
@@ -205,7 +209,7 @@ class Roles:
         if layout in ("rows", "columns") and self.choices.layout is None:
             guesses.insert(0, f"layout {layout!r} ({LAYOUTS[layout]})")
         if guesses:
-            self.log.note(f"Guessed: {', '.join(guesses)}.")
+            self.log.note(f"{GUESSED}{', '.join(guesses)}.")
 
 
 def is_discrete(column: Column) -> bool:
@@ -271,7 +275,7 @@ def _has_slips(column: Column, series: Coded) -> bool:
 
 
 def _are_alike(one: str, other: str) -> bool:
-    one, other = one.casefold(), other.casefold()
+    one, other = (text.casefold().strip(".,;: ") for text in (one, other))
     same_digits = list(filter(str.isdigit, one)) == list(filter(str.isdigit, other))
     return same_digits and SequenceMatcher(None, one, other).ratio() >= 0.85
 

@@ -1,15 +1,18 @@
 """Tables with a row per time: long, or with a column per signal."""
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
+from iborf.data.preparation import UNNAMED
 from iborf.errors import InputError, listing
 from iborf.reading.cells import vocabulary
-from iborf.reading.cells.table import Coded, group_codes, joined
+from iborf.reading.cells.table import Coded, Column, group_codes, joined
 from iborf.reading.cells.times import TimeReader, Times
 from iborf.reading.choices import option
 from iborf.reading.layouts.id_guess import KeyGuesser, guess_named_signal, is_sure_id
 from iborf.reading.layouts.roles import Records, Roles, is_discrete
+from iborf.reading.layouts.signal_names import named_signals
 from iborf.reading.layouts.time_guess import named_time, rising_time
 from iborf.reading.layouts.value_guess import guess_values
 
@@ -18,7 +21,14 @@ def read_stacked(roles: Roles, name: str) -> Records:
     """``name`` is the id of the series if the table holds only one."""
     table, choices, log = roles.table, roles.choices, roles.log
     roles.guess_named()
-    if choices.layout != "wide":
+    if choices.events is not None and (choices.value or choices.signal):
+        raise InputError(
+            f"Events have no values. Leave out {option('events')}, or else {option('value')} and "
+            f"{option('signal')}."
+        )
+    if choices.events is not None:
+        roles.guess("signal", roles["events"])
+    elif choices.layout != "wide":
         guess_named_signal(roles)
     _guess_time(roles)
     times = TimeReader(roles.numbers, choices, log).read(roles["time"]) if roles["time"] else None
@@ -35,9 +45,17 @@ def read_stacked(roles: Roles, name: str) -> Records:
 
     parts = [column.text for column in roles["id"]]
     series = joined(parts) if parts else Coded.same(name, len(table))
-    signal = roles.text("signal")
     roles.guess_label(series)
-    guess_values(roles, series, times)
+    if choices.events is None:
+        guess_values(roles, series, times)
+        values, (signal, units) = {c.name: c for c in roles["value"]}, named_signals(roles)
+        if not table.header and len(values) == 1 and roles.is_open("value"):
+            values = {UNNAMED: roles["value"][0]}
+    else:
+        ones = Column("", pa.chunked_array([np.ones(len(table))]), table.where)
+        values, signal, units = {"events": ones}, roles.text("events"), {}
+        log.roles.pop("signal", None)
+        roles.note_unused(dict.fromkeys(roles.free(), "beside the events"))
     roles.note_guesses(log.layout)
     if not parts and roles.is_open("id") and not choices.cut:
         hint = f"If each column is a series, set {option('layout', 'columns')}. "
@@ -52,9 +70,7 @@ def read_stacked(roles: Roles, name: str) -> Records:
         roles,
         series,
         times or Times(_row_order(series, signal)),
-        {column.name: column for column in roles["value"]}
-        if table.header or len(roles["value"]) > 1 or not roles.is_open("value")
-        else {"value": roles["value"][0]},
+        values,
         signal,
         roles.text("label"),
         roles.text("split"),
@@ -63,6 +79,7 @@ def read_stacked(roles: Roles, name: str) -> Records:
         roles.spare(),
         is_numbered=table.is_numbered or not parts,
         keeps_order=table.keeps_order,
+        units=units,
     )
 
 

@@ -6,16 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.errors import InputError, listing
+from iborf.limits import MAX_CATEGORIES
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.table import Coded, Column, group_codes
 from iborf.reading.cells.times import Times
 from iborf.reading.choices import option
 from iborf.reading.layouts.roles import Roles, has_numbers_among_text, is_constant, is_discrete
+from iborf.reading.layouts.signal_names import unit_column
+from iborf.wording import listed
 
-_CONSTANT = "that do not change within a series"
-_COUNTERS = "that count rows"
-_TIMES = "of further dates or times"
-_ABOUT_OTHERS = "that describe a signal or a time"
+_CONSTANT, _TEXT, _CATEGORIES = "the same throughout a series", "text", "categories"
+COUNTERS, TIMES = "row numbers", "further times or visit numbers"
+_ABOUT_OTHERS = "about a signal or a time"
+_VISITS = frozenset({"visit", "wave", "occasion", "timepoint", "week", "month", "day"})
+_NEAR_IN_SECONDS = 7 * 86_400
 _DATE_PARTS = ("year", "month", "day", "hour", "minute", "week", "weekday")
 _ROWS_JUDGED = 5000
 _TICKS_PER_SECOND = (1, 1e3, 1e6, 1e9)
@@ -26,19 +30,19 @@ def guess_values(roles: Roles, series: Coded, times: Times | None) -> None:
     if not roles.is_open("value"):
         if not roles["value"]:
             raise InputError(f"Name at least one column of measurements with {option('value')}.")
-        if not roles.table.known:
-            roles.note_ignored(free, "that were not chosen")
+        if not roles.table.known or roles.table.conventions:
+            roles.note_unused({c: "not chosen" for c in free if c.kind != "empty"})
         return
 
     named = roles.free_named(vocabulary.VALUE)
     named = [column for column in named if column.kind == "number"] or named
     if named and roles["signal"]:
         roles.guess("value", sorted(named, key=lambda c: c.name.lower() != "value")[:1])
-        roles.note_ignored(roles.free(), "beside the values")
+        roles.note_unused(dict.fromkeys(_without_units(roles), "beside the values"))
         return
 
     reasons = {
-        column: None if column in named else _why_no_signal(column, roles, series, times)
+        column: None if column in named else why_no_signal(column, roles, series, times)
         for column in free
     }
     values = [column for column in free if reasons[column] is None]
@@ -46,47 +50,65 @@ def guess_values(roles: Roles, series: Coded, times: Times | None) -> None:
     numeric = [column for column in free if column.kind == "number"]
     if roles.table.header:
         numeric = [
-            c for c in numeric if reasons[c] != _COUNTERS or not vocabulary.counts_rows(c.name)
+            c for c in numeric if reasons[c] != COUNTERS or not vocabulary.counts_rows(c.name)
         ]
     values = (
         values or [c for c in numeric if reasons[c] in (_CONSTANT, _ABOUT_OTHERS)] or numeric[-1:]
     )
+    worded = [
+        c for c in free if reasons[c] in (_TEXT, _CATEGORIES) and may_be_categories(c, series)
+    ]
     if not values:
+        offers = [option(role, c.name) for c in worded[:2] for role in ("value", "events")]
+        offers.append(option("events", ""))
         texts = (column for column in free if column.kind == "text")
         example = next((f", such as {column.sample[0][:30]!r}" for column in texts), "")
         left = f"The columns left, {listing(c.name for c in free)}, hold none{example}. "
         raise InputError(
             f"No column of measurements was found. {left if free else ''}"
-            f"Set {option('value')}, or check {option('separator')} and {option('missing')}."
+            f"Check {option('separator')} and {option('missing')}. For categories, or if each row "
+            f"is an event, set {listed(offers, 'or')}."
         )
     roles.guess("value", values)
-    for why in dict.fromkeys(filter(None, reasons.values())):
-        roles.note_ignored([c for c in roles.free() if reasons[c] == why], why)
+    names = listing(column.name for column in worded)
+    offer = f" To take {names} as categories that change, add them to {option('value')}."
+    roles.note_unused({c: str(reasons[c]) for c in _without_units(roles)}, offer * bool(worded))
 
 
-def _why_no_signal(column: Column, roles: Roles, series: Coded, times: Times | None) -> str | None:
+def _without_units(roles: Roles) -> list[Column]:
+    return [column for column in roles.free() if column is not unit_column(roles)]
+
+
+def may_be_categories(column: Column, series: Coded) -> bool:
+    if not 1 < column.n_distinct <= MAX_CATEGORIES or vocabulary.is_remark(column.name):
+        return False
+    codes = column.text.codes
+    return not is_constant(codes[codes >= 0], series.codes[codes >= 0])
+
+
+def why_no_signal(column: Column, roles: Roles, series: Coded, times: Times | None) -> str | None:
     if column.kind == "empty":
-        return "with no values"
+        return "blank"
     if column.kind != "number" and not has_numbers_among_text(column):
-        return "of text" if column.kind == "text" else _TIMES
+        return _TEXT if column.kind == "text" else TIMES
     values = roles.numbers.without_sentinels(column)
     known = ~np.isnan(values)
     if not known.any():
-        return "with no values"
+        return "blank"
     if is_constant(values[known], series.codes[known]):
         return _CONSTANT
     if column.is_category:
-        return "of categories"
+        return _CATEGORIES
     if np.isfinite(values[known]).all() and _counts_rows(column, values, series):
-        return _COUNTERS
+        return COUNTERS
     key = vocabulary.key(column.name)
     has_dates = any(time.kind == "date" for time in roles["time"]) or len(roles["time"]) > 1
     if (has_dates and key in _DATE_PARTS) or (
         vocabulary.time_rank(column.name) >= 3 and key != "t"
     ):
-        return _TIMES
+        return TIMES
     if is_discrete(column) and _is_id_or_flag(column, values[known], series.codes[known]):
-        return "of ids, codes or flags"
+        return "ids, codes or flags"
     if times is None:
         return None
     signal = roles.text("signal")
@@ -94,7 +116,7 @@ def _why_no_signal(column: Column, roles: Roles, series: Coded, times: Times | N
     def judged_by(rows: NDArray[np.intp]) -> str | None:
         own, owners, moments = values[rows], series.codes[rows], times.take(rows)
         if _is_clock(column, own, owners, moments):
-            return _TIMES
+            return TIMES
         is_aside = signal and _is_about_others(own, owners, signal.codes[rows], moments.values)
         return _ABOUT_OTHERS if is_aside else None
 
@@ -120,6 +142,8 @@ def _is_clock(
 ) -> bool:
     """Whether the values keep step with the time: a device's own clock, or a day of study."""
     moments = times.values
+    if times.are_dates and len(values) and _is_near_as_epoch(values, moments):
+        return True
     moments = (moments - moments[:1]) / np.timedelta64(1, "s") if times.are_dates else moments
     order, values = np.lexsort((moments, series)), values.clip(-1e100, 1e100)
     steps, rises = np.diff(moments[order]), np.diff(values[order])
@@ -127,6 +151,8 @@ def _is_clock(
     steps, rises = steps[goes_on], rises[goes_on]
     if len(steps) < 4:
         return False
+    if not _VISITS.isdisjoint(vocabulary.words(column.name)) and (rises > 0).mean() >= 0.98:
+        return not (values % 1).any() and bool(np.median(rises) <= 2)
 
     def in_step(rate: float, slack: float = 0.0) -> NDArray[np.bool_]:
         return np.abs(rises - rate * steps) <= 0.01 * rate * steps + slack
@@ -144,6 +170,13 @@ def _is_clock(
     restarts = ~runs & (values[order][1:][goes_on] <= steps)
     is_telling = runs.sum() >= 4 and len(np.unique(steps[runs])) > 1 and restarts.any()
     return bool(is_telling and runs.mean() >= 0.6 and (runs | restarts).all())
+
+
+def _is_near_as_epoch(values: NDArray[np.float64], moments: NDArray[Any]) -> bool:
+    """As the time at which a form was sent or finished is, counted since 1970."""
+    seconds = (moments - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    gaps = (np.abs(values / ticks - seconds) for ticks in _TICKS_PER_SECOND)
+    return bool(seconds.min() > 1e8 and any((gap < _NEAR_IN_SECONDS).mean() >= 0.9 for gap in gaps))
 
 
 def _is_about_others(

@@ -35,6 +35,8 @@ class Condition(Pattern):
         Of the quantity; empty if it has none, or none is known.
     about : {"values", "recording", "covariate"}
         Lines about recording say how often or how long a signal was measured.
+    levels : dict or None
+        The labels of the quantity's values, if it is on a scale that has some.
     """
 
     threshold: float | None = None
@@ -45,6 +47,7 @@ class Condition(Pattern):
     ramp: tuple[float, float] | None = None
     unit: str = field(default="", compare=False, repr=False)
     about: str = field(default="values", repr=False)
+    levels: dict[float, str] | None = field(default=None, compare=False, repr=False)
 
     @property
     def name(self) -> str:
@@ -58,10 +61,34 @@ class Condition(Pattern):
     def detail(self) -> str:
         """How the name becomes the number that is weighed."""
         if self.ramp:
-            zero_at, one_at = (number(end, 15) for end in self.ramp)
-            return f"0 at {zero_at}, rising to 1 at {f'{one_at} {self.unit}'.strip()}, flat beyond"
+            zero_at, one_at = self.said(self.ramp[0], with_unit=False), self.said(self.ramp[1])
+            return f"0 at {zero_at}, rising to 1 at {one_at}, flat beyond"
         word = f"{super().detail}; " if self.measure == Measure.SHAPE else ""
         return f"{word}counted as {DEFINITIONS[self.form]}"
+
+    def said(self, quantity: float, with_unit: bool = True, is_rounded: bool = False) -> str:
+        """As in "4 mg/dL", "40%" and "“most days”"."""
+        if self.levels and quantity in self.levels:
+            return f"“{self.levels[quantity]}”"
+        text = self.rounded(quantity) if is_rounded else number(quantity, 15)
+        if self.levels and is_rounded:
+            return (
+                f"{text}, near “{self.levels[min(self.levels, key=lambda x: abs(x - quantity))]}”"
+            )
+        if self.unit == "%":
+            return f"{text}%"
+        return f"{text} {self.unit * with_unit}".strip()
+
+    def is_least(self, quantity: float) -> bool:
+        """Whether no series can have less."""
+        if self.levels:
+            return quantity == min(self.levels)
+        return not quantity and (self.about == "recording" or self.measure == Measure.AMOUNT)
+
+    def is_most(self, quantity: float) -> bool:
+        if self.levels:
+            return quantity == max(self.levels)
+        return self.measure == Measure.AMOUNT and self.unit == "%" and quantity == 100
 
     def rounded(self, quantity: float) -> str:
         """Three digits; or more, where the ramp is narrow for its place, as from 7.36 to 7.44."""

@@ -28,6 +28,8 @@ class Measure(IntEnum):
     """No threshold: the window spells one of the paper's words."""
     COVARIATE = 8
     """No window: ``signal`` counts on through the covariates."""
+    AMOUNT = 9
+    """A number of events, or a share of the time. No row of this table has it."""
 
 
 WHOLE = 0
@@ -77,6 +79,7 @@ FAMILY_OF = {
     Measure.CHANGE: "change",
     Measure.SPREAD: "spread",
     Measure.GAP: "rhythm",
+    Measure.AMOUNT: "level",
     Measure.FIRST: "level",
     Measure.LAST: "level",
     Measure.TALLY: "rhythm",

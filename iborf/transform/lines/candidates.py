@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.data.names import EVENTS, STATE, Names
 from iborf.data.ragged import reduce_signals
 from iborf.transform.conditions.covariates import Covariate
 from iborf.transform.conditions.rounding import roundest
@@ -30,6 +31,7 @@ LEVELS = (Statistic.MEAN, Statistic.LOWEST, Statistic.HIGHEST)
 SPREADS = (Statistic.RANGE, Statistic.SD, Statistic.TREND)
 TAILS = (Statistic.LOW_DECILE, Statistic.HIGH_DECILE, Statistic.SKEW)
 MOVES = (Statistic.RISE, Statistic.FALL, Statistic.TYPICAL_CHANGE)
+WHOLE_SERIES = (-np.inf, np.inf)
 PARTS = (2, 4, 8, 16, 32)
 FEW_SIGNALS = 8
 """With more, periods are no finer than quarters, and a shape needs a measurement per segment."""
@@ -56,6 +58,8 @@ class Catalogue:
     n_shapes: int
     """For each signal that is measured often enough to have any."""
     values_only: bool
+    signals: list[str]
+    names: Names
 
     @classmethod
     def of(cls, data: Dataset, starts: Floats, values_only: bool) -> Self:
@@ -63,11 +67,25 @@ class Catalogue:
         counts = np.array([_positive_median(column) for column in data.lengths.T])
         n_shapes = N_SHAPES // max(int(np.sum(counts >= LEAST_FOR_ANY_SHAPE)), 1)
         few = len(data.signals) <= FEW_SIGNALS
-        return cls(_positive_median(lengths), data.time_unit, few, n_shapes, values_only)
+        return cls(
+            _positive_median(lengths),
+            data.time_unit,
+            few,
+            n_shapes,
+            values_only,
+            data.signals,
+            data.names,
+        )
 
     def quantities_of(self, source: Source, number: int) -> Lines:
         if isinstance(source, Covariate):
             table = _of_covariate(source)
+        elif self.names.kinds.get(self.signals[number]) == EVENTS:
+            table = self._of_events(source)
+            table["signal"] = number
+            return table  # When events happen is no matter of recording.
+        elif codes := self.names.ticks(self.signals[number]):
+            table = self._of_categories(source, self.signals[number], list(codes))
         else:
             count = _positive_median(source.lengths)
             parts = [self._whole(count)]
@@ -95,7 +113,7 @@ class Catalogue:
         statistics += TAILS * (count >= LEAST_FOR_TAILS)
         statistics += [Statistic.UNMEASURED, Statistic.LENGTH, Statistic.COUNT]
         statistics += [Statistic.LONGEST_GAP] * (count > 2)
-        return self._table(statistics, [(-np.inf, np.inf)])
+        return self._table(statistics, [WHOLE_SERIES])
 
     def _moves(self, signal: Signal) -> Lines:
         """Durations run from the median gap to half the median series, and roughly double."""
@@ -107,10 +125,30 @@ class Catalogue:
         durations = np.unique([self._round(d) for d in np.geomspace(shortest, longest, count)])
         return lines(statistic=MOVES, duration=durations[:, None])
 
-    def _in_periods(self, count: float) -> Lines:
+    def _of_events(self, signal: Signal) -> Lines:
+        count = _positive_median(signal.lengths)
+        whole = [Statistic.EVENTS, *[Statistic.LENGTH, Statistic.LONGEST_GAP] * (count > 1)]
+        in_periods = self._table([Statistic.EVENTS], self._periods(count))
+        return np.concatenate([self._table(whole, [WHOLE_SERIES]), in_periods])
+
+    def _of_categories(self, signal: Signal, name: str, codes: list[float]) -> Lines:
+        count, is_state = _positive_median(signal.lengths), self.names.kinds[name] == STATE
+        statistics = [Statistic.LAST, Statistic.FIRST, Statistic.UNMEASURED, Statistic.COUNT]
+        statistics += [] if is_state else [*LEVELS, Statistic.CHANGE]
+        parts = [self._table(statistics, [WHOLE_SERIES])]
+        periods = self._periods(count) * (count > 2)
+        if not is_state:
+            parts.append(self._table([Statistic.MEAN], periods))
+        # Of two categories, one says everything.
+        for code in filter(float.is_integer, codes[is_state:] * (count > 1)):
+            parts.append(self._table([Statistic.TIME_IN], [WHOLE_SERIES, *periods]))
+            parts[-1]["category"] = code
+        return np.concatenate(parts)
+
+    def _periods(self, count: float) -> list[tuple[float, float]]:
         """Round parts of the median series, pairs of neighbours, and its start and its end."""
         periods: set[tuple[float, float]] = set()
-        for n_parts in PARTS:
+        for n_parts in PARTS if self.length else ():
             if n_parts > 4 and (not self.has_few_signals or count / n_parts < LEAST_FOR_LEVEL):
                 break
             step = self._round(self.length / n_parts)
@@ -119,8 +157,10 @@ class Catalogue:
             periods |= {*pairwise(edges), *zip(edges, edges[2:], strict=False)}
             if n_parts <= 8:
                 periods |= {(-np.inf, edge) for edge in inner} | {(edge, np.inf) for edge in inner}
-        ordered = sorted(periods - {(-np.inf, np.inf)})
-        table = self._table([*LEVELS, *SPREADS, Statistic.COUNT], ordered)
+        return sorted(periods - {WHOLE_SERIES})
+
+    def _in_periods(self, count: float) -> Lines:
+        table = self._table([*LEVELS, *SPREADS, Statistic.COUNT], self._periods(count))
         lengths = np.minimum(table["end"], self.length) - np.maximum(table["start"], 0)
         shares = lengths / self.length
         is_open = np.isinf(table["start"]) | np.isinf(table["end"])

@@ -9,6 +9,7 @@ from scipy.sparse import csr_matrix
 
 from iborf.data.cutoff import series_starts
 from iborf.data.dataset import Dataset
+from iborf.data.names import EVENTS
 from iborf.progress import Progress, silent
 from iborf.transform.conditions.condition import Condition
 from iborf.transform.conditions.selected import SelectedSet
@@ -20,7 +21,10 @@ from iborf.transform.family import Floats, Integers, WindowValues
 from iborf.transform.lines import names
 from iborf.transform.lines.quantities import measure, measurements_of
 from iborf.transform.lines.table import (
+    COUNTS,
+    OF_COVARIATES,
     OF_RECORDING,
+    ON_OWN_SCALE,
     SHAPES,
     YES_OR_NO,
     Lines,
@@ -45,6 +49,8 @@ MEASURE_OF = dict.fromkeys(Statistic, Measure.LEVEL) | {
     Statistic.TYPICAL_CHANGE: Measure.SPREAD,
     Statistic.COUNT: Measure.TALLY,
     Statistic.UNMEASURED: Measure.TALLY,
+    Statistic.EVENTS: Measure.AMOUNT,
+    Statistic.TIME_IN: Measure.AMOUNT,
     Statistic.LENGTH: Measure.GAP,
     Statistic.LONGEST_GAP: Measure.GAP,
     Statistic.SHAPE: Measure.SHAPE,
@@ -80,13 +86,14 @@ class LineSet(SelectedSet):
         name, unit = self.names.of_signal(key), self.names.units.get(key, "")
         ends, kind = (float(row["zero_at"]), float(row["one_at"])), MEASURE_OF[statistic]
         about = "covariate" if kind == Measure.COVARIATE else "values"
+        is_recording = statistic in OF_RECORDING and self.names.kinds.get(key) != EVENTS
         common: dict[str, Any] = {
             "column": column,
             "signal": key,
             "signal_name": name,
             "family": FAMILY_OF[kind],
             "measure": kind,
-            "about": "recording" if statistic in OF_RECORDING else about,
+            "about": "recording" if is_recording else about,
             "period": (float(row["start"]), float(row["end"])),
             "extent": period(row, self.time_unit),
         }
@@ -95,7 +102,7 @@ class LineSet(SelectedSet):
         if statistic in YES_OR_NO:
             summary = names.statement(row, self.categories.get(key))
             return Condition(**common, summary=summary, form=Form.YES_OR_NO)
-        summary = names.quantity_name(row, name, unit, self.time_unit)
+        summary = names.quantity_name(row, key, self.names, self.time_unit)
         return Condition(
             **common,
             summary=summary,
@@ -104,6 +111,7 @@ class LineSet(SelectedSet):
             form=Form.RAMP,
             ramp=ends,
             unit=names.quantity_unit(row, unit, self.time_unit),
+            levels=self.names.ticks(key) if statistic in ON_OWN_SCALE else None,
         )
 
     def quantities(self, data: Dataset, columns: ArrayLike | None = None) -> Floats:
@@ -138,7 +146,9 @@ class LineSet(SelectedSet):
             return WindowValues(
                 numbers, 0.5, np.inf, pattern.name, "", ticks={0.0: "no", 1.0: "yes"}
             )
-        return WindowValues(numbers, min(pattern.ramp), max(pattern.ramp), pattern.name, "")
+        return WindowValues(
+            numbers, min(pattern.ramp), max(pattern.ramp), pattern.name, "", ticks=pattern.levels
+        )
 
     def could_occur(self, series: Dataset) -> NDArray[np.bool_]:
         return ~np.isnan(self.quantities(series)[:, 0])
@@ -195,8 +205,8 @@ def _occurs(table: Lines, quantities: Floats) -> NDArray[np.bool_]:
     occurs, statistics = ~np.isnan(quantities), table["statistic"]
     for kind, holds in (
         (is_among(table, SHAPES), ramp(table, quantities) > table["fill"][:, None]),
-        (statistics == Statistic.COUNT, quantities > 0),
+        (is_among(table, COUNTS), quantities > 0),
         (statistics == Statistic.UNMEASURED, quantities == 0),
     ):
         occurs[kind] = holds[kind]
-    return occurs & (statistics < Statistic.NUMBER)[:, None]
+    return occurs & ~is_among(table, OF_COVARIATES)[:, None]

@@ -1,9 +1,11 @@
 """A line's short name and its unit, in the user's words."""
 
+import re
 from typing import Any
 
 import numpy as np
 
+from iborf.data.names import EVENTS, Names
 from iborf.transform.conditions.sentences import period
 from iborf.transform.family import Floats, Integers
 from iborf.transform.lines.table import SHAPES, Lines, Statistic
@@ -33,6 +35,15 @@ NAMES = {
     Statistic.SCALED_SHAPE: "{shape} in {signal} over {duration}",
     Statistic.NUMBER: "{signal}",
 }
+OF_EVENTS = {
+    Statistic.EVENTS: "number of {signal}",
+    Statistic.LENGTH: "time from first to last of the {signal}",
+    Statistic.LONGEST_GAP: "longest gap between {signal}",
+}
+_NOUN = re.compile(
+    r"[a-z]{2,}(er|ion|ment)|event|visit|call|click|purchase|login|alarm|alert|dose|test|fall|claim"
+)
+"""Kinds of event that have a plural. A verb such as "pay" has none."""
 SHAPE_NAMES = {
     (1,): "rise",
     (-1,): "fall",
@@ -48,16 +59,39 @@ LEAST_MOVE = 0.35
 """Of a shape's range. A smaller move is left out of its name."""
 
 
-def quantity_name(row: Any, signal: str, unit: str, time_unit: str | None) -> str:
-    """As in "lowest lactate after 36 h". ``unit`` is the signal's."""
-    statistic = Statistic(row["statistic"])
-    shape = shape_name(row["shape"]) if statistic in SHAPES else ""
-    template = "steady {signal} for {duration}" if shape == "steady" else NAMES[statistic]
-    name = template.format(signal=signal, shape=shape, duration=_duration(row, time_unit))
+def quantity_name(row: Any, key: str, names: Names, time_unit: str | None) -> str:
+    """As in "lowest lactate after 36 h"."""
+    statistic, signal, unit = (
+        Statistic(row["statistic"]),
+        names.of_signal(key),
+        names.units.get(key, ""),
+    )
+    if statistic == Statistic.TIME_IN:
+        name = _time_in(signal, names.level(key, row["category"]) or str(row["category"]))
+    elif statistic == Statistic.EVENTS or (
+        statistic in OF_EVENTS and names.kinds.get(key) == EVENTS
+    ):
+        name = OF_EVENTS[statistic].format(signal=_events(signal))
+    else:
+        shape = shape_name(row["shape"]) if statistic in SHAPES else ""
+        template = "steady {signal} for {duration}" if shape == "steady" else NAMES[statistic]
+        name = template.format(signal=signal, shape=shape, duration=_duration(row, time_unit))
     name = f"{name} {period(row, time_unit)}".strip()
     if statistic == Statistic.TREND and time_unit:
         return f"{name} ({quantity_unit(row, unit, time_unit)})"
     return name
+
+
+def _time_in(signal: str, level: str) -> str:
+    if level == "yes":
+        return f"time in {signal.replace(': ', ' ')}" if ": " in signal else f"time with {signal}"
+    return f"time in {signal} {level}" if level.isalpha() else f"time with {signal} at “{level}”"
+
+
+def _events(kind: str) -> str:
+    if _NOUN.fullmatch(kind.lower().removesuffix("s")):
+        return kind.removesuffix("s") + "s"
+    return f"“{kind}” events"
 
 
 def name_numbers(table: Lines) -> Integers:
@@ -75,8 +109,10 @@ def name_numbers(table: Lines) -> Integers:
 def quantity_unit(row: Any, unit: str, time_unit: str | None) -> str:
     """``unit`` is the signal's, and may be empty."""
     match row["statistic"]:
-        case Statistic.COUNT | Statistic.SKEW | Statistic.SCALED_SHAPE:
+        case Statistic.COUNT | Statistic.EVENTS | Statistic.SKEW | Statistic.SCALED_SHAPE:
             return ""
+        case Statistic.TIME_IN:
+            return "%"
         case Statistic.LENGTH | Statistic.LONGEST_GAP:
             return _unit_of_time(row, time_unit) + "s" * (time_unit is None)
         case Statistic.TREND:

@@ -1,5 +1,7 @@
 """Measuring quantities in one signal, or one covariate, of many series."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,8 +26,11 @@ def measure(source: Source, table: Lines, stretches: Integers = _NO_STRETCHES) -
         return _of_covariate(source.values, table)
     found = np.empty((len(table), len(source)))
     is_shape = is_among(table, SHAPES)
-    if not is_shape.all():
-        found[~is_shape] = _summaries(source, table[~is_shape], stretches)
+    is_summary = ~is_shape & ~is_among(table, tuple(_OF_OTHER_KINDS))
+    if is_summary.any():
+        found[is_summary] = _summaries(source, table[is_summary], stretches)
+    for row in np.flatnonzero(~is_shape & ~is_summary):
+        found[row] = _OF_OTHER_KINDS[table["statistic"][row]](source, table[row])
     for duration in np.unique(table["duration"][is_shape]):
         own = is_shape & (table["duration"] == duration)
         found[own] = _distances(source, table[own], stretches).T
@@ -41,6 +46,10 @@ def measurements_of(signal: Signal, line: Lines) -> tuple[Floats, NDArray[np.boo
     places, (first, last), own = np.arange(len(rows)), stretches[rows].T, quantities[rows]
     used = (places >= first) & (places <= last) & ~np.isnan(own)
     match line["statistic"][0]:
+        case Statistic.EVENTS:
+            used = signal.within(line["start"][0], line["end"][0])
+        case Statistic.TIME_IN:
+            used = _durations(signal, line[0]) > 0
         case Statistic.LOWEST | Statistic.LOW_DECILE:
             used &= values <= own
         case Statistic.HIGHEST | Statistic.HIGH_DECILE:
@@ -71,6 +80,40 @@ def _distances(signal: Signal, table: Lines, stretches: Integers) -> Floats:
     shapes, out = table["shape"].T.copy(), np.full((len(signal), len(table)), np.nan)
     closest_stretches(values, times, offsets, *settings, shapes, out, stretches)
     return out
+
+
+def _events(signal: Signal, line: Any) -> Floats:
+    return _sums(signal, signal.batch.values * signal.within(line["start"], line["end"]))
+
+
+def _time_in(signal: Signal, line: Any) -> Floats:
+    durations = _durations(signal, line)
+    own, total = (
+        _sums(signal, durations * x) for x in (signal.batch.values == line["category"], 1)
+    )
+    shares = np.divide(100 * own, total, out=np.full(len(signal), np.nan), where=total > 0)
+    return np.round(shares, 6)  # Or rounding error would tell equal shares apart.
+
+
+def _durations(signal: Signal, line: Any) -> Floats:
+    """For how long in the period each value holds. A signal's last value holds for no time.
+
+    Where that leaves a period with no time, as it does a lone measurement, its values count alike.
+    """
+    until, lasts = np.roll(signal.elapsed, -1), signal.batch.offsets[1:][signal.lengths > 0] - 1
+    until[lasts] = signal.elapsed[lasts]
+    durations = np.minimum(until, line["end"]) - np.maximum(signal.elapsed, line["start"])
+    durations[durations <= 1e-6 * (until - signal.elapsed)] = 0
+    has_time = np.repeat(_sums(signal, durations) > 0, signal.lengths)
+    return np.where(has_time, durations, signal.within(line["start"], line["end"]))
+
+
+def _sums(signal: Signal, numbers: Floats) -> Floats:
+    rows = np.repeat(np.arange(len(signal)), signal.lengths)
+    return np.bincount(rows, numbers, len(signal)).astype(np.float64)
+
+
+_OF_OTHER_KINDS = {Statistic.EVENTS: _events, Statistic.TIME_IN: _time_in}
 
 
 def _of_covariate(values: Floats, table: Lines) -> Floats:

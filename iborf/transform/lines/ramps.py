@@ -7,7 +7,7 @@ from iborf.transform.conditions.rounding import rounding_errors
 from iborf.transform.conditions.signal import Signal
 from iborf.transform.family import Floats, Integers
 from iborf.transform.lines.quantities import Source
-from iborf.transform.lines.table import SHAPES, YES_OR_NO, Lines, Statistic, is_among
+from iborf.transform.lines.table import COUNTS, SHAPES, YES_OR_NO, Lines, Statistic, is_among
 
 QUANTILES = np.array([0.005, 0.04, 0.1, 0.25, 0.5, 0.75, 0.9, 0.96, 0.995])
 PAIRS = np.array([(2, 6), (2, 5), (3, 6), (3, 5), (2, 4), (4, 6), (1, 4), (4, 7), (0, 1), (7, 8)])
@@ -39,7 +39,7 @@ def ramps_for(source: Source, table: Lines, quantities: Floats) -> tuple[Lines, 
     ordered, counts = np.sort(quantities, axis=1), np.sum(~np.isnan(quantities), axis=1)
     places = (QUANTILES * counts[:, None]).astype(int)
     quantiles = np.nan_to_num(np.take_along_axis(ordered, places, axis=1))
-    is_whole = table["statistic"] == Statistic.COUNT
+    is_whole = is_among(table, COUNTS)
     knots = _rounded(quantiles, is_whole)
     # The outermost quantiles may be outliers, which must not decide how the others are rounded.
     knots[:, 1:-1] = _rounded(quantiles[:, 1:-1], is_whole)

@@ -48,9 +48,22 @@ class Statistic(IntEnum):
     """A covariate. For this and the next two, ``signal`` counts on through the covariates."""
     CATEGORY = 23
     UNKNOWN = 24
+    EVENTS = 25
+    """How many there are."""
+    TIME_IN = 26
+    """The percentage of the time at the code ``category``, with each value carried forward."""
 
 
 SHAPES = (Statistic.SHAPE, Statistic.SCALED_SHAPE)
+COUNTS = (Statistic.COUNT, Statistic.EVENTS)
+OF_COVARIATES = (Statistic.NUMBER, Statistic.CATEGORY, Statistic.UNKNOWN)
+ON_OWN_SCALE = (
+    Statistic.MEAN,
+    Statistic.LOWEST,
+    Statistic.HIGHEST,
+    Statistic.FIRST,
+    Statistic.LAST,
+)
 YES_OR_NO = (Statistic.UNMEASURED, Statistic.CATEGORY, Statistic.UNKNOWN)
 OF_RECORDING = (
     Statistic.COUNT,

@@ -78,6 +78,12 @@ class Bin(NamedTuple):
             return f"{'at least' if self.includes_low else above} {low}"
         return low if low == high else f"between {low} and {high}"
 
+    def holds(self, value: float) -> bool:
+        is_end = (value == self.low and self.includes_low) or (
+            value == self.high and self.includes_high
+        )
+        return is_end or self.low < value < self.high
+
 
 @dataclass(frozen=True, eq=False)
 class BinnedFamily(Family):

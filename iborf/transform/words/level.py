@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from iborf.transform.config import Config
 from iborf.transform.words.bin_kernel import MEAN
 from iborf.transform.words.bins import Bin, BinnedFamily, SymbolSource, successive
+from iborf.wording import listed
 
 
 def singles_and_pairs() -> list[Config]:
@@ -16,9 +17,13 @@ def singles_and_pairs() -> list[Config]:
     ]
 
 
-def describe_levels(bins: list[Bin], segment: int) -> str:
+def describe_levels(bins: list[Bin], segment: int, levels: dict[float, str]) -> str:
+    def phrase(span: Bin) -> str:
+        labels = [f"“{text}”" for code, text in levels.items() if span.holds(code)]
+        return listed(labels, "or") if labels and segment == 1 else span.phrase()
+
     verb = "averages" if segment > 1 else "is"
-    return f"{verb} {', then '.join(dict.fromkeys(each.phrase() for each in bins))}"
+    return f"{verb} {', then '.join(dict.fromkeys(map(phrase, bins)))}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,5 +40,10 @@ class LevelFamily(BinnedFamily):
         return successive(MEAN, config.window // config.word_length, config.word_length)
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
+        return self.describe_labelled(signal, config, symbols, {})
+
+    def describe_labelled(
+        self, signal: int, config: Config, symbols: tuple[int, ...], levels: dict[float, str]
+    ) -> str:
         segment = config.window // config.word_length
-        return describe_levels(self.bins(signal, config, symbols), segment)
+        return describe_levels(self.bins(signal, config, symbols), segment, levels)

@@ -30,8 +30,13 @@ class StageFamily(ClockedBinnedFamily):
         return [SymbolSource(MEAN, config.window), SymbolSource(SINCE_START, 1)]
 
     def describe(self, signal: int, config: Config, symbols: tuple[int, ...]) -> str:
+        return self.describe_labelled(signal, config, symbols, {})
+
+    def describe_labelled(
+        self, signal: int, config: Config, symbols: tuple[int, ...], levels: dict[float, str]
+    ) -> str:
         level, since = self.bins(signal, config, symbols)
-        return f"{describe_levels([level], config.window)}, {self._when(since)}"
+        return f"{describe_levels([level], config.window, levels)}, {self._when(since)}"
 
     def alternatives(self, config: Config, word: int, words: NDArray[Any]) -> NDArray[np.bool_]:
         stages = np.array([config.symbols(other)[1] for other in range(config.n_words)])

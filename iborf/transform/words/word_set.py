@@ -1,5 +1,6 @@
 """The patterns of I-BORF: every word of some families that the training series hold."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -12,6 +13,7 @@ from scipy.sparse import csr_matrix
 
 from iborf.data.cutoff import only_first_of
 from iborf.data.dataset import Dataset
+from iborf.data.names import EVENTS
 from iborf.errors import InputError, listing
 from iborf.parallel import Workers, threads_for, workers
 from iborf.progress import Progress, silent
@@ -45,6 +47,10 @@ class WordSet(PatternSet):
         signal, family, config, word = self.scanner.decode(int(self.vocabulary.keys[column]))
         symbols, key = config.symbols(word), self.signals[signal]
         in_units = family.drawn_as == "values"
+        summary = family.describe_labelled(signal, config, symbols, self.names.ticks(key) or {})
+        extent = family.extent(config)
+        if self.names.kinds.get(key) == EVENTS:
+            summary, extent = _of_events(summary), extent.replace("measurement", "event")
         return Pattern(
             column=int(column),
             signal=key,
@@ -54,8 +60,8 @@ class WordSet(PatternSet):
             stride=config.stride,
             alphabet=config.alphabet,
             word=symbols,
-            summary=family.describe(signal, config, symbols),
-            extent=family.extent(config),
+            summary=summary,
+            extent=extent,
             signal_name=self.names.with_unit(key) if in_units else self.names.of_signal(key),
         )
 
@@ -131,6 +137,13 @@ class WordSet(PatternSet):
         return []
 
 
+def _of_events(summary: str) -> str:
+    """An event's value is how many happened at that time, which is mostly 1."""
+    if summary in ("constant signal", "flat", "stays the same"):
+        return "recurs"
+    return re.sub(r"^(is|averages) (at most |at least )?1(?=,|$)|^measured", "happens", summary)
+
+
 @reusing_scratch()
 def scanner_for(data: Dataset, families: Sequence[str], settings: GridSettings) -> Scanner:
     """A scanner with each of the named families fitted to the training series."""
@@ -160,7 +173,7 @@ def _too_short(data: Dataset) -> InputError:
     return InputError(
         f"No series is long enough for any pattern: the longest signal has "
         f"{data.lengths.max(initial=0)} observation(s). The paper's smallest window needs 4. "
-        "Check the id and time columns, or choose smaller windows."
+        "Check the id and time columns, choose smaller windows, or use the compact preset."
     )
 
 

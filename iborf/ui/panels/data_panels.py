@@ -16,17 +16,7 @@ from iborf.ui.state.results import Loaded, fit_key
 from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload import upload_panel
-
-UNITS = {
-    "ms": "milliseconds",
-    "s": "seconds",
-    "min": "minutes",
-    "h": "hours",
-    "d": "days",
-    "wk": "weeks",
-    "mo": "months",
-    "yr": "years",
-}
+from iborf.ui.widgets.upload_choices import UNITS
 
 
 def show(page: Page) -> None:
@@ -71,9 +61,9 @@ def _upload(page: Page) -> bool:
         on_change="rerun",
     )
     with box:
-        chosen = upload_panel("data", action="Use this data", preview=preview)
+        chosen = upload_panel("data", action="Use this data", preview=preview, asks_names=True)
     if chosen:
-        page.use_upload(Loaded(*chosen), "upload")
+        page.use_upload(Loaded(chosen.data, chosen.call), "upload", chosen.names)
     return bool(box.open)
 
 

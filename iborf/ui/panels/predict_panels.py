@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from iborf.data.preparation import covariates_to_read
+from iborf.data.preparation import choices_to_read
 from iborf.evaluation.answers import TITLES
 from iborf.evaluation.holdout import Evaluation, evaluate
 from iborf.progress import Progress
@@ -28,10 +28,10 @@ def new_data(page: Page) -> Loaded | None:
     key = f"predict_box_{browser.to_predict.name if browser.to_predict else ''}"
     with st.expander("New data to predict", not held, icon=":material/upload:", key=key):
         st.caption("It needs the model's signals and covariates, by name. Labels are optional.")
-        covariates = covariates_to_read(page.fit.evaluation.state.training) if page.fit else ()
-        chosen = upload_panel("predict", action="Predict", preview=preview, covariates=covariates)
+        defaults = choices_to_read(page.fit.evaluation.state.training) if page.fit else {}
+        chosen = upload_panel("predict", action="Predict", preview=preview, defaults=defaults)
     if chosen:
-        browser.to_predict = browser.hold(Loaded(*chosen), "new")
+        browser.to_predict = browser.hold(Loaded(chosen.data, chosen.call), "new")
         st.rerun()
     return held
 

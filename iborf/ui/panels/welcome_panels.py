@@ -73,10 +73,11 @@ def bring_data() -> None:
             from iborf.ui.panels.data_panels import preview
             from iborf.ui.state.results import Loaded
             from iborf.ui.widgets.upload import upload_panel
-        if chosen := upload_panel("data", action="Use this data", preview=preview):
-            source = browser.hold(Loaded(*chosen), "upload")
+        if chosen := upload_panel("data", action="Use this data", preview=preview, asks_names=True):
+            source = browser.hold(Loaded(chosen.data, chosen.call), "upload")
             browser.uploads[source.name] = source
-            st.switch_page("pages/data.py", query_params={"data": source.name})
+            names = {"names": chosen.names} if chosen.names else {}
+            st.switch_page("pages/data.py", query_params={"data": source.name} | names)
         st.page_link("pages/data.py", label="Or pick a dataset", icon=":material/database:")
 
 

@@ -1,7 +1,6 @@
 """What one session has uploaded and chosen, and what came of reading it."""
 
 import re
-from ast import literal_eval
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,7 +11,7 @@ from iborf.data.dataset import Dataset
 from iborf.data.follow_up.columns import likely_follow_ups
 from iborf.data.ragged import natural_order
 from iborf.errors import InputError
-from iborf.reading.choices import ROLES, Choices, Question, ReadingLog, Rival
+from iborf.reading.choices import OPTIONS, ROLES, Choices, Question, ReadingLog, Rival, choices_in
 from iborf.reading.formats.files import RawFile
 from iborf.reading.loading import describe_call, name_for
 from iborf.reading.steps import read_files
@@ -27,6 +26,7 @@ TITLES = {
     "split": "Split",
     "group": "Subject or site",
     "covariate": "Facts for the model to use",
+    "events": "Each row is an event",
     "time_format": "Time format",
     "time_unit": "Time unit",
     "missing": "Means missing",
@@ -61,35 +61,29 @@ _PLACES = {
 }
 """Where the app has each option that a warning of the audit names."""
 
-_TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_CHOICE = rf"\b({'|'.join(TITLES)})=({_TEXT}|\[{_TEXT}(?:, {_TEXT})*\]|\w+)?"
-_OPTIONS = re.compile(
-    rf"(?P<choices>{_CHOICE}(?:, {_CHOICE})*) " r"""\(--(?:'[^']*'|"'"|[^'")])+\)"""
-)
 _SHAPE_CHOICES = ("layout", "skip_rows", "header_rows", "sheet", "separator", "labels")
 
 
 def in_app_words(message: str) -> str:
     """A message that names widgets and pages in place of keywords and flags."""
 
-    def widget(name: str, value: str) -> str:
-        value = {"''": "none", "True": ""}.get(value, value.removeprefix("[").removesuffix("]"))
-        return f"“{TITLES[name]}" + (f": {value}”" if value else "”")
+    def widget(name: str, value: Any) -> str:
+        if value is None or value is True:
+            return f"“{TITLES[name]}”"
+        return f"“{TITLES[name]}: {repr(value).strip('[]') if value != '' else 'none'}”"
 
     def widgets(match: re.Match[str]) -> str:
-        return ", ".join(widget(*found) for found in re.findall(_CHOICE, match["choices"]))
+        return ", ".join(widget(*choice) for choice in choices_in(match).items())
 
     for flags, place in _PLACES.items():
         message = message.replace(flags, place)
-    return _OPTIONS.sub(widgets, message)
+    return OPTIONS.sub(widgets, message)
 
 
 def advised_conditions(message: str) -> list[str]:
     """What a message suggests for ``where``."""
-    found = [value for name, value in re.findall(_CHOICE, message) if name == "where"]
-    return list(
-        filter(None, (literal_eval(value) for value in found if re.fullmatch(_TEXT, value)))
-    )
+    found = (choices_in(match).get("where") for match in OPTIONS.finditer(message))
+    return [condition for condition in found if condition and isinstance(condition, str)]
 
 
 @dataclass(frozen=True)
@@ -116,6 +110,7 @@ class Upload:
     """Only what the user set. The rest is guessed anew at each reading."""
     defaults: dict[str, Any] = field(default_factory=dict)
     """What the page sets, where the user has not."""
+    class_names: dict[str, str] = field(default_factory=dict)
     reading: Attempt | None = None
     generation: int = 0
     """Part of the uploader's key, which must change for it to be emptied."""
@@ -139,7 +134,7 @@ class Upload:
     def replace_files(self, files: Sequence[RawFile]) -> None:
         """Choices stay only if files were added, as when a table of labels comes second."""
         if not set(self.names) < {file.name for file in files}:
-            self.choices = {}
+            self.choices, self.class_names = {}, {}
         self.files = [files[position] for position in natural_order([f.name for f in files])]
         self.reading = None
 
@@ -176,5 +171,5 @@ class Upload:
             except Question as question:
                 self.reading = Attempt(log, error=question.reason, rivals=question.rivals)
             except InputError as error:
-                self.reading = Attempt(log, error=str(error))
+                self.reading = Attempt(log, error=str(error), rivals=log.rivals)
         return self.reading

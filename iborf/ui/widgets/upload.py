@@ -1,65 +1,101 @@
-"""The upload panel: the raw rows, how they were read, and what came of it."""
+"""The upload panel: what was read, and under it the means to read it otherwise."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
 
 from iborf.data.dataset import Dataset
-from iborf.data.irregularity import class_counts
-from iborf.data.outcomes import has_number_labels
 from iborf.errors import listing
-from iborf.reading.choices import ReadingLog
+from iborf.reading.choices import OPTIONS, ReadingLog
 from iborf.reading.formats.files import RawFile
+from iborf.reading.summary import further_notes, reading_sentence
 from iborf.ui.paths import ASSETS
+from iborf.ui.state import naming
 from iborf.ui.state.upload import Attempt, Upload, in_app_words
 from iborf.ui.widgets import export
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload_choices import ChoiceForm
-from iborf.wording import counted
 
 _COLUMNS_SHOWN = 60
 _SIGNS_SHOWN = 200
 _NAMES_IN_A_SHORT_CALL = 9
 
 
-def upload_panel(
-    key: str, *, action: str, preview: Callable[[Dataset], None], covariates: Sequence[str] = ()
-) -> tuple[Dataset, str] | None:
-    """The dataset and its `iborf.load` call, on the run in which ``action`` is clicked.
+class Chosen(NamedTuple):
+    data: Dataset
+    call: str
+    """The `iborf.load` call that reads it."""
+    names: str
+    """The user's names for the classes, as the view holds them."""
 
-    ``covariates`` are named by default, so that none is guessed to be the label or a signal.
+
+def upload_panel(
+    key: str,
+    *,
+    action: str,
+    preview: Callable[[Dataset], None],
+    defaults: dict[str, Any] | None = None,
+    asks_names: bool = False,
+) -> Chosen | None:
+    """What was read, on the run in which ``action`` is clicked.
+
+    ``defaults`` are keywords of `iborf.load`, which apply where the user has chosen nothing.
     """
     upload: Upload = st.session_state.setdefault(f"upload_{key}", Upload())
-    upload.use_defaults({"covariate": list(covariates)} if covariates else {})
+    upload.use_defaults(defaults or {})
     _files(key, upload)
     if not upload.files:
         return None
     with st.spinner("Reading", show_time=True):
         reading = upload.read()
+    data, is_clicked = reading.dataset, False
+    # One container for either outcome, so that the questions below keep their place.
+    with st.container():
+        if data is None:
+            _refusal(key, upload, reading)
+        else:
+            _answer(data, reading.log)
+            preview(data)
+            is_clicked = st.button(action, key=f"upload_{key}_action", type="primary")
+            _rivals(key, upload, reading, "Or read it as:")
+    form = ChoiceForm(key, upload, reading)
+    form.questions(asks_names)
+    form.further_choices()
+    _details(upload, reading)
+    if upload.choices:
+        st.button("Guess again", key=f"upload_{key}_reset", on_click=upload.forget_choices)
+    if not is_clicked or data is None:
+        return None
+    names = {label: name for label, name in upload.class_names.items() if name}
+    return Chosen(data, upload.call, naming.to_text({"classes": names} if names else {}))
 
-    _raw_rows(reading.log, upload)
-    if reading.error:
-        st.error(plain(in_app_words(reading.error)), icon=":material/help:")
-        _rivals(key, upload, reading, "Choose how to read it:")
-    ChoiceForm(key, upload, reading).draw()
-    dataset = reading.dataset
-    if dataset is not None:
-        st.markdown(f"**{_summary(dataset)}**")
-        _rivals(key, upload, reading, "Or read it as:")
-    if notes := reading.log.notes:
-        st.markdown("\n".join(f"- {plain(in_app_words(note))}" for note in notes))
-    with st.container(horizontal=True):
-        is_clicked = st.button(
-            action, key=f"upload_{key}_action", type="primary", disabled=dataset is None
-        )
-        if upload.choices:
-            st.button("Guess again", key=f"upload_{key}_reset", on_click=upload.forget_choices)
-    if dataset is not None:
-        preview(dataset)
-    is_long = len(upload.files) > _NAMES_IN_A_SHORT_CALL
-    st.code(upload.call, "python", wrap_lines=True, height=120 if is_long else "content")
-    return (dataset, upload.call) if is_clicked and dataset is not None else None
+
+def _answer(data: Dataset, log: ReadingLog) -> None:
+    standard = f"Read as {log.standard}: " if log.standard else ""
+    st.markdown(f"**{plain(standard + reading_sentence(data, log))}**")
+    for fault in log.faults:
+        st.warning(plain(f"{fault} Check the answers below."), icon=":material/warning:")
+
+
+def _refusal(key: str, upload: Upload, reading: Attempt) -> None:
+    message, *table = reading.error.split("\n  ")
+    st.error(plain(in_app_words(message)), icon=":material/help:")
+    if table:
+        st.code("\n".join(table), None)
+    _rivals(key, upload, reading, "Choose how to read it:")
+
+
+def _details(upload: Upload, reading: Attempt) -> None:
+    if notes := further_notes(reading.log.notes):
+        is_advice = any(OPTIONS.search(note) for note in notes)
+        with st.expander(f"Notes on this reading ({len(notes)})", is_advice):
+            st.markdown("\n".join(f"- {plain(in_app_words(note))}" for note in notes))
+    with st.expander("The top of the file, and the Python that reads it", bool(reading.error)):
+        _raw_rows(reading.log)
+        is_long = len(upload.files) > _NAMES_IN_A_SHORT_CALL
+        st.code(upload.call, "python", wrap_lines=True, height=120 if is_long else "content")
 
 
 def _rivals(key: str, upload: Upload, reading: Attempt, lead: str) -> None:
@@ -107,7 +143,7 @@ def _files(key: str, upload: Upload) -> None:
         export.download("Download a sample CSV", sample, "sample.csv", key=name, type="tertiary")
 
 
-def _raw_rows(log: ReadingLog, upload: Upload) -> None:
+def _raw_rows(log: ReadingLog) -> None:
     rows, first = log.raw_rows, log.raw_start + 1
     cells = [[cell[:_SIGNS_SHOWN] for cell in row[:_COLUMNS_SHOWN]] for row in rows]
     if not any(cells):
@@ -118,16 +154,4 @@ def _raw_rows(log: ReadingLog, upload: Upload) -> None:
         index=range(first, first + len(cells)),
         columns=[str(number + 1) for number in range(width)],
     )
-    st.caption("The top of the first file" if len(upload.files) > 1 else "The top of the file")
     st.dataframe(table, height=min(len(table), 6) * 28 + 38, row_height=28)
-
-
-def _summary(dataset: Dataset) -> str:
-    n_classes = len(class_counts(dataset))
-    classes = counted(n_classes, "class") if n_classes else "no labels"
-    if has_number_labels(dataset):
-        classes = "a number to predict"
-    return (
-        f"Read {len(dataset):,} series, {counted(len(dataset.signals), 'signal')}, "
-        f"{len(dataset.values):,} observations and {classes}."
-    )

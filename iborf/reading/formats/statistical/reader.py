@@ -13,6 +13,7 @@ from iborf import limits
 from iborf.errors import InputError
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.numbers import flags
+from iborf.reading.cells.spelling import tidy
 from iborf.reading.cells.table import Table
 from iborf.reading.choices import Choices, ReadingLog, option
 from iborf.reading.formats.files import suffix
@@ -43,7 +44,7 @@ def read_statistical(
     name: str, kind: str, content: bytes, choices: Choices, log: ReadingLog, name_file: bool
 ) -> Table:
     cells, about = _read(name, kind, content, choices.encoding)
-    columns, value_labels = [], []
+    columns, value_labels, scales = [], [], []
     for number, (title, values) in enumerate(cells.items(), 1):
         stored = about.readstat_variable_types[title]
         labels = about.variable_value_labels.get(title)
@@ -56,11 +57,14 @@ def read_statistical(
             step = time_step(kind, display)
             if step and not (is_value and step == DURATION):
                 column, labels = _times(column, kind, step, f"{title!r} ({display})", log), None
+        scales.append({c: tidy(t) for c, t in (labels or {}).items() if not isinstance(c, str)})
         if is_value or _is_among(choices.time, title, number) or vocabulary.time_rank(title):
             labels = None
         columns.append(pa.chunked_array([column]))
         value_labels.append(labels)
     table = typed_table(name, [list(cells)], columns, log, name_file)
+    for column_read, scale in zip(table.columns, scales, strict=True):
+        column_read.scale = scale
     pairs = zip(table.columns, value_labels, strict=True)
     return with_value_labels(table, {column: labels for column, labels in pairs if labels}, log)
 

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import pyarrow as pa
@@ -12,6 +13,7 @@ from iborf.errors import InputError, listing
 from iborf.reading.cells.table import Table
 from iborf.reading.choices import ReadingLog
 from iborf.reading.formats.typed import typed_table
+from iborf.reading.standards.fhir import unfolded
 
 _START = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
 _SPACE = re.compile(r"\s*")
@@ -29,7 +31,7 @@ def read_json(name: str, content: bytes, log: ReadingLog, name_file: bool) -> Ta
     lists: dict[str, None] = {}
     n_rows = 0
     try:
-        for record in _records(name, content.decode(), log):
+        for record in chain.from_iterable(map(unfolded, _records(name, content.decode(), log))):
             if not isinstance(record, dict):
                 raise InputError(f"Entry {n_rows + 1:,} of {name!r} is no JSON record. {_FIX}")
             for title, cell in _flat(record, ""):
@@ -71,7 +73,12 @@ def _records(name: str, text: str, log: ReadingLog) -> Iterator[Any]:
         is_first = position == first
         entry, end = decoder.raw_decode(text, position)
         position = after_space(end)
-        if is_first and position == len(text) and isinstance(entry, dict):
+        if (
+            is_first
+            and position == len(text)
+            and isinstance(entry, dict)
+            and "resourceType" not in entry
+        ):
             entry = _unwrapped(name, entry, log)
         yield from entry if isinstance(entry, list) else [entry]
 

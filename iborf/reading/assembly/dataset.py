@@ -1,7 +1,6 @@
 """From records to a `Dataset`, with a note for everything that is dropped or merged."""
 
 from collections import Counter
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,19 @@ from numpy.typing import NDArray
 
 from iborf import limits
 from iborf.data.dataset import Dataset
+from iborf.data.encodings import Events, are_events
+from iborf.data.names import Names
 from iborf.data.ragged import Ragged, natural_order, seconds_since_first, to_ragged
 from iborf.errors import InputError, listing
+from iborf.reading.assembly.cutting import cut_series
+from iborf.reading.assembly.observations import Observations, observations_of
 from iborf.reading.cells import vocabulary
-from iborf.reading.cells.numbers import NumberReader, censoring, commonest
-from iborf.reading.cells.table import Coded, Column, group_codes
+from iborf.reading.cells.table import Coded, group_codes
 from iborf.reading.choices import Choices, ReadingLog, option, quoted
-from iborf.reading.layouts.constants import constants_of, taken
-from iborf.reading.layouts.cutting import cut_series
+from iborf.reading.layouts.constants import constants_of, taken, without_gaps
 from iborf.reading.layouts.roles import Records
 from iborf.reading.layouts.series import (
+    first_conflict,
     note_lookalikes,
     series_groups,
     series_labels,
@@ -30,14 +32,6 @@ _USUAL_SENTINELS = (
     *(-99, -99.9, -99.99, -200, -999, -999.9, -999.99, -9999, -99999, -32768),
     *(999, 999.9, 9999, 9999.9, 99999, 32767, 65535),
 )
-
-
-@dataclass
-class _Observations:
-    rows: NDArray[Any] | slice
-    """The record of each; a slice if there is one for every record."""
-    signal: Coded
-    values: NDArray[np.float64]
 
 
 def assemble(records: Records, choices: Choices, log: ReadingLog, name: str) -> Dataset:
@@ -54,7 +48,7 @@ def assemble(records: Records, choices: Choices, log: ReadingLog, name: str) -> 
         _refuse_midnight(records, series)
     if choices.cut:
         series = cut_series(records, series, choices.cut)
-    found = _observations(records, is_placed, numbers, log)
+    found = observations_of(records, is_placed, log)
 
     series_codes = series.codes[found.rows]
     kept, ranks = _in_order(Coded(series_codes, series.names))
@@ -66,7 +60,7 @@ def assemble(records: Records, choices: Choices, log: ReadingLog, name: str) -> 
     signals = [found.signal.names[code] for code in kept_signals]
     _check_size(len(ids), len(signals))
     _note_left_out(series, kept, records, log, was_cut=bool(choices.cut))
-    if empty := sorted(set(found.signal.names) - set(signals)):
+    if empty := sorted(set(found.signal.names) - set(signals) - found.worded):
         log.note(f"Dropped {len(empty):,} signal(s) with no values: {listing(empty, 4)}.")
     note_lookalikes(ids, "series", log)
     note_lookalikes(signals, "signals", log)
@@ -79,6 +73,7 @@ def assemble(records: Records, choices: Choices, log: ReadingLog, name: str) -> 
     if groups_are_implied:
         groups = np.array(records.series.names, dtype=object)[recordings]
     constants = taken(constants_of(records.spare, series, numbers), np.array(kept))
+    _check_covariates(records, series, constants)
 
     # Indexing in NumPy would first copy the codes to 64 bits.
     firsts = pc.take(ranks * len(signals), series_codes)
@@ -86,8 +81,15 @@ def assemble(records: Records, choices: Choices, log: ReadingLog, name: str) -> 
     times, origin = records.times.values[found.rows], None
     if records.times.are_dates:
         times, origin = seconds_since_first(times)
-    ragged = to_ragged(cells, times, found.values, len(ids) * len(signals))
-    if ragged.n_merged:
+    steps: list[Any] = [step for step in found.categories if set(step.signals) <= set(signals)]
+    if choices.events is not None:
+        steps.append(Events(next(iter(log.roles["events"]), ""), signals))
+    names = Names(units={name: records.units[name] for name in signals if name in records.units})
+    for step in steps:
+        names = step.described(names)
+    n_cells = len(ids) * len(signals)
+    ragged = to_ragged(cells, times, found.values, n_cells, are_events(names, signals))
+    if ragged.n_merged and choices.events is None:
         first = ragged.first_merged
         row = first if isinstance(found.rows, slice) else int(found.rows[first])
         log.note(
@@ -113,7 +115,21 @@ def assemble(records: Records, choices: Choices, log: ReadingLog, name: str) -> 
         groups_are_implied=groups_are_implied,
         constants=constants | taken(records.constants, recordings),
         is_numbered=records.is_numbered or choices.cut == "label",
+        names=names,
+        steps=tuple(steps),
     )
+
+
+def _check_covariates(records: Records, series: Coded, constants: dict[str, Any]) -> None:
+    for column in records.roles["covariate"]:
+        if column.name in constants or column not in records.spare:
+            continue
+        if rows := first_conflict(series, without_gaps(column, records.roles.numbers))[1]:
+            first, second = (f"{quoted(column.cell(row))} in {records.where(row)}" for row in rows)
+            raise InputError(
+                f"{column.name!r} changes within series {series.at(rows[0])!r}: it is {first} and "
+                f"{second}. It must have one value in each series. Correct it, or leave it out."
+            )
 
 
 def _recordings(records: Records, pieces: Coded) -> NDArray[np.int32]:
@@ -169,54 +185,6 @@ def _refuse_midnight(records: Records, series: Coded) -> None:
             f"no date says so. Add a date column, or count the hours on (24:30, 25:00). If these "
             f"are only unsorted rows, set {option('time_format', 'duration')}."
         )
-
-
-def _observations(
-    records: Records, is_placed: NDArray[np.bool_], numbers: NumberReader, log: ReadingLog
-) -> _Observations:
-    parts: list[_Observations] = []
-    names: list[str] = []
-    gaps: dict[Column, tuple[int, int]] = {}
-    texts: Counter[str] = Counter()
-    for name, column in records.values.items():
-        text_rows = numbers.lenient(column).text_rows
-        values = numbers.measurements(column)
-        is_gap = np.isnan(values) & is_placed
-        is_kept = is_placed & ~is_gap
-        texts += numbers.texts_among(column, text_rows[is_placed[text_rows]])
-        is_gap[text_rows] = False
-        if n_gaps := int(is_gap.sum()):
-            gaps[column] = n_gaps, int(np.argmax(is_gap))
-        rows = slice(None) if is_kept.all() else np.flatnonzero(is_kept).astype(np.int32)
-        values = values[rows]
-        signal = records.signal.take(rows) if records.signal else Coded.same(name, len(values))
-        codes = signal.codes + len(names) if names else signal.codes
-        parts.append(_Observations(rows, Coded(codes, names), values))
-        is_pair = records.signal and len(records.values) > 1
-        names += [f"{own}_{name}" for own in signal.names] if is_pair else signal.names
-    if not any(len(part.values) for part in parts):
-        raise InputError(
-            f"There are no values in {listing(records.values)}. "
-            f"Check {option('value')} and {option('missing')}."
-        )
-    if texts:
-        log.note(
-            f"Left out {texts.total():,} text(s) among the numbers: {commonest(texts)}."
-            + censoring(texts)
-        )
-    if gaps:
-        column, (_, row) = next(iter(gaps.items()))
-        shown = quoted(column.cell(row)) if column.cell(row) else "the blank"
-        total = sum(count for count, _ in gaps.values())
-        log.note(f"Left out {total:,} missing value(s), such as {shown} in {column.place(row)}.")
-    if len(parts) == 1:
-        return parts[0]
-    every = np.arange(len(is_placed), dtype=np.int32)
-    return _Observations(
-        np.concatenate([every[part.rows] for part in parts]),
-        Coded.of(names).take(np.concatenate([part.signal.codes for part in parts])),
-        np.concatenate([part.values for part in parts]),
-    )
 
 
 def _in_order(coded: Coded) -> tuple[list[int], NDArray[np.int32]]:
@@ -276,7 +244,7 @@ def _note_id_as_signal(
             )
 
 
-def _note_sentinel(found: _Observations, log: ReadingLog) -> None:
+def _note_sentinel(found: Observations, log: ReadingLog) -> None:
     """Point out a usual code for "no value" that lies far beyond the rest of its signal."""
     extreme = np.flatnonzero((found.values <= -99) | (found.values >= 999))
     suspects = extreme[np.isin(found.values[extreme], _USUAL_SENTINELS)]

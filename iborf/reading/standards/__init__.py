@@ -1,0 +1,1 @@
+"""Tables that follow a published standard, and so need no guessing."""
