@@ -123,3 +123,28 @@ def stars(n=40, seed=0):
         about = {"id": f"s{seed}-{number}", "label": label, "known": period, "day": days}
         parts.append(pd.DataFrame(about | bands))
     return pd.concat(parts, ignore_index=True)
+
+
+def diaries(seed=0, n=120):
+    """The ill are more often in the status "poor", and more often low in mood."""
+    rng, rows = np.random.default_rng(seed), []
+    for k in range(n):
+        for day in np.sort(rng.choice(60, 14, replace=False)):
+            status = "poor" if rng.random() < 0.1 + 0.45 * (k % 2) else "good"
+            mood = ["never", "sometimes", "often"][rng.binomial(2, 0.2 + 0.5 * (k % 2))]
+            place, alarm = rng.choice(["home", "park", "work"]), rng.random() < 0.3
+            rows.append((f"s{k}", ("well", "ill")[k % 2], day, status, mood, place, alarm))
+    return pd.DataFrame(rows, columns=["id", "label", "day", "status", "mood", "place", "alarm"])
+
+
+def reminders(seed=0, n=160):
+    """A log of events. Late cases get more reminders after 30 days."""
+    rng, rows = np.random.default_rng(seed), []
+    for k in range(n):
+        days = [
+            *rng.integers(1, 30, rng.poisson(4)),
+            *rng.integers(31, 60, rng.poisson(1 + 6 * (k % 2))),
+        ]
+        events = [(0, "open"), *((day, "reminder") for day in days), (60, "pay")]
+        rows += [(f"c{k}", ("prompt", "late")[k % 2], *event) for event in events]
+    return pd.DataFrame(rows, columns=["id", "label", "day", "activity"])

@@ -16,8 +16,8 @@ from iborf.reading.layouts.roles import GUESSED
 from iborf.wording import counted, duration, number
 
 NOUNS = (
-    "stay patient person subject participant student customer user case station site device machine "
-    "location sensor vehicle animal object track trip well sample"
+    "stay patient person subject participant student customer user case station site device "
+    "machine location sensor vehicle animal object track trip well sample"
 )
 """What a series may be called, if the header of its id says so."""
 MOST_VALUES_NAMED = 8

@@ -134,7 +134,7 @@ class User:
 
     def upload(self, path):
         self.give("Upload your own data", path)
-        self.sees(re.compile(r"Read \d+ series"))
+        self.sees(re.compile(r"\d+ \w+ \(.*\), \d+ signal"))
         self.click("Use this data")
         self.sees(re.compile(rf"{re.escape(path.stem)} · preset paper · test macro-F1"))
 

@@ -82,7 +82,7 @@ def test_a_file_is_set_up_with_no_example_beneath_it(server, new_user):
     ann.page.goto(server.url)
     ann.follow("Bring your data")
     ann.main.locator("input[type=file]").first.set_input_files(SAMPLE)
-    ann.sees(re.compile(r"Read \d+ series"))
+    ann.sees(re.compile(r"\d+ \w+ \(.*\), \d+ signal"))
     expect(ann.main.locator(charts)).to_have_count(1)
     ann.click("Use this data")
     ann.sees("The model is ready")
@@ -95,7 +95,7 @@ def test_a_file_is_set_up_with_no_example_beneath_it(server, new_user):
     bob.sees("time (min)")
     bob.give("Upload your own data", SAMPLE)
     bob.sees("Vitals (synthetic) stays in use")
-    bob.sees(re.compile(r"Read \d+ series"))
+    bob.sees(re.compile(r"\d+ \w+ \(.*\), \d+ signal"))
     expect(bob.main.locator(charts)).to_have_count(1)
     bob.page.go_back()
     assert bob.page.url == "about:blank"

@@ -111,7 +111,7 @@ def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_f
     new.loc[len(new)] = ["stub", "wave", "1", "0.5"]
     new.to_csv(tmp_path / "new.csv", index=False)
     bob.give("New data to predict", tmp_path / "new.csv")
-    bob.sees("Read 19 series")
+    bob.sees(re.compile(r"^19 \w+ \("))
     bob.click(re.compile("^Predict$"))
     bob.sees("No prediction for 1 series")
     bob.sees(f"Series {test.ids[0]}: evidence")
@@ -167,7 +167,7 @@ def test_awkward_names_stay_text_on_every_page(server, new_user, tmp_path):
     ann.sees("ABF (synthetic)")
     name = "![x]($a$) :red[b] www.example.test a -> b.csv"
     ann.give("Upload your own data", saved(awkward(), tmp_path / name))
-    ann.sees("Read 24 series")
+    ann.sees(re.compile(r"^24 \w+ \("))
     ann.click("Use this data")
     ann.sees("test macro-F1")
     for title, text in PAGES.items():

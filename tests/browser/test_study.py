@@ -51,7 +51,7 @@ def test_the_warning_about_follow_up_leads_to_its_set_up(server, new_user, tmp_p
     ann.page.goto(f'{server.url}/data?data=abf&settings={{"preset":"compact"}}')
     ann.sees("ABF (synthetic)")
     ann.give("Upload your own data", tmp_path / "cohort.csv")
-    ann.sees("Read 300 series")
+    ann.sees(re.compile(r"^300 \w+ \("))
     ann.choose("Facts for the model to use", "stop")
     ann.page.keyboard.press("Escape")
     ann.click("Use this data")

@@ -6,6 +6,7 @@ import pytest
 from astropy.timeseries import LombScargle
 
 from iborf import Dataset, InputError
+from iborf.data.cutoff import series_starts
 from iborf.data.cycles.cycle import ALIAS, CLEAR, UNCLEAR
 from iborf.data.cycles.period_search import find_periods
 from iborf.data.cycles.periodogram import harmonic_power, periodogram
@@ -125,3 +126,9 @@ def test_the_search_reports_progress_and_can_be_cancelled():
     with pytest.raises(KeyboardInterrupt):
         Dataset.from_frame(STARS, cycle="auto", progress=cancel)
     assert shares == [done / 40 for done in range(1, 11)]
+
+
+def test_periods_of_folded_series_count_from_the_start_of_the_cycle():
+    frame = pd.DataFrame({"id": "a", "hours": [5, 30, 55], "x": [1, 2, 4]})
+    assert series_starts(Dataset.from_frame(frame)).tolist() == [5]
+    assert series_starts(Dataset.from_frame(frame, cycle="24h")).tolist() == [0]

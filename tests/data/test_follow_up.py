@@ -107,7 +107,7 @@ IS_ALIVE = TABLE["status"] != "died"
         (TABLE, {"horizon": "50y"}, "No series is followed for 50 yr"),
         (TABLE, {"horizon": 0.001}, "No series has the event"),
         (TABLE, {"until": 9000}, "beyond the cut-off"),
-        (TABLE, {"follow_up": "marker"}, "'marker' is not a column with one value"),
+        (TABLE, {"follow_up": "marker"}, "'marker' changes within series 'p0-0'"),
         (TABLE, {"follow_up": "sex"}, "'sex' holds no numbers"),
         (TABLE, {"follow_up": "day", "time": "day"}, "named as time and as follow_up"),
         (TABLE, {"covariate": "stop"}, "only known afterwards"),

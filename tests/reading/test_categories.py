@@ -68,7 +68,7 @@ def test_a_category_is_a_signal_or_a_time_only_by_name(stored, noted):
     frame = FRAME.assign(ward=pd.Categorical([7, 2, 2, 9] * 3)).astype({"time": "category"})
     data = stored(frame)
     assert (data.signals, data.times[:2].tolist()) == (["v"], [1, 2])
-    assert noted(data, "of categories", "'ward'")
+    assert noted(data, "(categories)", "'ward'")
     assert stored(frame, value="ward").values[:4].tolist() == [7, 2, 2, 9]
 
 

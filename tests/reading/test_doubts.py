@@ -117,7 +117,7 @@ ASKED = {
         (8, 1, 48),
     ),
     "doses that share no time with samples": (
-        visits("ID TIME DV EVID", lambda s, t, e: [s, t * t, 9 + e if t else 0, int(not t)]),
+        visits("ID TIME conc excluded", lambda s, t, e: [s, t * t, 9 + e if t else 0, int(not t)]),
         (8, 1, 40),
     ),
     "names under the header label": (
@@ -239,12 +239,12 @@ def test_a_mistyped_class_is_named_under_any_header(refusal):
     assert "'Mutant' in row 44 and 'mutant' in row 49" in refusal(content)
 
 
-def test_one_signal_in_two_units_is_pointed_out(read, noted):
+def test_one_signal_in_two_units_is_kept_apart(read):
     content = visits(
         "id time signal value unit",
         lambda s, t, e: [s, t, "heat", *((37 + e, "°C"), (98, "°F"))[s % 2]],
     )
-    assert noted(read(content), "'heat'", "'°C', '°F'")
+    assert read(content).names.units == {"heat (°C)": "°C", "heat (°F)": "°F"}
 
 
 def test_row_numbers_are_never_the_only_signal(refusal):

@@ -85,8 +85,8 @@ def test_roles_are_found_from_structure_and_counters_and_constants_are_no_signal
     assert data.labels.tolist() == list("21212121")
     assert data.signals == ["mass"]
     assert noted(data, "id 'Calf'", "label 'Feed'")
-    assert noted(data, "count rows")
-    assert noted(data, "do not change", "'birth'")
+    assert noted(data, "(row numbers)")
+    assert noted(data, "the same throughout", "'birth'")
 
 
 def test_choices_override_guesses_by_name_or_number(read):

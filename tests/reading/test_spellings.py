@@ -141,7 +141,7 @@ def test_a_clean_file_has_no_notes(read):
         ("totals", ["2 row(s) of totals", "row 14"]),
         ("comment among rows", ["1 comment row(s)", "row 5"]),
         ("header again", ["1 repeat(s)", "row 5"]),
-        ("remarks column", ["1 column(s)", "'note'"]),
+        ("remarks column", ["Not used", "'note'"]),
     ],
 )
 def test_what_is_skipped_is_reported_with_a_count_and_an_example(read, noted, form, words):

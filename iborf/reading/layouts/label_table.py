@@ -11,6 +11,7 @@ from iborf.reading.cells.numbers import NumberReader
 from iborf.reading.cells.spelling import tidy
 from iborf.reading.cells.table import Coded, Column, Table, joined, text_column
 from iborf.reading.choices import Choices, ReadingLog, option
+from iborf.reading.formats.combine import FILE, added
 from iborf.reading.formats.files import is_labels_name, stem
 from iborf.reading.layouts.constants import constants_of, taken
 from iborf.reading.layouts.roles import Records, Roles, is_discrete
@@ -27,14 +28,6 @@ def find_label_tables(tables: Sequence[Table]) -> list[Table]:
     shapes = [tuple(column.name for column in table.columns) for table in tables]
     usual = max(set(shapes[:50]), key=shapes.count) if len(tables) > 2 else None
     stems = {tidy(stem(table.name)) for table in tables}
-
-    def lists_files(table: Table) -> bool:
-        return any(
-            len(stems & {stem(cell) for cell in column.text.names}) >= max(len(stems) / 2, 2)
-            and len(column.text.names) == len(column)
-            for column in table.columns[:20]
-            if column.kind == "text" or vocabulary.id_rank(column.name)
-        )
 
     def lists_series(table: Table, shape: tuple[str, ...]) -> bool:
         """It has one row for each entry of a column that repeats in another kind of table."""
@@ -55,9 +48,18 @@ def find_label_tables(tables: Sequence[Table]) -> list[Table]:
         table
         for table, shape in zip(tables, shapes, strict=True)
         if shape != usual
-        and (_is_surely_labels(table) or lists_files(table) or lists_series(table, shape))
+        and (_is_surely_labels(table) or _lists_files(table, stems) or lists_series(table, shape))
     ]
     return found if len(found) < len(tables) else []
+
+
+def _lists_files(table: Table, stems: set[str]) -> bool:
+    return any(
+        len(stems & {stem(cell) for cell in column.text.names}) >= max(len(stems) / 2, 2)
+        and len(column.text.names) == len(column)
+        for column in table.columns[:20]
+        if column.kind == "text" or vocabulary.id_rank(column.name)
+    )
 
 
 def _is_surely_labels(table: Table) -> bool:
@@ -79,9 +81,9 @@ def gives_label(labels: Table, data: Table, is_named: bool) -> bool:
     has_hint = any(vocabulary.label_rank(column.name) for column in labels.columns)
     if is_named or _is_surely_labels(labels):
         return not has_own or has_hint or len(labels.columns) <= 2
-    return not has_own and (
-        has_hint or any(c.name.lower().startswith("file") for c in labels.columns)
-    )
+    files = added(data, FILE)
+    stems = set(map(stem, files.text.names)) if files else set()
+    return not has_own and (has_hint or _lists_files(labels, stems))
 
 
 def with_labels(

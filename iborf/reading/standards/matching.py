@@ -72,7 +72,9 @@ class _Headers:
         self._domain = next((match[1] for match in tests if match), "??")
 
     def follow(self, standard: Standard) -> bool:
-        roles = (standard.id, standard.time, standard.signal, standard.value, standard.events)
+        # Without its time, a table of signals is still known, and the reader then asks for one.
+        time = "" if standard.signal else standard.time
+        roles = (standard.id, time, standard.signal, standard.value, standard.events)
         return all(self.all(s) for s in (*roles, *standard.needs) if s not in ("", OTHER_COLUMNS))
 
     def all(self, spec: str) -> list[list[Column]]:

@@ -87,7 +87,7 @@ STANDARDS = (
         unit="--STRESU | --ORRESU",
         qualifiers=("--SPEC", "--CAT", "--POS", "--LOC", "--LAT"),
         left_out={"--STAT": "NOT DONE"},
-        others="DOMAIN | --NRIND | --BLFL | --METHOD | VISIT",
+        others="DOMAIN | --SEQ | --NRIND | --BLFL | --METHOD | VISIT",
     ),
     Standard(
         "a MIMIC table of events",

@@ -19,7 +19,7 @@ from tests.samples import walks
 RAW = walks(n=9, length=60)
 DATA = replace(RAW, values=(RAW.values + 37).round(1), times=RAW.times.round(3) + 100.1)
 
-IN_KERNELS = [m for m in Measure if m not in (Measure.SHAPE, Measure.COVARIATE)]
+IN_KERNELS = [m for m in Measure if m not in (Measure.SHAPE, Measure.COVARIATE, Measure.AMOUNT)]
 
 
 def conditions_of(measure):

@@ -21,7 +21,7 @@ def script():
 
     if not st.session_state.get("elsewhere"):
         st.session_state.result = upload_panel(
-            "k", action="Use", preview=lambda data: st.text(f"plot of {len(data)}")
+            "k", action="Use", asks_names=True, preview=lambda data: st.text(f"plot of {len(data)}")
         )
 
 
@@ -35,7 +35,7 @@ def app_with(*files):
 def use(app):
     app.button("upload_k_action").click().run()
     assert not app.exception
-    return app.session_state.result
+    return app.session_state.result[:2]
 
 
 def test_an_upload_is_shown_first_and_returned_on_the_click_only():
@@ -53,7 +53,7 @@ def test_an_upload_is_shown_first_and_returned_on_the_click_only():
 def test_a_question_is_answered_in_place_and_the_call_repeats_the_choices(tmp_path, monkeypatch):
     app = app_with(("pumps.csv", AMBIGUOUS))
     assert "Time format" in app.error[0].value
-    assert app.button("upload_k_action").disabled
+    assert "Use" not in [button.label for button in app.button]
     app.selectbox("upload_k_time_format").set_value("day-first").run()
     app.multiselect("upload_k_missing").set_value(["-200"]).run()
     app.multiselect("upload_k_id").set_value(["pump"]).run()
@@ -140,15 +140,18 @@ def app_with_case(name):
 
 
 def test_rival_readings_are_buttons():
-    app = app_with_case("dose_rows.csv")
+    app = app_with_case("text_signal.csv")
     assert "--" not in app.error[0].value.replace("\\", "")
     data, call = use(app.button("upload_k_rival_0").click().run())
-    assert (len(data.values), call) == (8, "iborf.load('dose_rows.csv', where='EVID!=1')")
+    assert (len(data.values), call) == (
+        40,
+        "iborf.load('text_signal.csv', time='month', value='status')",
+    )
 
-    app = app_with_case("labs_item_as_id.csv")
-    assert app.multiselect("upload_k_id").value == ["HADM_ID"]
-    assert app.button("upload_k_rival_0").label.startswith("2 series by")
-    assert len(use(app.button("upload_k_rival_0").click().run())[0]) == 2
+    app = app_with_case("purchases_no_header.txt")
+    assert app.multiselect("upload_k_id").value == ["column 1"]
+    assert app.button("upload_k_rival_0").label.startswith("1 series")
+    assert len(use(app.button("upload_k_rival_0").click().run())[0]) == 1
 
 
 def test_rows_texts_sheets_groups_and_the_cutoff_are_chosen_in_the_panel():
@@ -165,3 +168,23 @@ def test_rows_texts_sheets_groups_and_the_cutoff_are_chosen_in_the_panel():
     app = app_with_case("two_sheets.xlsx")
     app.multiselect("upload_k_sheet").set_value(["density", "glow"]).run()
     assert use(app)[0].signals == ["density", "glow"]
+
+
+def test_the_sentence_comes_first_and_classes_are_named_in_place():
+    app = app_with_case("boolean_signal.csv")
+    assert (
+        app.markdown[0]
+        .value.replace("\\", "")
+        .startswith("**6 series (u0, u1, …), 1 signal (load)")
+    )
+    assert "alarm (True, False)" in app.multiselect("upload_k_value").options
+    app.multiselect("upload_k_value").set_value(["load", "alarm"]).run()
+    app.selectbox("upload_k_time_unit").set_value("h").run()
+    data, _ = use(app.text_input[0].set_value("broken").run())
+    assert (data.signals, data.time_unit) == (["alarm", "load"], "h")
+    assert app.session_state.result.names == '{"classes":{"bad":"broken"}}'
+
+
+def test_a_log_of_events_is_one_click_away():
+    app = app_with_case("events_only.csv")
+    assert len(use(app.button("upload_k_rival_0").click().run())[0].values) == 27
