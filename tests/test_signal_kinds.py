@@ -123,7 +123,7 @@ def test_the_labels_of_a_scale_are_in_sentences_and_on_axes():
     for preset in ("compact", "extended"):
         explainer = iborf.Explainer(iborf.IBORFClassifier(preset=preset).fit(data))
         assert "“often”" in " ".join(
-            " ".join(explainer.explain(data, s).sentences()) for s in data.ids[:8]
+            explainer.summarise(explainer.explain(data, s)) for s in data.ids[:8]
         )
 
 

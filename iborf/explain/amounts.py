@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.data.names import EVENTS
 from iborf.explain.background import Background
 from iborf.transform.conditions.condition import Condition
 from iborf.transform.conditions.rounding import round_thresholds, roundest
@@ -85,7 +86,9 @@ class Amounts:
         It is 0 where a pattern about values could not be measured.
         """
         patterns = self.background.model.patterns
-        if patterns.pattern(self.column).about == "recording":
+        pattern = patterns.pattern(self.column)
+        is_of_events = patterns.names.kinds.get(pattern.signal) == EVENTS and not self.line
+        if pattern.about == "recording" or is_of_events:
             return np.ones(len(data))
         if data is not self.background.train:
             return patterns.windows_in(data, self.column)

@@ -17,7 +17,7 @@ from iborf.reading.choices import (
     choices_in,
     option,
 )
-from iborf.wording import counted
+from iborf.reading.summary import short_reading
 
 Read = Callable[[Choices, ReadingLog], Dataset]
 
@@ -84,11 +84,9 @@ def _tried(read: Read, given: Choices, rival: Rival, n_steps: int) -> Rival | No
         both = (Rival("", _joined(rival.choices, r.choices)) for r in further[:MOST_TRIED])
         tried = (_tried(read, given, each, n_steps - 1) for each in both if n_steps > 1)
         return next(filter(None, tried), None)
-    if log.faults:
+    if log.faults or len(data) > 1 == data.lengths.max():
         return None
-    signals = counted(len(data.signals), "signal")
-    title = f"{counted(len(data), 'series')}, {signals}, {counted(len(data.values), 'value')}"
-    return replace(rival, title=rival.title or title)
+    return replace(rival, title=rival.title or short_reading(data, log))
 
 
 def _names_a_role(message: str) -> bool:

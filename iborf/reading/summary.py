@@ -32,6 +32,11 @@ def reading_sentence(data: Dataset, log: ReadingLog) -> str:
     return f"{series}, {_signals(data, log)}, {_times(data, log)}; {_outcome(data, log)}"
 
 
+def short_reading(data: Dataset, log: ReadingLog) -> str:
+    """Enough to tell it from another reading of the same file."""
+    return f"{counted(len(data), 'series')}, {_signals(data, log)}, {_times(data, log)}"
+
+
 def _signals(data: Dataset, log: ReadingLog) -> str:
     examples = f"({_examples(data.signals, 3)})"
     if not are_events(data.names, data.signals).all():

@@ -216,3 +216,8 @@ def test_a_gpx_track_is_a_series(read, refusal):
     assert (times.tolist(), values.tolist()) == ([0, 60, 240], [91, 92, 95])
     assert "no track points with a time" in refusal(GPX.format(""), "ride.gpx")
     assert "not valid GPX" in refusal(GPX.format("<trkpt"), "ride.gpx")
+
+
+def test_spellings_of_one_unit_are_not_kept_apart(read):
+    content = TABLES[2][1].replace("/min", "/Min.", 1).replace("/min", "/ ｍｉｎ", 1)
+    assert read(content).signals == ["Pulse"]

@@ -16,6 +16,7 @@ def wide(headers, first="code"):
     [
         ("bdi.pre,bdi.2m,bdi.5m", "bdi", [0, 2, 5], None),
         ("pain_baseline,pain_6wk,pain_12wk", "pain", [0, 6, 12], "wk"),
+        ("baseline,polyps3m,polyps12m", "polyps", [0, 3, 12], None),
         ("pre_score,post_score,followup_score", "score", [0, 1, 2], None),
         ("day1_weight,day4_weight,day9_weight", "weight", [1, 4, 9], "d"),
         ("bmi_week_1,bmi_week_2,bmi_week_8", "bmi", [1, 2, 8], "wk"),
@@ -76,3 +77,19 @@ def test_row_numbers_among_named_values_are_pointed_out(read, noted):
     content = "n,a,b,c\n" + "".join(f"{k},{row}\n" for k, row in enumerate(VALUES))
     assert noted(read(content, layout="rows", value=list("nabc")), "row numbers in 'n'")
     assert read(content, layout="rows").lengths.max() == 3
+
+
+def test_shuffled_row_numbers_are_no_signal(read):
+    rows = [f"{(5 * k) % 12 + 1},{k // 4},{k % 4},{k * k % 7}\n" for k in range(12)]
+    assert read("rownames,id,day,y\n" + "".join(rows)).signals == ["y"]
+
+
+def test_a_row_for_each_patient_is_no_recording(read, noted):
+    rows = [f"P{k},{k * k},{70 + k % 4}\n" for k in range(9)]
+    assert noted(read("patient,time,weight\n" + "".join(rows)), "Each row is of another 'patient'")
+
+
+def test_a_row_for_each_series_is_advised_only_for_columns_of_one_kind(refusal):
+    rows = "".join(f"{row}\n" for row in VALUES)
+    assert "--layout rows" in refusal(f"Jan,Feb,Mar\n{rows}")
+    assert "--layout rows" not in refusal(f"depth,magnitude,distance\n{rows}")

@@ -9,6 +9,7 @@ from iborf.errors import listing
 from iborf.reading.cells import vocabulary
 from iborf.reading.choices import quoted
 from iborf.reading.doubts.evidence import Evidence
+from iborf.reading.layouts.headers import time_headers
 from iborf.reading.layouts.matrix import numbers_rows
 from iborf.reading.layouts.roles import Records, holds_units, is_constant
 from iborf.reading.layouts.value_guess import COUNTERS, TIMES, may_be_categories, why_no_signal
@@ -18,6 +19,8 @@ DATA_TYPES = frozenset(
 )
 TIME_STAMPS = (6e8, 4.2e12)
 """From 1989 in seconds to 2103 in milliseconds."""
+SUBJECTS = frozenset({"patient", "subject", "participant", "student"})
+CALENDAR = "jan feb mar apr may jun jul aug sep oct nov dec mon tue wed thu fri sat sun"
 _MOST_NAMES = 5000
 
 
@@ -38,8 +41,10 @@ def faults_in(records: Records) -> Iterator[Fault]:
         yield from _tests_as_series(records)
         yield from _clocks_as_signals(records)
         yield from _facts_as_signals(records)
+        yield from _subjects_as_rows(records)
     elif roles.log.layout == "rows":
         yield from _times_as_series(records)
+        yield from _signals_as_times(records)
         counters = [c.name for c in roles["value"][:3] if numbers_rows(c, roles.numbers)]
         if len(counters) == 1 < len(roles["value"]) and not roles.table.keeps_row_order:
             yield Fault(f"The row numbers in {counters[0]!r} are among the values.", False)
@@ -102,6 +107,32 @@ def _facts_as_signals(records: Records) -> Iterator[Fault]:
             bool(worded),
             tuple({role: c.name} for c in worded[:2] for role in ("value", "events")),
         )
+
+
+def _subjects_as_rows(records: Records) -> Iterator[Fault]:
+    roles = records.roles
+    for column in roles.free() if roles.is_open("id") else ():
+        is_subject = not SUBJECTS.isdisjoint(vocabulary.words(column.name))
+        if (
+            is_subject
+            and vocabulary.id_rank(column.name) > 1
+            and column.n_distinct == len(column) > 4
+        ):
+            yield Fault(
+                f"Each row is of another {column.name!r}, but a series has many rows.", False
+            )
+
+
+def _signals_as_times(records: Records) -> Iterator[Fault]:
+    table, columns = records.roles.table, records.roles["value"]
+    if not table.header or not records.roles.is_open("value") or time_headers(table, columns):
+        return
+    names = [vocabulary.key(column.name).strip("0123456789") for column in columns]
+    if (
+        len(words := {name for name in names if len(name) > 1 and name[:3] not in CALENDAR.split()})
+        > 1
+    ):
+        yield Fault(f"Columns as unlike as {listing(sorted(words), 3)} are one signal.", False)
 
 
 def _times_as_series(records: Records) -> Iterator[Fault]:

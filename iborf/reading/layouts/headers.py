@@ -116,6 +116,9 @@ def _with_baselines(
 ) -> dict[Column, Head]:
     """A baseline is at time 0, unless that is taken."""
     baselines = {s.lower(): c for c, (s, word) in stages.items() if word in BASELINES}
+    stems = {part.stem.lower() for part in parts.values()}
+    if len(stems) == 1 and "" in baselines:  # A bare "baseline" is that of the only signal.
+        baselines = {stems.pop(): baselines.pop("")} | baselines
     uses = Counter(part.signal.lower() for part in parts.values())
     parts = {
         column: part

@@ -1,5 +1,7 @@
 """Signals that one column does not name fully: by their specimen or their unit."""
 
+import unicodedata
+
 import numpy as np
 
 from iborf.errors import listing
@@ -50,7 +52,7 @@ def unit_column(roles: Roles) -> Column | None:
 def _units(column: Column, signal: Coded, roles: Roles) -> Coded:
     """Each row's unit, spelt as it first is. A blank stands for its signal's commonest."""
     spellings: dict[str, str] = {}
-    spelt = [spellings.setdefault("".join(u.casefold().split()), u) for u in column.text.names]
+    spelt = [spellings.setdefault(_unit_key(unit), unit) for unit in column.text.names]
     units = Coded.of(spelt).spread(column.text.codes)
     values = np.abs(roles.numbers.without_sentinels(roles["value"][0]))
     pairs, n_pairs = group_codes(signal.codes, units.codes)
@@ -72,6 +74,10 @@ def _units(column: Column, signal: Coded, roles: Roles) -> Coded:
                 )
                 codes[pair] = codes[usual]
     return Coded(codes[pairs], units.names)
+
+
+def _unit_key(unit: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", unit).casefold().split()).rstrip(".")
 
 
 def _told_apart(signal: Coded, column: Column, parts: Coded, roles: Roles) -> Coded:

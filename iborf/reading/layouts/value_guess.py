@@ -10,10 +10,9 @@ from iborf.limits import MAX_CATEGORIES
 from iborf.reading.cells import vocabulary
 from iborf.reading.cells.table import Coded, Column, group_codes
 from iborf.reading.cells.times import Times
-from iborf.reading.choices import option
+from iborf.reading.choices import Question, Rival, option
 from iborf.reading.layouts.roles import Roles, has_numbers_among_text, is_constant, is_discrete
 from iborf.reading.layouts.signal_names import unit_column
-from iborf.wording import listed
 
 _CONSTANT, _TEXT, _CATEGORIES = "the same throughout a series", "text", "categories"
 COUNTERS, TIMES = "row numbers", "further times or visit numbers"
@@ -59,15 +58,13 @@ def guess_values(roles: Roles, series: Coded, times: Times | None) -> None:
         c for c in free if reasons[c] in (_TEXT, _CATEGORIES) and may_be_categories(c, series)
     ]
     if not values:
-        offers = [option(role, c.name) for c in worded[:2] for role in ("value", "events")]
-        offers.append(option("events", ""))
         texts = (column for column in free if column.kind == "text")
         example = next((f", such as {column.sample[0][:30]!r}" for column in texts), "")
-        left = f"The columns left, {listing(c.name for c in free)}, hold none{example}. "
-        raise InputError(
-            f"No column of measurements was found. {left if free else ''}"
-            f"Check {option('separator')} and {option('missing')}. For categories, or if each row "
-            f"is an event, set {listed(offers, 'or')}."
+        left = f" The columns left, {listing(c.name for c in free)}, hold none{example}."
+        offers = [{role: c.name} for c in worded[:2] for role in ("value", "events")]
+        raise Question(
+            f"No column of measurements was found.{left * bool(free)}",
+            [Rival("", offer) for offer in [*offers, {"events": ""}]],
         )
     roles.guess("value", values)
     names = listing(column.name for column in worded)
@@ -101,6 +98,10 @@ def why_no_signal(column: Column, roles: Roles, series: Coded, times: Times | No
         return _CATEGORIES
     if np.isfinite(values[known]).all() and _counts_rows(column, values, series):
         return COUNTERS
+    if roles.table.header and vocabulary.counts_rows(column.name):
+        is_shuffled = column.n_distinct == len(column) > np.ptp(values[known]) / 2
+        if vocabulary.key(column.name) == "rownames" or (is_shuffled and is_discrete(column)):
+            return COUNTERS
     key = vocabulary.key(column.name)
     has_dates = any(time.kind == "date" for time in roles["time"]) or len(roles["time"]) > 1
     if (has_dates and key in _DATE_PARTS) or (

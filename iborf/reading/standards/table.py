@@ -72,7 +72,7 @@ STANDARDS = (
         "a CDISC ADaM table",
         id="USUBJID",
         time="ADTM | ADT | ADY | AVISITN",
-        signal="PARAMCD",
+        signal="PARAM | PARAMCD",
         value="AVAL",
         unit="AVALU",
         qualifiers=("ATPT",),

@@ -71,10 +71,10 @@ class Condition(Pattern):
         if self.levels and quantity in self.levels:
             return f"“{self.levels[quantity]}”"
         text = self.rounded(quantity) if is_rounded else number(quantity, 15)
-        if self.levels and is_rounded:
-            return (
-                f"{text}, near “{self.levels[min(self.levels, key=lambda x: abs(x - quantity))]}”"
-            )
+        if self.levels and is_rounded and min(self.levels) < quantity < max(self.levels):
+            below = max(code for code in self.levels if code < quantity)
+            above = min(code for code in self.levels if code > quantity)
+            return f"{text}, between “{self.levels[below]}” and “{self.levels[above]}”"
         if self.unit == "%":
             return f"{text}%"
         return f"{text} {self.unit * with_unit}".strip()

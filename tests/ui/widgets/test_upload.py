@@ -187,4 +187,5 @@ def test_the_sentence_comes_first_and_classes_are_named_in_place():
 
 def test_a_log_of_events_is_one_click_away():
     app = app_with_case("events_only.csv")
+    assert app.button("upload_k_rival_0").label.startswith("6 series")
     assert len(use(app.button("upload_k_rival_0").click().run())[0].values) == 27
