@@ -22,7 +22,8 @@ def test_from_upload_to_export(server, new_user, tmp_path):
     ann.page.goto(f"{server.url}/data")
     ann.sees("ABF (synthetic)")
     ann.give("Upload your own data", tmp_path / "ward.csv")
-    ann.sees("a number to predict")
+    ann.sees(re.compile(r"outcome: label \([\d.]+ to "))
+    ann.main.get_by_text("Facts, splits and groups").click()
     for column in data.covariates:
         ann.choose("Facts for the model to use", column)
         ann.page.keyboard.press("Escape")
@@ -52,6 +53,7 @@ def test_the_warning_about_follow_up_leads_to_its_set_up(server, new_user, tmp_p
     ann.sees("ABF (synthetic)")
     ann.give("Upload your own data", tmp_path / "cohort.csv")
     ann.sees(re.compile(r"^300 \w+ \("))
+    ann.main.get_by_text("Facts, splits and groups").click()
     ann.choose("Facts for the model to use", "stop")
     ann.page.keyboard.press("Escape")
     ann.click("Use this data")

@@ -100,7 +100,7 @@ def test_data_stays_in_use_though_polls_of_the_old_page_follow(held_server, new_
     connection = arrive(ann, f"{held_server.url}/data")
     ann.main.get_by_text("Upload your own data").click()
     ann.main.locator("input[type=file]").set_input_files(saved(waves(), tmp_path / "mine.csv"))
-    expect(ann.main.get_by_text("iborf.load(")).to_be_visible()
+    expect(ann.main.get_by_text("The top of the file")).to_be_visible()
     with connection.late():
         ann.button("Use this data").click()
         end_fit(held_server, connection, "mine")
@@ -129,11 +129,12 @@ def test_removed_files_stay_away_though_polls_of_the_old_page_follow(held_server
     ann = new_user()
     connection = arrive(ann, f"{held_server.url}/predict")
     ann.main.locator("input[type=file]").last.set_input_files(SAMPLE)
-    expect(ann.main.get_by_text("iborf.load(")).to_be_visible()
+    expect(ann.main.get_by_text("The top of the file")).to_be_visible()
     with connection.late():
         ann.button("Remove the files").click()
     ann.button("Cancel").click()
     ann.sees("was cancelled")
     assert "sample.csv" not in ann.main.inner_text()
     ann.main.locator("input[type=file]").last.set_input_files(SAMPLE)
+    ann.main.get_by_text("The top of the file").click()
     ann.sees("iborf.load('sample.csv')")  # With none of the guesses taken for a choice.
