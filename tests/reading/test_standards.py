@@ -221,3 +221,7 @@ def test_a_gpx_track_is_a_series(read, refusal):
 def test_spellings_of_one_unit_are_not_kept_apart(read):
     content = TABLES[2][1].replace("/min", "/Min.", 1).replace("/min", "/ ｍｉｎ", 1)
     assert read(content).signals == ["Pulse"]
+
+
+def test_json_under_a_stray_line_is_not_read_as_text(refusal):
+    assert "not valid JSON at line 1" in refusal(f"// exported\n{TABLES[1][1]}", "a.ndjson")

@@ -100,7 +100,7 @@ def _table_in(name: str, content: bytes, choices: Choices, log: ReadingLog, seve
     content = as_utf8(content, name, choices.encoding, log)
     if suffix(name) == ".ts" or b"@problemname" in content[: 1 << 16].lower():
         return read_ts(name, content, log, f"{stem(name)}_" if several else "")
-    if is_json(content):
+    if is_json(content, suffix(name)):
         return read_json(name, content, log, several)
     return read_sheet(DelimitedSheet(name, content, choices), choices, log, several)
 

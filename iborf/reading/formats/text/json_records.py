@@ -20,9 +20,10 @@ _SPACE = re.compile(r"\s*")
 _FIX = 'Save it as records, such as {"id": "a", "time": 0, "value": 1.5}, or as CSV.'
 
 
-def is_json(content: bytes) -> bool:
-    """``content`` is UTF-8."""
-    return _START.match(content[:4096]) is not None
+def is_json(content: bytes, suffix: str = "") -> bool:
+    """``content`` is UTF-8. A file that is named as JSON may have a stray line above it."""
+    find = _START.search if suffix in (".json", ".jsonl", ".ndjson") else _START.match
+    return find(content[:4096]) is not None
 
 
 def read_json(name: str, content: bytes, log: ReadingLog, name_file: bool) -> Table:
