@@ -1,6 +1,7 @@
 """Numbers as people say them."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
@@ -79,8 +80,20 @@ def listed(items: Sequence[str], link: str = "and") -> str:
 
 def counted(count: int, noun: str) -> str:
     """As in "1 signal" and "1,200 signals"."""
-    plural = noun if noun.endswith("series") else noun + ("es" if noun.endswith("s") else "s")
-    return f"{count:,} {noun if count == 1 else plural}"
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
+def plural(noun: str) -> str:
+    if noun.endswith(("series", "species", "fish", "sheep", "deer")):
+        return noun
+    if re.search("[^aeiou]y$", noun):
+        return noun[:-1] + "ies"
+    return noun + ("es" if noun.endswith(("s", "x", "ch", "sh")) else "s")
+
+
+def capitalised(text: str) -> str:
+    """At the start of a sentence. A name such as "pH" or "mRNA" keeps its letters."""
+    return text[:1].upper() + text[1:] if text.partition(" ")[0].islower() else text
 
 
 def percent(probability: float) -> str:

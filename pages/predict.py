@@ -9,9 +9,9 @@ with loading_code():
     from iborf.ui.shell import open_page
 
 with open_page("predict") as page:
-    st.markdown("Apply the model named above, or a saved one, to new series.")
+    st.title("Predict new series")
     box = f"open_box_{len(page.browser.uploads)}"
-    with st.expander("Use a saved model", icon=":material/folder_open:", key=box):
+    with st.expander("Use a saved model", key=box):
         model_files.open_saved(page)
     if new := predict_panels.new_data(page):
         predict_panels.predictions(page, page.require_fit(), new)

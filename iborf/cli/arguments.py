@@ -5,7 +5,7 @@ from argparse import ArgumentParser
 from iborf import __version__
 from iborf.reading.flags import add_data_flags
 
-DATA_HELP = "a file, a folder, a built-in name (abf, vitals, bursts), or pyrregular:NAME"
+DATA_HELP = "a file, a folder, a built-in name (such as sleep or vitals), or pyrregular:NAME"
 SCHEDULER_HELP = "count, scan, cross-validate and resample on this Dask cluster"
 
 
@@ -105,6 +105,7 @@ def _fit_flags(parser: ArgumentParser) -> None:
     add("--class-name", action="append", metavar="LABEL=TEXT", help="as in 1=died, or outcome=SOFA")
     add("--signal-name", action="append", metavar="SIGNAL=TEXT", help='as in "HR=heart rate"')
     add("--unit", action="append", metavar="SIGNAL=TEXT", help="as in HR=bpm")
+    add("--series-name", metavar="TEXT", help="what one series is called, as in stay")
     add("--reverse", action="append", metavar="SIGNAL", help="draw it upside down, as a magnitude")
 
 

@@ -156,6 +156,7 @@ def _with_names(data: Dataset, arguments: Namespace) -> Dataset:
         pairs("--signal-name", arguments.signal_name, sources),
         pairs("--unit", arguments.unit, sources),
         arguments.reverse,
+        arguments.series_name,
     )
 
 

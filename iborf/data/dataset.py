@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from iborf.data.follow_up.censoring import FollowUp
-from iborf.data.names import REVERSED, Names
+from iborf.data.names import REVERSED, SERIES, Names
 from iborf.data.outcomes import as_numbers
 from iborf.data.splitting import held_out_mask
 from iborf.errors import InputError, listing
@@ -298,6 +298,7 @@ class Dataset:
         signals: Mapping[str, str] | None = None,
         units: Mapping[str, str] | None = None,
         reverse: Sequence[str] | None = None,
+        series: str | None = None,
     ) -> "Dataset":
         """The same series, with the words that figures and sentences should use.
 
@@ -312,6 +313,8 @@ class Dataset:
             From a signal or covariate to its name, and to its unit.
         reverse : list of str, optional
             All the signals to draw with high values at the bottom, as magnitudes are.
+        series : str, optional
+            What one series is called, such as "stay" or "star".
 
         Returns
         -------
@@ -322,7 +325,8 @@ class Dataset:
         classes = with_event_named(self, classes)
         labels = [] if self.labels is None or self.is_regression else self.labels.tolist()
         known = sorted(map(str, set(labels) - {None})), [*self.signals, *self.covariates]
-        names = self.names.changed(*known, classes, signals, units)
+        nouns = None if series is None else {SERIES: series}
+        names = self.names.changed(*known, classes, signals, units, nouns=nouns)
         if reverse is not None:
             wanted = dict.fromkeys([reverse] if isinstance(reverse, str) else reverse, REVERSED)
             names = replace(names, axes={}).changed(*known, None, None, None, wanted)

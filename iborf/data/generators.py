@@ -117,6 +117,41 @@ def recovery(seed: int = 0) -> Dataset:
     return data.for_regression().with_names({"outcome": "days to recover"})
 
 
+def sleep_with_places(seed: int = 0) -> tuple[Dataset, list[NDArray[np.bool_]]]:
+    """Made-up half hours of sleep; and in each, the oxygen readings taken during an apnoea."""
+    rng = np.random.default_rng(seed)
+    places = []
+
+    def draw(label: str) -> list[Signal]:
+        length = rng.uniform(22, 30)
+        onset, lost = rng.uniform(0.15, 0.6) * length, rng.uniform(0, length)
+
+        def readings(seconds_apart: float) -> NDArray[np.float64]:
+            times = np.unique(rng.gamma(6, seconds_apart / 360, 600).cumsum().round(2))
+            return times[(times < length) & ((times < lost) | (times > lost + 1))]
+
+        def drift(times: NDArray[np.float64]) -> NDArray[np.float64]:
+            periods, phases = rng.uniform((5, 10), (9, 20)), rng.random(2)
+            return np.sin(2 * np.pi * (times[:, None] / periods + phases)).sum(axis=1)
+
+        oxygen, pulse = readings(8), readings(20)
+        places.append((label == "apnoea") & (oxygen > onset) & (oxygen < onset + 6))
+        dips = 4 * places[-1] * np.sin(np.pi * (oxygen - onset) / 2) ** 2
+        courses = [(oxygen, 96 + drift(oxygen) - dips, 0.03), (pulse, 62 + 2 * drift(pulse), 0.7)]
+        return [(t, np.round(mean + rng.normal(0, noise, len(t)), 2)) for t, mean, noise in courses]
+
+    data = _generate(
+        "Sleep", draw, ["apnoea", "normal", "normal"], ["oxygen", "pulse"], n_train=70, n_test=30
+    )
+    units = {"oxygen": "%", "pulse": "bpm"}
+    return replace(data, time_unit="min").with_names(units=units, series="patient"), places
+
+
+def sleep(seed: int = 0) -> Dataset:
+    """`sleep_with_places`, without the places."""
+    return sleep_with_places(seed)[0]
+
+
 def _generate(
     name: str,
     draw: Callable[[str], list[Signal]],
@@ -171,5 +206,11 @@ BUILT_IN = {
         "Made-up first weeks after an operation, with a number to predict: the days to recover. "
         "Fever, age and few steps add to it; heart rate and sex do not.",
         recovery,
+    ),
+    "sleep": BuiltIn(
+        "Sleep",
+        "Made-up half hours of sleep. In an apnoea, breathing stops and the oxygen dips again and "
+        "again. The pulse says nothing.",
+        sleep,
     ),
 }

@@ -9,6 +9,7 @@ from iborf.errors import InputError, listing
 
 OUTCOME = "outcome"
 """In place of a class, where a model predicts a number."""
+SERIES = "series"
 REVERSED = "reversed"
 STATE, SCALE, EVENTS = "state", "scale", "events"
 """The kinds of signal that are not plain numbers. A state is 0 or 1."""
@@ -27,6 +28,12 @@ class Names:
     """Of the signals that are not plain numbers, as they were read."""
     levels: dict[str, dict[str, str]] = field(default_factory=dict)
     """For a state or a scale: the label of each code."""
+    nouns: dict[str, str] = field(default_factory=dict)
+    """Under `SERIES`, what one is called, such as "stay"."""
+
+    @property
+    def noun(self) -> str:
+        return self.nouns.get(SERIES, SERIES)
 
     def of_class(self, label: object) -> str:
         return self.classes.get(str(label), str(label))
@@ -64,6 +71,7 @@ class Names:
         signals: Mapping[str, str] | None,
         units: Mapping[str, str] | None,
         axes: Mapping[str, str] | None = None,
+        nouns: Mapping[str, str] | None = None,
     ) -> "Names":
         """These names, with the given ones on top. An empty text takes one away."""
         labels, columns = [str(label) for label in known_classes], list(known_signals)
@@ -74,6 +82,7 @@ class Names:
             _merged("signal", columns, self.axes, axes),
             self.kinds,
             self.levels,
+            _merged("noun", [SERIES], self.nouns, nouns),
         )
         for shown in (map(names.of_class, labels), map(names.of_signal, columns)):
             if twice := [name for name, uses in Counter(shown).items() if uses > 1]:

@@ -52,6 +52,14 @@ class Evaluation(Performance):
         """All that a reader of the scores should know."""
         return [*self.notes, *(warning.message for warning in self.warnings)]
 
+    @property
+    def gravest_concern(self) -> str:
+        """In a few words; empty if the audit has none."""
+        if not self._concerns:
+            return ""
+        summary = self._concerns[0][1].summary or "not clearly better than chance"
+        return summary[:1].upper() + summary[1:]
+
     @cached_property
     def verdict(self) -> str:
         if not len(self.state.patterns):

@@ -84,6 +84,14 @@ class Performance:
             if not np.isnan(found.value)
         ]
 
+    @property
+    def main_score(self) -> str | None:
+        """The key of the score that models of these series are compared by."""
+        if self.answers is None:
+            return None
+        has_two = len(self.state.target.classes) == 2 == len(np.unique(self.answers.truth))
+        return "auroc" if has_two else self.answers.headline[0]
+
     def table(self) -> pd.DataFrame:
         """Each series' prediction, with its scores and probabilities if it is a class."""
         return self.predictions.table(self.probabilities, self.shift.marks)

@@ -116,8 +116,11 @@ class Background:
 
     def probabilities(self, scores: Floats) -> Floats:
         """From scores with a column for each class."""
-        model = self.memo.get_or_make("calibrated", lambda: calibrated(self.model, self.n_jobs))
-        return model.probabilities(scores)
+        return self.calibrated.probabilities(scores)
+
+    @property
+    def calibrated(self) -> FittedModel:
+        return self.memo.get_or_make("calibrated", lambda: calibrated(self.model, self.n_jobs))
 
     def counts(self, column: int) -> Integers:
         if self._counts is not None:

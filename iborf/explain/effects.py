@@ -136,7 +136,7 @@ def _effect(data: Dataset, signal: int, target: int, shap: Floats) -> Effect:
     tried = []
     for summary, column in summaries(data, signal).items():
         numbers = column.to_numpy()
-        bins = _bins(numbers)
+        bins = equal_bins(numbers)
         tracking = _adjusted_r2(shap[bins >= 0], bins[bins >= 0])
         tried.append(
             Effect(data.signals[signal], target, str(summary), tracking, numbers, shap, bins)
@@ -146,16 +146,18 @@ def _effect(data: Dataset, signal: int, target: int, shap: Floats) -> Effect:
 
 def _covariate_effect(covariate: Covariate, name: str, target: int, shap: Floats) -> Effect:
     numbers = np.where(np.isinf(covariate.values), np.nan, covariate.values)
-    bins = _bins(numbers) if covariate.categories is None else pd.factorize(numbers, sort=True)[0]
+    bins = (
+        equal_bins(numbers) if covariate.categories is None else pd.factorize(numbers, sort=True)[0]
+    )
     return Effect(name, target, VALUE, 1.0, numbers, shap, bins, covariate.categories)
 
 
-def _bins(numbers: Floats) -> Integers:
+def equal_bins(numbers: Floats, most: int = MOST_BINS) -> Integers:
     """Of about equal size. Equal numbers share one, so there may be fewer."""
     known = ~np.isnan(numbers)
     bins = np.full(len(numbers), -1)
     if known.any():
-        count = int(np.clip(known.sum() // LEAST_IN_A_BIN, 2, MOST_BINS))
+        count = int(np.clip(known.sum() // LEAST_IN_A_BIN, 2, most))
         middles = pd.Series(numbers[known]).rank().to_numpy() - 0.5
         found = np.unique(middles * count // known.sum(), return_inverse=True)[1]
         # Between two large ties a few series are left over. They join the bin before.

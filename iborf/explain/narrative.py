@@ -1,224 +1,178 @@
-"""One series' explanation in a few sentences."""
+"""One series' explanation in words: its prediction, its reasons, and how they add up."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
-from iborf.data.names import EVENTS, OUTCOME, STATE
-from iborf.explain.amounts import Amounts
-from iborf.explain.effects import SUMMARIES, effects, summaries
+from iborf.data.follow_up.censoring import censored_in, weights_of
+from iborf.data.names import OUTCOME
 from iborf.explain.explanation import Explanation, evidence_of
 from iborf.explain.ranking import RankedPattern
+from iborf.explain.reasons import Reason, main_signals, pattern_name, reason_for, standing
 from iborf.model.fitted import FittedModel
 from iborf.model.targets import Number
 from iborf.transform.conditions.condition import Condition
-from iborf.transform.conditions.selected import SelectedSet
-from iborf.transform.conditions.table import Measure
-from iborf.transform.family import Floats
-from iborf.wording import counted, number, percent, signed
+from iborf.wording import capitalised, counted, number, percent, signed
 
-TOO_SHORT = "This series is too short for any pattern, so its score says nothing about it."
-MOST_REASONS = 4
-LEAST_REASON = 0.15
-"""Of the largest reason. Less is not worth a reader's time."""
-LEAST_ACCOUNTED = 0.4
-"""The share of a signal's SHAP sum that series with the same summary must get too."""
-UNUSUAL = 0.65
-"""A summary is no reason unless this share of the series lie to one side of it."""
-
-
-class Reason(NamedTuple):
-    signal: str
-    value: float
-    text: str
+TOO_SHORT = "This series is too short for any pattern, so the model can say nothing about it."
+LARGEST_FACTOR = 1000
+LISTED_SIGNALS, LISTED_PATTERNS = 8, 3
 
 
 def sentences(e: Explanation) -> list[str]:
-    """The prediction with its probability, then the main reasons for and against the target."""
-    background = evidence_of(e).background
+    """The prediction, then the main reasons for and against the target."""
+    model = evidence_of(e).background.model
     if not e.has_patterns:
         return [TOO_SHORT]
-    if not len(background.model.patterns):
-        return [_prediction(e), background.model.no_pattern_note]
-    text, found = background.model.names.in_text, reasons(e)
-    against, towards = (x.format(text(e.target)) for x in background.model.target.phrases.reasons)
+    told = [f"{capitalised(model.names.noun)} {e.series}. {headline(e)}.", comparison(e)]
+    if not len(model.patterns):
+        return [*told, model.no_pattern_note]
+    text, found = model.names.in_text, [reason_for(e, signal) for signal in main_signals(e)]
+    against, towards = (x.format(text(e.target)) for x in model.target.phrases.reasons)
     if e.versus is not None:
         against, towards = f"For {text(e.versus)}", f"{towards} rather than {text(e.versus)}"
-    told = [_prediction(e)]
     for is_for, lead in ((True, towards), (False, against)):
         if own := [reason.text for reason in found if (reason.value > 0) == is_for]:
             told.append(f"{lead}: {'; '.join(own)}.")
-    for item in _strongest(e):
-        name = background.occurrences(item.pattern.column).name
-        why = ", as it is rarer here than usual" * evidence_of(e).is_scarce(item.pattern)
-        told[-1] += f" Of the series' patterns, “{name}” weighs most ({signed(item.value)}){why}."
     return told
 
 
-def reasons(e: Explanation) -> list[Reason]:
-    """The largest first. If there are reasons on both sides, each side has one at least."""
-    if _speaks_by_line(e):
-        values = evidence_of(e).shap_values()
-        return [_line_reason(e, column, values[column]) for column in _main(values)]
-    sums = e.by_signal()
-    return [_signal_reason(e, signal, sums[signal]) for signal in _main_signals(e)]
+def headline(e: Explanation) -> str:
+    """As in "53% probability of “died”", or "Predicted: fever (over 99%)"."""
+    model = evidence_of(e).background.model
+    if not e.has_patterns:
+        return "No prediction"
+    if isinstance(model.target, Number):
+        return f"Predicted {model.names.of_class(OUTCOME)}: {number(e.predicted)}"
+    label = _led_by(e)
+    probability = percent(evidence_of(e).probabilities[model.target.outcome(label)])
+    if len(model.target.classes) > 2:
+        return f"Predicted: {model.names.in_text(label)} ({probability})"
+    kind = "risk" if model.training.follow_up else "probability"
+    return f"{probability[:1].upper()}{probability[1:]} {kind} of {model.names.in_text(label)}"
 
 
-def named_signals(e: Explanation) -> list[str]:
-    """The signals that `sentences` speak of."""
-    if _speaks_by_line(e):
-        return [reason.signal for reason in reasons(e)]
-    return _main_signals(e) + [item.pattern.signal for item in _strongest(e)]
+def comparison(e: Explanation) -> str:
+    """The average, and the truth if it is known."""
+    model = evidence_of(e).background.model
+    truth, weights = model.target.outcomes([e.label])[0], weights_of(model.training)
+    if isinstance(model.target, Number):
+        average = number(np.average(model.outcomes, weights=weights))
+        told = "" if np.isnan(truth) else f" In truth: {number(truth)}."
+    else:
+        is_of_class = model.outcomes == model.target.outcome(_led_by(e))
+        average = percent(float(np.average(is_of_class, weights=weights)))
+        told = "" if pd.isna(e.label) else f" In truth: {model.names.in_text(e.label)}."
+    told += " Its follow-up ended early." * bool(censored_in(e.data)[0])
+    return f"The average {model.names.noun} has {average}.{told}"
 
 
-def _speaks_by_line(e: Explanation) -> bool:
-    return isinstance(evidence_of(e).background.model.patterns, SelectedSet)
+def _led_by(e: Explanation) -> Any:
+    return e.target if len(evidence_of(e).background.model.target.classes) == 2 else e.predicted
 
 
-def _strongest(e: Explanation) -> list[RankedPattern]:
-    """Of a dense model, the one pattern that weighs most in the series."""
-    return [] if _speaks_by_line(e) else e.contained(1)
+def _log_odds_per_point(e: Explanation) -> float:
+    """0 where there are no odds: for a number, or for one of many classes with no rival named."""
+    background = evidence_of(e).background
+    if len(background.model.target.classes) != 2 and e.versus is None:
+        return 0.0
+    calibration = background.calibrated.calibration
+    return calibration.slope * (2 if e.versus is None else 1) if calibration else 0.0
 
 
-def _main_signals(e: Explanation) -> list[str]:
-    """With the signal of the strongest pattern, no more than a figure draws."""
-    sums, also = e.by_signal(), {item.pattern.signal for item in _strongest(e)}
-    signals, values = list(sums), np.array(list(sums.values()))
-    named = [signals[place] for place in _main(values)]
-    if len({*named, *also}) > MOST_REASONS:
-        named = [signals[place] for place in _main(values, MOST_REASONS - 1)]
-    return named
+def effect_number(e: Explanation, value: float) -> str:
+    """A SHAP value as "×4.7" on the odds; or else as it is, "+0.460"."""
+    if not (slope := _log_odds_per_point(e)):
+        return signed(value)
+    if abs(slope * value) > np.log(LARGEST_FACTOR):
+        return f"×{LARGEST_FACTOR:,} or more" if value > 0 else f"×{1 / LARGEST_FACTOR} or less"
+    factor = float(np.exp(slope * value))
+    return f"×{number(factor, 3 if 1 < factor < 1.1 else 2)}"
 
 
-def amount_in(e: Explanation, condition: Condition) -> float:
-    """The series' quantity for one line of a compact model; NaN if it is not measured."""
-    evidence, column = evidence_of(e), condition.column
-    amounts = Amounts(evidence.background, column)
-    return evidence.memo.get_or_make(
-        ("amount", column), lambda: float(amounts.of(e.data, evidence.features()[[column]])[0])
-    )
+def effect_text(e: Explanation, reason: Reason) -> str:
+    """As in "Multiplies the odds by 4.7"."""
+    model, size = evidence_of(e).background.model, effect_number(e, reason.value)
+    if size.startswith("×"):
+        does = f"multiplies the odds by {size[1:]}"
+    elif isinstance(model.target, Number):
+        does = (
+            f"{model.target.phrases.sides[reason.value > 0]} it by {number(abs(reason.value), 2)}"
+        )
+    else:
+        does = f"gives {size} points"
+    subject = f"in all, {model.names.of_signal(reason.signal)} " * reason.is_partial
+    return f"{subject}{does}"[:1].upper() + f"{subject}{does}."[1:]
 
 
-def standing(e: Explanation, condition: Condition) -> str:
-    """How the series meets one line: "6 mg/dL", "no", "missing" or "not measured"."""
-    if condition.about != "covariate" and not evidence_of(e).could_occur[condition.column]:
-        is_sparse = len(e.saliency.get(condition.signal, ())) and not condition.extent
-        return "measured too rarely" if is_sparse else "not measured"
-    return Amounts(evidence_of(e).background, condition.column).text(amount_in(e, condition))
-
-
-def line_fact(e: Explanation, condition: Condition) -> str:
-    """As in "lowest WBC was 1.2 (usually 9.8)"."""
-    amounts, name = Amounts(evidence_of(e).background, condition.column), condition.name
-    if condition.measure == Measure.COVARIATE and not condition.ramp:
-        return covariate_fact(e, condition.signal)
-    # A trend has its unit in its name, and here it follows the number.
-    name = name.removesuffix(f" ({condition.unit})") if condition.ramp else f"“{name}”"
-    here = standing(e, condition)
-    if condition.summary == "is never measured":
-        verb = "was never measured" if here == "yes" else "was measured"
-        return f"{condition.signal_name} {verb} {condition.extent}".strip()
-    if here in ("yes", "no"):
-        return condition.name if here == "yes" else f"{name} is not true"
-    if amounts.is_distance or not evidence_of(e).could_occur[condition.column]:
-        return f"{name} was {here}"
-    known = amounts.in_training[~np.isnan(amounts.in_training)]
-    usual = np.quantile(known, 0.5, method="lower") if len(known) else np.nan
-    text = amounts.text(float(usual)).removesuffix(f" {condition.unit}")
-    return f"{name} was {here} (usually {text})"
-
-
-def _main(values: Floats, most: int = MOST_REASONS) -> list[int]:
-    order = np.argsort(-np.abs(values), kind="stable")
-    sizes = np.abs(values[order])
-    order = order[(sizes >= LEAST_REASON * sizes.max(initial=0)) & (sizes > 1e-12)]
-    kept = order[:most].tolist()
-    others = [place for place in order if values[place] * values[order[0]] < 0]
-    if others and others[0] not in kept:
-        kept[-1] = int(others[0])
-    return kept
-
-
-def _prediction(e: Explanation) -> str:
+def colour_key(e: Explanation) -> str:
+    """What red and blue mean, in a line."""
     model = evidence_of(e).background.model
     if isinstance(model.target, Number):
-        truth, name = model.target.outcomes([e.label])[0], model.names.in_text(OUTCOME)
-        told = f"For series {e.series}, {name} is predicted to be {number(e.score)}"
-        told += f", against {number(e.base_value)} on average"
-        return f"{told}." if np.isnan(truth) else f"{told}; in truth it is {number(truth)}."
-    text, outcome = model.names.in_text, model.target.outcome(e.predicted)
-    risk, usual = evidence_of(e).probabilities[outcome], np.mean(model.outcomes == outcome)
-    told = f"Series {e.series} is predicted to be {text(e.predicted)}"
-    told += f", with a probability of {percent(risk)}"
-    if risk < evidence_of(e).probabilities.max():
-        # Decision offsets can prefer a rare class to a likelier one, so give its base rate.
-        told += f" (against {percent(float(usual))} for a series in general)"
-    if pd.isna(e.label):
-        return f"{told}."
-    if model.target.outcomes([e.label])[0] == outcome:
-        return f"{told}; that is right."
-    return f"{told}; in truth it is {text(e.label)}."
+        return "Red raises the prediction, blue lowers it."
+    if e.versus is not None:
+        return f"Red counts for {model.names.in_text(e.target)}, blue for {model.names.in_text(e.versus)}."
+    return f"Red counts for {model.names.in_text(e.target)}, blue against."
 
 
-def _line_reason(e: Explanation, column: int, value: float) -> Reason:
-    condition = evidence_of(e).background.model.patterns.pattern(column)
-    assert isinstance(condition, Condition)
-    return Reason(condition.signal, value, line_fact(e, condition))
+def added_up(e: Explanation) -> pd.DataFrame:
+    """From the base value to the prediction, by signal, with each signal's top patterns.
 
+    ``shap`` adds up to the score over the rows whose ``column`` is missing.
+    """
+    evidence, sums = evidence_of(e), e.by_signal()
+    background, total = evidence.background, e.base_value
+    names = background.model.names
+    rows: list[dict[str, Any]] = []
 
-def covariate_fact(e: Explanation, name: str) -> str:
-    """As in "Age is 81"."""
-    names, value = e.data.names, e.data.constants[name][0]
-    if pd.isna(value):
-        return f"{names.of_signal(name)} is not known"
-    text = value if isinstance(value, str) else f"{number(value, 6)} {names.units.get(name, '')}"
-    return f"{names.of_signal(name)} is {text.strip()}"
-
-
-def _signal_reason(e: Explanation, signal: str, value: float) -> Reason:
-    if signal not in e.saliency:
-        return Reason(signal, value, f"{covariate_fact(e, signal)} ({signed(value)})")
-    evidence = evidence_of(e)
-    background, place = evidence.background, e.data.signals.index(signal)
-    names, values = background.model.names, e.data.observations(0, place)[1]
-    name, unit = names.of_signal(signal), f" {names.units[signal]}" if signal in names.units else ""
-    if kind := names.kinds.get(signal):
-        return Reason(
-            signal, value, f"{name} ({signed(value)}; {_tally(values, kind, names.ticks(signal))})"
+    def add(reason: str, value: float, is_base: bool = False) -> None:
+        effect = "" if is_base else effect_number(e, value)
+        rows.append(
+            {"reason": reason, "effect": effect, "so far": _so_far(e, total), "shap": value}
         )
-    if not len(values):
-        return Reason(signal, value, f"{name} was never measured ({signed(value)})")
-    low, high = number(values.min()), number(values.max())
-    extent = f"{low}{unit}" if low == high else f"{low} to {high}{unit}"
-    fact = f"{counted(len(values), 'measurement')}, {'at' if low == high else 'from'} {extent}"
-    effect = background.memo.get_or_make(
-        ("effect", signal, str(e.target)),
-        lambda: effects(background, background.train, [signal], e.target)[0],
-    )
-    if effect.is_tracked and e.versus is None:
-        own, usual = summaries(e.data, place)[effect.summary][0], np.nanmedian(effect.numbers)
-        bins, known = effect.bins, effect.bins >= 0
-        # The summary is given as the reason only if series that are alike in it get much the same.
-        nearest = bins[known][np.abs(effect.numbers[known] - own).argmin()]
-        is_unusual = (
-            max(np.mean(effect.numbers[known] < own), np.mean(effect.numbers[known] > own))
-            > UNUSUAL
-        )
-        if is_unusual and effect.shap[bins == nearest].mean() / value > LEAST_ACCOUNTED:
-            unit = "" if effect.summary == "count" else unit
-            fact = f"{SUMMARIES[effect.summary]} {number(own)}{unit}, usually {number(usual)}"
-    return Reason(signal, value, f"{name} ({signed(value)}; {fact})")
+
+    add("With every pattern at its average", total, is_base=True)
+    ranked = sorted(filter(sums.__getitem__, sums), key=lambda signal: -abs(sums[signal]))
+    for signal in ranked[:LISTED_SIGNALS]:
+        total += sums[signal]
+        add(names.of_signal(signal), sums[signal])
+        is_own = background.column_signals == background.model.sources.index(signal)
+        is_told = evidence.could_occur | (evidence.counts() > 0)
+        rows += [
+            _pattern_row(e, item) for item in evidence.top(is_own & is_told, LISTED_PATTERNS, True)
+        ]
+    if rest := ranked[LISTED_SIGNALS:]:
+        total += (value := sum(sums[signal] for signal in rest))
+        add(counted(len(rest), "other signal"), value)
+    columns = ["reason", "here", "effect", "so far", "shap", "column"]
+    return pd.DataFrame(rows, columns=columns).astype({"column": "Int64"})
 
 
-def _tally(values: Floats, kind: str, levels: dict[float, str] | None) -> str:
-    """Of a signal that is no plain number: "3 events", or "“poor” in 4 of 5 measurements"."""
-    if kind == EVENTS or not levels or not len(values):
-        return counted(int(values.sum()), "event" if kind == EVENTS else "measurement")
-    codes, uses = np.unique(values, return_counts=True)
-    code = 1.0 if kind == STATE else float(codes[uses.argmax()])
-    label = f"“{levels[code]}”" if code in levels else number(code)
-    return f"{label} in {np.sum(values == code):,} of {counted(len(values), 'measurement')}"
+def _pattern_row(e: Explanation, item: RankedPattern) -> dict[str, Any]:
+    evidence, pattern = evidence_of(e), item.pattern
+    here = counted(item.count, "time") + ", less than usual" * evidence.is_scarce(pattern)
+    here = here if item.count else "missing"
+    return {
+        "reason": f"↳ {pattern_name(e, pattern)}",
+        "here": standing(e, pattern) if isinstance(pattern, Condition) else here,
+        "effect": effect_number(e, item.value),
+        "shap": item.value,
+        "column": pattern.column,
+    }
+
+
+def _so_far(e: Explanation, score: float) -> str:
+    """The prediction that a score stands for."""
+    background = evidence_of(e).background
+    calibration, outcome = background.calibrated.calibration, background.model.target.outcome
+    if calibration is None:
+        return number(score)
+    if len(calibration.offsets) != 2:
+        return signed(score)
+    offset = calibration.offsets[outcome(e.target)] - calibration.offsets[1 - outcome(e.target)]
+    return percent(float(expit(_log_odds_per_point(e) * score + offset)))
 
 
 def explained_name(model: FittedModel, target: object, default: str) -> str:

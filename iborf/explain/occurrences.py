@@ -20,6 +20,8 @@ from iborf.wording import duration, number
 MOST_OCCURRENCES = 300
 FEW_LEVELS, SAME_LEVEL = 10, 0.5
 """So many occurrences share a level if most lie within this share of their signal's SD."""
+MOST_FOR_STEADY = 0.6
+"""The SD of a steady stretch, over that of its signal."""
 GRID_POINTS = 64
 
 
@@ -33,6 +35,11 @@ class Occurrence:
     values: Floats
     signal_values: Floats
     """The whole signal that the window is part of."""
+
+    @property
+    def relative_sd(self) -> float:
+        """Its standard deviation, over that of its whole signal."""
+        return float(self.values.std() / (self.signal_values.std() or 1.0))
 
     @property
     def relative_times(self) -> Floats:
@@ -92,6 +99,57 @@ class Occurrences:
         return f"{self.pattern.signal_name}: {self.pattern.summary}{self._level}; {self.extent}"
 
     @cached_property
+    def short_name(self) -> str:
+        """As in "heart rate steady for about 35 h". Several patterns may have the same."""
+        if isinstance(self.pattern, Condition):
+            return self.name
+        is_unclear = is_flat(self.pattern) and len(self)
+        return self._short_name(self.medoid.relative_sd if is_unclear else 0.0)
+
+    def name_in(self, values: Floats, places: list[Integers]) -> str:
+        """`short_name`, as it fits the occurrences in one series.
+
+        Parameters
+        ----------
+        values : ndarray
+            The series' signal.
+        places : list of ndarray
+            From `Explanation.occurrences`.
+
+        Returns
+        -------
+        str
+        """
+        if isinstance(self.pattern, Condition) or not places or not is_flat(self.pattern):
+            return self.short_name
+        sd = np.median([values[own].std() for own in places])
+        return self._short_name(float(sd / (values.std() or 1.0)))
+
+    def _short_name(self, relative_sd: float) -> str:
+        pattern, unit = self.pattern, self._data.time_unit
+        summary = pattern.summary.replace("no trend", "steady").replace("flat", "steady")
+        if summary in ("steady", "constant signal"):
+            # Equal means of segments may hide a zigzag of any size.
+            summary = "steady" if relative_sd < MOST_FOR_STEADY else "goes up and down"
+        name = f"{pattern.signal_name} {summary}{self._level}"
+        link = " for" if name.endswith(("steady", "up and down")) else ", over"
+        if (span := self._lasting) and unit:
+            return (
+                f"{name}{link} about {duration(roundest(span, 0.9 * span, 1.1 * span, unit), unit)}"
+            )
+        if FAMILIES[pattern.family].lasts_fixed_time:
+            return f"{name}, {pattern.extent}"
+        size = (pattern.window - 1) * pattern.dilation + 1
+        return f"{name}{link} {size} measurements" if size > 1 else name
+
+    @cached_property
+    def _lasting(self) -> float:
+        """The median time from an occurrence's first measurement to its last."""
+        starts, sizes, dilation = self._windows
+        lasting = self._data.times[starts + (sizes - 1) * dilation] - self._data.times[starts]
+        return float(np.median(lasting)) if len(lasting) else 0.0
+
+    @cached_property
     def _level(self) -> str:
         """Where a flat shape lies, if nearly always at one level: a steady speed may be a halt."""
         if self.pattern.family != "shape" or not is_flat(self.pattern) or len(self) < FEW_LEVELS:
@@ -106,14 +164,12 @@ class Occurrences:
     @property
     def extent(self) -> str:
         """As in "16 measurements, typically 3 h"."""
-        starts, sizes, dilation = self._windows
-        lasting = self._data.times[starts + (sizes - 1) * dilation] - self._data.times[starts]
         is_fixed = (
             isinstance(self.pattern, Condition) or FAMILIES[self.pattern.family].lasts_fixed_time
         )
-        if is_fixed or not lasting.any() or self._data.time_unit is None:
+        if is_fixed or not self._lasting or self._data.time_unit is None:
             return self.pattern.extent
-        typical = duration(float(np.median(lasting)), self._data.time_unit)
+        typical = duration(self._lasting, self._data.time_unit)
         return f"{self.pattern.extent}, typically {typical}"
 
     def profile(self, occurrence: Occurrence) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """Every figure, as one call. Each returns a `Figure` to show, or to save in any format."""
 
 from iborf.figures.card_figures import model_card, size_curve
-from iborf.figures.data_figures import class_balance, series
+from iborf.figures.data_figures import class_balance, class_curves, series
 from iborf.figures.effect_figures import effects, evidence_map
 from iborf.figures.figure import Figure
 from iborf.figures.finding_figures import findings
@@ -18,6 +18,7 @@ __all__ = [
     "Figure",
     "calibration",
     "class_balance",
+    "class_curves",
     "cohort_flow",
     "confusion",
     "effects",

@@ -9,9 +9,9 @@ import pandas as pd
 from iborf.data.names import OUTCOME
 from iborf.explain.card import card_lines, has_card, rounded_points
 from iborf.explain.explanation import Explanation, evidence_of
-from iborf.explain.narrative import covariate_fact, explained_class, standing
+from iborf.explain.narrative import explained_class
+from iborf.explain.reasons import covariate_fact, standing
 from iborf.figures.figure import Figure
-from iborf.figures.parts.condition_marks import line_values
 from iborf.figures.parts.drawing import bar, bar_panel
 from iborf.figures.parts.provenance import model_line
 from iborf.figures.rendering import theme
@@ -85,8 +85,9 @@ def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
 
 
 def _by_line(e: Explanation) -> list[tuple[str, float]]:
-    evidence = evidence_of(e)
-    lines, values = card_lines(evidence.background), line_values(e)
+    lines, values = card_lines(evidence_of(e).background), evidence_of(e).shap_values()
+    # A weight that only breaks a tie between classes counts as 0.
+    values = values * (np.abs(values) > 1e-6 * np.abs(values).max(initial=0)) + 0.0
     return [(f"{line.number}. {line.condition.name}", values[line.number - 1]) for line in lines]
 
 

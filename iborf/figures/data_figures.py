@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from iborf.data.cycles.cycle import cycle_of
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.censoring import censored_in
 from iborf.data.irregularity import in_reading_order
@@ -10,6 +11,7 @@ from iborf.data.names import EVENTS, OUTCOME, STATE
 from iborf.data.outcomes import as_numbers, has_number_labels
 from iborf.data.splitting import has_own_split
 from iborf.figures.figure import Figure
+from iborf.figures.parts.curves import FEWEST_SERIES, curve_of, steps_of
 from iborf.figures.parts.drawing import (
     Clock,
     bar,
@@ -21,10 +23,10 @@ from iborf.figures.parts.drawing import (
 from iborf.figures.parts.provenance import data_title
 from iborf.figures.parts.strips import strip, ticks, trace, value_axis, value_text
 from iborf.figures.rendering import theme
-from iborf.figures.rendering.spec import Caption, Column, Layer, Panel, Points, Spec
+from iborf.figures.rendering.spec import Caption, Column, Layer, Lines, Panel, Points, Spec
 from iborf.model.targets import Number
 from iborf.transform.family import Integers
-from iborf.wording import counted
+from iborf.wording import counted, number
 
 NO_LABEL, CENSORED = "(no label)", "(censored)"
 MOST_CLASSES = 24
@@ -159,6 +161,62 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
         )
 
     return Figure(spec, table)
+
+
+def class_curves(data: Dataset, signal: str | None = None) -> Figure:
+    """Each class's median course of a signal, with its interquartile range.
+
+    Parameters
+    ----------
+    data : Dataset
+        Labelled or not. Series with a number as their label are drawn in three bands.
+    signal : str, optional
+        By default, the one with the most observations.
+
+    Returns
+    -------
+    Figure
+    """
+    signal = data.signals[data.lengths.sum(axis=0).argmax()] if signal is None else signal
+    (classes, colours, _), steps, names = _cohorts(data), steps_of(data, signal), data.names
+    curves = {
+        name: curve_of(steps[steps["row"].isin(rows)], 0.25)
+        for name, rows in list(classes.items())[:MOST_CLASSES]
+    }
+    elapsed = np.concatenate([curve.elapsed for curve in curves.values()])
+    clock = Clock.elapsed(float(elapsed.max(initial=0)), data.time_unit).within_cycle(data)
+    layers: list[Layer] = []
+    for name, curve in curves.items():
+        x, shown = clock.positions(curve.elapsed), names.of_class(name)
+        hover = [
+            (shown, f"median {number(median)} of {counted(int(n), names.noun)}")
+            for median, n in zip(curve.median, curve.n_series, strict=True)
+        ]
+        layers.insert(0, curve.band(x, colours[name], 0.18 if len(curves) <= 4 else 0.08))
+        layers += [
+            Lines(x, curve.median, colours[name], 2.2),
+            Points(x, curve.median, colours[name], 6, hover=hover),
+        ]
+    heights = np.concatenate(
+        [part for curve in curves.values() for part in (curve.low, curve.high)]
+    )
+    across = clock.axis(elapsed, "" if cycle_of(data) else "time since the start")
+    panel = Panel(
+        layers, across, value_axis(names, signal, names.with_unit(signal), heights), height=300
+    )
+    spec = Spec(
+        f"Median {names.of_signal(signal)}, with the middle half shaded",
+        [Column([panel])],
+        legend={
+            f"{names.of_class(name)} ({len(classes[name]):,})": colours[name] for name in curves
+        },
+        notes=[
+            f"Data: {data_title(data)}. Each series counts once in each step of time, by its mean "
+            f"there. Steps with fewer than {FEWEST_SERIES} series are left out."
+        ],
+    )
+    tables = [pd.DataFrame({"class": name, **curve._asdict()}) for name, curve in curves.items()]
+    return Figure(spec, lambda: pd.concat(tables, ignore_index=True))
 
 
 def class_balance(data: Dataset) -> Figure:

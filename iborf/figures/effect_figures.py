@@ -1,26 +1,21 @@
 """What each signal does to the score, and when."""
 
-from typing import Any, NamedTuple
-
 import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
 from iborf.data.cycles.cycle import cycle_of
 from iborf.data.dataset import Dataset
-from iborf.data.follow_up.censoring import weights_of
-from iborf.data.groups import Groups
 from iborf.errors import InputError
-from iborf.evaluation.resampling import wilson_interval
 from iborf.explain import effects as computing
 from iborf.explain.effects import SUMMARIES, Effect
 from iborf.explain.explainer import Explainer, background_of
 from iborf.explain.findings.finding import share_text
 from iborf.explain.findings.testing import unseen_labelled
 from iborf.figures.figure import Figure
-from iborf.figures.parts.drawing import Clock, categories, joined, no_pattern_figure, padded
+from iborf.figures.parts.drawing import Clock, categories, no_pattern_figure, padded
+from iborf.figures.parts.outcome_curve import OutcomeCurve, outcome_curve
 from iborf.figures.parts.provenance import model_line
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import (
@@ -35,27 +30,13 @@ from iborf.figures.rendering.spec import (
     Spec,
 )
 from iborf.model.fitted import FittedModel
-from iborf.transform.family import Floats, Integers
+from iborf.transform.family import Floats
 from iborf.wording import counted, number, signed
 
 MOST_DOTS = 200
 MOST_MAPPED_SIGNALS = 14
 CLEAR_TREND = 0.88
 """The share of a curve's variance that a one-way curve must match, for it to be called one."""
-
-
-class _Curve(NamedTuple):
-    """A row for each bin; the last is for "never measured", if that happens."""
-
-    x: Floats
-    shap: Floats
-    observed: Floats
-    """The class's share, or the mean outcome; with its 95% interval."""
-    low: Floats
-    high: Floats
-    sizes: Integers
-    weights: Floats
-    n_measured: int
 
 
 def effects(
@@ -94,7 +75,9 @@ def effects(
     found = computing.effects(background, data, signals, target)
     pairs, tables = [], []
     for effect in found:
-        curve = _curve(effect, model.target.observed(effect.target, outcomes), data)
+        curve = outcome_curve(
+            effect.numbers, effect.bins, model.target.observed(effect.target, outcomes), data
+        )
         pairs.append(_panels(model, effect, curve, shares[effect.signal]))
         tables.append(_table(effect, labels[effect.target], curve))
     whose = "training series" if held_out is None else "held-out series"
@@ -190,23 +173,10 @@ def _important(shares: dict[str, float], n: int) -> list[str]:
     return [signal for signal in ranked[:n] if shares[signal] > 0] or ranked[:1]
 
 
-def _curve(effect: Effect, truth: NDArray[Any], data: Dataset) -> _Curve:
-    n_measured = int(effect.bins.max()) + 1
-    bins = np.where(effect.bins < 0, n_measured, effect.bins)
-    sizes = np.bincount(bins)
-    x = pd.Series(effect.numbers).groupby(bins).median().to_numpy()
-    weights, design_effect = weights_of(data), Groups.of(data).design_effect(truth, bins)
-    totals = np.bincount(bins, weights).astype(np.float64)
-    observed = np.bincount(bins, weights * truth) / totals
-    if truth.dtype == bool:
-        effective_sizes = totals**2 / np.bincount(bins, weights**2)
-        low, high = wilson_interval(observed * effective_sizes, effective_sizes, design_effect)
-    else:
-        errors = np.nan_to_num(pd.Series(truth).groupby(bins).sem().to_numpy())
-        reach = 1.96 * np.sqrt(design_effect) * errors
-        low, high = observed - reach, observed + reach
-    shap = np.bincount(bins, effect.shap) / sizes
-    return _Curve(x, shap, observed, low, high, sizes, totals, n_measured)
+def _mean_shap(effect: Effect) -> Floats:
+    """In each bin of its `OutcomeCurve`."""
+    bins = np.where(effect.bins < 0, effect.bins.max() + 1, effect.bins)
+    return np.bincount(bins, effect.shap) / np.bincount(bins)
 
 
 def _direction(values: Floats) -> int:
@@ -218,20 +188,20 @@ def _direction(values: Floats) -> int:
     return 0
 
 
-def _reading(model: FittedModel, effect: Effect, curve: _Curve) -> str:
+def _reading(model: FittedModel, effect: Effect, curve: OutcomeCurve) -> str:
     summary = SUMMARIES.get(effect.summary, effect.summary)
     favoured = model.names.in_text(model.target.labels[effect.target])
     if effect.categories is not None:
         return f"Its effect on {favoured}, by category."
     if not effect.is_tracked:
-        return f"No plain summary tracks its effect on {favoured}; the nearest is the {summary}."
-    if direction := _direction(curve.shap[: curve.n_measured]):
+        return f"Its {summary} says little of its effect on {favoured}."
+    if direction := _direction(_mean_shap(effect)[: curve.n_measured]):
         verb = model.target.phrases.verbs[1]
         return f"A {'higher' if direction > 0 else 'lower'} {summary} {verb} {favoured}."
     return f"Its effect on {favoured} follows the {summary}, but not in one direction."
 
 
-def _x_axis(model: FittedModel, effect: Effect, curve: _Curve) -> tuple[Axis, float]:
+def _x_axis(model: FittedModel, effect: Effect, curve: OutcomeCurve) -> tuple[Axis, float]:
     """With the place of "never measured"."""
     known = effect.numbers[effect.bins >= 0]
     quantiles = np.quantile(known, [0.02, 0.98]) if len(known) else known
@@ -254,7 +224,9 @@ def _x_axis(model: FittedModel, effect: Effect, curve: _Curve) -> tuple[Axis, fl
     return Axis(f"{label}, or never measured", limits, {apart: "never"} | ticks), apart
 
 
-def _panels(model: FittedModel, effect: Effect, curve: _Curve, share: float) -> tuple[Panel, Panel]:
+def _panels(
+    model: FittedModel, effect: Effect, curve: OutcomeCurve, share: float
+) -> tuple[Panel, Panel]:
     measured = slice(0 if effect.categories else curve.n_measured)
     across, apart = _x_axis(model, effect, curve)
     x, ends = np.where(np.isnan(curve.x), apart, curve.x), np.array(across.limits)
@@ -263,45 +235,36 @@ def _panels(model: FittedModel, effect: Effect, curve: _Curve, share: float) -> 
     sizes = [counted(int(size), "series") for size in curve.sizes]
     colour = theme.ACCENT if effect.is_tracked else theme.MUTED
     hover = [
-        (size, f"mean SHAP {signed(mean)}") for size, mean in zip(sizes, curve.shap, strict=True)
+        (size, f"mean SHAP {signed(mean)}")
+        for size, mean in zip(sizes, _mean_shap(effect), strict=True)
     ]
     left: list[Layer] = [
         Lines(ends, np.zeros(2), theme.MUTED, 1),
         Points(effect.numbers[drawn], effect.shap[drawn], theme.MUTED, 4, 0.3),
-        Lines(x[measured], curve.shap[measured], colour, 2.2),
-        Points(x, curve.shap, colour, 7, hover=hover),
+        Lines(x[measured], _mean_shap(effect)[measured], colour, 2.2),
+        Points(x, _mean_shap(effect), colour, 7, hover=hover),
     ]
-    heights = padded(np.r_[np.quantile(effect.shap, [0.01, 0.99]), curve.shap, 0])
+    heights = padded(np.r_[np.quantile(effect.shap, [0.01, 0.99]), _mean_shap(effect), 0])
     title = f"{model.names.of_signal(effect.signal)}: {share_text(share)} of the importance"
     captions = [Caption(title, bold=True), Caption(_reading(model, effect, curve))]
-    if effect.summary in SUMMARIES:
-        captions.append(
-            Caption(f"The summary accounts for {effect.tracking:.0%} of it.", theme.MUTED)
-        )
-    what = model.target.phrases.observed
-    scale, sign = (100, "%") if what == "share" else (1, "")
-    observed, low, high = (scale * x for x in (curve.observed, curve.low, curve.high))
-    overall = np.average(observed, weights=curve.weights)
-    hover = [(size, number(mean, 2) + sign) for size, mean in zip(sizes, observed, strict=True)]
-    right: list[Layer] = [
-        Lines(ends, np.full(2, overall), theme.MUTED, 1, dashed=True),
-        Lines(joined(list(np.c_[x, x])), joined(list(np.c_[low, high])), theme.INK, 1, 0.5),
-        Lines(x[measured], observed[measured], theme.INK, 1.5),
-        Points(x, observed, theme.INK, 6, hover=hover),
-    ]
     whose = model.names.in_text(model.target.labels[effect.target])
-    up = Axis(what, padded(np.r_[low, high]))
-    if what == "share":
-        up = Axis("share (%)", padded(np.r_[0, high], 0.04))
+    up = Axis("share (%)" if curve.is_share else "mean", curve.limits)
+    right = curve.layers(x, ends, measured.stop)
     return (
         Panel(left, across, Axis("summed SHAP", heights), captions, 120),
-        Panel(right, across, up, [Caption(f"Observed {what} of {whose}")], 120),
+        Panel(
+            right,
+            across,
+            up,
+            [Caption(f"Observed {model.target.phrases.observed} of {whose}")],
+            120,
+        ),
     )
 
 
-def _table(effect: Effect, label: object, curve: _Curve) -> pd.DataFrame:
+def _table(effect: Effect, label: object, curve: OutcomeCurve) -> pd.DataFrame:
     about = {"signal": effect.signal, "class": label, "summary": effect.summary}
-    numbers = {"value": curve.x, "series": curve.sizes, "mean_shap": curve.shap}
+    numbers = {"value": curve.x, "series": curve.sizes, "mean_shap": _mean_shap(effect)}
     observed = {"observed": curve.observed, "low": curve.low, "high": curve.high}
     table = pd.DataFrame(about | numbers | observed | {"never_measured": np.isnan(curve.x)})
     return table.assign(tracking=effect.tracking, tracked=effect.is_tracked)

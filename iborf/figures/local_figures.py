@@ -9,19 +9,21 @@ import pandas as pd
 from iborf.errors import InputError
 from iborf.explain.card import has_card
 from iborf.explain.explanation import Explanation, evidence_of
-from iborf.explain.narrative import explained_class, named_signals
-from iborf.explain.occurrences import Occurrences, is_flat
+from iborf.explain.narrative import explained_class
+from iborf.explain.occurrences import Occurrences
 from iborf.explain.ranking import RankedPattern
+from iborf.explain.reasons import MOST_REASONS, main_signals
 from iborf.figures.breakdown import score_breakdown
 from iborf.figures.figure import Figure
-from iborf.figures.parts.drawing import Clock, padded, table_times, thin
+from iborf.figures.parts.drawing import table_times
+from iborf.figures.parts.medoids import NOTE as MEDOID_NOTE
+from iborf.figures.parts.medoids import medoid_panel
 from iborf.figures.parts.provenance import model_line
 from iborf.figures.parts.track import Track, peak_saliency, saliency_scale, verdict
 from iborf.figures.rendering import theme
-from iborf.figures.rendering.spec import Axis, Caption, Column, Layer, Lines, Panel, Points, Spec
+from iborf.figures.rendering.spec import Caption, Column, Panel, Spec
 from iborf.transform.pattern import Pattern
-from iborf.transform.words.registry import FAMILIES
-from iborf.wording import counted, number, signed
+from iborf.wording import capitalised, counted, signed
 
 __all__ = ["local", "score_breakdown", "side_by_side"]
 
@@ -42,9 +44,9 @@ def local(
         Of the series.
     n_absent : int, default 3
         Absent patterns to draw, of those that the series has enough measurements for.
-        Near-copies of one count once. A compact model's lines are listed over their signals.
+        Near-copies of one count once.
     n_signals : int, default 4
-        Signals to draw: those that `Explainer.summarise` names, then the most salient.
+        Signals to draw, each with its reason: the main ones first. A covariate may be among them.
     highlight : Pattern, optional
         A contained pattern, whose occurrences are marked.
     time_range : (float, float), optional
@@ -62,35 +64,33 @@ def local(
     >>> iborf.figures.local(e).save("s121.svg")
     """
     e, background = explanation, evidence_of(explanation).background
-    ranked = signals_to_draw([e])
+    ranked = signals_to_draw([e], n_signals)
     signals = list(dict.fromkeys([highlight.signal, *ranked] if highlight else ranked))[:n_signals]
-    track = Track(e, signals, highlight, time_range, with_conditions=True)
+    track = Track(e, signals, highlight, time_range, with_reasons=True)
     absent = evidence_of(e).lacked(n_absent)
     if has_card(background):
         absent = [item for item in absent if item.pattern.family == "shape"]
     examples = [background.occurrences(item.pattern.column) for item in absent]
     drawable = [(item, found) for item, found in zip(absent, examples, strict=True) if len(found)]
-    columns = [Column(track.panels(), 2.1)]
+    columns = [Column(track.panels(), 2.6)]
     notes = [*track.notes(), *_signals_note(signals, ranked), *background.model.caveats]
     if drawable:
-        columns.append(Column([_medoid_panel(e, *pair) for pair in drawable], most_stretch=50))
+        columns.append(Column([_missing_panel(e, *pair) for pair in drawable], most_stretch=50))
         sampled = [len(found) for _, found in drawable if len(found) < found.total]
         within = (
             f" (within a seeded sample of {max(sampled)}, where there are more)" if sampled else ""
         )
-        notes.append(
-            f"Right: each absent pattern's medoid, its most typical training occurrence{within}."
-        )
+        notes.append(f"Right: {MEDOID_NOTE}{within}.")
     legend = {}
     if highlight:
         legend = {
             f"{counted(len(track.occurrences), 'occurrence')} of {highlight.name}": theme.HIGHLIGHT
         }
     spec = Spec(
-        f"Series {e.series}: {_question(e)}",
+        f"{capitalised(e.data.names.noun)} {e.series}: {_question(e)}",
         columns,
-        f"{verdict(e)}. Score {signed(e.score)} = base {signed(e.base_value)}, "
-        f"saliency {signed(e.saliency_total)}, absent patterns {signed(e.absent_total)}"
+        f"{verdict(e)}. Points: {signed(e.score)} = base {signed(e.base_value)}, "
+        f"saliency {signed(e.saliency_total)}, missing patterns {signed(e.absent_total)}"
         + (f", covariates {signed(e.covariate_total)}." if background.is_covariate.any() else "."),
         saliency_scale(e, peak_saliency([e])),
         legend,
@@ -119,18 +119,18 @@ def side_by_side(first: Explanation, second: Explanation, *, n_signals: int = 3)
             "different things. Explain both series with the same target."
         )
     pair = [first, second]
-    ranked = signals_to_draw(pair)
+    ranked = signals_to_draw(pair, n_signals)
     tracks = [Track(e, ranked[:n_signals]) for e in pair]
     stacks = [track.panels() for track in tracks]
     for row, signal in enumerate(ranked[:n_signals]):
-        limits = padded(np.concatenate([track.observations(signal)[1] for track in tracks]))
-        limits = first.data.names.limits(signal, limits)
+        ends = [end for panels in stacks for end in panels[row].y.limits or ()]
+        limits = first.data.names.limits(signal, (min(ends), max(ends)))
         for panels in stacks:
             panels[row] = replace(panels[row], y=replace(panels[row].y, limits=limits))
     for e, panels in zip(pair, stacks, strict=True):
         heading = [
-            Caption(f"Series {e.series}", theme.ACCENT, bold=True),
-            Caption(f"{verdict(e)}. Score {signed(e.score)}.", theme.MUTED),
+            Caption(f"{capitalised(e.data.names.noun)} {e.series}", theme.ACCENT, bold=True),
+            Caption(f"{verdict(e)}.", theme.MUTED),
         ]
         panels[0] = replace(panels[0], captions=[*heading, *panels[0].captions])
     notes = dict.fromkeys(note for track in tracks for note in track.notes())
@@ -148,47 +148,32 @@ def side_by_side(first: Explanation, second: Explanation, *, n_signals: int = 3)
     return Figure(spec, lambda: pd.concat(map(_saliency_table, pair), ignore_index=True))
 
 
-def signals_to_draw(explanations: Sequence[Explanation]) -> list[str]:
-    """Those that any of the series has: the ones that the reasons name, then the most salient."""
+def signals_to_draw(explanations: Sequence[Explanation], n_shown: int) -> list[str]:
+    """The first series' main reasons, covariates too; then the signals that any has, by weight."""
     first, background = explanations[0], evidence_of(explanations[0]).background
     signals = list(first.saliency)
     measured = [s for s in signals if any(len(e.saliency[s]) for e in explanations)]
     if has_card(background):
         used = {background.model.sources[number] for number in background.column_signals}
         measured = [signal for signal in measured if signal in used] or measured
-    weight = {s: sum(np.abs(e.saliency[s]).sum() for e in explanations) for s in signals}
+    weight = {s: sum(abs(e.by_signal()[s]) for e in explanations) for s in signals}
     ranked = sorted(measured or signals[:1], key=lambda signal: -weight[signal])
-    named = [signal for signal in named_signals(first) if signal in ranked]
+    named = main_signals(first, min(max(n_shown, 1), MOST_REASONS))
+    if len(explanations) > 1:
+        named = [signal for signal in named if signal in ranked]
+    elif not set(named) & set(ranked):  # One row at least is a picture of the series.
+        named = named[: n_shown - 1]
     return list(dict.fromkeys([*named, *ranked]))
 
 
-def _medoid_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Panel:
-    medoid, pattern, colour = found.medoid, item.pattern, theme.sign_colour(item.value)
-    elapsed = medoid.times - medoid.times[0]
-    clock = Clock.elapsed(float(elapsed[-1]), evidence_of(e).background.train.time_unit)
-    kept = thin(elapsed, [medoid.values], 300)
-    x, y = clock.positions(elapsed[kept]), medoid.values[kept]
-    hover = [(pattern.detail, f"from training series {medoid.series}", number(v, 5)) for v in y]
-    if (drawn_as := FAMILIES[pattern.family].drawn_as) == "gaps":  # A rhythm is its times alone.
-        y, y_axis = np.zeros(len(x)), Axis(limits=(-1, 1), numbers=False, grid=False)
-    else:
-        # The axis spans a part of the signal's spread at least, so that a flat window looks flat.
-        reach = medoid.signal_values.std() * (
-            1.0 if drawn_as == "standardised" and is_flat(pattern) else 0.3
-        )
-        limits = padded(np.r_[y, y.mean() - reach, y.mean() + reach], 0.12)
-        y_axis = Axis(
-            e.data.names.units.get(pattern.signal, ""), e.data.names.limits(pattern.signal, limits)
-        )
-    x_axis = clock.axis(elapsed, "elapsed time") if len(x) > 1 else Axis(numbers=False, grid=False)
-    words = evidence_of(e).background.model.target.phrases.absence
+def _missing_panel(e: Explanation, item: RankedPattern, found: Occurrences) -> Panel:
+    background, colour = evidence_of(e).background, theme.sign_colour(item.value)
+    verb = background.model.target.phrases.verbs[item.value > 0]
     captions = [
-        Caption(f"Lacks “{found.name}”", bold=True),
-        Caption(f"Absence {words[item.value > 0]}: {signed(item.value)}", colour),
+        Caption(f"Missing: {found.short_name}", bold=True),
+        Caption(f"That {verb} {background.model.names.in_text(e.target)}.", colour),
     ]
-    size = 7 if len(x) <= 5 else 5 if len(x) <= 32 else 3
-    layers: list[Layer] = [Lines(x, y, colour, 1.8), Points(x, y, colour, size, hover=hover)]
-    return Panel(layers, x_axis, y_axis, captions, 72)
+    return replace(medoid_panel(found, background.train, colour, 56), captions=captions)
 
 
 def _question(e: Explanation) -> str:

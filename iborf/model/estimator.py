@@ -132,6 +132,7 @@ class Estimator(BaseEstimator):
         signals: Mapping[str, str] | None = None,
         units: Mapping[str, str] | None = None,
         reverse: Sequence[str] | None = None,
+        series: str | None = None,
     ) -> Self:
         """Choose the words that figures and sentences use. They are saved with the model.
 
@@ -143,6 +144,8 @@ class Estimator(BaseEstimator):
             From a signal to its name, and to its unit.
         reverse : list of str, optional
             All the signals to draw with high values at the bottom, as magnitudes are.
+        series : str, optional
+            What one series is called, such as "stay" or "star".
 
         Returns
         -------
@@ -150,7 +153,7 @@ class Estimator(BaseEstimator):
             This model. An `Explainer` that was made earlier keeps the old words.
         """
         state = state_of(self)
-        names = state.training.with_names(classes, signals, units, reverse).names
+        names = state.training.with_names(classes, signals, units, reverse, series).names
         adopt_state(self, state.with_names(names))
         return self
 

@@ -10,25 +10,17 @@ from iborf.data.encodings import are_events
 from iborf.data.irregularity import class_counts
 from iborf.data.outcomes import as_numbers, has_number_labels
 from iborf.data.ragged import reduce_signals
-from iborf.reading.cells import vocabulary
 from iborf.reading.choices import ReadingLog
 from iborf.reading.layouts.roles import GUESSED
 from iborf.wording import counted, duration, number
 
-NOUNS = (
-    "stay patient person subject participant student customer user case station site device "
-    "machine location sensor vehicle animal object track trip well sample"
-)
-"""What a series may be called, if the header of its id says so."""
 MOST_VALUES_NAMED = 8
 _LONGEST_EXAMPLE = 30
 
 
 def reading_sentence(data: Dataset, log: ReadingLog) -> str:
     """As in "7,990 stays (132539, 132540, …), 37 signals (BUN, GCS, …), over 48 h; outcome: …"."""
-    words = [word for name in log.roles.get("id", [])[-1:] for word in vocabulary.words(name)]
-    noun = next((noun for noun in NOUNS.split() if {noun, f"{noun}id"} & {*words}), "series")
-    series = f"{counted(len(data), noun)} ({_examples(data.ids[:9].tolist(), 2)})"
+    series = f"{counted(len(data), data.names.noun)} ({_examples(data.ids[:9].tolist(), 2)})"
     return f"{series}, {_signals(data, log)}, {_times(data, log)}; {_outcome(data, log)}"
 
 

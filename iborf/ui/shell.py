@@ -12,11 +12,10 @@ from typing import Any, NoReturn
 import streamlit as st
 
 from iborf.errors import InputError
-from iborf.evaluation.answers import title_in_text
-from iborf.figures.parts.provenance import data_title, settings_line
+from iborf.evaluation.answers import TITLES
+from iborf.figures.parts.provenance import settings_line
 from iborf.memory import OUT_OF_MEMORY
 from iborf.model.estimator import state_of
-from iborf.model.presets import PRESETS
 from iborf.reading.flags import TIME_UNITS
 from iborf.ui.paths import ASSETS
 from iborf.ui.state import overview, sources
@@ -28,20 +27,21 @@ from iborf.ui.state.settings import Settings
 from iborf.ui.state.setup import Setup, set_up
 from iborf.ui.state.sources import Source
 from iborf.ui.state.view import View
-from iborf.ui.widgets import choosing, sidebar, verdict
+from iborf.ui.widgets import choosing, preset_switch, sidebar, verdict
+from iborf.ui.widgets.preset_switch import ahead_key
 from iborf.ui.widgets.progress_bar import result_of
 from iborf.ui.widgets.text import plain
+from iborf.wording import counted
 
 PAGES = {
     "data": ("Data", "database"),
     "model": ("Model", "tune"),
-    "find": ("Find a series", "search"),
-    "local": ("Local explanation", "timeline"),
-    "global": ("Global patterns", "pattern"),
-    "compare": ("Compare series", "compare_arrows"),
+    "global": ("Findings", "lightbulb"),
+    "local": ("Series", "timeline"),
     "predict": ("Predict", "online_prediction"),
-    "share": ("Share", "ios_share"),
+    "share": ("Export", "download"),
 }
+"""By their addresses, which older links have too."""
 SETUP_PANEL = "setup"
 """In the view's ``panel``, it unfolds the set-up on the Data page."""
 
@@ -54,6 +54,7 @@ class _Unready(Exception):
 class Page:
     browser: Browser
     view: View
+    title: str
     source: Source | None = None
     as_read: Loaded | None = None
     """Before the set-up; None if it cannot be set up."""
@@ -81,8 +82,10 @@ class Page:
 
     def fit_with(self, settings: Settings, name: str) -> Fit | None:
         assert self.loaded is not None
-        work = partial(run_fit, self.loaded.unnamed, settings)
-        doing = f"Fitting {self.loaded.data.name} ({PRESETS[settings.preset].title})"
+        work: Work = partial(run_fit, self.loaded.unnamed, settings)
+        if (ahead := self.browser.queue.result(ahead_key(self.loaded, settings))) and ahead.fit:
+            work = lambda _: ahead.fit  # noqa: E731
+        doing = f"Fitting {self.loaded.data.name} ({preset_switch.TITLES[settings.preset]})"
         doing = "Opening the model" if self.loaded.model else doing
         return self.compute(fit_key(self.loaded, settings), "fit", work, doing, name)
 
@@ -98,6 +101,7 @@ class Page:
         """The fit; or, without one, a word on what to do, and the end of the page."""
         if self.fit:
             return self.fit
+        st.title(self.title)
         if self.loaded and self.loaded.data.labels is not None:
             st.info(
                 "This page fills in once the model is fitted. Meanwhile you can look at the data, "
@@ -145,7 +149,7 @@ def _begin_page(name: str) -> Page:
     st.html(ASSETS / "style.css")
     st.logo(str(ASSETS / "logo.svg"), size="large", icon_image=str(ASSETS / "icon.svg"))
     browser = this_browser()
-    page = Page(browser, View(browser))
+    page = Page(browser, View(browser), title)
     with st.sidebar:
         page.source = _pick_source(page)
         choices = st.container()
@@ -154,20 +158,20 @@ def _begin_page(name: str) -> Page:
                 link(other)
         with st.container(key="unseen"):
             remember(browser)
-    heading = st.container(gap=None)
-    heading.title(title)
+    top = st.container(horizontal=True, vertical_alignment="center", key="top")
     # One container whatever it holds, so that the page below keeps its place and its state.
     with st.container():
         _load(page)
         _use_own_choices(page)
         _fit(page)
-        _judge(page, name)
+        _prompt(page, name)
+    with top:
+        _top_line(page)
     with choices:
         _offer_choices(page)
     _call_off_abandoned(page)
     held: set[Hashable] = {item.key for item in (page.source, browser.to_predict) if item}
     browser.queue.show(browser.token, held | ({page.fit.job_key} if page.fit else set()))
-    heading.caption(plain(_origin(page)))
     return page
 
 
@@ -202,7 +206,7 @@ def _call_off_abandoned(page: Page) -> None:
     subject = [page.view[name] for name in ("data", "unit", "setup", "predict", "settings")]
     before, wanted = st.session_state.get("wanted", (subject, set()))
     if before != subject:
-        # Those asked for just now, such as a compared preset that was then chosen, carry on.
+        # Those asked for just now, such as the fits of the other presets, carry on.
         for key in wanted - page.wanted:
             page.browser.retry(key)
         wanted = set()
@@ -277,7 +281,7 @@ def _fit(page: Page) -> None:
     page.fit = page.fit and page.fit.with_names_of(page.loaded)
 
 
-def _judge(page: Page, name: str) -> None:
+def _prompt(page: Page, name: str) -> None:
     if page.can_choose_kind and not page.view["predict"] and page.loaded:
         sidebar.offer_number(page.view, len(page.loaded.classes))
     if page.fit is None:
@@ -285,36 +289,34 @@ def _judge(page: Page, name: str) -> None:
     if name != "global":
         page.wanted.add(key := ("overview", page.fit.key, page.interest))
         page.browser.want(key, SPARE, partial(overview.prepare, page.fit, page.interest))
-    with st.container(gap="xsmall"):
-        # The Model page gives the reasons in full.
-        verdict.verdict_line(page.fit.evaluation, with_reasons=name != "model")
-        kinds = [warning.kind for warning in page.fit.evaluation.warnings]
-        if "follow_up" in kinds and page.as_read and page.view["panel"] != SETUP_PANEL:
-            link("data", "Set up the follow-up", panel=SETUP_PANEL)
-        if page.is_current and page.fit.source.model is None:
-            verdict.better_preset_line(page.browser, page.view, page.fit, page.wanted)
+    kinds = [warning.kind for warning in page.fit.evaluation.warnings]
+    if "follow_up" in kinds and page.as_read and page.view["panel"] != SETUP_PANEL:
+        link("data", "Set up the follow-up", panel=SETUP_PANEL)
+
+
+def _top_line(page: Page) -> None:
+    """The presets with their scores, what those are, and the verdict."""
+    loaded, fit = page.loaded, page.fit
+    if loaded and loaded.model is None and loaded.data.labels is not None:
+        current = fit if page.is_current else None
+        preset_switch.preset_switch(page.browser, page.view, loaded, current, page.wanted)
+    if fit:
+        st.caption(plain(_origin(fit)), width="stretch")
+        verdict.verdict_button(fit.evaluation)
 
 
 def _offer_choices(page: Page) -> None:
-    if page.loaded is None or page.loaded.model is None:
-        sidebar.choose_preset(page.view)
     if page.can_choose_kind:
         sidebar.choose_kind(page.view)
     if page.fit and page.interest is not None:
         sidebar.choose_interest(page.view, page.fit, page.interest)
 
 
-def _origin(page: Page) -> str:
-    """The data and settings that the page's results came from."""
-    if page.loaded is None:
-        return data_title(page.as_read.data) if page.as_read else "No data yet"
-    parts = [data_title(page.loaded.data)]
-    if page.fit and page.loaded.model:
-        parts += ["model opened from a file", settings_line(state_of(page.loaded.model))]
-    elif page.fit:
-        parts.append(str(page.fit.settings) + ("" if page.is_current else " (earlier model)"))
-        if answers := page.fit.evaluation.answers:
-            how = " (cross-validated)" if page.fit.evaluation.out_of_fold else ""
-            key = answers.headline[0]
-            parts.append(f"test {title_in_text(key)} {answers.estimates()[key].value:.3f}{how}")
-    return " · ".join(parts)
+def _origin(fit: Fit) -> str:
+    evaluation = fit.evaluation
+    if fit.source.model:
+        return f"Model opened from a file: {settings_line(state_of(fit.source.model))}"
+    scored = evaluation.scored.replace("series", fit.data.names.noun)
+    key, n_scored = evaluation.main_score, int(evaluation.is_test.sum())
+    parts = [f"{TITLES[key]} on {counted(n_scored, scored)}"] if key else []
+    return "; ".join([*parts, *str(fit.settings).split(", ", 1)[1:]])

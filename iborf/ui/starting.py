@@ -38,5 +38,5 @@ def get_ready() -> None:
 
 def _warm_up(progress: Progress) -> None:
     with _importing:
-        import_module("iborf.ui.panels.local_panels")
+        import_module("iborf.ui.panels.series_panels")
     import_module("iborf.ui.warming").warm_up(progress)

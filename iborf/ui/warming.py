@@ -14,7 +14,7 @@ def warm_up(progress: Progress = silent) -> None:
         progress(0.0, "Compiling")
         explainer = iborf.Explainer(model)
         iborf.figures.local(explainer.explain(test[0]))
-        explainer.findings(test)
+        iborf.figures.findings(explainer, test, 2)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from iborf.data.dataset import Dataset
 from iborf.data.groups import Groups
 from iborf.evaluation.resampling import Estimate, wilson_interval
+from iborf.explain.amounts import Cut
 from iborf.explain.background import Background
 from iborf.model.fitted import FittedModel
 from iborf.transform.family import Floats, Integers
@@ -47,8 +49,6 @@ class Finding:
     favours: int
     """The cohort that it speaks for."""
     share: float
-    having: str
-    """What a series must show to count as having the pattern."""
     prevalence: Floats
     sizes: Integers
     effective_sizes: Floats
@@ -66,6 +66,9 @@ class Finding:
     """An odds ratio, or a difference in the outcome."""
     contrast: str
     """The two values that ``effect`` compares, as in "3.5 against 0.8 mg/dL"."""
+    cut: Cut
+    amounts: Floats
+    """In each series of the sample; NaN where it could not be measured."""
 
     @property
     def is_separated(self) -> NDArray[np.bool_]:
@@ -102,12 +105,20 @@ class Findings:
     evidence: Evidence
     """Unless it is held out, the figures are those of the training series."""
     n_series: int
+    sample: Dataset
+    """The series that they were judged on."""
     lacks_new_groups: bool = False
     """The outcome is a property of the group, and the model has seen every held-out group."""
 
     @property
     def coverage(self) -> float:
         return sum(item.share for item in self.items)
+
+    @property
+    def listed(self) -> list[Finding]:
+        """Without the corrections, and with the confirmed ones first."""
+        items = [item for item in self.items if not item.is_correction]
+        return sorted(items, key=lambda item: item.status != "confirmed")
 
     @property
     def tested(self) -> pd.DataFrame | None:
@@ -125,12 +136,12 @@ class Findings:
             cover = f"{these} {'is' if n == 1 else 'are'} the whole model."
         else:
             verb = "carries" if n == 1 else "carry"
-            cover = f"{these}, of {total:,}, {verb} {share_text(self.coverage)} of the model."
+            cover = f"{these}, of {total:,}, {verb} {share_text(self.coverage)} of the importance."
         if self.evidence is Evidence.NONE:
             return f"{cover} No series was held out, so none of this is confirmed."
         if self.lacks_new_groups:
             return (
-                f"{cover} Every held-out series shares its group with training series, so none "
+                f"{cover} Every held-out series is from a group of the training series, so none "
                 "of this is confirmed."
             )
         confirmed = sum(item.status == "confirmed" for item in self.items)
@@ -169,7 +180,7 @@ class Findings:
         )
         if item.n_measured < self.n_series:
             shares += f", among the {item.n_measured:,} series in which it could be measured"
-        return f"{lead} {item.having} in {shares}.{rest}{about}"
+        return f"{lead} {item.cut.text} in {shares}.{rest}{about}"
 
     def effect_text(self, item: Finding) -> str:
         """As in "Odds ratio 4.2 (2.1 to 8.4), for above 2 against 2 or below." Or empty."""

@@ -56,7 +56,7 @@ def find(background: Background, test: object | None, n: int, target: object = N
     items = [trial.finding(total, own) for trial, own in zip(trials, p_values, strict=True)]
     is_by_group = np.array_equal(sample.groups.means(outcomes)[sample.groups.numbers], outcomes)
     n_series = int(np.sum(sample.cohorts >= 0))
-    return Findings(background, items, evidence, n_series, is_by_group and not is_new.any())
+    return Findings(background, items, evidence, n_series, data, is_by_group and not is_new.any())
 
 
 def unseen_labelled(background: Background, series: object | None) -> Dataset | None:
@@ -127,7 +127,6 @@ class _Trial:
             name=background.occurrences(column).name,
             favours=self.favours,
             share=float(self.item.value / total_importance),
-            having=cut.text,
             prevalence=np.array(shares),
             sizes=np.array([own.sum() for own in members]),
             effective_sizes=np.array([effective_size(weights[m]) / design_effect for m in members]),
@@ -138,6 +137,8 @@ class _Trial:
             versus=-1,
             effect=Estimate(np.nan, np.nan, np.nan),
             contrast=contrast.text,
+            cut=cut,
+            amounts=np.where(self._is_measured, self._amount, np.nan),
         )
         versus = _closest_rival(found)
         rows, target = self._compared(versus), background.model.target

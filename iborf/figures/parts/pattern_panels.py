@@ -87,7 +87,7 @@ class PatternPanels:
     def frequencies(self) -> Panel:
         rng, most, item = np.random.default_rng(0), dots_per_class(len(self.colours)), self.item
         amounts = Amounts(self.background, item.pattern.column)
-        x_axis, heights, jitter = _amount_axis(amounts)
+        x_axis, heights, jitter = amount_axis(amounts)
         middle, shown, means = np.median if amounts.form == Form.RAMP else np.mean, [], []
         for rows in self._rows_by_class:
             rows = rows[~np.isnan(heights[rows])]
@@ -161,7 +161,7 @@ class PatternPanels:
         x, y = self.found.profile(occurrence)
         if is_flat(self.item.pattern):
             # The model ignores small moves; standardising would blow them up.
-            y = y * min(occurrence.values.std() / (occurrence.signal_values.std() or 1.0), 1.0)
+            y = y * min(occurrence.relative_sd, 1.0)
         return x, y
 
     def _alignments(self) -> Panel:
@@ -279,13 +279,13 @@ def _more(amounts: Amounts) -> str:
     return "More of it"
 
 
-def _amount_axis(amounts: Amounts) -> tuple[Axis, Floats, float]:
+def amount_axis(amounts: Amounts) -> tuple[Axis, Floats, float]:
     """With each training series' place on it, and the jitter that keeps equal ones apart."""
     found = amounts.in_training
     if amounts.form == Form.YES_OR_NO:
-        return Axis("true of a series", (-0.25, 1.25), {0.0: "no", 1.0: "yes"}), found, 0.15
+        return Axis("", (-0.25, 1.25), {0.0: "no", 1.0: "yes"}), found, 0.15
     if amounts.form == Form.SHARE:
-        return Axis("share in a series (%)", padded(np.r_[0, 100 * found], 0.04)), 100 * found, 0
+        return Axis("% of its windows", padded(np.r_[0, 100 * found], 0.04)), 100 * found, 0
     if (line := amounts.line) and line.ramp:
         # An outlier is drawn at the edge, or it would squeeze all other dots together.
         reach = 1.5 * abs(line.ramp[1] - line.ramp[0])
@@ -307,4 +307,4 @@ def _amount_axis(amounts: Amounts) -> tuple[Axis, Floats, float]:
     whole = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(0, highest)
     ticks = {float(tick): number(tick) for tick in whole if tick <= highest}
     limits = padded(np.array([-0.15, highest + 0.15]), 0.03)
-    return Axis("occurrences in a series", limits, ticks), found, 0.15
+    return Axis("times seen", limits, ticks), found, 0.15

@@ -4,33 +4,47 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
+from iborf.data.cutoff import series_starts
 from iborf.data.cycles.folding import folding_note
-from iborf.data.follow_up.censoring import censored_in
 from iborf.data.names import EVENTS
 from iborf.errors import InputError
+from iborf.explain.effects import sample_of
 from iborf.explain.explanation import Explanation, evidence_of
-from iborf.explain.narrative import TOO_SHORT, sides
-from iborf.figures.parts import condition_marks
+from iborf.explain.narrative import (
+    TOO_SHORT,
+    comparison,
+    effect_number,
+    effect_text,
+    headline,
+    sides,
+)
+from iborf.explain.reasons import amount_in, reason_for
+from iborf.figures.parts.curves import curve_of, steps_of
 from iborf.figures.parts.drawing import Clock, thin
 from iborf.figures.parts.strips import trace, value_axis, value_text
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import (
+    Area,
+    Axis,
     Boxes,
     Caption,
     Layer,
+    Lines,
     Panel,
     Points,
     Scale,
 )
-from iborf.model.targets import Number
+from iborf.transform.conditions.table import Measure
 from iborf.transform.family import Floats, Integers
 from iborf.transform.lines.line_set import LineSet
 from iborf.transform.pattern import Pattern
-from iborf.wording import number, percent, signed
+from iborf.wording import capitalised, signed
 
 MOST_POINTS = 4000
+USUAL_SERIES, USUAL_TAIL = 600, 0.1
+USUAL = "The grey band holds the middle 80% of training series at each time since their start."
+_UNSEEN = Axis(numbers=False, grid=False)
 SCALED = "In each signal, the strongest measurement has the colour of all its saliency together."
 
 
@@ -65,18 +79,7 @@ def saliency_scale(e: Explanation, limit: float) -> Scale:
 
 
 def verdict(e: Explanation) -> str:
-    evidence = evidence_of(e)
-    model, predicted = evidence.background.model, "no prediction"
-    if isinstance(model.target, Number):
-        true = model.target.outcomes([e.label])[0]
-        predicted = f"predicted {number(e.score)}" if e.has_patterns else predicted
-        return f"{'Truth unknown' if np.isnan(true) else f'True value {number(true)}'}, {predicted}"
-    if e.has_patterns:
-        risk = percent(evidence.probabilities[model.target.outcome(e.predicted)])
-        predicted = f"predicted {model.names.of_class(e.predicted)} (probability {risk})"
-    unknown = "Censored" if censored_in(e.data)[0] else "Unlabelled"
-    truth = unknown if pd.isna(e.label) else f"True class {model.names.of_class(e.label)}"
-    return f"{truth}, {predicted}"
+    return f"{headline(e)}. {comparison(e).removesuffix('.')}"
 
 
 @dataclass
@@ -87,7 +90,7 @@ class Track:
     signals: list[str]
     highlight: Pattern | None = None
     time_range: tuple[float, float] | None = None
-    with_conditions: bool = False
+    with_reasons: bool = False
 
     def __post_init__(self) -> None:
         if not self.signals:
@@ -97,17 +100,25 @@ class Track:
         self._times = e.data.times if self.time_range is None else np.array(self.time_range)
         self._clock = Clock.of(e.data, self._times)
         self._limit = peak_saliency([e])
-        self._in_range = {signal: self._within(signal) for signal in self.signals}
-        self._kept = {signal: self._thinned(signal) for signal in self.signals}
+        self._in_range = {s: self._within(s) for s in self.signals if s in e.saliency}
+        self._kept = {signal: self._thinned(signal) for signal in self._in_range}
 
     def observations(self, signal: str) -> tuple[Floats, Floats]:
         data = self.explanation.data
         return data.observations(0, data.signals.index(signal))
 
     def panels(self) -> list[Panel]:
+        drawn = [
+            signal for signal in self.signals if len(self.explanation.saliency.get(signal, ()))
+        ]
         # In a tall stack the times are repeated, or they would be a screen away.
-        timed = {*self.signals[3::4], self.signals[-1]}
-        return [self._panel(signal, signal in timed) for signal in self.signals]
+        timed = {*drawn[3::4], *drawn[-1:]}
+        return [
+            self._panel(signal, signal in timed)
+            if signal in drawn or not self.with_reasons
+            else Panel([], _UNSEEN, _UNSEEN, height=0, aside=self._reason(signal))
+            for signal in self.signals
+        ]
 
     def notes(self) -> list[str]:
         notes = [] if self.explanation.has_patterns else [TOO_SHORT]
@@ -121,16 +132,60 @@ class Track:
                 "the saliency peaks. The CSV has them all."
             )
         notes += [SCALED] * _has_lines(self.explanation)
-        marks = [self._marks(signal) for signal in self.signals]
-        if any(own.lines for own in marks):
-            has_dashes = any(own.layers(self._clock, self._times) for own in marks)
-            notes.append(condition_marks.NOTE + condition_marks.DASHES * has_dashes)
-        return notes
+        return [*notes, USUAL]
 
-    def _marks(self, signal: str) -> condition_marks.ConditionMarks:
-        return condition_marks.ConditionMarks(
-            self.explanation, signal if self.with_conditions else None
+    def _reason(self, signal: str) -> list[Caption]:
+        e = self.explanation
+        reason = reason_for(e, signal)
+        arrow = {1: "▲ ", -1: "▼ "}.get(int(np.sign(reason.value)), "")
+        usual = f"{capitalised(reason.usual)}. " * bool(reason.usual)
+        return [
+            Caption(
+                arrow + capitalised(reason.fact),
+                theme.sign_colour(reason.value),
+                True,
+                theme.HEADING_SIZE,
+            ),
+            Caption(usual + effect_text(e, reason) * bool(reason.value)),
+        ]
+
+    def _level(self, signal: str) -> list[Lines]:
+        """The mean, lowest value or the like that the reason names, over its period."""
+        e, times = self.explanation, self._times
+        line = reason_for(e, signal).line if self.with_reasons else None
+        if line is None or line.measure != Measure.LEVEL:
+            return []
+        level = amount_in(e, line) if line.ramp else line.threshold
+        period = np.clip(series_starts(e.data)[0] + np.array(line.period), times.min(), times.max())
+        if level is None or np.isnan(level) or period[0] == period[1]:
+            return []
+        colour = theme.sign_colour(e.by_signal()[signal])
+        return [Lines(self._clock.positions(period), np.full(2, level), colour, 1.3, 0.9, True)]
+
+    def _usual_range(self, signal: str) -> list[Area]:
+        e, background = self.explanation, evidence_of(self.explanation).background
+        if signal in e.data.names.kinds or not len(self._times):
+            return []
+        curve = background.memo.get_or_make(
+            ("usual range", signal),
+            lambda: curve_of(
+                steps_of(sample_of(background.train, USUAL_SERIES), signal), USUAL_TAIL
+            ),
         )
+        if len(curve.elapsed) < 2:
+            return []
+        # The first and last steps reach half their width further out.
+        reach = np.diff(curve.elapsed)[[0, -1]] * [-0.5, 0.5]
+        times = (
+            series_starts(e.data)[0]
+            + np.r_[curve.elapsed[0] + reach[0], curve.elapsed, curve.elapsed[-1] + reach[1]]
+        )
+        shown = np.unique(np.clip(times, self._times.min(), self._times.max()))
+        shown = shown[(shown >= times[0]) & (shown <= times[-1])]
+        low, high = (np.interp(shown, times[1:-1], part) for part in (curve.low, curve.high))
+        return [
+            curve._replace(low=low, high=high).band(self._clock.positions(shown), theme.MUTED, 0.13)
+        ]
 
     def _within(self, signal: str) -> Integers:
         times = self.observations(signal)[0]
@@ -146,17 +201,23 @@ class Track:
     def _panel(self, signal: str, with_times: bool) -> Panel:
         kept, all_saliency = self._kept[signal], self.explanation.saliency[signal]
         times, values = (part[kept] for part in self.observations(signal))
-        x, saliency, marks = self._clock.positions(times), all_saliency[kept], self._marks(signal)
-        names, height = self.explanation.data.names, max(300 / len(self.signals), 92)
-        levels, name = marks.layers(self._clock, self._times), names.of_signal(signal)
-        heights = np.concatenate([values, *(level.y for level in levels)])
+        x, saliency = self._clock.positions(times), all_saliency[kept]
+        names, height = self.explanation.data.names, max(330 / len(self.signals), 100)
+        levels, usual, name = (
+            self._level(signal),
+            self._usual_range(signal),
+            names.of_signal(signal),
+        )
+        heights = np.concatenate(
+            [values, *(line.y for line in levels), *(band.y for band in usual)]
+        )
         up, kind = (
             value_axis(names, signal, names.units.get(signal, ""), heights),
             names.kinds.get(signal),
         )
         dense, shade = len(kept) > 400, shades(self.explanation)[signal][kept]
         sizes = (3.5 if dense else 5.5) + (3 if dense else 4.5) * np.abs(shade) / self._limit
-        layers: list[Layer] = [*trace(kind, x, values, theme.MUTED, 0.55), *levels]
+        layers: list[Layer] = [*usual, *trace(kind, x, values, theme.MUTED, 0.55), *levels]
         if self.highlight and signal == self.highlight.signal and self.occurrences:
             marked = np.isin(kept, np.concatenate(self.occurrences))
             layers.insert(0, self._stretches(signal, up.limits or (0, 1)))
@@ -173,14 +234,16 @@ class Track:
         ]
         layers.append(Points(x[order], values[order], shade[order], sizes[order], hover=hover))
         nothing = "none" if kind == EVENTS else "never measured"
-        summary = f"saliency {signed(all_saliency.sum())}" if len(all_saliency) else nothing
+        effect = effect_number(self.explanation, self.explanation.by_signal()[signal])
+        heading = Caption(f"{name} · {effect if len(all_saliency) else nothing}", bold=True)
         return Panel(
             layers,
             self._clock.axis(self._times, numbers=with_times),
             up,
-            [Caption(f"{name} · {summary}", bold=True), *marks.captions()],
+            [] if self.with_reasons else [heading],
             height,
             zoom_group=f"time of {id(self)}",
+            aside=self._reason(signal) if self.with_reasons else (),
         )
 
     def _stretches(self, signal: str, limits: tuple[float, float]) -> Boxes:

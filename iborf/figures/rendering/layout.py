@@ -14,6 +14,7 @@ MARGIN = 8
 COLUMN_GAP = 26
 PANEL_GAP = 12
 SCALE_WIDTH = 220
+ASIDE_SHARE, WIDEST_ASIDE, LEAST_FOR_ASIDE = 0.41, 320, 440
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def lay_out(spec: Spec, width: float, lettered: bool = False) -> Page:
     y = _write(labels, Caption(spec.subtitle, theme.MUTED), MARGIN, y, inner)
     y += 6 if labels else 0
     placed, colour_bar = [], None
-    if spec.scale:
+    if spec.scale and spec.scale.has_bar:
         colour_bar, y = _scale_bar(labels, spec.scale, width, y + 4)
     y = _legend(labels, spec.legend, inner, y)
 
@@ -79,9 +80,14 @@ class _Slot:
     """A panel in a column, with the room that it needs on each side."""
 
     def __init__(self, panel: Panel, letter: str, start: float, end: float) -> None:
-        self._letter, self._start, self._end = letter, start, end
+        self._aside_at, self._aside_width = start, min(ASIDE_SHARE * (end - start), WIDEST_ASIDE)
+        if panel.aside and end - start >= LEAST_FOR_ASIDE:
+            start += self._aside_width + PANEL_GAP
+        elif panel.aside:
+            panel = replace(panel, captions=[*panel.aside, *panel.captions], aside=())
+        self._letter, self._start, self._end, self._panel = letter, start, end, panel
         self._rows = Rows(panel, end - start) if has_rows(panel.y) else None
-        self.height = self._rows.height() if self._rows else panel.height
+        self.height = max(self._rows.height() if self._rows else panel.height, self._aside([], 0))
         self._up = axes.fit_up(panel.y, end - start, self.height)
         self._standoff = self._rows.room_left if self._rows else 0
         numbers = self._standoff if self._rows else axes.room_for_numbers(self._up)
@@ -89,7 +95,6 @@ class _Slot:
         self._right = end - (
             self._rows.room_right if self._rows and panel.beside else axes.OVERHANG
         )
-        self._panel = panel
         self.head = self.foot = 0.0
 
     def start_at(self, left: float) -> None:
@@ -97,9 +102,12 @@ class _Slot:
         self.foot = axes.fit_across(self._panel.x, left, self._right)[2] + PANEL_GAP
         self.head = self._captions([], 0)
 
-    def place(self, labels: list[Label], y: float, stretch: float) -> Placed:
+    def place(self, labels: list[Label], y: float, stretch: float) -> Placed | None:
         top, height, width = y + self.head, self.height + stretch, self._right - self.left
         self._captions(labels, y if self._letter else top - self._captions([], 0))
+        self._aside(labels, top + (height - self._aside([], 0)) / 2)
+        if not self._panel.height:
+            return None
         if self._rows:
             panel, names = self._rows.place(self.left, self._right, top, height)
             panel = replace(panel, y=replace(panel.y, label=self._up.label))
@@ -111,6 +119,11 @@ class _Slot:
         if panel.equal_scales:
             panel = axes.with_equal_scales(panel, width, height)
         return Placed(panel, self.left, self._right, top, top + height, angle, self._standoff)
+
+    def _aside(self, labels: list[Label], y: float) -> float:
+        for caption in self._panel.aside:
+            y = _write(labels, caption, self._aside_at, y, self._aside_width) + 2
+        return y
 
     def _captions(self, labels: list[Label], y: float) -> float:
         # A caption starts with the marks, unless that would waste much of its room.
@@ -151,9 +164,10 @@ class _Stack:
     def place(self, labels: list[Label], y: float, spare: float) -> list[Placed]:
         placed = []
         for slot in self.slots:
-            placed.append(slot.place(labels, y, min(spare / len(self.slots), self._most_stretch)))
-            y = placed[-1].bottom + slot.foot
-        return placed
+            stretch = min(spare / len(self.slots), self._most_stretch)
+            placed.append(slot.place(labels, y, stretch))
+            y += slot.head + slot.height + stretch + slot.foot
+        return [panel for panel in placed if panel]
 
 
 def _line_up(stacks: list[_Stack]) -> None:
@@ -174,9 +188,12 @@ def _write(
     align: str = "left",
 ) -> float:
     """Add a caption's lines, and return the height at which they end."""
+    size = caption.size or size
     for line in wrap(caption.text, width, size, caption.bold):
         middle = y + size * LINE_HEIGHT / 2
-        labels.append(Label(line, x, middle, size, caption.colour, caption.bold, align=align))
+        labels.append(
+            Label(line, x, middle, size, caption.colour, caption.bold, 0, align, caption.key)
+        )
         y += size * LINE_HEIGHT
     return y
 

@@ -20,7 +20,7 @@ from iborf.errors import InputError
 from iborf.figures.rendering import paper, theme
 from iborf.figures.rendering.fonts import families_for
 from iborf.figures.rendering.layout import Page, Placed, lay_out
-from iborf.figures.rendering.spec import Axis, Boxes, Layer, Lines, Points, Scale, Spec, Texts
+from iborf.figures.rendering.spec import Area, Axis, Boxes, Layer, Lines, Points, Scale, Spec, Texts
 
 PIXELS_PER_CM = 50
 """Text comes out at about 7 points; smaller only below `NARROWEST` pixels."""
@@ -75,7 +75,7 @@ def _all_text(spec: Spec) -> str:
     texts = [spec.title, spec.subtitle, *spec.legend, *spec.notes]
     texts += [spec.scale.low, spec.scale.high, spec.scale.label] if spec.scale else []
     for panel in (panel for column in spec.columns for panel in column.panels):
-        texts += [caption.text for caption in panel.captions]
+        texts += [caption.text for caption in (*panel.aside, *panel.captions)]
         for axis in (panel.x, panel.y):
             texts += [axis.label, *(axis.ticks or {}).values(), *axis.details.values()]
         texts += [text for c in panel.beside for text in (c.heading, *c.texts.values())]
@@ -195,6 +195,8 @@ def _draw_layer(
         axes.scatter(
             layer.x / divisor, layer.y, area, alpha=layer.opacity, lw=0, zorder=order, **colours
         )
+    elif isinstance(layer, Area):
+        axes.fill(layer.x / divisor, layer.y, layer.colour, alpha=layer.opacity, lw=0, zorder=order)
     elif isinstance(layer, Boxes):
         x = np.column_stack([layer.left, layer.right, layer.right, layer.left]) / divisor
         y = np.column_stack([layer.bottom, layer.bottom, layer.top, layer.top])

@@ -28,6 +28,7 @@ class Label:
     bold: bool = False
     shift: float = 0
     align: str = "left"
+    key: str | None = None
 
 
 def has_rows(axis: Axis) -> bool:

@@ -7,8 +7,9 @@ import numpy as np
 
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.layout import Page, lay_out
+from iborf.figures.rendering.measuring import text_width
 from iborf.figures.rendering.rows import Label
-from iborf.figures.rendering.spec import Axis, Boxes, Layer, Lines, Points, Scale, Spec
+from iborf.figures.rendering.spec import Area, Axis, Boxes, Layer, Lines, Points, Scale, Spec
 from iborf.transform.family import Floats
 
 WIDTH = 980
@@ -44,6 +45,8 @@ def draw(spec: Spec, dark: bool = False, width: float = WIDTH) -> dict[str, Any]
         "yaxis": {"range": [page.height, 0], "visible": False, "fixedrange": True},
     }
     traces, zoom_leaders = [_text(page)], dict[str, str]()
+    if any(label.key for label in page.labels):
+        traces.append(_links(page))
     if page.colour_bar:
         traces.append(_points(page.colour_bar, spec.scale, ramp) | {"hoverinfo": "skip"})
     for number, placed in enumerate(page.panels, start=2):
@@ -106,6 +109,20 @@ def _text(page: Page) -> dict[str, Any]:
     }
 
 
+def _links(page: Page) -> dict[str, Any]:
+    """Plotly reports clicks near points only, so each line of a link has unseen ones along it."""
+    points = [
+        (label.x + shift, label.y, label.key)
+        for label in page.labels
+        if label.key
+        for shift in range(10, int(0.85 * text_width(label.text, label.size, label.bold)) + 11, 20)
+    ]
+    x, y, keys = map(list, zip(*points, strict=True))
+    unseen = {"mode": "markers", "marker": {"opacity": 0, "size": 14, "color": theme.ACCENT}}
+    hover = {"hoverinfo": "text", "hovertext": "Open this pattern"}
+    return {"x": x, "y": y, "customdata": [[key] for key in keys]} | unseen | hover
+
+
 def _annotation(label: Label, page: Page) -> dict[str, Any]:
     """Only an annotation keeps its distance in pixels as the figure stretches."""
     return {
@@ -160,9 +177,13 @@ def _trace(layer: Layer, scale: Scale | None, ramp: tuple[str, ...]) -> dict[str
         return _points(layer, scale, ramp)
     if isinstance(layer, Boxes):
         gap = np.full(len(layer.left), np.nan)
+        x = np.column_stack([layer.left, layer.right, layer.right, layer.left, gap]).ravel()
+        y = np.column_stack([layer.bottom, layer.bottom, layer.top, layer.top, gap]).ravel()
+        layer = Area(x, y, layer.colour, layer.opacity)
+    if isinstance(layer, Area):
         return {
-            "x": np.column_stack([layer.left, layer.right, layer.right, layer.left, gap]).ravel(),
-            "y": np.column_stack([layer.bottom, layer.bottom, layer.top, layer.top, gap]).ravel(),
+            "x": layer.x,
+            "y": layer.y,
             "mode": "lines",
             "line": {"width": 0},
             "fill": "toself",

@@ -50,6 +50,16 @@ class Boxes:
 
 
 @dataclass(frozen=True)
+class Area:
+    """A filled outline, such as a band around a curve."""
+
+    x: Floats
+    y: Floats
+    colour: str
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True)
 class Texts:
     x: Floats
     y: Floats
@@ -59,7 +69,7 @@ class Texts:
     colour: str | None = None
 
 
-Layer = Lines | Points | Boxes | Texts
+Layer = Lines | Points | Boxes | Area | Texts
 
 
 @dataclass(frozen=True)
@@ -93,6 +103,9 @@ class Caption:
     text: str
     colour: str | None = None
     bold: bool = False
+    size: float | None = None
+    key: str | None = None
+    """What a click on it reports."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +120,8 @@ class Panel:
     beside: Sequence[TextColumn] = ()
     equal_scales: bool = False
     """A unit is as long across as up, as on a map. The limits are widened to that end."""
+    aside: Sequence[Caption] = ()
+    """To its left, or above it where there is no room. A panel of no height is this text alone."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +140,7 @@ class Scale:
     low: str
     high: str
     label: str
+    has_bar: bool = True
 
 
 @dataclass(frozen=True)

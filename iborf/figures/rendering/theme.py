@@ -12,6 +12,7 @@ DIVERGING_ON_DARK = ("#4da3ff", "#4c78ad", "#5d616b", "#b05a48", "#ff5c3d")
 """On a dark page the strong ends must be the bright ones."""
 
 ACCENT = "#6f5bd6"
+CONFIRMED = "#1a7f37"
 MUTED = "#6b7280"
 HIGHLIGHT = "#f2b705"
 INK = "#1d2129"
@@ -36,6 +37,7 @@ CLASS_COLOURS = (
 BAND_COLOURS = ("#2a9d8f", "#d9a21b", "#9a5bc8")
 
 TITLE_SIZE = 16
+HEADING_SIZE = 14
 TEXT_SIZE = 12
 SMALL_SIZE = 11
 

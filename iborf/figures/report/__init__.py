@@ -1,7 +1,8 @@
-"""One HTML file that holds a model's whole story, and opens offline."""
+"""A model's report: one HTML file that opens offline."""
 
 import base64
 import platform
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -24,9 +25,8 @@ from iborf.explain.explainer import Explainer, background_of
 from iborf.explain.findings.finding import Evidence, Findings
 from iborf.explain.findings.testing import find, unseen_labelled
 from iborf.explain.ranking import RankedPattern
-from iborf.figures import data_figures, global_figures, local_figures, risk_figures, score_figures
+from iborf.figures import data_figures, local_figures, risk_figures, score_figures
 from iborf.figures.card_figures import model_card
-from iborf.figures.effect_figures import effects
 from iborf.figures.figure import Figure
 from iborf.figures.finding_figures import findings_figure
 from iborf.figures.follow_up_figures import cohort_flow, kaplan_meier_of
@@ -37,9 +37,10 @@ from iborf.files import atomic_write
 from iborf.model.estimator import state_of
 from iborf.model.fitted import FittedModel
 from iborf.model.targets import Number
+from iborf.reading.choices import OPTIONS
 
 LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "shap", "matplotlib")
-MOST_FINDINGS, MOST_DRAWN = 10, 5
+MOST_FINDINGS, MOST_DRAWN, SUMMARY_ROWS = 10, 5, 4
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def save_report(
     faithfulness: pd.DataFrame | None = None,
     stability: Sequence[RankedPattern] = (),
 ) -> None:
-    """Write one HTML file: verdict, findings, scores, some series, methods and citations.
+    """Write one HTML file: a summary that prints on two pages, then an appendix.
 
     Parameters
     ----------
@@ -96,7 +97,7 @@ def save_report(
         stream.write(page.encode())
 
 
-def telling_series(evaluation: Evaluation, most: int = 6) -> list[str]:
+def telling_series(evaluation: Evaluation, most: int = 4) -> list[str]:
     """The surest prediction of each class, correct if that is known, and the surest error."""
     data, predictions = evaluation.data, evaluation.predictions
     unseen = np.asarray(data.splits == "test")
@@ -138,7 +139,7 @@ def report_html(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters["picture"] = _picture
+    environment.filters |= {"picture": _picture, "without_flags": _without_flags}
     versions = {"iborf": __version__, "Python": platform.python_version()}
     return environment.get_template("report.html").render(
         title=data_title(data),
@@ -150,15 +151,19 @@ def report_html(
         metrics=evaluation.metrics(interest),
         score_figures=_score_figures(evaluation, interest),
         found=found,
-        **_learnt(explainer, evaluation, found, checks, interest),
+        findings=found and findings_figure(explainer, found, interest, SUMMARY_ROWS),
+        # The card gives stability only if it was measured, as that takes many refits.
+        card=model_card(explainer, interest, stability=checks.stability)
+        if found and has_card(found.background)
+        else None,
         cohort=cohort_table(evaluation) if data.labels is not None else None,
         faithfulness=None if curve is None else score_figures.faithfulness(curve),
         stability=[(explainer.occurrences(i.pattern).name, i.stability) for i in checks.stability],
-        explained=[(explainer.summarise(e), local_figures.local(e)) for e in explanations],
+        explained=[local_figures.local(e, n_signals=3, n_absent=2) for e in explanations],
         facts=summary(data),
         data_figures=[
-            data_figures.series(data),
-            (cohort_flow if data.follow_up else data_figures.class_balance)(data),
+            (data_figures.series if data.names.kinds else data_figures.class_curves)(data),
+            *([cohort_flow(data)] if data.follow_up else []),
         ],
         settings=_settings(model),
         versions=versions | {name: version(name) for name in LIBRARIES},
@@ -174,30 +179,8 @@ def _findings(explainer: Explainer, evaluation: Evaluation) -> Findings | None:
     return find(background, unseen_labelled(background, evaluation.data), MOST_FINDINGS)
 
 
-def _learnt(
-    explainer: Explainer,
-    evaluation: Evaluation,
-    found: Findings | None,
-    checks: Checks,
-    interest: object,
-) -> dict[str, object]:
-    if found is None:
-        return {"card": None, "detail": []}
-    background, data = background_of(explainer), evaluation.data
-    top = [item.pattern for item in found.items[:MOST_DRAWN]]
-    return {
-        "finding_figures": [findings_figure(found), effects(explainer, data, interest)],
-        # The card gives stability only if it was measured, as that takes many refits.
-        "card": has_card(background)
-        and model_card(explainer, interest, stability=checks.stability),
-        "detail": [
-            global_figures.global_patterns(explainer, patterns=top, findings=found.tested),
-            global_figures.importance(explainer),
-        ],
-    }
-
-
 def _score_figures(evaluation: Evaluation, interest: object) -> list[Figure]:
+    """The first is for the summary."""
     if evaluation.answers is None:
         return []
     draw = score_figures.confusion_in if evaluation.confusion else predictions_in
@@ -212,6 +195,13 @@ def _score_figures(evaluation: Evaluation, interest: object) -> list[Figure]:
     return drawn + [score_figures.subgroups_in(evaluation, name) for name in used]
 
 
+def _without_flags(text: str) -> str:
+    """A report's reader runs no command. Advice that is only a flag is left out whole."""
+    masked = OPTIONS.sub("\0", text)
+    kept = " ".join(part for part in re.split(r"(?<=\.) ", masked) if "\0" not in part)
+    return re.sub(r" \([^()]*--[a-z][^()]*\)", "", kept)
+
+
 def _settings(model: FittedModel) -> dict[str, object]:
     settings = changed_settings(model) | model.settings
     if model.preset != "compact":
@@ -223,6 +213,10 @@ def _settings(model: FittedModel) -> dict[str, object]:
     }
 
 
-def _picture(figure: Figure) -> dict[str, str]:
-    encoded = base64.b64encode(figure.to_bytes("svg", width_cm=19)).decode()
-    return {"src": f"data:image/svg+xml;base64,{encoded}", "alt": figure.caption}
+def _picture(figure: Figure, is_half: bool = False) -> dict[str, str]:
+    """Half the page's width has no room for the title and the notes, which then go under it."""
+    content = figure.to_bytes("svg", width_cm=9 if is_half else 19, for_paper=is_half)
+    return {
+        "src": f"data:image/svg+xml;base64,{base64.b64encode(content).decode()}",
+        "alt": figure.caption,
+    }

@@ -1,6 +1,7 @@
 """From records to a `Dataset`, with a note for everything that is dropped or merged."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from iborf import limits
 from iborf.data.dataset import Dataset
 from iborf.data.encodings import Events, are_events
-from iborf.data.names import Names
+from iborf.data.names import SERIES, Names
 from iborf.data.ragged import Ragged, natural_order, seconds_since_first, to_ragged
 from iborf.errors import InputError, listing
 from iborf.reading.assembly.cutting import cut_series
@@ -85,6 +86,8 @@ def assemble(records: Records, choices: Choices, log: ReadingLog, name: str) -> 
     if choices.events is not None:
         steps.append(Events(next(iter(log.roles["events"]), ""), signals))
     names = Names(units={name: records.units[name] for name in signals if name in records.units})
+    if not choices.cut and (noun := vocabulary.noun_in("".join(log.roles.get("id", [])[-1:]))):
+        names = replace(names, nouns={SERIES: noun})
     for step in steps:
         names = step.described(names)
     n_cells = len(ids) * len(signals)

@@ -91,6 +91,10 @@ _SIGNAL_WORD = re.compile(
     r"|signal|assay|biomarker|component)(?:name|code|cd|id|type)?"
 )
 _TEST_WORD = re.compile("test|lab|param|analyte|characteristic|loinc|assay|biomarker")
+_NOUNS = (
+    "stay patient person subject participant student customer user case station site device "
+    "machine location sensor vehicle animal object track trip well sample"
+)
 _SHORT_ID = re.compile(r"(?:u?subj|pat|pt)(?:id|nr|no|num|number)|mrn")
 _SIDE_DATES = re.compile(
     r"^dob$|birth|^born$|geburt|naissance|nacimiento|^(?:upda|crea|impor|expor)ted"
@@ -159,6 +163,11 @@ def hints_at_signals(name: str) -> bool:
     parts = words(name)
     head = parts[-2:] if len(parts) > 1 and parts[-1] in _NAME_ENDINGS else parts[-1:]
     return key(name) in SIGNAL or _SIGNAL_WORD.fullmatch("".join(head)) is not None
+
+
+def noun_in(name: str) -> str | None:
+    """What a series is called, if the header of its id says so."""
+    return next((noun for noun in _NOUNS.split() if {noun, f"{noun}id"} & {*words(name)}), None)
 
 
 def names_tests(name: str) -> bool:

@@ -93,7 +93,7 @@ def _told_apart(signal: Coded, column: Column, parts: Coded, roles: Roles) -> Co
     lead = f"{column.name} " * (column.kind == "number")
     names = [
         signal.at(row) + f" ({lead}{parts.at(row)})" * bool(split)
-        for row, split in zip(examples, is_split, strict=True)
+        for row, split in zip(examples.tolist(), is_split, strict=True)
     ]
     kept_apart = sorted(name for name, split in zip(names, is_split, strict=True) if split)
     roles.log.note(f"Kept apart by {column.name!r}: {listing(kept_apart, 4)}.")

@@ -6,48 +6,65 @@ from iborf import figures
 from iborf.data.cycles.cycle import unit_as_read
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import summary
+from iborf.data.names import EVENTS, STATE
 from iborf.data.outcomes import look_like_numbers
-from iborf.errors import listing
 from iborf.figures.parts.provenance import data_title
 from iborf.model.targets import Target
+from iborf.ui.panels.names_form import names_form
 from iborf.ui.panels.setup_form import setup_form
-from iborf.ui.shell import Page, link
-from iborf.ui.state.results import Loaded, fit_key
+from iborf.ui.shell import Page
+from iborf.ui.state.results import Loaded
+from iborf.ui.state.upload import in_app_words
 from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload import upload_panel
 from iborf.ui.widgets.upload_choices import UNITS
+from iborf.wording import counted, listed, plural
 
 
 def show(page: Page) -> None:
     """The whole page."""
     top = st.container()
     if _upload(page):
+        top.title("Your own data")
         if page.loaded:
             name = data_title(page.loaded.data)
             st.caption(plain(f"{name} stays in use until you press “Use this data”."))
         return
     with top:
-        _next_step(page)
+        if page.loaded:
+            _lead(page, page.loaded)
+        else:
+            st.title(page.title)
     with st.container():
         if page.as_read:
             setup_form(page, page.as_read.data)
     if page.loaded:
-        _overview(page, page.loaded)
-        _series_by_class(page, page.loaded)
+        names_form(page, page.loaded)
+        _single_series(page.loaded)
+        _sampling(page.loaded)
 
 
-def _next_step(page: Page) -> None:
-    job = page.loaded and page.browser.queue.find(fit_key(page.loaded, page.view.settings))
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if page.is_current:
-            st.markdown("The model is ready: see why it decides as it does.", width="content")
-            link("local", "Explain a series")
-        elif job and job.is_active and page.browser.asked_for(job.key):
-            st.markdown(
-                "Look over the data while the model fits, then open **Local explanation** to see "
-                "why it decides as it does."
-            )
+def _lead(page: Page, loaded: Loaded) -> None:
+    data, code = loaded.data, snippets.loading(loaded)
+    told = f"{counted(len(data), data.names.noun)}, with {counted(len(data.signals), 'signal')}"
+    told += f" and {listed([data.names.of_signal(c) for c in data.covariates])}" * bool(
+        data.covariates
+    )
+    with st.container(gap=None, key="answer"):
+        st.title(plain(data_title(data)))
+        st.markdown(plain(f"{told}. {page.source.about if page.source else ''}"))
+    with st.container(horizontal=True):
+        signal = _choose_signal(data, "signal")
+        if page.can_set_time_unit:
+            _choose_time_unit(page, data)
+    # A median of events, or of a state, would say nothing.
+    name = "series" if data.names.kinds.get(signal) in (EVENTS, STATE) else "class_curves"
+    call = snippets.call(f"figures.{name}", "data", signal=signal)
+    export.show(getattr(figures, name)(data, signal), "curves", (data.name, signal), [*code, call])
+    if data.follow_up:
+        code.append("figures.cohort_flow(data)")
+        export.show(figures.cohort_flow(data), "cohort", (data.name, "cohort"), code)
 
 
 def _upload(page: Page) -> bool:
@@ -56,7 +73,6 @@ def _upload(page: Page) -> bool:
     box = st.expander(
         "Upload your own data",
         page.source is None,
-        icon=":material/upload:",
         key=f"upload_box_{len(page.browser.uploads)}",
         on_change="rerun",
     )
@@ -74,50 +90,38 @@ def preview(data: Dataset) -> None:
     export.chart(figures.series(data, _choose_signal(data, "preview_signal")), "preview")
 
 
-def _overview(page: Page, loaded: Loaded) -> None:
-    data = loaded.data
-    if page.source and page.source.about:
-        st.markdown(plain(page.source.about))
-    facts = summary(data)
-    with st.container(horizontal=True, key="facts"):
-        for fact in facts:
-            st.metric(fact.name, plain(fact.value), help=plain(fact.meaning) or None)
-    if data.covariates:
-        st.caption(plain(f"The model also uses {listing(data.covariates)}."))
-    if data.follow_up:
-        code = [*snippets.loading(loaded), "figures.cohort_flow(data)"]
-        export.show(figures.cohort_flow(data), "cohort", (data.name, "cohort"), code)
-    notes = () if data.synthetic else data.notes
-    if notes:
-        with st.expander(f"Notes on reading it ({len(notes)})", icon=":material/info:"):
-            st.markdown("\n".join(f"- {plain(note)}" for note in notes))
-
-
-def _series_by_class(page: Page, loaded: Loaded) -> None:
-    data, code = loaded.data, snippets.loading(loaded)
-    with st.container(horizontal=True):
-        signal = _choose_signal(data, "signal")
-        per_class = st.selectbox(
-            f"Series of each {Target.kind_of(data).phrases.cohort}",
-            (1, 3, 10),
-            1,
-            key="per_class",
-            persist_state="session",
-            width=160,
-        )
-        if page.can_set_time_unit:
-            _choose_time_unit(page, data)
-    export.show(
-        figures.series(data, signal, per_class),
-        "series",
-        (data.name, "series", signal),
-        [*code, snippets.call("figures.series", "data", signal=signal, per_class=per_class)],
+def _sampling(loaded: Loaded) -> None:
+    notes = () if loaded.data.synthetic else loaded.data.notes
+    title = "How it was sampled" + f", and {counted(len(notes), 'note')} on reading it" * bool(
+        notes
     )
-    if data.labels is not None and not data.follow_up:
-        balance = figures.class_balance(data)
-        export.show(
-            balance, "balance", (data.name, "classes"), [*code, "figures.class_balance(data)"]
-        )
+    box = st.expander(title, key="sampling_box", on_change="rerun")
+    if not box.open:
+        return
+    with box:
+        with st.container(horizontal=True, key="facts"):
+            for fact in summary(loaded.data):
+                st.metric(fact.name, plain(fact.value), help=plain(fact.meaning) or None)
+        st.markdown("\n".join(f"- {plain(in_app_words(note))}" for note in notes))
+
+
+def _single_series(loaded: Loaded) -> None:
+    data = loaded.data
+    box = st.expander(
+        f"Single {plain(plural(data.names.noun))}", key="single_box", on_change="rerun"
+    )
+    if not box.open:
+        return
+    with box:
+        with st.container(horizontal=True):
+            signal = _choose_signal(data, "single_signal")
+            label = f"Of each {Target.kind_of(data).phrases.cohort}"
+            count = st.selectbox(
+                label, (1, 3, 10), 1, key="per_class", persist_state="session", width=160
+            )
+        call = snippets.call("figures.series", "data", signal=signal, per_class=count)
+        figure, name = figures.series(data, signal, count), (data.name, "series", signal)
+        export.show(figure, "series", name, [*snippets.loading(loaded), call])
 
 
 def _choose_time_unit(page: Page, data: Dataset) -> None:

@@ -25,9 +25,7 @@ def download(fit: Fit) -> None:
         return stream.getvalue()
 
     export.download("Download model", content, file_stem(fit.data.name, model.preset) + ".iborf")
-    st.caption(
-        "The file holds the training series, with ids and labels. Share it as you would them."
-    )
+    st.caption("The file holds the training series, with ids and labels. Guard it as you do them.")
 
 
 def open_saved(page: Page) -> None:

@@ -1,6 +1,4 @@
-"""Below the Model page's scores: presets compared, and evidence on the explanations."""
-
-from dataclasses import replace
+"""The Model page: its score, its card, checks of the explanations, and the settings."""
 
 import pandas as pd
 import streamlit as st
@@ -9,69 +7,73 @@ from iborf import figures
 from iborf.explain.card import has_card
 from iborf.explain.explainer import background_of
 from iborf.explain.ranking import RankedPattern
-from iborf.figures.score_figures import comparison_of
-from iborf.model.presets import PRESETS
 from iborf.progress import Progress
+from iborf.ui.panels import score_panels
+from iborf.ui.panels.settings_form import settings_form
 from iborf.ui.shell import Page
-from iborf.ui.state.overview import USUAL_PATTERNS
-from iborf.ui.state.results import Fit, fit_key
+from iborf.ui.state.results import Fit
 from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.choosing import clicked_row
+from iborf.wording import counted
+
+USUAL_PATTERNS = 5
 
 
-def presets_compared(page: Page, fit: Fit) -> None:
-    if fit.evaluation.answers is None:
+def show(page: Page) -> None:
+    """The whole page."""
+    with st.container():
+        if fit := page.fit:
+            score_panels.lead(page, fit)
+            _card(page, fit)
+            score_panels.details(page, fit)
+            _evidence(page, fit)
+        else:
+            st.title(page.title)
+            st.caption("The score appears here once a model is fitted.")
+    if page.loaded and page.loaded.model is None:
+        settings_form(page, page.loaded.data)
+
+
+def _card(page: Page, fit: Fit) -> None:
+    """Draws nothing for a model that is too large to have one."""
+    background = background_of(fit.explainer)
+    if not has_card(background):
         return
-    st.header("Which preset suits this data?")
-    rivals = {name: replace(fit.settings, preset=name) for name in PRESETS}
-    asked = st.session_state.setdefault("compared", set())
-    subject = fit_key(fit.source, rivals["paper"])
-    started = all(page.browser.asked_for(fit_key(fit.source, s)) for s in rivals.values())
-    if subject not in asked and not started:
-        st.markdown("Fit every preset, and score them on the same series.")
-        st.button(
-            "Compare the presets",
-            icon=":material/leaderboard:",
-            on_click=asked.add,
-            args=(subject,),
+    code, n_lines, clicked = snippets.fitting(fit), len(background.model.patterns), None
+    title = (
+        f"The whole model, in {counted(n_lines, 'line')}" if n_lines else "Why it kept no pattern"
+    )
+    box = st.expander(title, key="card_box", on_change="rerun")
+    if not box.open:
+        return
+    with box:
+        slot = st.container()
+        if n_lines:
+            with st.container():
+                stable = stability(page, fit, n_lines, None)
+            with slot:
+                figure = figures.model_card(fit.explainer, page.interest, stability=stable or [])
+                call = snippets.call("figures.model_card", "explainer", target=page.interest)
+                clicked = export.show(figure, "card", (fit.data.name, "card"), [*code, call], True)
+        curve = figures.size_curve(fit.explainer)
+        export.show(
+            curve, "size", (fit.data.name, "size"), [*code, "figures.size_curve(explainer)"]
         )
-        return
-    # The scores outlive the fits, which may not all fit in memory together.
-    known = st.session_state.setdefault("preset_scores", {}).setdefault(subject, {})
-    known[fit.settings.preset] = fit.evaluation.answers
-    for name, settings in rivals.items():
-        if name not in known and (rival := page.fit_with(settings, name)):
-            known[name] = rival.evaluation.answers
-    done = {name: known[name] for name in rivals if name in known}
-    code = [*snippets.fitting(fit), "models = {"]
-    for name in done:
-        made = f"{snippets.new_model(fit, rivals[name])}.fit(train)"
-        made = snippets.cross_validating(fit, rivals[name]) if fit.unseen is None else made
-        code.append(f"    {PRESETS[name].title!r}: {made},")
-    code += ["}", f"figures.model_comparison(models{'' if fit.unseen is None else ', test'})"]
-    by_title = {PRESETS[name].title: answers for name, answers in done.items()}
-    figure = comparison_of(by_title, fit.data, fit.evaluation.scored)
-    export.show(figure, "presets", (fit.data.name, "presets"), code)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        for name in done:
-            in_use = name == fit.settings.preset
-            st.button(
-                f"{'Using' if in_use else 'Use'} {PRESETS[name].title}",
-                disabled=in_use,
-                on_click=page.view.use_settings,
-                args=(rivals[name],),
-            )
-        st.caption("The best of several scores on the same series is slightly optimistic.")
+    if clicked:
+        page.view.go("global", pattern=clicked.partition(",")[0], scope="")
 
 
-def evidence(page: Page, fit: Fit) -> None:
-    if not len(fit.evaluation.state.patterns):
-        return
-    st.header("Do the explanations hold?")
+def _evidence(page: Page, fit: Fit) -> None:
+    if len(fit.evaluation.state.patterns):
+        with st.expander("Do the explanations hold?", key="evidence_box"):
+            _checks(page, fit)
+
+
+def _checks(page: Page, fit: Fit) -> None:
     key = ("faithfulness", fit.key)
     if not page.browser.asked_for(key):
         st.markdown(
-            "Test whether the score falls when salient stretches are removed, and whether the top "
+            "Test whether the prediction changes when salient stretches are removed, and whether the top "
             "patterns stay on top when the model is refitted on resampled series."
         )
         if not st.button("Check the explanations", icon=":material/fact_check:"):
@@ -109,7 +111,7 @@ def evidence(page: Page, fit: Fit) -> None:
             },
         )
         st.caption(
-            f"The share of 20 bootstrap refits whose own top {USUAL_PATTERNS} has the pattern or "
+            f"How many of 20 bootstrap refits have, in their own top {USUAL_PATTERNS}, the pattern or "
             "a near-copy of it. Click one to open it."
         )
         if row is not None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from iborf.data.names import REVERSED
+from iborf.data.names import REVERSED, SERIES
 from iborf.errors import InputError
 from iborf.model.targets import Target
 from iborf.ui.shell import Page
@@ -20,7 +20,7 @@ def names_form(page: Page, loaded: Loaded) -> None:
     now, signals = loaded.data.names, loaded.sources
     whose = f"Name of {Target.kind_of(loaded.data).label_prefix}"
     tag = hash((page.view["data"], page.view["names"]))
-    with st.expander("Names and units", icon=":material/label:", key="names_box"):
+    with st.expander("Names and units", key="names_box"):
         st.caption(
             "Your words for figures and sentences, such as “died” for class 1. They are saved "
             "with the model, and change no result."
@@ -41,6 +41,14 @@ def names_form(page: Page, loaded: Loaded) -> None:
 
         with st.form(f"names_{tag}", border=False):
             with st.container(horizontal=True):
+                noun = st.text_input(
+                    "Each series is a",
+                    now.nouns.get(SERIES, ""),
+                    naming.LONGEST_NAME,
+                    f"noun_{tag}",
+                    placeholder="stay, star, trip",
+                    width=190,
+                )
                 classes = {c: box("class", whose, c, now.classes) for c in shown_classes}
             renamed, units, axes = {}, {}, {}
             for signal in shown_signals:
@@ -56,7 +64,9 @@ def names_form(page: Page, loaded: Loaded) -> None:
             if not st.form_submit_button("Use these names"):
                 return
         try:
-            names = now.changed(loaded.classes, signals, classes, renamed, units, axes)
+            names = now.changed(
+                loaded.classes, signals, classes, renamed, units, axes, {SERIES: noun}
+            )
         except InputError as error:
             st.error(plain(error), icon=":material/error:")
             return

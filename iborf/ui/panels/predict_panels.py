@@ -9,7 +9,7 @@ from iborf.evaluation.answers import TITLES
 from iborf.evaluation.holdout import Evaluation, evaluate
 from iborf.progress import Progress
 from iborf.safe_text import file_stem, spreadsheet_csv
-from iborf.ui.panels import local_panels
+from iborf.ui.panels import series_panels
 from iborf.ui.panels.data_panels import preview
 from iborf.ui.shell import Page
 from iborf.ui.state.results import Fit, Loaded
@@ -18,7 +18,7 @@ from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.choosing import MOST_OPTIONS, clicked_row, number_columns, probability_column
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload import upload_panel
-from iborf.ui.widgets.verdict import verdict_line
+from iborf.ui.widgets.verdict import verdict_button
 from iborf.wording import counted
 
 
@@ -26,7 +26,7 @@ def new_data(page: Page) -> Loaded | None:
     browser = page.browser
     held = browser.queue.result(browser.to_predict.key) if browser.to_predict else None
     key = f"predict_box_{browser.to_predict.name if browser.to_predict else ''}"
-    with st.expander("New data to predict", not held, icon=":material/upload:", key=key):
+    with st.expander("New data to predict", not held, key=key):
         st.caption("It needs the model's signals and covariates, by name. Labels are optional.")
         defaults = choices_to_read(page.fit.evaluation.state.training) if page.fit else {}
         chosen = upload_panel("predict", action="Predict", preview=preview, defaults=defaults)
@@ -62,7 +62,7 @@ def predictions(page: Page, fit: Fit, new: Loaded) -> None:
             "Download predictions", partial(spreadsheet_csv, table), name, type="primary"
         )
     if result.answers:
-        verdict_line(result, with_reasons=True, key="verdict_on_new")
+        verdict_button(result, key="verdict_on_new")
     names, shown = fit.data.names, series_table(result, Filters(), page.interest).sort_index()
     if fit.classes:
         shown["predicted"] = shown["predicted"].where(result.predictions.has_patterns, "")
@@ -78,7 +78,7 @@ def predictions(page: Page, fit: Fit, new: Loaded) -> None:
     )
     if fit.classes:
         st.caption(
-            "The download has every class's score and probability, under its original label."
+            "The download has every class's points and probability, under its original label."
         )
     _explain(page, fit, new, result, None if row is None else table["series"].iloc[row])
 
@@ -111,4 +111,4 @@ def _explain(page: Page, fit: Fit, new: Loaded, result: Evaluation, clicked: str
         f"new = {new.call}.select_signals({signals}, missing_ok=True)",
         "e = " + snippets.call("explainer.explain", "new", series=series, target=target),
     ]
-    local_panels.explanation(page, fit, fit.explainer.explain(data, series, target), code)
+    series_panels.explanation(page, fit, fit.explainer.explain(data, series, target), code)

@@ -18,21 +18,19 @@ from iborf.model.estimator import state_of
 from iborf.ui.shell import Page, link
 from iborf.ui.state.polling import show_value
 from iborf.ui.state.results import Fit
-from iborf.ui.widgets import export, snippets, verdict
+from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.choosing import no_filters
 from iborf.ui.widgets.text import plain
 from iborf.wording import counted
 
 MEANINGS = {
-    "macro_f1": "The mean F1 of the classes, so that a rare class counts as much as a common one.",
+    "macro_f1": "How well each class is found, on average over the classes. 1 is perfect.",
     "accuracy": "The share of series that get their true class.",
-    "auroc": "The chance that a series of a class gets a higher probability of it than another "
-    "series does. Guessing gets 0.5.",
+    "auroc": "How often the model ranks a series of a class above one that is not. 1 is perfect.",
     "average_precision": "The share of flagged series that are of the class, averaged over "
     "thresholds. Guessing gets the class's share.",
     "brier": "The mean squared error of the probabilities. Lower is better.",
-    "r2": "The share of the outcome's variance that the predictions account for. 1 is perfect, "
-    "and the mean gets about 0.",
+    "r2": "How much of the outcome's variance the predictions account for. 1 is perfect.",
     "mae": "How far a prediction is from the truth on average, in the outcome's own unit.",
 }
 AT_THRESHOLD = (
@@ -41,53 +39,93 @@ AT_THRESHOLD = (
     ("Positive predictive value", "Of the flagged series, the share that is of {}."),
     ("Negative predictive value", "Of the series not flagged, the share that is not of {}."),
 )
-CLICKABLE = ("confusion", "predicted_against_true")
 STEP = 0.01
+LEAD_SHARES = (2, 1)
 CURVE_SHARES = (11, 9)
 """A curve is about square, and leaves room for the threshold."""
 
 
-def scores(page: Page, fit: Fit) -> None:
+def lead(page: Page, fit: Fit) -> None:
+    """One score, its baselines and one figure."""
     evaluation = fit.evaluation
-    baseline = evaluation.state.target.phrases.baseline.capitalize()
-    with st.container(horizontal=True, key="scores"):
-        for metric in evaluation.metrics(page.interest):
-            with st.container(border=True, gap=None):
-                found = Estimate(metric.value, metric.low, metric.high)
-                _estimate(metric.title, found, MEANINGS[metric.key])
-                st.caption(f"{baseline} {metric.baseline:.3f}  \nNo values {metric.no_values:.3f}")
-    st.caption(plain(_how_scored(fit)))
-    verdict.warnings(evaluation)
+    metric = next(
+        (m for m in evaluation.metrics(page.interest) if m.key == evaluation.main_score), None
+    )
+    if metric is None:
+        st.title("Not tested")
+        st.markdown(plain(evaluation.notes[-1]))
+        link("predict", "Score or predict new data")
+        return
+    with st.container(gap=None, key="answer"):
+        st.title(f"{metric.title} {metric.value:.2f}".replace(" -", " −"))
+        meaning = MEANINGS[metric.key]
+        if metric.key == "auroc" and page.interest:
+            names = fit.data.names
+            meaning = (
+                f"Given one {names.noun} that is {names.in_text(page.interest)} and one that is not, "
+                f"the model picks the right one {metric.value:.0%} of the time."
+            )
+        st.markdown(plain(meaning))
+    figure, beside = st.columns(LEAD_SHARES, gap="large")
+    with beside:
+        _estimate(
+            "This model",
+            Estimate(metric.value, metric.low, metric.high),
+            "With its 95% interval.",
+            2,
+        )
+        counting = "A model of how long and how often each signal was measured. It sees no value."
+        st.metric("Counting measurements alone", f"{metric.no_values:.2f}", help=counting)
+        st.metric(
+            "Guessing",
+            f"{metric.baseline:.2f}",
+            help=plain(f"Always answering {evaluation.always}."),
+        )
+    with figure:
+        if has_risk_groups(evaluation):
+            _show(fit, "kaplan_meier", kaplan_meier_of(evaluation))
+        elif evaluation.confusion:
+            _confusion(page, fit)
+        else:
+            _predicted_against_true(page, fit)
     for note in [*evaluation.notes, *rhythm_caveat(fit.explainer)]:
         st.warning(plain(note), icon=":material/warning:")
 
 
-def score_figures(page: Page, fit: Fit) -> None:
+def details(page: Page, fit: Fit) -> None:
     evaluation = fit.evaluation
     if evaluation.answers is None:
-        link("predict", "Score or predict new data")
         return
-    if evaluation.confusion:
-        _class_figures(page, fit)
-    else:
-        _predicted_against_true(page, fit)
+    box = st.expander("More scores", key="scores_box", on_change="rerun")
+    if box.open:
+        with box:
+            _all_scores(page, fit)
+            if evaluation.confusion:
+                _class_figures(page, fit)
     _by_subgroup(fit)
 
 
+def _all_scores(page: Page, fit: Fit) -> None:
+    with st.container(horizontal=True, key="scores"):
+        for metric in fit.evaluation.metrics(page.interest):
+            with st.container(border=True, gap=None):
+                found = Estimate(metric.value, metric.low, metric.high)
+                _estimate(metric.title, found, MEANINGS[metric.key])
+                st.caption(f"Counting {metric.no_values:.3f}  \nGuessing {metric.baseline:.3f}")
+    st.caption(plain(_how_scored(fit)))
+
+
 def _predicted_against_true(page: Page, fit: Fit) -> None:
-    st.caption("Click a dot to explain that series.")
-    with st.columns(CURVE_SHARES, gap="medium")[0]:
-        series = _show(fit, "predicted_against_true", predictions_in(fit.evaluation))
-    if series:
-        page.view.go("local", series=series, other="", highlight="")
+    if series := _show(
+        fit, "predicted_against_true", predictions_in(fit.evaluation), "Click a dot to explain it."
+    ):
+        page.view.go("local", series=series, other="", highlight="", panel="")
 
 
 def _by_subgroup(fit: Fit) -> None:
     if not fit.dividing_columns:
         return
-    box = st.expander(
-        "Scores by subgroup", icon=":material/groups:", key="subgroups", on_change="rerun"
-    )
+    box = st.expander("Scores by subgroup", key="subgroups", on_change="rerun")
     if box.open:
         with box:
             columns, shown = fit.dividing_columns, fit.data.names.of_signal
@@ -99,16 +137,12 @@ def _by_subgroup(fit: Fit) -> None:
 
 def _class_figures(page: Page, fit: Fit) -> None:
     evaluation = fit.evaluation
-    titles = ["Confusion matrix", "ROC curve", "Precision and recall", "Calibration"]
-    if page.interest:
-        titles[1] = "ROC and threshold"
-    has_curves = has_risk_groups(evaluation)
-    *first, matrix, roc, precision, calibration = st.tabs(["Kaplan–Meier"] * has_curves + titles)
-    for tab in first:
-        with tab:
-            _show(fit, "kaplan_meier", kaplan_meier_of(evaluation))
-    with matrix:
-        _confusion(page, fit)
+    titles = ["ROC and threshold" if page.interest else "ROC curve", "Precision and recall"]
+    roc, precision, calibration, by_class = st.tabs([*titles, "Calibration", "By class"])
+    with by_class:
+        if has_risk_groups(evaluation):
+            _confusion(page, fit)
+        _scores_by_class(fit)
     threshold = _threshold_in_view(page, fit)
     chosen = {"interest": page.interest, "threshold": threshold}
     if risk_figures.can_draw_curves(evaluation):
@@ -130,12 +164,12 @@ def _class_figures(page: Page, fit: Fit) -> None:
         _show(fit, "calibration", figure, interest=page.interest)
 
 
-def _estimate(title: str, found: Estimate, meaning: str) -> None:
+def _estimate(title: str, found: Estimate, meaning: str, digits: int = 3) -> None:
     if math.isnan(found.value):
         st.metric(title, "none", help=meaning)
         return
-    interval = f"{found.low:.3f} to {found.high:.3f}"
-    st.metric(title, f"{found.value:.3f}", interval, "off", delta_arrow="off", help=meaning)
+    interval = f"{found.low:.{digits}f} to {found.high:.{digits}f}"
+    st.metric(title, f"{found.value:.{digits}f}", interval, "off", delta_arrow="off", help=meaning)
 
 
 def _how_scored(fit: Fit) -> str:
@@ -150,27 +184,29 @@ def _how_scored(fit: Fit) -> str:
         how = f"{n_train:,} training and {evaluation.is_test.sum():,} test series"
         how += f"{f', by {fit.split}' if fit.split else ''}. The model has"
     how += f" {counted(len(state_of(model).patterns), 'pattern')}."
-    if evaluation.answers is None:
-        return how
     if fit.data.follow_up:
         how += " Censored series have no class, and are allowed for by weights."
-    return (
-        f"{how} Under each score are its 95% interval and two baselines: always answering "
-        f"{evaluation.always}, and a model of durations and counts of measurements that sees no "
-        "value."
-    )
+    return f"{how} The best of several presets' scores on the same series is slightly optimistic."
 
 
 def _confusion(page: Page, fit: Fit) -> None:
     evaluation, own = fit.evaluation, fit.evaluation.confusion
     assert own is not None
-    st.caption("Click a cell of the matrix to list its series.")
-    if cell := _show(fit, "confusion", confusion_in(evaluation)):
+    if cell := _show(
+        fit, "confusion", confusion_in(evaluation), hint="Click a cell to list its series."
+    ):
         true, predicted = (own.classes[int(number)] for number in cell.split(","))
         split = "" if evaluation.out_of_fold else "test"
         page.view.go(
-            "find", **no_filters() | {"true": true, "predicted": predicted, "split": split}
+            "local",
+            panel="browse",
+            **no_filters() | {"true": true, "predicted": predicted, "split": split},
         )
+
+
+def _scores_by_class(fit: Fit) -> None:
+    evaluation, own = fit.evaluation, fit.evaluation.confusion
+    assert own is not None
     share = partial(
         st.column_config.ProgressColumn, format="%.3f", min_value=0, max_value=1, color="violet"
     )
@@ -183,11 +219,16 @@ def _confusion(page: Page, fit: Fit) -> None:
     )
 
 
-def _show(fit: Fit, name: str, figure: Figure, **chosen: object) -> str | None:
+def _show(fit: Fit, name: str, figure: Figure, hint: str = "", **chosen: object) -> str | None:
     scored = ["result"] if fit.evaluation.out_of_fold else ["model", "test"]
     code = [*snippets.fitting(fit), snippets.call(f"figures.{name}", *scored, **chosen)]
     return export.show(
-        figure, name, (fit.data.name, name.replace("_", "-")), code, name in CLICKABLE
+        figure,
+        name,
+        (fit.data.name, name.replace("_", "-")),
+        code,
+        bool(hint),
+        buttons=partial(st.caption, hint, width="content"),
     )
 
 

@@ -36,7 +36,7 @@ def settings_form(page: Page, data: Dataset) -> None:
         return tuple(option for option in options if option in picked) or None
 
     with (
-        st.expander("Settings", icon=":material/settings:"),
+        st.expander("Settings"),
         st.form(f"settings_{tag}", border=False),
     ):
         first, second, third = st.columns(3)
@@ -70,7 +70,7 @@ def settings_form(page: Page, data: Dataset) -> None:
             )  # fmt: skip
         theta = second.number_input(
             "Flatness θ", 0.0, 1.0, float(now.theta), 0.05,
-            help="A window counts as flat if it varies less than this share of its whole signal.",
+            help="A window counts as flat if it varies less than θ times as much as its whole signal.",
         )  # fmt: skip
         signals = several(
             third, "Signals to use", data.signals, now.signals, "All",

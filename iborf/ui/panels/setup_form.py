@@ -31,7 +31,6 @@ def setup_form(page: Page, data: Dataset) -> None:
     box = st.expander(
         "Set up the study",
         is_asked_for or page.loaded is None,
-        icon=":material/design_services:",
         key=f"setup_{tag}_{page.loaded is None}",
         on_change="rerun",
     )

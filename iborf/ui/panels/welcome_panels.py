@@ -10,28 +10,19 @@ from iborf.ui.starting import get_ready, loading_code
 from iborf.ui.state.browser import Browser, remember, this_browser
 from iborf.ui.state.history import keep_one_entry_a_page
 
-EXAMPLE = {"data": "vitals"}
-GAINS = {
-    "A score to trust": "Measured on series that the model has not seen, beside a baseline.",
-    "Patterns in plain words": "What tells the classes apart, and where in a series it happens.",
-    "Figures for a paper": "At column width with their captions, and a report with the methods.",
-}
+EXAMPLE = {"data": "sleep", "series": "s211", "tour": "1"}
 
 
 def welcome() -> None:
     with _bare_page("iborf", "welcome") as browser:
         st.title("Classify irregular time series, and see why")
         st.container(key="pitch").markdown(
-            "Give iborf labelled series, such as hospital stays, light curves or animal tracks. "
-            "Uneven sampling, gaps and unequal lengths are fine. It learns what tells the classes "
-            "apart, and shows you."
+            "Give iborf labelled series, such as hospital stays, light curves or animal tracks, with "
+            "any gaps and lengths. It learns what tells them apart, and shows you."
         )
-        example, own = st.columns(2, border=True)
+        example, own = st.columns(2)
         # Links, not buttons: a redirect would leave an entry of its own in the browser's history.
         with example.container(key="offer_example"):
-            st.markdown(
-                "**New here?**  \nSee why a simulated patient's vital signs got their class."
-            )
             st.page_link(
                 "pages/local.py",
                 label="See an example explained",
@@ -40,9 +31,6 @@ def welcome() -> None:
                 query_params=EXAMPLE,
             )
         with own.container(key="offer_own"):
-            st.markdown(
-                "**Have a file?**  \nA CSV, a spreadsheet, Parquet, or a file for each series."
-            )
             st.page_link(
                 "pages/upload.py",
                 label="Bring your data",
@@ -56,9 +44,12 @@ def welcome() -> None:
                 icon=":material/history:",
                 query_params=browser.last_address,
             )
-        columns = st.container(key="gains").columns(len(GAINS))
-        for column, (gain, detail) in zip(columns, GAINS.items(), strict=True):
-            column.markdown(f"**{gain}**  \n{detail}")
+        with st.container(key="picture"):
+            st.image(
+                str(ASSETS / "local.png"),
+                "Red marks what the model saw in this made-up patient's sleep.",
+                width="stretch",
+            )
     get_ready()
 
 

@@ -3,10 +3,10 @@
 import json
 from dataclasses import asdict
 
-from iborf.data.names import Names
+from iborf.data.names import SERIES, Names
 from iborf.errors import InputError
 
-KINDS = ("classes", "signals", "units", "axes")
+KINDS = ("classes", "signals", "units", "axes", "nouns")
 LONGEST_NAME = 80
 
 Changes = dict[str, dict[str, str]]
@@ -27,7 +27,7 @@ def applied(names: Names, text: str, classes: list[str], signals: list[str]) -> 
                 if key in known and isinstance(name, str)
             }
             for kind, known in zip(
-                KINDS, map(set, (classes, signals, signals, signals)), strict=True
+                KINDS, map(set, (classes, signals, signals, signals, [SERIES])), strict=True
             )
         ]
         return names.changed(classes, signals, *changes)

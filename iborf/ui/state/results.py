@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
+from typing import NamedTuple
 
 from iborf.data.dataset import Dataset
 from iborf.data.follow_up.censoring import censored_in
@@ -12,7 +13,6 @@ from iborf.data.outcomes import has_number_labels, look_like_numbers
 from iborf.evaluation.auditing import Evaluation
 from iborf.evaluation.cross_validation import evaluate_by_folds
 from iborf.evaluation.holdout import evaluate, fit_and_evaluate
-from iborf.evaluation.rivals import Standing
 from iborf.evaluation.subgroups import dividing_columns
 from iborf.explain.background import Background
 from iborf.explain.explainer import Explainer, background_of, explainer_on
@@ -23,9 +23,7 @@ from iborf.memory import spare_only
 from iborf.model.estimator import (
     Estimator,
     calibrated_state,
-    fit_estimator,
     state_of,
-    unfitted_copy,
 )
 from iborf.model.targets import Target
 from iborf.progress import Progress, part
@@ -173,28 +171,22 @@ class Fit:
         return self.data[evaluation.is_test]
 
     def whose_explanation(self, series: str) -> str:
-        """Which model explains a series, and whether it has seen it."""
-        evaluation, row = self.evaluation, self.data.index(series)
+        """If the model that explains a series has seen it, a word on that."""
+        evaluation, row, noun = self.evaluation, self.data.index(series), self.data.names.noun
         if censored_in(self.data)[row]:
-            return "This series was censored, so the model was not fitted on it."
+            return ""
+        seen = f"The model was fitted on this {noun}"
         if evaluation.folds is None or evaluation.folds[row] < 0:
-            seen = self.data.splits is not None and self.data.splits[row] == "train"
-            return f"The model was {'' if seen else 'not '}fitted on this series."
-        state = evaluation.state
-        about = (
-            f"This explains the model fitted on all {len(state.training):,} series, this one too."
-        )
+            return f"{seen}." * bool(
+                self.data.splits is not None and self.data.splits[row] == "train"
+            )
         if not self.classes:
-            held_out = number(evaluation.predictions.predicted[row])
-            return f"{about} Fitted without it, the model predicted {held_out}."
-        own = state.score(self.data[row], 1).scores[0].argmax()
+            return (
+                f"{seen}; without it, it predicted {number(evaluation.predictions.predicted[row])}."
+            )
         held_out = evaluation.predictions.scores[row].argmax()
-        name = state.names.in_text(state.target.labels[held_out])
-        return (
-            f"{about} Fitted without it, the model predicted {name} "
-            f"{'as well' if own == held_out else 'instead'} "
-            f"(probability {percent(evaluation.probabilities[row, held_out])})."
-        )
+        name = evaluation.state.names.in_text(evaluation.state.target.labels[held_out])
+        return f"{seen}; without it, it gave {name} {percent(evaluation.probabilities[row, held_out])}."
 
     @property
     def job_key(self) -> tuple[object, ...]:
@@ -211,17 +203,53 @@ def fit_key(source: Loaded, settings: Settings) -> tuple[object, ...]:
 
 
 def run_fit(source: Loaded, settings: Settings, progress: Progress) -> Fit:
-    data, scoring = source.data, part(progress, 0.0, 0.8)
+    return _explained(
+        source, settings, _evaluated(source, settings, part(progress, 0.0, 0.8)), progress
+    )
+
+
+class Scored(NamedTuple):
+    """A preset that was fitted in spare time."""
+
+    score: float | None
+    fit: Fit | None
+    """Kept only if it is small: nobody may ever ask for it."""
+
+
+def score_of(evaluation: Evaluation) -> float | None:
+    answers, key = evaluation.answers, evaluation.main_score
+    return answers.values(evaluation.outcome_of_interest())[key] if answers and key else None
+
+
+def run_ahead(source: Loaded, settings: Settings, progress: Progress) -> Scored:
+    """On one core."""
+    with spare_only():
+        evaluation = _evaluated(source, settings, progress, n_jobs=1)
+        is_small = settings.preset == "compact"
+        fit = _explained(source, settings, evaluation, progress) if is_small else None
+    if fit:
+        n_jobs = settings.new_model(source.data).n_jobs
+        evaluation.model.n_jobs = fit.explainer.model.n_jobs = n_jobs
+        background_of(fit.explainer).n_jobs = n_jobs
+    return Scored(score_of(evaluation), fit)
+
+
+def _evaluated(
+    source: Loaded, settings: Settings, progress: Progress, **arguments: int
+) -> Evaluation:
     if source.model is not None:
-        calibrated_state(source.model, part(scoring, 0.0, 0.7))  # Slow for a version-1 file.
-        evaluation = evaluate(source.model, data, part(scoring, 0.7, 1.0))
-    else:
-        data = data.select_signals(settings.signals) if settings.signals else data
-        model, seed = settings.new_model(data), settings.seed
-        if folds := settings.folds_for(data):
-            evaluation = evaluate_by_folds(model, data, folds, None, seed, scoring)
-        else:
-            evaluation = fit_and_evaluate(model, data, settings.test_share, seed, scoring)
+        calibrated_state(source.model, part(progress, 0.0, 0.7))  # Slow for a version-1 file.
+        return evaluate(source.model, source.data, part(progress, 0.7, 1.0))
+    data = source.data.select_signals(settings.signals) if settings.signals else source.data
+    model = settings.new_model(data).set_params(**arguments)
+    if folds := settings.folds_for(data):
+        return evaluate_by_folds(model, data, folds, None, settings.seed, progress)
+    return fit_and_evaluate(model, data, settings.test_share, settings.seed, progress)
+
+
+def _explained(
+    source: Loaded, settings: Settings, evaluation: Evaluation, progress: Progress
+) -> Fit:
     progress(0.8, "Preparing the explanations")
     model = evaluation.model
     background = Background(state_of(model), None, model.n_jobs, evaluation.measured)
@@ -233,11 +261,3 @@ def run_fit(source: Loaded, settings: Settings, progress: Progress) -> Fit:
     explainer.explain(evaluation.data[0])
     explainer.top_patterns(1)
     return Fit(source, settings, evaluation, explainer)
-
-
-def run_rival(training: Dataset, settings: Settings, progress: Progress) -> Standing:
-    """On one core, and without keeping the model: nobody may ever ask for it."""
-    model = unfitted_copy(settings.new_model(training), n_jobs=1)
-    with spare_only():
-        fit_estimator(model, training, progress=progress)
-    return Standing.of(model)

@@ -15,7 +15,7 @@ _OF_MODEL = ("pattern", "highlight")
 _OF_CLASSES = ("class", "versus", "scope", "true", "predicted", "only", "order", *_OF_MODEL)
 _FIELDS = (
     *("data", "unit", "settings", "series", "class", "versus", "other", "scope"),
-    *("interest", "threshold", "names", "predict", "by", "subgroup", "setup", "panel"),
+    *("interest", "threshold", "names", "predict", "by", "subgroup", "setup", "panel", "tour"),
     *("search", "true", "predicted", "split", "only", "order", *_OF_MODEL),
 )
 

@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from iborf.data.names import Names
+from iborf.transform.pattern import Pattern
 from iborf.ui.state.results import Fit
 from iborf.ui.state.series_table import Filters, series_table
 from iborf.ui.state.view import View
@@ -28,6 +29,12 @@ def interest_of(view: View, fit: Fit) -> str | None:
     if len(fit.classes) != 2:
         return None
     return view["interest"] if view["interest"] in fit.classes else fit.evaluation.usual_interest
+
+
+def chosen_pattern(view: View, fit: Fit, field: str) -> Pattern | None:
+    patterns, column = fit.evaluation.state.patterns, view[field]
+    is_known = column.isdecimal() and len(column) < 12 and int(column) < len(patterns)
+    return patterns.pattern(int(column)) if is_known else None
 
 
 def no_filters() -> dict[str, str]:
@@ -54,11 +61,13 @@ def clicked_row(table: pd.DataFrame, key: str, most_rows: int = 12, **more: Any)
     return int(event.selection.cells[0][0])
 
 
-def series_box(view: View, name: str, label: str, ids: Sequence[str], current: str) -> None:
+def series_box(
+    view: View, name: str, label: str, ids: Sequence[str], current: str, **more: Any
+) -> None:
     place = ids.index(current) if current in ids else 0
     first = max(place - MOST_OPTIONS // 2, 0)
     options = {series: series for series in [*ids[first : first + MOST_OPTIONS], current]}
-    view.choice(name, label, options, current, accept_new_options=True)
+    view.choice(name, label, options, current, accept_new_options=True, **more)
 
 
 def choose_series(view: View, fit: Fit) -> tuple[str, str | None]:
@@ -78,8 +87,7 @@ def choose_series(view: View, fit: Fit) -> tuple[str, str | None]:
         current = ids[0] if ids else fit.data.ids[0]
         view.update(series=current)
     place = ids.index(current) if current in ids else -1
-    label = f"Series {place + 1:,} of {len(ids):,}" if place >= 0 else "Series (outside the filter)"
-    series_box(view, "series", label, ids, current)
+    series_box(view, "series", "Series", ids, current, label_visibility="collapsed", width=190)
     for text, to, icon in (
         ("Previous", place - 1, "chevron_left"),
         ("Next", place + 1, "chevron_right"),

@@ -1,8 +1,7 @@
 """A figure on a page, with its Export menu and the Python that draws it."""
 
-import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -13,9 +12,9 @@ import streamlit as st
 from iborf.figures.figure import MEDIA_TYPES, Figure, spec_of
 from iborf.figures.rendering import paper, screen, theme
 from iborf.safe_text import file_stem
+from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.width import width_here
 
-HEAD_START_SECONDS = 0.2
 FONT = '"Source Sans", sans-serif'
 HOVER_COLOURS = {False: ("#ffffff", "#20242c"), True: ("#161616", "#f2f2f2")}
 """Paper and ink, by whether the page is dark."""
@@ -58,20 +57,34 @@ class _Prebuilt(go.Figure):
 
 
 def show(
-    figure: Figure, key: str, name: Sequence[object], code: Sequence[str], clickable: bool = False
+    figure: Figure,
+    key: str,
+    name: Sequence[object],
+    code: Sequence[str],
+    clickable: bool = False,
+    is_lead: bool = False,
+    buttons: Callable[[], None] = lambda: None,
 ) -> str | None:
     """Draw a figure. Returns the key of the point just clicked, if any.
 
     ``name`` makes the exported file's name, and ``code`` ends in the call that draws the figure.
+    The page itself gives a lead figure's title, and says what its colours mean.
     """
-    with st.container(border=True, key=f"figure_{key}", gap=None):
-        clicked = chart(figure, key, clickable)
-        with st.container(horizontal=True, horizontal_alignment="right"):
-            with st.popover("Python", icon=":material/code:", type="tertiary"):
+    with st.container(key=f"figure_{key}", gap=None):
+        clicked = chart(figure, key, clickable, is_lead)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            buttons()
+            st.space("stretch")
+            with st.popover("About", type="tertiary"):
+                st.markdown(plain(figure.caption), width=620)
                 lines = [*code[:-1], f"figure = {code[-1]}", 'figure.save("figure.pdf")']
                 st.code("\n".join(lines), wrap_lines=True, width=620)
-            with st.popover("Export", icon=":material/download:", key=f"export_{key}"):
-                _downloads(figure, key, file_stem(*name))
+            menu = st.popover(
+                "Export", icon=":material/download:", key=f"export_{key}", on_change="rerun"
+            )
+            if menu.open:
+                with menu:
+                    _downloads(figure, key, file_stem(*name))
     return clicked
 
 
@@ -82,17 +95,16 @@ def download(label: str, content: Content, name: str, **more: Any) -> None:
     st.download_button(label, content, name, media_type, on_click="ignore", **more)
 
 
-def head_start() -> None:
-    """The browser draws whatever has arrived in one go. Let the answer not wait for the rest."""
-    time.sleep(HEAD_START_SECONDS)
-
-
-def lay_out(figure: Figure, width: int) -> dict[str, Any]:
+def lay_out(figure: Figure, width: int, is_lead: bool) -> dict[str, Any]:
     """For Plotly. It is kept as long as the figure is, so it can be made ahead."""
     wanted = st.context.theme.type == "dark", width
     made_for, content = _LAID_OUT.get(figure, (None, {}))
     if made_for != wanted:
-        content = screen.draw(spec_of(figure), *wanted)
+        spec = replace(spec_of(figure), notes=())
+        if is_lead:
+            scale = spec.scale and replace(spec.scale, has_bar=False)
+            spec = replace(spec, title="", subtitle="", scale=scale)
+        content = screen.draw(spec, *wanted)
         behind, ink = HOVER_COLOURS[wanted[0]]
         # Streamlit hands Plotly two copies in turn. With a template, or without a revision, it
         # would take the second for new data and draw everything again.
@@ -107,14 +119,14 @@ def lay_out(figure: Figure, width: int) -> dict[str, Any]:
     return content
 
 
-def chart(figure: Figure, key: str, clickable: bool = False) -> str | None:
+def chart(figure: Figure, key: str, clickable: bool = False, is_lead: bool = False) -> str | None:
     # A new key after each click clears the selection, so the same point can be clicked again.
     clicks = st.session_state.get(f"clicks_{key}", 0)
     box = st.container(gap=None)
     with box:
         width = width_here(key)
     event: Any = box.plotly_chart(
-        _Prebuilt(lay_out(figure, width)),
+        _Prebuilt(lay_out(figure, width, is_lead)),
         theme=None,
         key=f"chart_{key}_{clicks}",
         config=screen.CONFIG,

@@ -1,30 +1,10 @@
 """The choices that can be made from any page."""
 
-from dataclasses import replace
-
 import streamlit as st
 
-from iborf.model.presets import PRESETS
 from iborf.ui.state.polling import show_value
 from iborf.ui.state.results import CLASS, NUMBER, Fit
 from iborf.ui.state.view import View
-from iborf.ui.widgets.text import plain
-
-
-def choose_preset(view: View) -> None:
-    about = [f"**{preset.title}.** {plain(preset.description)}" for preset in PRESETS.values()]
-    st.selectbox(
-        "Preset",
-        list(PRESETS),
-        format_func=lambda name: PRESETS[name].title,
-        key="preset",
-        help="\n\n".join(about),
-        on_change=show_value(
-            "preset",
-            view.settings.preset,
-            lambda name: view.use_settings(replace(view.settings, preset=name)),
-        ),
-    )
 
 
 def choose_kind(view: View) -> None:
@@ -57,7 +37,7 @@ def choose_interest(view: View, fit: Fit, interest: str) -> None:
         fit.classes,
         format_func=fit.data.names.of_class,
         key=key,
-        help="Red means this class on every page, and probabilities are of it.",
+        help="Red counts for this class on every page, and probabilities are of it.",
         on_change=show_value(
             key, interest, lambda label: view.update(interest=label, threshold="")
         ),

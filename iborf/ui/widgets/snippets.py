@@ -16,6 +16,8 @@ def loading(source: Loaded) -> list[str]:
     names: dict[str, object] = dict(source.renamings)
     if names.pop("axes", None):
         names["reverse"] = list(source.data.names.axes)
+    if names.pop("nouns", None):
+        names["series"] = source.data.names.noun
     if source.model is None:
         lines.append(f"data = {source.call}")
         return [*lines, call("data = data.with_names", **names)] if names else lines

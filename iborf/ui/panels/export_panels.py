@@ -1,4 +1,4 @@
-"""The parts of the Share page."""
+"""The parts of the Export page."""
 
 import io
 import zipfile
@@ -9,13 +9,11 @@ import streamlit as st
 
 from iborf import figures
 from iborf.evaluation.cohort_table import cohort_table
-from iborf.explain.findings.finding import Evidence, confirmation
 from iborf.figures.figure import MEDIA_TYPES
-from iborf.figures.report import MOST_FINDINGS, Checks, report_html, telling_series
+from iborf.figures.report import Checks, report_html, telling_series
 from iborf.progress import Progress
-from iborf.reading.cells.table import unique_names
 from iborf.safe_text import file_stem, spreadsheet_csv
-from iborf.ui.panels.finding_panels import when_ready
+from iborf.ui.panels.finding_panels import paper_table, when_ready
 from iborf.ui.panels.model_panels import stability_key
 from iborf.ui.shell import Page, link
 from iborf.ui.state import overview
@@ -57,10 +55,8 @@ def figures_zip(
 
 def report(page: Page, fit: Fit) -> list[str]:
     """Returns the series chosen for it."""
-    st.header("Report")
     st.markdown(
-        "One HTML file that opens offline: the verdict, the findings, the scores, the series that "
-        "you choose, and a methods paragraph with its citations."
+        "The report is one file: a summary of two pages, then an appendix with the methods."
     )
     checks = _checks_run(page, fit)
     current = [page.view["series"]] if page.view["series"] in fit.data else []
@@ -71,7 +67,7 @@ def report(page: Page, fit: Fit) -> list[str]:
         list(dict.fromkeys([*default, *passing])),
         list(dict.fromkeys(default)),
         max_selections=MOST_REPORTED,
-        help="Offered are the series that pass the filters of the Find page.",
+        help="Offered are the series that pass the filters under Browse, on the Series page.",
     )
     content = partial(report_html, fit.explainer, fit.evaluation, series, checks, page.interest)
     name = file_stem(fit.data.name, "report") + ".html"
@@ -79,8 +75,6 @@ def report(page: Page, fit: Fit) -> list[str]:
     found = {"faithfulness": checks.faithfulness is not None, "stability": bool(checks.stability)}
     if kept := [name for name, was_run in found.items() if was_run]:
         st.caption(f"It includes your check of {' and '.join(kept)}.")
-    elif fit.evaluation.model.coef_.size:
-        st.caption("Checks of the explanations that you run on the Model page are included too.")
     return series
 
 
@@ -93,35 +87,18 @@ def _checks_run(page: Page, fit: Fit) -> Checks:
 
 def paper_tables(page: Page, fit: Fit) -> None:
     """The findings are tested only once the panel is unfolded."""
-    box = st.expander(
-        "Tables for a paper", icon=":material/table:", key="tables", on_change="rerun"
-    )
+    box = st.expander("Tables for a paper", key="tables", on_change="rerun")
     if not box.open:
         return
     with box:
         if len(fit.evaluation.state.patterns) and (
-            found := when_ready(page, fit, "Testing", overview.findings, None, MOST_FINDINGS)
+            found := when_ready(page, fit, "Testing", overview.findings, page.interest)
         ):
-            _paper_table(fit, "Findings", found.paper_table())
-            if found.evidence is not Evidence.NONE:
-                rule = confirmation(fit.evaluation.state, found.evidence)
-                st.caption(f"A finding is confirmed if {rule}.")
-        _paper_table(fit, "Cohort", cohort_table(fit.evaluation))
-
-
-def _paper_table(fit: Fit, title: str, table: pd.DataFrame) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"**{title}**", width="stretch")
-        name = file_stem(fit.data.name, title.lower(), "table") + ".csv"
-        export.download("CSV", partial(spreadsheet_csv, table), name, key=f"table_{title}")
-    # A class may be called "all", and the grid refuses two columns of one name.
-    shown = table.set_axis(unique_names(list(table)), axis=1)
-    widths = {shown.columns[0]: st.column_config.Column(width=340)}
-    st.dataframe(shown, hide_index=True, column_config=widths)
+            paper_table(fit, "Findings", found.paper_table())
+        paper_table(fit, "Cohort", cohort_table(fit.evaluation))
 
 
 def zipped_figures(page: Page, fit: Fit) -> None:
-    st.header("Figures of many series")
     filters = filters_of(page.view)
     passing = series_table(fit.evaluation, filters)
     table = passing.head(MOST_ZIPPED)
@@ -133,7 +110,7 @@ def zipped_figures(page: Page, fit: Fit) -> None:
         whose = whose if fit.classes else "its prediction"
         zipped = f"{first}the {counted(len(passing), 'series')} {which}"
         st.markdown(plain(f"A zip of {zipped}, each explained for {whose}."), width="content")
-        link("find", "Change the filter")
+        link("local", "Change the filter", panel="browse")
     with st.container(horizontal=True, gap="medium"):
         kinds = [kind for kind in MEDIA_TYPES if kind != "html"]
         kind = st.segmented_control(
@@ -161,7 +138,6 @@ def zipped_figures(page: Page, fit: Fit) -> None:
 
 
 def python_lines(fit: Fit, series: list[str]) -> None:
-    st.header("In Python")
     scored = "result" if fit.evaluation.out_of_fold else "data"
     saving = snippets.call(
         "figures.save_report", "explainer", scored, '"report.html"', series=series
@@ -169,4 +145,4 @@ def python_lines(fit: Fit, series: list[str]) -> None:
     st.code(
         "\n".join([*snippets.fitting(fit), 'model.save("model.iborf")', saving]), wrap_lines=True
     )
-    st.caption("Every figure has a Python button with the lines for exactly that view.")
+    st.caption("Under each figure, About has the lines that draw it.")

@@ -1,4 +1,4 @@
-"""The parts of the Find page."""
+"""The table of all series, with its filters, on the Series page."""
 
 from functools import partial
 
@@ -26,14 +26,25 @@ from iborf.ui.widgets.choosing import (
     number_columns,
     probability_column,
 )
-from iborf.wording import counted
+from iborf.ui.widgets.text import plain
+from iborf.wording import counted, plural
 
 MARGIN = st.column_config.NumberColumn(
-    format="%.3f", help="How far the predicted class's score is ahead of the next. Small is unsure."
+    format="%.3f",
+    help="By how many points the predicted class is ahead of the next. Small is unsure.",
 )
 
 
-def filters(page: Page, fit: Fit) -> None:
+def show(page: Page, fit: Fit) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title(f"All {plain(plural(fit.data.names.noun))}")
+        if st.button("Back", icon=":material/arrow_back:"):
+            page.view.go("local", panel="")
+    _filters(page, fit)
+    _matches(page, fit)
+
+
+def _filters(page: Page, fit: Fit) -> None:
     view, scores = page.view, fit.evaluation.confusion
     only, orders = (ONLY, ORDERS) if fit.classes else (NUMBER_ONLY, NUMBER_ORDERS)
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -75,7 +86,7 @@ def _subgroup_titles(fit: Fit, by: str) -> dict[str, str]:
     return {name: name or "Any" for name in ("", *subgroups(fit.data, by))}
 
 
-def matches(page: Page, fit: Fit) -> None:
+def _matches(page: Page, fit: Fit) -> None:
     table = series_table(fit.evaluation, filters_of(page.view), page.interest)
     clear = partial(st.button, "Clear the filters", on_click=page.view.update, kwargs=no_filters())
     if table.empty:
@@ -84,7 +95,7 @@ def matches(page: Page, fit: Fit) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(
-            f"**{len(table):,}** of {counted(len(fit.data), 'series')}. Click one to explain it."
+            f"**{len(table):,}** of {plain(counted(len(fit.data), fit.data.names.noun))}. Click one to explain it."
         )
         if len(table) < len(fit.data):
             clear(type="tertiary")
@@ -110,4 +121,6 @@ def matches(page: Page, fit: Fit) -> None:
     elif filters_of(page.view).split != "test":
         st.caption("Training series look better than they are, as the model was fitted on them.")
     if from_first or row is not None:
-        page.view.go("local", series=table["series"].iloc[row or 0], other="", highlight="")
+        page.view.go(
+            "local", series=table["series"].iloc[row or 0], other="", highlight="", panel=""
+        )
