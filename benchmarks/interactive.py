@@ -30,9 +30,8 @@ QUIET_SHARE = 0.1
 
 # Runs in the page: clicks, then notes the first frame after each figure's text has changed.
 TIME_CLICK = """(element, figures) => {
-    const text = figure => figure.split("|")
-        .map(key => document.querySelector(`.st-key-figure_${key} .scatterlayer .trace`))
-        .find(Boolean)?.textContent;
+    const text = key => document.querySelector(`.st-key-figure_${key} .scatterlayer .trace`)
+        ?.textContent;
     const start = performance.now();
     const times = figures.map(figure => new Promise(done => {
         const before = text(figure);
@@ -78,13 +77,17 @@ def visit(page: Page, url: str, server: psutil.Process) -> Iterator[tuple[str, f
     page.wait_for_selector(".st-key-figure_local .textpoint")
     while server.cpu_percent(1.0) > 100 * QUIET_SHARE:  # Other presets are fitted in spare time.
         pass
+    # Up to 6721c41, the pages had other names, and more figures.
+    sidebar = page.get_by_test_id("stSidebar")
+    is_older = bool(sidebar.get_by_role("link", name="Global patterns").count())
     following = page.get_by_role("button", name="Next")
     for _ in range(NEXT_CLICKS):
-        first, last = time_click(page, following, "local", "breakdown")
-        yield from (("Next series, main figure", first), ("Next series, all figures", last))
-    link = page.get_by_test_id("stSidebar").get_by_role("link", name="Global patterns")
-    first, last = time_click(page, link, "findings|global", "global")
-    yield from (("Global page, first figure", first), ("Global page, all figures", last))
+        yield (
+            "The whole next series",
+            max(time_click(page, following, "local", *["breakdown"] * is_older)),
+        )
+    link = sidebar.get_by_role("link", name="Global patterns" if is_older else "Findings")
+    yield "The whole Findings page", max(time_click(page, link, "findings", *["global"] * is_older))
     page.goto("about:blank")
 
 

@@ -25,6 +25,11 @@ def number(value: float, digits: int = 3) -> str:
     return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
 
 
+def score_text(value: float, decimals: int = 2) -> str:
+    """An AUROC, R² or the like."""
+    return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+
+
 def signed(value: float) -> str:
     """A score or a SHAP value, with its sign."""
     value = 0.0 if abs(value) < 1e-13 else value  # Rounding error, not an effect.
@@ -92,8 +97,14 @@ def plural(noun: str) -> str:
 
 
 def capitalised(text: str) -> str:
-    """At the start of a sentence. A name such as "pH" or "mRNA" keeps its letters."""
-    return text[:1].upper() + text[1:] if text.partition(" ")[0].islower() else text
+    """At the start of a sentence. A name such as "pH", "g" or "c1" keeps its letters."""
+    first = text.partition(" ")[0].rstrip(",:")
+    is_word = (
+        first.islower()
+        and first.isalpha()
+        and (len(first) > 2 or first in ("as", "at", "if", "in"))
+    )
+    return text[:1].upper() + text[1:] if is_word else text
 
 
 def percent(probability: float) -> str:

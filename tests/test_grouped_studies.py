@@ -7,7 +7,6 @@ import pytest
 
 import iborf
 from iborf import Dataset, Explainer, IBORFClassifier, IBORFRegressor, figures
-from iborf.evaluation.rivals import Standing, advice
 from iborf.explain.explainer import background_of
 from iborf.explain.findings.testing import find
 from iborf.explain.stability import bootstrap_rows
@@ -44,7 +43,7 @@ def renamed(data, prefix="copy"):
     return replace(data, ids=np.array([f"{prefix}{k}" for k in range(len(data))], dtype=object))
 
 
-def test_recordings_stay_whole_in_calibration_and_advice_and_change_no_score():
+def test_recordings_stay_whole_in_calibration_and_change_no_score():
     cut = replace(subjects(0), groups_are_implied=True)
     extended = IBORFClassifier("extended", **GRID).fit(cut)
     unaware = IBORFClassifier("extended", **GRID).fit(replace(cut, groups=None))
@@ -52,8 +51,6 @@ def test_recordings_stay_whole_in_calibration_and_advice_and_change_no_score():
     new = subjects(1)
     assert unaware.predict_proba(new).max(axis=1).mean() > 0.8
     assert extended.predict_proba(new).max(axis=1).mean() < 0.62
-    compact = IBORFClassifier("compact", **GRID).fit(cut)
-    assert advice(Standing.of(compact), [Standing.of(extended)]) is None
 
 
 def test_stability_resamples_whole_recordings():
@@ -148,4 +145,4 @@ def test_other_series_of_the_training_recordings_do_not_confirm_what_marks_a_rec
     test = test[np.isin(test.groups, train.groups)]
     found = find(background_of(Explainer(IBORFClassifier("extended", **GRID).fit(train))), test, 5)
     assert [item.p_value for item in found.items] == [1] * 5
-    assert "Every held-out series shares its group with training series" in found.headline
+    assert "Every held-out series is from a group of the training series" in found.headline

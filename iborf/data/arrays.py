@@ -104,7 +104,7 @@ def _read_padded(values: Any, times: Any) -> Dataset:
     if clock.shape not in ((n_series, length), (length,)):
         raise InputError(
             f"The times have shape {clock.shape}. For these values, give {(n_series, length)}, "
-            f"or {(length,)} if all series share them."
+            f"or {(length,)} if all series have the same."
         )
     clock = np.atleast_2d(clock)
     flat_times = np.broadcast_to(clock[:, None, :], cube.shape).flatten()

@@ -78,13 +78,13 @@ def summary(data: Dataset) -> list[Fact]:
         Fact(
             "Time in gaps",
             f"{gaps:.0%}",
-            f"The share of a signal's time spent in gaps over {LONG_GAP} times its usual one."
+            f"How much of a signal's time is spent in gaps over {LONG_GAP} times its usual one."
             f"{sample}",
         ),
         Fact(
             "Never measured",
             f"{np.mean(data.lengths == 0):.0%}",
-            "The share of the series' signals that have no observation at all.",
+            "How many of the series' signals have no observation at all.",
         ),
         Fact(
             "Length",

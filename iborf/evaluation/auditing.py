@@ -58,6 +58,7 @@ class Evaluation(Performance):
         if not self._concerns:
             return ""
         summary = self._concerns[0][1].summary or "not clearly better than chance"
+        summary = summary.partition(" than this model")[0]
         return summary[:1].upper() + summary[1:]
 
     @cached_property

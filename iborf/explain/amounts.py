@@ -152,7 +152,7 @@ class Amounts:
         if not cut:
             return Cut(cut, False, "seen at least once", "never")
         if self.form == Form.SHARE:
-            return Cut(cut, False, f"that share is over {number(100 * cut, 6)}%", "the rest")
+            return Cut(cut, False, f"true of over {number(100 * cut, 6)}% of them", "the rest")
         return Cut(cut, False, f"seen {cut + 1:,.0f} times or more", "fewer")
 
     @property

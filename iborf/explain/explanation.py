@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice, takewhile
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 LACKED, TOO_SHORT_TO_TELL = "Patterns that it lacks", "Patterns that it is too short to show"
 NEVER_MEASURED = "Signals never measured"
 
-NAMES_COMPARED, SPARE_GROUPS = 50, 2
+SPARE_GROUPS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,18 +91,31 @@ class Evidence:
     def lacked(self, n: int) -> list[RankedPattern]:
         """The top patterns that the series had room for, and does not have.
 
-        Different words can read alike. One is left out if a top pattern that the series does
-        have has its name: the two statements would contradict each other.
+        Different words can read alike. One is left out if a pattern that the series does have
+        has its name: to call that missing would be untrue.
         """
 
         def rank() -> list[RankedPattern]:
             is_low = self.features() <= self.background.means
             among = self.could_occur & is_low & self.is_absent() & self.background.can_be_lacked
-            return self.top(among, n + SPARE_GROUPS, grouped=True)
+            found = self.top(among, n + SPARE_GROUPS, grouped=True)
+            return list(islice((item for item in found if not self._has_namesake(item.pattern)), n))
 
-        names = {item.pattern.name for item in self.contained(NAMES_COMPARED, grouped=False)}
-        found = self.memo.get_or_make(("lacked", n), rank)
-        return [item for item in found if item.pattern.name not in names][:n]
+        return list(self.memo.get_or_make(("lacked", n), rank))
+
+    def _has_namesake(self, pattern: Pattern) -> bool:
+        """The words of one signal, family and window have neighbouring columns."""
+        held = np.sort(self.columns[self.stored_counts > 0])
+        place, kind = (
+            np.searchsorted(held, pattern.column),
+            attrgetter("signal", "family", "extent"),
+        )
+        for side in (held[place:], held[:place][::-1]):
+            others = map(self.background.model.patterns.pattern, side.tolist())
+            alike = takewhile(lambda other: kind(other) == kind(pattern), others)
+            if any(other.name == pattern.name for other in alike):
+                return True
+        return False
 
     def unplaced(self) -> dict[str, float]:
         """The SHAP values that lie on no observation, summed by why that is so."""

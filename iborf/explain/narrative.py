@@ -14,7 +14,7 @@ from iborf.explain.reasons import Reason, main_signals, pattern_name, reason_for
 from iborf.model.fitted import FittedModel
 from iborf.model.targets import Number
 from iborf.transform.conditions.condition import Condition
-from iborf.wording import capitalised, counted, number, percent, signed
+from iborf.wording import capitalised, counted, number, percent
 
 TOO_SHORT = "This series is too short for any pattern, so the model can say nothing about it."
 LARGEST_FACTOR = 1000
@@ -46,7 +46,7 @@ def headline(e: Explanation) -> str:
         return "No prediction"
     if isinstance(model.target, Number):
         return f"Predicted {model.names.of_class(OUTCOME)}: {number(e.predicted)}"
-    label = _led_by(e)
+    label = leading_class(e)
     probability = percent(evidence_of(e).probabilities[model.target.outcome(label)])
     if len(model.target.classes) > 2:
         return f"Predicted: {model.names.in_text(label)} ({probability})"
@@ -62,14 +62,15 @@ def comparison(e: Explanation) -> str:
         average = number(np.average(model.outcomes, weights=weights))
         told = "" if np.isnan(truth) else f" In truth: {number(truth)}."
     else:
-        is_of_class = model.outcomes == model.target.outcome(_led_by(e))
+        is_of_class = model.outcomes == model.target.outcome(leading_class(e))
         average = percent(float(np.average(is_of_class, weights=weights)))
         told = "" if pd.isna(e.label) else f" In truth: {model.names.in_text(e.label)}."
     told += " Its follow-up ended early." * bool(censored_in(e.data)[0])
     return f"The average {model.names.noun} has {average}.{told}"
 
 
-def _led_by(e: Explanation) -> Any:
+def leading_class(e: Explanation) -> Any:
+    """The one whose probability the headline gives."""
     return e.target if len(evidence_of(e).background.model.target.classes) == 2 else e.predicted
 
 
@@ -83,9 +84,9 @@ def _log_odds_per_point(e: Explanation) -> float:
 
 
 def effect_number(e: Explanation, value: float) -> str:
-    """A SHAP value as "×4.7" on the odds; or else as it is, "+0.460"."""
+    """A SHAP value as "×4.7" on the odds; or else as it is, "+0.46"."""
     if not (slope := _log_odds_per_point(e)):
-        return signed(value)
+        return "+" * (value > 0) + number(value, 2)
     if abs(slope * value) > np.log(LARGEST_FACTOR):
         return f"×{LARGEST_FACTOR:,} or more" if value > 0 else f"×{1 / LARGEST_FACTOR} or less"
     factor = float(np.exp(slope * value))
@@ -112,9 +113,8 @@ def colour_key(e: Explanation) -> str:
     model = evidence_of(e).background.model
     if isinstance(model.target, Number):
         return "Red raises the prediction, blue lowers it."
-    if e.versus is not None:
-        return f"Red counts for {model.names.in_text(e.target)}, blue for {model.names.in_text(e.versus)}."
-    return f"Red counts for {model.names.in_text(e.target)}, blue against."
+    blue = "against" if e.versus is None else f"for {model.names.in_text(e.versus)}"
+    return f"Red counts for {model.names.in_text(e.target)}, blue {blue}."
 
 
 def added_up(e: Explanation) -> pd.DataFrame:
@@ -170,7 +170,7 @@ def _so_far(e: Explanation, score: float) -> str:
     if calibration is None:
         return number(score)
     if len(calibration.offsets) != 2:
-        return signed(score)
+        return "+" * (score > 0) + number(score, 2)
     offset = calibration.offsets[outcome(e.target)] - calibration.offsets[1 - outcome(e.target)]
     return percent(float(expit(_log_odds_per_point(e) * score + offset)))
 

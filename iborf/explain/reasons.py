@@ -44,6 +44,11 @@ class Reason(NamedTuple):
     """The value is of other lines or patterns too."""
 
     @property
+    def is_of_level(self) -> bool:
+        levels = (Measure.LEVEL, Measure.FIRST, Measure.LAST)
+        return self.line.measure in levels if self.line else self.fact.startswith("median ")
+
+    @property
     def text(self) -> str:
         return f"{self.fact} ({self.usual})" if self.usual else self.fact
 
@@ -99,7 +104,7 @@ def covariate_fact(e: Explanation, name: str) -> str:
     names, value = e.data.names, e.data.constants[name][0]
     if pd.isna(value):
         return f"{names.of_signal(name)} is not known"
-    text = value if isinstance(value, str) else f"{number(value, 6)} {names.units.get(name, '')}"
+    text = value if isinstance(value, str) else f"{number(value, 4)} {names.units.get(name, '')}"
     return f"{names.of_signal(name)} is {text.strip()}"
 
 
@@ -127,8 +132,10 @@ def _line_fact(e: Explanation, condition: Condition) -> tuple[str, str]:
         return f"{condition.signal_name} {verb} {condition.extent}".strip(), ""
     if here in ("yes", "no"):
         return condition.name if here == "yes" else f"{name} is not true", ""
-    if amounts.is_distance or not evidence_of(e).could_occur[condition.column]:
+    if not evidence_of(e).could_occur[condition.column]:
         return f"{name} was {here}", ""
+    if amounts.is_distance:
+        return name if here == "present" else f"missing: {name}", ""
     known = amounts.in_training[~np.isnan(amounts.in_training)]
     usual = amounts.text(float(np.quantile(known, 0.5, method="lower") if len(known) else np.nan))
     usually = "as usual" if usual == here else f"usually {usual.removesuffix(f' {condition.unit}')}"
@@ -138,7 +145,10 @@ def _line_fact(e: Explanation, condition: Condition) -> tuple[str, str]:
 def _of_words(e: Explanation, signal: str) -> Reason:
     value, names = e.by_signal()[signal], e.data.names
     if signal not in e.saliency:
-        return Reason(signal, value, covariate_fact(e, signal))
+        column = evidence_of(e).background.train.constants[signal]
+        is_number = column.dtype.kind == "f" and not np.isnan(column).all()
+        usual = f"usually {number(float(np.nanmedian(column)))}" if is_number else ""
+        return Reason(signal, value, covariate_fact(e, signal), usual)
     name, values = names.of_signal(signal), e.data.observations(0, e.data.signals.index(signal))[1]
     if kind := names.kinds.get(signal):
         return Reason(signal, value, f"{name}: {_tally(values, kind, names.ticks(signal))}")

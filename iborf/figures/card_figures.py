@@ -156,7 +156,7 @@ def size_curve(explainer: Explainer) -> Figure:
         why if kept else "The model keeps no pattern, as no size is clearly better than chance.",
         notes=[
             "Out of fold on the training series, with the patterns chosen anew in each fold. "
-            f"{SCORE_TITLES[list(selection.curves)[-1]]} is the share of the squared "
+            f"{SCORE_TITLES[list(selection.curves)[-1]]} is the part of the squared "
             "error that the model removes, from that of the same answer for every series.",
             model_line(model),
         ],
@@ -171,7 +171,7 @@ def _card_notes(lines: list[Line]) -> list[str]:
     if any(condition.ramp for condition in conditions):
         notes.append(
             "Points change evenly between the two values, and stay flat beyond them. A quantity "
-            "that was not measured gets the average points, so it moves the score neither way."
+            "that was not measured gets the average points, so it counts neither way."
         )
     if any(np.isfinite(condition.period).any() for condition in conditions):
         notes.append("Times count from a series' first measurement.")

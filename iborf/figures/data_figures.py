@@ -208,7 +208,7 @@ def class_curves(data: Dataset, signal: str | None = None) -> Figure:
         f"Median {names.of_signal(signal)}, with the middle half shaded",
         [Column([panel])],
         legend={
-            f"{names.of_class(name)} ({len(classes[name]):,})": colours[name] for name in curves
+            f"{names.of_class(name)} (n = {len(classes[name]):,})": colours[name] for name in curves
         },
         notes=[
             f"Data: {data_title(data)}. Each series counts once in each step of time, by its mean "

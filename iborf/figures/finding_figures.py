@@ -14,7 +14,7 @@ from iborf.explain.findings.testing import find
 from iborf.explain.findings.wording import FindingRow, question
 from iborf.figures.figure import Figure
 from iborf.figures.parts import medoids
-from iborf.figures.parts.drawing import cohort_colours, no_pattern_figure
+from iborf.figures.parts.drawing import cohort_colours, no_pattern_figure, padded
 from iborf.figures.parts.outcome_curve import outcome_curve
 from iborf.figures.parts.pattern_panels import PatternPanels, amount_axis, dots_per_class
 from iborf.figures.parts.provenance import model_line
@@ -86,7 +86,7 @@ def findings_figure(
     spec = Spec(
         question(model, target),
         [Column(pictures, 2.1), Column(frequencies)],
-        found.headline,
+        found.headline + f" The first {len(rows)} are drawn." * (len(rows) < len(found.listed)),
         Scale(
             float(np.nan_to_num(max(shaps, default=0))) or 1.0,
             f"{down} {whose}",
@@ -132,6 +132,10 @@ def _picture(row: FindingRow, is_shape: bool) -> Panel:
         np.unique(numbers, return_inverse=True)[1] if is_binary else equal_bins(numbers, MOST_BINS)
     )
     curve = outcome_curve(numbers, bins, row.observed[known], row.found.sample[known])
+    if not across.ticks or amounts.form == Form.COUNT:
+        across = replace(
+            across, limits=padded(curve.x), ticks=None if np.ptp(curve.x) > 4 else across.ticks
+        )
     ends = np.array(across.limits)
     name = names.of_class(row.label)
     up = Axis(f"% {names.in_text(row.label)}" if curve.is_share else name, curve.limits)
@@ -144,7 +148,8 @@ def _notes(found: Findings, are_shapes: list[bool]) -> list[str]:
     pictures = [medoids.NOTE] * any(are_shapes)
     if not all(are_shapes):
         pictures.append(
-            f"what was observed in bins of the {whose} series, with 95% intervals and the overall level dashed"
+            f"what was observed in bins of the {whose} series, with 95% intervals and the "
+            "overall level dashed"
         )
     cohort, most = model.target.phrases.cohort, dots_per_class(len(model.target.cohort_labels))
     notes = [

@@ -193,12 +193,12 @@ def importance(explainer: Explainer, target: object = None) -> Figure:
         bars = [bar(row, 0, end, theme.ACCENT) for row, end in enumerate(ends)]
         texts = [f"{end:.0f}%" if end >= 1 else f"{end:.1f}%" for end in ends]
         names = [name for name, _ in ranked]
-        panel = bar_panel(names, bars, ends, texts, "share (%)", f"By {kind}", 0.22)
+        panel = bar_panel(names, bars, ends, texts, "importance (%)", f"By {kind}", 0.22)
         columns.append(Column([panel]))
     spec = Spec(
         f"Where the importance lies, for {scope}",
         columns,
-        "Each group's mean |sum of SHAP values| over the training series, as a share of all.",
+        "Each group's mean |sum of SHAP values| over the training series, as a percentage of all.",
         notes=[*rhythm_caveat(explainer, target), model_line(model)],
         in_rows=True,
     )

@@ -384,7 +384,7 @@ class Classes(Target):
         return [
             f"{alone:,} of the {len(outcomes):,} training series are the only one of their class, "
             "so the model can only memorise them, and there is nothing to test that on. The label "
-            "looks like an id, or a number: choose a column that several series share, or "
+            "looks like an id, or a number: choose a column that several series have in common, or "
             "predict a number."
         ]
 

@@ -156,6 +156,7 @@ def _begin_page(name: str) -> Page:
         with st.container(key="navigation"):
             for other in PAGES:
                 link(other)
+        st.page_link("pages/upload.py", label="Bring your data", icon=":material/upload:")
         with st.container(key="unseen"):
             remember(browser)
     top = st.container(horizontal=True, vertical_alignment="center", key="top")

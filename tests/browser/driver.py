@@ -16,6 +16,7 @@ from iborf.launch import APP_FOLDER
 
 SAMPLE = APP_FOLDER / "assets" / "sample.csv"
 PATIENCE = 120
+SCORED = re.compile(r"(AUROC|Macro-F1|R²) on \d")
 IBORF_APP = (sys.executable, "-m", "iborf", "app", "--port")
 
 # On a deep link, Streamlit's client first asks whether the page's path is the server's root.
@@ -104,8 +105,12 @@ class User:
         self.context.close()
 
     def visit(self, title):
-        self.page.get_by_test_id("stSidebar").get_by_role("link", name=title).click()
-        expect(self.page.get_by_role("heading", name=title, level=1)).to_be_visible()
+        self.page.locator(".st-key-navigation").get_by_role("link", name=title).click()
+        expect(self.page).to_have_title(f"{title} · iborf")
+        self.settle()
+
+    def unfold(self, title):
+        self.main.locator("summary", has_text=title).click()
         self.settle()
 
     def follow(self, name):
@@ -120,7 +125,10 @@ class User:
         self.settle()
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
+        box = self.page.get_by_role("combobox", name=label)
+        box.scroll_into_view_if_needed()
+        self.settle()  # Scrolling would close the list.
+        box.click()
         self.page.get_by_role("option", name=option).first.click()
         self.settle()
 
@@ -136,7 +144,8 @@ class User:
         self.give("Upload your own data", path)
         self.sees(re.compile(r"\d+ \w+ \(.*\), \d+ signal"))
         self.click("Use this data")
-        self.sees(re.compile(rf"{re.escape(path.stem)} · preset paper · test macro-F1"))
+        expect(self.main.get_by_role("heading", name=path.stem)).to_be_visible()
+        self.sees(SCORED)
 
     def download(self, name):
         with self.page.expect_download() as started:

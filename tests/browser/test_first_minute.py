@@ -6,7 +6,8 @@ import pandas as pd
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.browser.driver import SAMPLE
+import iborf
+from tests.browser.driver import SAMPLE, SCORED
 from tests.browser.test_journeys import PAGES, address, text_of
 
 WELCOME = "Classify irregular time series"
@@ -43,9 +44,9 @@ def test_from_the_first_screen_to_a_figure_for_a_paper_and_back(server, new_user
     ann.page.goto(server.url)
     ann.sees(WELCOME)
     ann.follow("See an example explained")
-    ann.sees("Export")
+    ann.sees("Red counts for “apnoea”")
     shown = address(ann)["series"]
-    ann.visit("Share")
+    ann.visit("Export")
     expect(ann.main.get_by_test_id("stMultiSelect")).to_contain_text(shown)
     assert address(ann)["series"] == shown
     ann.page.go_back()
@@ -61,8 +62,8 @@ def test_from_the_first_screen_to_a_figure_for_a_paper_and_back(server, new_user
     assert "Model: preset" not in text_of(ann.download("SVG"))
     ann.page.keyboard.press("Escape")
 
-    ann.page.goto(f"{server.url}/share?data=vitals&search={series}")
-    ann.sees("Draw the figures")
+    ann.page.goto(f"{server.url}/share?data=sleep&search={series}")
+    ann.unfold("Figures of many series")
     ann.main.get_by_text("Paper, 2 columns").click()
     ann.sees("The captions are in")
     ann.click("Draw the figures")
@@ -77,6 +78,42 @@ def test_from_the_first_screen_to_a_figure_for_a_paper_and_back(server, new_user
     ann.sees(WELCOME)
 
 
+def test_the_example_leads_through_the_three_views_in_few_words(server, new_user):
+    ann = new_user()
+    ann.page.set_viewport_size({"width": 1400, "height": 900})
+
+    def is_short_at(text, most_words=250):
+        ann.sees(text)
+        assert len(ann.main.inner_text().split()) <= most_words
+        assert ann.main.evaluate("main => main.scrollHeight") <= 1300
+
+    ann.page.goto(server.url)
+    expect(ann.main.get_by_test_id("stImage").locator("img")).to_be_visible()
+    ann.follow("See an example explained")
+    ann.sees("1 of 3")
+    is_short_at("probability of “apnoea”")
+    ann.follow("Go on")
+    ann.sees("2 of 3")
+    is_short_at("Missing: oxygen")
+    ann.follow("Go on")
+    ann.sees("3 of 3")
+    is_short_at("A dot for each patient")
+    expect(ann.main.get_by_text("times seen").first).to_be_in_viewport()
+    ann.visit("Model")
+    is_short_at("Counting measurements alone", 300)
+
+
+def test_the_reports_summary_prints_on_two_pages(new_user, tmp_path):
+    data = iborf.load("vitals")
+    explainer = iborf.Explainer(iborf.IBORFClassifier().fit(data.split()[0]))
+    iborf.figures.save_report(explainer, data, tmp_path / "report.html")
+    page = new_user().page
+    page.goto((tmp_path / "report.html").as_uri())
+    page.add_style_tag(content="#summary ~ * { display: none !important; }")
+    for size in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=size))) == 2
+
+
 def test_a_file_is_set_up_with_no_example_beneath_it(server, new_user):
     ann, charts = new_user(), ".js-plotly-plot"
     ann.page.goto(server.url)
@@ -85,14 +122,14 @@ def test_a_file_is_set_up_with_no_example_beneath_it(server, new_user):
     ann.sees(re.compile(r"\d+ \w+ \(.*\), \d+ signal"))
     expect(ann.main.locator(charts)).to_have_count(1)
     ann.click("Use this data")
-    ann.sees("The model is ready")
+    ann.sees(SCORED)
     assert "Its times are in" not in ann.main.inner_text()  # They are dates.
 
     bob = new_user()
     bob.page.goto(f"{server.url}/?data=vitals")
-    bob.sees("Class balance")
+    bob.sees("Median heart rate")
     bob.choose("Its times are in", "minutes")
-    bob.sees("time (min)")
+    bob.sees("time since the start (min)")
     bob.give("Upload your own data", SAMPLE)
     bob.sees("Vitals (synthetic) stays in use")
     bob.sees(re.compile(r"\d+ \w+ \(.*\), \d+ signal"))
@@ -120,7 +157,7 @@ def test_nothing_is_broken_or_cut_on_a_phone(server, new_user):
     is_whole_at("Download a sample CSV")
     ann.page.go_back()
     ann.follow("See an example explained")
-    ann.sees("Export")
+    is_whole_at("All reasons, added up")
     for title, text in PAGES.items():  # The sidebar is folded away, so its links are out of reach.
         ann.page.locator(".st-key-navigation a", has_text=title).dispatch_event("click")
         is_whole_at(text)

@@ -12,18 +12,17 @@ from playwright.sync_api import expect
 
 import iborf
 from iborf.data.writing import write_long_csv
-from tests.browser.driver import SAMPLE
+from iborf.explain.narrative import added_up
+from tests.browser.driver import SAMPLE, SCORED
 from tests.samples import AWKWARD, awkward, waves
 
 PAGES = {
-    "Model": "Confusion matrix",
-    "Find a series": "Click one to explain it",
-    "Local explanation": "Patterns that it contains",
-    "Global patterns": "Most important patterns",
-    "Compare series": "Two series: why ",
+    "Model": "Counting measurements alone",
+    "Findings": "How findings are tested",
+    "Series": "All reasons, added up",
     "Predict": "New data to predict",
-    "Share": "Download report",
-    "Data": "Series by class",
+    "Export": "Download report",
+    "Data": "How it was sampled",
 }
 
 
@@ -65,19 +64,27 @@ def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_f
         ann.visit(title)
         ann.sees(text)
 
-    ann.visit("Find a series")
+    ann.visit("Series")
+    ann.click("Browse all series")
     ann.main.get_by_text("Misclassified").click()
     ann.sees(f"{len(errors)} of 60 series")
     ann.click_row(0)
-    ann.sees(f"Series {errors[0]}: evidence")
+    ann.sees("Predicted:")
+    assert address(ann)["series"] == errors[0]
     ann.click("Next")
-    ann.sees(f"Series {errors[1]}: evidence")
+    assert address(ann)["series"] == errors[1]
+    ann.click("Another class")
     ann.choose("Explain class", "slow")
-    ann.click("Show where")
+    ann.page.keyboard.press("Escape")
+    ann.unfold("All reasons, added up")
+    explanation = iborf.Explainer(model).explain(data, errors[1], "slow")
+    ann.click_row(int(added_up(explanation)["here"].str.contains("time", na=False).argmax()))
     ann.sees(re.compile(r"\d+ occurrences? of (wave|noise)"))
     expect(ann.page.get_by_role("heading", level=1)).to_be_in_viewport()
     ann.page.reload()
-    ann.sees(f"Series {errors[1]}: evidence for and against “slow”")
+    ann.sees("Red counts for “slow”")
+    ann.unfold("Compare with a similar series")
+    ann.sees("Two series: why “slow” rather than")
 
     picture = ann.export("local", "SVG")
     assert picture.suggested_filename == f"noisy-{errors[1]}-slow.svg"
@@ -86,15 +93,17 @@ def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_f
     numbers = pd.read_csv(ann.export("local", "CSV").path())
     assert numbers["shap"].sum() == pytest.approx(model.decision_function(data[errors[1]])[0, 2])
 
-    ann.click("Global view")
+    ann.click("Open this pattern")
     ann.sees("Training series that have it most")
     pattern = model.transformer_.pattern(int(address(ann)["pattern"]))
     ann.click_row(0)
     most = model.transformer_.transform(train)[:, pattern.column].toarray().argmax()
-    ann.sees(f"Series {train.ids[most]}: evidence")
+    ann.sees("The model has seen this series")
+    assert address(ann)["series"] == train.ids[most]
 
-    ann.visit("Share")
+    ann.visit("Export")
     assert "noisy" in text_of(ann.download("Download report"))
+    ann.unfold("Figures of many series")
     ann.click("Draw the figures")
     with zipfile.ZipFile(ann.download(f"Download {len(errors)} figures").path()) as archive:
         index = pd.read_csv(io.BytesIO(archive.read("index.csv")), dtype=str)
@@ -104,9 +113,9 @@ def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_f
 
     bob = new_user()
     bob.page.goto(f"{server.url}/predict")
-    bob.sees("test macro-F1")
+    bob.sees(SCORED)
     bob.give("Use a saved model", tmp_path / "kept.iborf")
-    bob.sees("model opened from a file")
+    bob.sees("Model opened from a file")
     new = pd.read_csv(saved(test, tmp_path / "new.csv"), dtype=str).drop(columns=["label", "split"])
     new.loc[len(new)] = ["stub", "wave", "1", "0.5"]
     new.to_csv(tmp_path / "new.csv", index=False)
@@ -114,7 +123,7 @@ def test_from_upload_to_predictions_in_another_browser(server, new_user, noisy_f
     bob.sees(re.compile(r"^19 \w+ \("))
     bob.click(re.compile("^Predict$"))
     bob.sees("No prediction for 1 series")
-    bob.sees(f"Series {test.ids[0]}: evidence")
+    bob.sees("All reasons, added up")
     table = pd.read_csv(bob.download("Download predictions").path(), keep_default_na=False)
     assert table["predicted"].tolist() == [*model.predict(test), ""]
 
@@ -123,11 +132,11 @@ def test_two_users_at_once_see_only_their_own_work(server, new_user, noisy_file)
     ann, bob = new_user(), new_user()
     for user in (ann, bob):
         user.page.goto(f"{server.url}/data")
-        user.sees("The model is ready")
+        user.sees(SCORED)
     ann.upload(SAMPLE)
     bob.upload(noisy_file)
     for user, own, other in ((ann, "sample", "noisy"), (bob, "noisy", "sample")):
-        user.visit("Model")
+        user.visit("Export")
         assert iborf.load_model(user.download("Download model").path())._state.training.name == own
         user.page.get_by_role("combobox", name="Dataset").click()
         expect(user.page.get_by_role("option", name=f"{own} (upload)")).to_be_visible()
@@ -149,13 +158,15 @@ def test_clicks_on_figures_lead_to_their_series(server, new_user):
     ann.sees(f"{expected} of 930 series")
     assert address(ann).items() >= {"true": "bowl", "predicted": "alembic"}.items()
 
-    ann.visit("Global patterns")
-    ann.sees("Most important patterns")
-    expect(ann.main.get_by_test_id("stProgress")).to_have_count(0)  # Figures above it move it.
-    ann.settle()
-    dots = ann.page.locator(".st-key-figure_global .trace:has(.point)").last
-    ann.click_mark(dots.locator(".point").nth(9))
-    ann.sees("evidence for and against")
+    ann.visit("Findings")
+    ann.sees("How findings are tested")
+    marks = ann.page.locator(".st-key-figure_findings .trace:has(.point)")
+    ann.click_mark(marks.first.locator(".point").nth(1))
+    ann.sees("Training series that have it most")
+    ann.click("Back to the findings")
+    ann.sees("How findings are tested")
+    ann.click_mark(marks.last.locator(".point").nth(9))
+    ann.sees("All reasons, added up")
     assert address(ann)["series"] in train.ids[train.labels == "alembic"]
 
 
@@ -169,15 +180,15 @@ def test_awkward_names_stay_text_on_every_page(server, new_user, tmp_path):
     ann.give("Upload your own data", saved(awkward(), tmp_path / name))
     ann.sees(re.compile(r"^24 \w+ \("))
     ann.click("Use this data")
-    ann.sees("test macro-F1")
+    ann.sees(SCORED)
     for title, text in PAGES.items():
         ann.visit(title)
         ann.sees(text)
         shown = ann.main.inner_text().replace("\u2060", "")
-        assert name.removesuffix(".csv") in shown
-        assert ann.main.locator("img, .katex, a[href*=example]").count() == 0
+        assert title != "Data" or name.removesuffix(".csv") in shown
+        assert ann.main.locator("img, .katex, a[href*=example]:not([href^='#'])").count() == 0
         if title == "Model":
             assert all(label in ann.main.text_content() for label in AWKWARD[:4])
-        if title == "Global patterns":
+        if title in ("Findings", "Series"):
             assert "<i>$s$</i>" in shown
     assert not {"/y", "/j", "/$a$"} & set(requested)

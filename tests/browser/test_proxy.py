@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 from iborf.launch import APP_FOLDER
-from tests.browser.driver import PATIENCE, SAMPLE, serve
+from tests.browser.driver import PATIENCE, SAMPLE, SCORED, serve
 
 NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
 HOST = "iborf.localhost"
@@ -83,7 +83,7 @@ def test_an_upload_works_through_a_login_that_rewrites_the_host(chromium, tmp_pa
         page.get_by_text("Upload your own data").first.click()
         page.locator("input[type=file]").first.set_input_files(SAMPLE)
         page.get_by_role("button", name="Use this data").click()
-        fitted = page.get_by_text(re.compile(rf"{SAMPLE.stem} · preset"))
+        fitted = page.get_by_text(SCORED)
         expect(fitted.first).to_be_visible()
         page.reload()
         expect(fitted.first).to_be_visible()

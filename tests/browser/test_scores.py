@@ -24,19 +24,21 @@ def test_from_a_poor_verdict_to_a_better_preset_a_threshold_and_names(new_user, 
         ann = new_user()
         ann.page.goto(f"{server.url}/data?data=file:levels.csv")
         ann.sees("Not clearly better than chance")
-        ann.sees("is clearly better")
-        ann.visit("Find a series")
-        ann.sees("These predictions are out of fold")
-        ann.sees("preset paper")
-        ann.click(re.compile("Switch to"))
-        ann.sees(re.compile("Better than chance: AUROC .* on 160 cross-validated series"))
+        ann.visit("Series")
+        ann.sees("one that had not gave")
+        ann.click(re.compile(r"Compact · (0\.9|1)"))
+        ann.sees("AUROC on 160 cross-validated series")
+        ann.sees("Checks passed")
 
-        ann.visit("Model")
-        ann.main.get_by_text("Names and units").click()
+        ann.visit("Data")
+        ann.unfold("Names and units")
+        ann.page.get_by_label("Each series is a").fill("stay")
         ann.page.get_by_label("Name of class 1").fill("died")
         ann.page.get_by_label("Unit of HR").fill("bpm")
         ann.click("Use these names")
-        ann.page.get_by_role("tab", name="ROC and threshold").click()
+        ann.visit("Model")
+        ann.sees("AUROC on 160 cross-validated stays")
+        ann.unfold("More scores")
         ann.sees("Detecting “died”")
         ann.page.get_by_role("slider").press("Home")
         sensitivity = ann.main.get_by_test_id("stMetric").filter(has_text="Sensitivity")
@@ -46,6 +48,7 @@ def test_from_a_poor_verdict_to_a_better_preset_a_threshold_and_names(new_user, 
         ann.choose("Class of interest", "0")
         ann.sees("Detecting class 0")
 
+        ann.visit("Export")
         model = iborf.load_model(ann.download("Download model").path())
         kept = iborf.Explainer(model).train
         assert (len(kept), kept.names.classes, kept.names.units) == (
@@ -53,4 +56,5 @@ def test_from_a_poor_verdict_to_a_better_preset_a_threshold_and_names(new_user, 
             {"1": "died"},
             {"HR": "bpm"},
         )
+        assert kept.names.noun == "stay"
         ann.leave()

@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from iborf.launch import APP_FOLDER
-from tests.browser.driver import serve
+from tests.browser.driver import SCORED, serve
 
 
 def test_a_deep_link_opens_on_a_cold_server_that_listens_on_loopback_only(new_user, tmp_path):
@@ -19,7 +19,7 @@ def test_a_deep_link_opens_on_a_cold_server_that_listens_on_loopback_only(new_us
     with serve(tmp_path, command) as server:
         ann = new_user()
         ann.page.goto(f"{server.url}/local?data=vitals&series=s150&class=fever")
-        ann.sees("Series s150: evidence for and against “fever”")
+        ann.sees("Red counts for “fever”")
         sockets = psutil.Process(server.process.pid).net_connections()
         assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
         ann.leave()
@@ -40,8 +40,8 @@ def test_a_long_fit_survives_pages_and_refresh_and_yields_to_cancel_and_ctrl_c(n
         ann.sees("Click one to explain it")
         ann.choose("Dataset", "slow.parquet")
         expect(ann.main.get_by_text(fitting)).to_be_visible()
-        ann.page.get_by_test_id("stSidebar").get_by_role("link", name="Share").click()
-        expect(ann.page.get_by_role("heading", name="Share")).to_be_visible()
+        ann.page.get_by_test_id("stSidebar").get_by_role("link", name="Export").click()
+        expect(ann.page.get_by_role("heading", name="Export")).to_be_visible()
         ann.page.reload()
         expect(ann.main.get_by_text(fitting)).to_be_visible()
         ann.button("Cancel").click()
@@ -76,10 +76,10 @@ def test_the_wheel_gives_a_working_app_from_any_folder(new_user, tmp_path):
         ann.page.goto(server.url)
         ann.follow("Bring your data")
         ann.follow("Or pick a dataset")
-        ann.sees("The model is ready")
+        ann.sees(SCORED)
         ann.main.get_by_text("Upload your own data").click()
         assert ann.download("Download a sample CSV").path().read_text().startswith("series,")
-        ann.visit("Share")
+        ann.visit("Export")
         assert "<h2>Scores</h2>" in ann.download("Download report").path().read_text(
             encoding="utf-8"
         )

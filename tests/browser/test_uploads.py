@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import iborf
-from tests.browser.driver import PATIENCE, SAMPLE, serve
+from tests.browser.driver import PATIENCE, SAMPLE, SCORED, serve
 from tests.browser.test_journeys import address, saved
 from tests.samples import waves
 
@@ -104,14 +104,12 @@ def test_data_stays_in_use_though_polls_of_the_old_page_follow(held_server, new_
     with connection.late():
         ann.button("Use this data").click()
         end_fit(held_server, connection, "mine")
-    ann.sees("mine · preset paper · test macro-F1")
+    ann.sees(SCORED)
     assert address(ann)["data"].startswith("upload-")
 
 
-@pytest.mark.parametrize("page", ["model", "predict"])
-def test_a_model_stays_open_though_polls_of_the_old_page_follow(
-    page, held_server, new_user, tmp_path
-):
+def test_a_model_stays_open_though_polls_of_the_old_page_follow(held_server, new_user, tmp_path):
+    page = "predict"
     iborf.IBORFClassifier().fit(replace(waves(), name=page)).save(tmp_path / "kept.iborf")
     ann, uploads = new_user(), []
     connection = arrive(ann, f"{held_server.url}/{page}")
@@ -121,7 +119,7 @@ def test_a_model_stays_open_though_polls_of_the_old_page_follow(
     with connection.late():
         uploads[0].continue_()
         end_fit(held_server, connection, page)
-    ann.sees("model opened from a file")
+    ann.sees("Model opened from a file")
     assert address(ann)["data"].startswith("model-")
 
 

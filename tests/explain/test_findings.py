@@ -120,7 +120,7 @@ def test_a_finding_about_recording_says_so_wherever_it_is_shown(compact):
     assert table["about"].to_dict().pop("x4 is never measured") == "recording"
     assert (table["about"] == "recording").sum() == 1
     assert table.loc["x4 is never measured", "sentence"].endswith("about recording, not values.")
-    assert "not their values: x4 is never measured" in figures.findings(compact, NEW, 3).caption
+    assert b"About recording, not values" in figures.findings(compact, NEW, 3).to_bytes("svg")
     assert b"About recording" in figures.global_patterns(compact, 3).to_bytes("svg")
 
 

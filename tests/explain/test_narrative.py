@@ -1,14 +1,18 @@
 """One series in words, and what is absent from it."""
 
+from copy import copy
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import shap
 
+import iborf
 from iborf import Dataset, Explainer, IBORFClassifier, figures
 from iborf.explain.explanation import LACKED, NEVER_MEASURED, TOO_SHORT_TO_TELL, evidence_of
-from iborf.explain.narrative import named_signals, reasons
-from iborf.wording import percent, signed
+from iborf.explain.narrative import added_up, comparison
+from iborf.explain.reasons import main_signals, reason_for
+from iborf.wording import percent
 from tests.samples import planted
 
 NEW = planted(40, seed=1)
@@ -27,25 +31,50 @@ def test_a_compact_models_parts_add_up_even_where_a_line_holds_with_no_observati
 
 
 @pytest.mark.parametrize("which", ["compact", "dense"])
-def test_the_summary_gives_the_probability_and_the_main_reasons_whose_signals_are_drawn(
-    which, request
-):
+def test_the_summary_and_the_figure_give_the_same_reasons_and_one_number_each(which, request):
     explainer = request.getfixturevalue(which)
     risks = explainer.model.predict_proba(NEW)
     for e, risk in zip(explainer.explain_all(NEW[:8], "ill"), risks, strict=False):
         text, sums = explainer.summarise(e), e.by_signal()
-        own = risk[list(explainer.model.classes_).index(e.predicted)]
-        assert f"“{e.predicted}”, with a probability of {percent(own)}" in text
-        assert e.probability == pytest.approx(risk[0])
-        parts = sums.values() if which == "dense" else evidence_of(e).shap_values()
-        assert reasons(e)[0].value == max(parts, key=abs)
-        for reason in reasons(e):
-            side = text.partition("Against “ill”")[0 if reason.value > 0 else 2]
-            assert (signed(sums[reason.signal]) if which == "dense" else reason.text) in side
-        drawn = {
-            p.captions[0].text.split(" · ")[0] for p in figures.local(e)._spec.columns[0].panels
-        }
-        assert {s for s in named_signals(e) if len(e.saliency[s])} <= drawn
+        assert f"{percent(risk[0])} probability of “ill”" in text.lower()
+        reasons = [reason_for(e, signal) for signal in main_signals(e)]
+        assert reasons[0].value == max(sums.values(), key=abs)
+        table = added_up(e).set_index("reason")
+        panels = figures.local(e)._spec.columns[0].panels
+        for reason, panel in zip(reasons, panels, strict=False):
+            assert reason.text in text.partition("Against “ill”")[0 if reason.value > 0 else 2]
+            assert panel.aside[0].text.lower().endswith(reason.fact.lower())
+            assert panel.aside[1].text.endswith(f" by {table['effect'][reason.signal][1:]}.")
+
+
+@pytest.mark.parametrize("which", ["compact", "dense"])
+def test_the_factors_multiply_the_odds_up_to_the_prediction(which, request):
+    explainer = request.getfixturevalue(which)
+    e = min(explainer.explain_all(NEW, "ill"), key=lambda e: abs(e.probability - 0.5))
+    steps = added_up(e).query("column.isna()")
+    assert steps["shap"].sum() == pytest.approx(e.score)
+    assert steps["so far"].iloc[-1] == percent(e.probability)
+    start = float(steps["so far"].iloc[0].rstrip("%")) / 100
+    odds = start / (1 - start) * np.prod([float(text[1:]) for text in steps["effect"][1:]])
+    assert odds / (1 + odds) == pytest.approx(e.probability, abs=0.03)
+
+
+def test_the_headline_stands_beside_the_average_and_the_truth(compact):
+    e = compact.explain(NEW[0], target="ill")
+    average = percent(np.mean(compact.train.labels == "ill"))
+    assert comparison(e) == f"The average series has {average}. In truth: “{e.label}”."
+    named = Explainer(copy(compact.model).set_names(series="stay")).explain(NEW[0])
+    assert comparison(named).startswith("The average stay has")
+
+
+def test_a_zigzag_is_not_called_steady():
+    values = np.r_[np.tile([0.0, 9.0], 8), 4.5 + np.arange(16) / 100]
+    data = Dataset.from_arrays([values, values[::-1]], labels=["a", "b"], signals=["x"])
+    explainer = Explainer(IBORFClassifier(windows=[4], dilations=[1], word_lengths=[2]).fit(data))
+    patterns = map(explainer.model.transformer_.pattern, range(explainer.model.coef_.size))
+    found = explainer.occurrences(next(p for p in patterns if p.summary == "no trend"))
+    assert found.name_in(values, [np.arange(4)]).startswith("x goes up and down")
+    assert found.name_in(values, [np.arange(20, 24)]).startswith("x steady")
 
 
 def test_a_signal_that_was_never_measured_is_said_to_be_so(compact):
@@ -100,16 +129,19 @@ def test_many_series_go_into_a_beeswarm(which, request):
 def test_nothing_is_said_to_be_both_held_and_lacking(explainer, unseen):
     for series in unseen.ids:
         e = explainer.explain(unseen, series)
-        held = {item.pattern.name for item in e.contained(50)}
+        held = {item.pattern.name for item in e.contained(10**6)}
         assert held.isdisjoint(item.pattern.name for item in evidence_of(e).lacked(10))
 
 
-def test_a_pattern_that_counts_by_being_rare_is_said_to(explainer, unseen):
-    told = set()
-    for e in explainer.explain_all(unseen):
-        pattern = e.contained(1)[0].pattern
-        usual = np.arcsinh(explainer.frequencies(pattern)["count"]).mean()
-        is_rare = np.arcsinh(len(e.occurrences(pattern))) < usual
-        assert ("rarer here than usual" in explainer.summarise(e)) == is_rare
-        told.add(bool(is_rare))
+def test_a_pattern_that_counts_by_being_rare_is_said_to():
+    train, test = iborf.load("vitals")[::2].split()
+    explainer, told = Explainer(IBORFClassifier().fit(train)), set()
+    for e in explainer.explain_all(test):
+        rows = added_up(e).query("here.notna() and here != 'missing'")
+        for column, here in zip(rows["column"], rows["here"], strict=True):
+            pattern = explainer.model.transformer_.pattern(column)
+            usual = np.arcsinh(explainer.frequencies(pattern)["count"]).mean()
+            is_rare = np.arcsinh(len(e.occurrences(pattern))) < usual
+            assert ("less than usual" in here) == is_rare
+            told.add(bool(is_rare))
     assert told == {True, False}

@@ -9,10 +9,8 @@ import pytest
 import iborf
 from iborf import Dataset, Explainer, IBORFClassifier, InputError, figures
 from iborf.explain.effects import summaries
-from iborf.figures.parts.condition_marks import ConditionMarks
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Boxes, Lines
-from iborf.wording import signed
 from tests.figures.test_layout import assert_whole_and_apart
 from tests.samples import planted
 
@@ -75,7 +73,7 @@ def test_a_level_is_drawn_over_its_period(compact):
     times, values = NEW.observations(0, 2)
     level = values[times > 24].mean()
     panels = figures.local(compact.explain(NEW[0]), n_signals=9)._spec.columns[0].panels
-    panel = next(panel for panel in panels if panel.captions[0].text.startswith("x2"))
+    panel = next(panel for panel in panels if " x2 " in panel.aside[0].text)
     dashes = [
         (*mark.x, *mark.y) for mark in panel.layers if isinstance(mark, Lines) and mark.dashed
     ]
@@ -120,7 +118,7 @@ def test_an_effect_that_no_summary_tracks_is_said_to_be_so():
 
     explainer = Explainer(IBORFClassifier().fit(symmetric(draw(0))))
     figure = figures.effects(explainer, symmetric(draw(1)))
-    assert any(text.startswith("No plain summary tracks") for text in captions(figure))
+    assert any("says little of its effect" in text for text in captions(figure))
 
 
 def test_the_map_puts_a_late_line_late():
@@ -200,8 +198,9 @@ def test_a_missing_shape_is_drawn_by_a_real_occurrence_on_the_series_and_on_the_
 def test_a_mean_is_coloured_as_strongly_as_it_counts(compact):
     e = compact.explain(NEW[0])
     panels = figures.local(e, n_signals=9)._spec.columns[0].panels
-    dots = next(panel for panel in panels if panel.captions[0].text.startswith("x1")).layers[-1]
-    assert np.abs(dots.colour).max() == pytest.approx(np.abs(e.saliency["x1"]).sum())
+    dots = next(panel for panel in panels if " x1 " in panel.aside[0].text).layers[-1]
+    values = [item.value for item in e.contained(9) if item.pattern.name == "mean x1"]
+    assert np.median(dots.colour) == pytest.approx(sum(values))
 
 
 def test_the_global_table_has_the_curves_too(explainer):
@@ -222,14 +221,3 @@ def test_the_users_words_are_in_every_figure(compact):
     for figure in each_figure(Explainer(model.set_names(**words))):
         shown = figure.to_plotly().to_json()
         assert not any(raw in shown for raw in ("“ill", '"ill"', "“well", '"well"', "x1 ", "x2 "))
-
-
-def test_a_signal_with_many_lines_shows_the_heaviest_and_sums_the_rest(monkeypatch):
-    monkeypatch.setattr("iborf.figures.parts.condition_marks.MOST_LINES", 1)
-    data = iborf.load("vitals")[:90].select_signals([signal := "heart rate"])
-    e = iborf.Explainer(iborf.IBORFClassifier("compact", max_patterns=3).fit(data)).explain(data[0])
-    values = [item.value for item in e.contained(3) + e.absent(3)]
-    heaviest = max(values, key=abs)
-    shown, rest = (caption.text for caption in ConditionMarks(e, signal).captions())
-    assert shown.endswith(f": {signed(heaviest)}")
-    assert rest.endswith(f": {signed(sum(values) - heaviest)}")

@@ -40,7 +40,7 @@ def test_it_is_one_offline_file_in_which_text_stays_text(report):
     pictures = [svg_text(base64.b64decode(p)) for p in re.findall(r'base64,([^"]+)"', page)]
     assert any("Series <b>bold</b>" in picture for picture in pictures)
     assert evaluate(explainer.model, data).verdict in html.unescape(page.split("<h2>")[0])
-    assert headings(page)[:3] == ["Findings", "Scores", "The model"]
+    assert headings(page)[:4] == ["Findings", "How well it predicts", "One series", "Scores"]
     assert headings(page)[-1] == "Methods"
 
 
@@ -67,12 +67,11 @@ def test_a_compact_model_has_its_card_and_its_confirmed_findings_in_words(report
     train, test = data.split()
     explainer = Explainer(IBORFClassifier("compact", max_patterns=2).fit(train))
     page = html.unescape(report(explainer, data, test.ids[0]))
-    findings = explainer.findings(test)
-    assert findings["confirmed"].any()
-    for sentence in findings["sentence"][findings["confirmed"]]:
-        assert sentence in page.split("<h2>Scores")[0]
+    pictures = [svg_text(base64.b64decode(p)) for p in re.findall(r'base64,([^"]+)"', page)]
+    assert ["Confirmed in" in picture for picture in pictures[:2]] == [True, False]
+    assert sum("Confirmed in" in picture for picture in pictures) == 1
     assert 'alt="The model card' in page
-    assert f"Series {test.ids[0]} is predicted to be" in page
+    assert f'alt="Series {test.ids[0]}: evidence' in page
     assert "Mann–Whitney" in page.split("<h2>Methods")[1]
 
 
@@ -84,6 +83,7 @@ def test_a_model_of_no_pattern_is_reported_as_such(report):
     page = report(Explainer(model), data, data.ids[0])
     assert "No pattern was found" in page
     assert headings(page) == [
+        "How well it predicts",
         "Scores",
         "Tables for a paper",
         "Data",
@@ -130,3 +130,14 @@ def test_the_citations_are_those_of_the_readme():
     for paper in CITATIONS:
         assert f"{paper.authors}. *{paper.title}.*" in readme
         assert paper.where.split()[-1] in readme
+
+
+def test_it_names_no_flag(report, explainer):
+    data = replace(
+        waves(seed=3),
+        notes=("It has -200. If that is no value, set missing='-200' (--missing -200).",),
+    )
+    assert any("--cv" in warning.message for warning in evaluate(explainer.model, data).warnings)
+    text = re.sub(r"base64,[^\"]+", "", report(explainer, data))
+    assert "It has -200." in text
+    assert not re.search("--[a-z]|missing=", text)

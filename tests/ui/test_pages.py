@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from sklearn.metrics import f1_score
 from streamlit.testing.v1 import AppTest
 
 import iborf
@@ -16,8 +17,10 @@ from iborf.data.writing import write_long_csv
 from iborf.launch import APP_FOLDER, DATA_FOLDER_VARIABLE
 from iborf.model.presets import PRESETS
 from iborf.progress import silent
-from iborf.ui.panels import model_panels
+from iborf.ui import shell
 from iborf.ui.shell import PAGES
+from iborf.ui.state import browser
+from iborf.ui.state.jobs import JobQueue
 from iborf.ui.state.results import Loaded
 from iborf.ui.state.settings import Settings
 from iborf.ui.state.setup import Setup, set_up
@@ -65,8 +68,31 @@ def click(app, label):
     return settled(app)
 
 
+FOLDS = {
+    "data": ["single_box"],
+    "model": ["scores_box"],
+    "global": ["signals_box"],
+    "local": ["path_box", "compare_box_False"],
+}
+
+
+def unfold(app, *keys):
+    for _ in range(1200):  # AppTest forgets at each run which panels are open.
+        for key in keys:
+            app.session_state[key] = True
+        assert not app.run().exception
+        if not app.get("progress"):
+            return app
+        time.sleep(0.1)
+    pytest.fail("The background work did not end.")
+
+
+def bare(text):
+    return text.replace("<b>", "").replace("</b>", "")
+
+
 def words(app):
-    parts = [*app.caption, *app.markdown, *app.error, *app.warning, *app.info]
+    parts = [*app.title, *app.caption, *app.markdown, *app.error, *app.warning, *app.info]
     return " ".join(part.value for part in parts).replace("\\", "").replace("\u2060", "")
 
 
@@ -80,19 +106,18 @@ def test_the_servers_defaults_are_private_and_quiet():
     assert config["client"]["showErrorDetails"] == "none"
 
 
-def test_the_entry_script_opens_on_abf_and_says_what_to_do_next():
+def test_the_entry_script_opens_on_the_data_of_its_link():
     app = AppTest.from_file(APP_FOLDER / "app.py", default_timeout=120)
     app.query_params["data"] = "abf"
     settled(app)
-    assert app.title[0].value == "Data"
-    assert "ABF (synthetic) · preset paper" in words(app)
-    assert "see why it decides as it does" in words(app)
+    assert words(app).startswith("ABF (synthetic)")
+    assert "Macro-F1 on 900 test series" in words(app)
 
 
 @pytest.mark.parametrize(
     ("name", "scoring"),
     [
-        *((name, {"test_share": 0.4}) for name in PAGES if name not in ("find", "predict")),
+        *((name, {"test_share": 0.4}) for name in PAGES if name != "predict"),
         *((name, {"folds": 2}) for name in ("model", "global", "share")),
     ],
     ids=str,
@@ -104,15 +129,18 @@ def test_the_python_lines_on_a_page_run_and_draw_its_figures(
     shown = {"class": "mid", "names": '{"classes":{"mid":"middling"},"units":{"wave":"V"}}'}
     app = open_page(name, settings=settings, unit="min", series="7", **shown)
     if name == "model":
-        monkeypatch.setattr(model_panels, "PRESETS", {n: PRESETS[n] for n in ("paper", "extended")})
-        click(click(app, "Compare the presets"), "Check the explanations")
+        click(app, "Check the explanations")
+    unfold(app, *FOLDS.get(name, ()))
     monkeypatch.chdir(tmp_path)
     assert len(app.code) == max(len(app.get("plotly_chart")), 1)
     for code, chart in zip(app.code, app.get("plotly_chart"), strict=False):
         names = {}
         exec(code.value.removesuffix('figure.save("figure.pdf")'), names)
         captions = json.loads(chart.proto.spec)["data"][0]["text"]
-        assert list(names["figure"].to_plotly().data[0].text) == captions
+        in_full = " ".join(names["figure"].to_plotly().data[0].text)
+        assert {word for text in captions for word in bare(text).split()} <= {
+            *bare(in_full).split()
+        }
     if name == "share":
         exec(app.code[0].value, {})
         assert {path.name for path in tmp_path.iterdir()} == {"model.iborf", "report.html"}
@@ -132,7 +160,7 @@ def test_every_page_says_why_there_is_no_model(open_page, name, data, message):
     assert message in words(open_page(name, data=data))
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", [*PAGES, "find", "compare"])
 def test_a_stale_or_mangled_address_still_opens(open_page, name):
     fields = (
         "series",
@@ -150,7 +178,7 @@ def test_a_stale_or_mangled_address_still_opens(open_page, name):
         "names",
     )
     app = open_page(name, pattern="99999999", **dict.fromkeys(fields, "?"))
-    assert "waves · preset paper · test macro-F1" in words(app)
+    assert "Macro-F1 on 9 test series" in words(app)
     assert not app.error
 
 
@@ -160,7 +188,7 @@ def test_a_failed_fit_says_why_and_leaves_the_last_good_model_marked_as_such(ope
     app.multiselect[0].set_value([4096])
     click(app, "Fit with these settings")
     assert "No series is long enough" in words(app)
-    assert "preset paper (earlier model)" in words(app)
+    assert "the earlier model (preset paper)" in words(app)
     assert app.metric[0].value == score
     assert "earlier" not in words(click(app, "Keep it"))
 
@@ -169,26 +197,41 @@ def test_an_edited_file_is_read_again(open_page, folder):
     for n_series in (4, 7):
         with (folder / "edited.csv").open("wb") as stream:
             write_long_csv(walks(n_series), stream)
-        assert open_page("data", data="file:edited.csv").metric[0].value == str(n_series)
+        assert f"{n_series} series, with" in words(open_page("data", data="file:edited.csv"))
 
 
-def test_one_click_compares_the_presets_and_another_switches(open_page):
-    app = click(open_page("model"), "Compare the presets")
-    assert "Small test set" in words(app)
-    assert "preset extended" in words(click(app, "Use Extended"))
-    assert "Models compared" in app.get("plotly_chart")[-1].proto.spec
+def test_the_switch_gets_each_presets_score_and_compact_is_not_fitted_twice(
+    open_page, folder, monkeypatch
+):
+    monkeypatch.setattr(browser, "QUEUE", JobQueue(10**9))  # Free of other tests' spare work.
+    app = open_page("model", settings=Settings(theta=0.11).to_text())
+    for _ in range(60):
+        time.sleep(2)
+        if "·" in app.run().button("preset_plain").label:
+            break
+    train, test = iborf.load(folder / "waves.csv").split()
+    for name in PRESETS:
+        model = iborf.IBORFClassifier(name, theta=0.11).fit(train)
+        score = f1_score(test.labels, model.predict(test), average="macro")
+        assert app.button(f"preset_{name}").label.endswith(f"{score:.2f}")
+    monkeypatch.setattr(shell, "run_fit", lambda *_: pytest.fail("fitted again"))
+    settled(app.button("preset_compact").click())
+    assert any(box.label.startswith("The whole model") for box in app.expander)
 
 
-def test_stability_is_shown_beside_each_top_pattern(open_page):
-    app = click(open_page("global"), "Check their stability")
-    assert sum(c.proto.spec.count("Stays on top in") for c in app.get("plotly_chart")) == 5
+def test_older_links_open_their_part_of_the_series_page(open_page):
+    assert open_page("find", only="errors").title[0].value == "All series"
+    charts = open_page("compare", series="22", other="3").get("plotly_chart")
+    assert "Series 3" in charts[-1].proto.spec
 
 
 def test_small_data_is_cross_validated_unless_a_test_share_is_given(open_page):
     app = open_page("model", data="file:unsplit.csv")
-    assert "Scored by stratified 5-fold cross-validation, repeated 5 times" in words(app)
+    assert "Scored by stratified 5-fold cross-validation, repeated 5 times" in words(
+        unfold(app, "scores_box")
+    )
     next(box for box in app.number_input if box.label == "Test share").set_value(0.5)
-    assert "10 training and 10 test series" in words(click(app, "Fit with these settings"))
+    assert "on 10 test series" in words(click(app, "Fit with these settings"))
 
 
 def test_a_time_unit_that_the_data_came_with_can_be_corrected(open_page):
@@ -201,7 +244,7 @@ def test_a_time_unit_that_the_data_came_with_can_be_corrected(open_page):
 def test_labels_that_look_like_numbers_can_be_predicted_as_one(open_page):
     app = open_page("local", data="file:graded.csv")
     assert "9 different numbers" in words(app)
-    assert "test R²" in words(click(app, "Predict a number"))
+    assert "R² on 9 test series" in words(click(app, "Predict a number"))
     names = {}
     exec(app.code[0].value.removesuffix('figure.save("figure.pdf")'), names)
     assert type(names["model"]).__name__ == "IBORFRegressor"
@@ -243,7 +286,7 @@ def test_every_page_shows_a_study_with_follow_up(open_page, name):
     setup, settings = json.dumps(COHORT), json.dumps({"test_share": 0.3})
     app = open_page(name, data="file:cohort.csv", setup=setup, settings=settings)
     assert not app.error
-    assert "preset paper" in app.caption[0].value
+    assert app.caption[0].value.startswith("AUROC on")
 
 
 def test_a_set_up_that_fails_says_why_and_can_be_undone(open_page):

@@ -47,7 +47,7 @@ class Cycle:
     @property
     def text(self) -> str:
         """Sentences that say how the series were folded."""
-        strength = "The cycle's strength, the share of variance that a sine explains,"
+        strength = "The cycle's strength, the part of the variance that a sine explains,"
         if self.length is not None:
             clock = ", by the clock" * self.has_dates
             length = span_text(self.length, self.time_unit)

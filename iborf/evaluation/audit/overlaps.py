@@ -58,7 +58,7 @@ def duplicates(performance: Performance) -> Iterator[Concern]:
 
 def shared_groups(performance: Performance) -> Iterator[Concern]:
     """Groups, and columns that look like them, with series on both sides."""
-    summary = "some share a subject, site or recording with training series"
+    summary = "some are of the same subject, site or recording as training series"
     return (Concern(Harm.SHARED_GROUPS, summary, text) for text in _shared_groups(performance))
 
 
@@ -69,7 +69,7 @@ def _shared_groups(performance: Performance) -> Iterator[str]:
     if data.groups is not None and (shared := _n_shared(performance, data.groups, training.groups)):
         if not data.groups_are_implied:
             yield (
-                f"{shared:,} of the {n_tested} share their group with training series, {inflated}. "
+                f"{shared:,} of the {n_tested} are in a group of the training series, {inflated}. "
                 "Split anew (--test-share) or cross-validate (--cv 5): both keep groups whole."
             )
         else:
@@ -88,8 +88,8 @@ def _shared_groups(performance: Performance) -> Iterator[str]:
         if is_suspect and (shared := _n_shared(performance, column)):
             yield (
                 f"The unused column {name!r} looks like a subject or site, with "
-                f"{pd.Series(column).nunique():,} values, and {shared:,} of the {n_tested} share "
-                f"theirs with training series, {inflated}. If it is one, name it as the group "
+                f"{pd.Series(column).nunique():,} values, and {shared:,} of the {n_tested} have "
+                f"one that a training series has, {inflated}. If it is one, name it as the group "
                 "(group=, --group) and split anew."
             )
 

@@ -116,9 +116,14 @@ class Findings:
 
     @property
     def listed(self) -> list[Finding]:
-        """Without the corrections, and with the confirmed ones first."""
+        """Without the corrections; the confirmed ones first, and a covariate's repeats last."""
         items = [item for item in self.items if not item.is_correction]
-        return sorted(items, key=lambda item: item.status != "confirmed")
+        items.sort(key=lambda item: item.status != "confirmed")
+        firsts = {item.pattern.signal: item for item in reversed(items)}
+        return sorted(
+            items,
+            key=lambda i: i.pattern.about == "covariate" and firsts[i.pattern.signal] is not i,
+        )
 
     @property
     def tested(self) -> pd.DataFrame | None:
@@ -131,7 +136,7 @@ class Findings:
         n, total = len(self.items), len(self.background.model.patterns)
         if not n:
             return " ".join(self.background.model.caveats[-1:]) or "No pattern is listed."
-        these = "The top pattern" if n == 1 else f"These {n} patterns"
+        these = "The top pattern" if n == 1 else f"The top {n} patterns"
         if n == total:
             cover = f"{these} {'is' if n == 1 else 'are'} the whole model."
         else:

@@ -15,6 +15,9 @@ from iborf.transform.family import Floats
 from iborf.wording import capitalised, counted, listed, number
 
 NAMED_SIGNALS = 3
+FEWEST_FOR_PERCENT = 10
+SUPERLATIVES = ("lowest ", "highest ", "largest ", "longest ", "low end ", "high end ")
+"""Names that "Higher" cannot stand before."""
 
 
 def question(model: FittedModel, target: object) -> str:
@@ -33,8 +36,10 @@ def main_answer(found: Findings) -> str:
     if signals and len(signals) < len(model.sources):
         names = listed([model.names.of_signal(signal) for signal in signals])
         told = f"{capitalised(names)} matter{'s' * (len(signals) == 1)} most. "
-    elif not signals and found.evidence is not Evidence.NONE:
-        told = "No finding was confirmed. "
+    elif not signals:
+        told = "No finding was " + (
+            "tested. " if found.evidence is Evidence.NONE else "confirmed. "
+        )
     return f"{told}These are associations, not causes."
 
 
@@ -64,7 +69,10 @@ class FindingRow:
         """As in "Lower last GCS"."""
         amounts, found = self._amounts, self.found.background.occurrences(self.item.pattern.column)
         if (line := amounts.line) and line.ramp and not amounts.is_distance:
-            return f"{'Higher' if line.above != self._is_turned else 'Lower'} {found.short_name}"
+            is_high = line.above != self._is_turned
+            if found.short_name.startswith(SUPERLATIVES):
+                return f"{capitalised(found.short_name)} is {'high' if is_high else 'low'}"
+            return f"{'Higher' if is_high else 'Lower'} {found.short_name}"
         if not self._is_turned:
             return capitalised(found.short_name)
         is_missing = amounts.is_distance or not self.item.cut.value
@@ -72,7 +80,7 @@ class FindingRow:
 
     @property
     def sentence(self) -> str:
-        """As in "8 or below: 39% were “died”, against 5% of the rest"."""
+        """As in "At 8 or below: 39% were “died”, against 5% of the rest"."""
         cut, known = self.item.cut, ~np.isnan(self.item.amounts)
         has_it = cut.is_passed(self.item.amounts) != self._is_turned
         sides, weights = (known & has_it, known & ~has_it), weights_of(self.found.sample)
@@ -83,9 +91,14 @@ class FindingRow:
         if self.label == self.found.background.model.target.sole_label:
             outcome = names.in_text(OUTCOME)
             return f"{lead}: {outcome} averaged {number(own)}, against {number(rest)} in the rest."
-        return (
-            f"{lead}: {own:.0%} were {names.in_text(self.label)}, against {rest:.0%} of the rest."
+        own_text, rest_text = (
+            f"{share:.0%}"
+            if side.sum() >= FEWEST_FOR_PERCENT
+            else f"{self.observed[side].sum()} of {side.sum()}"
+            for share, side in zip((own, rest), sides, strict=True)
         )
+        others = "of the rest" if "%" in rest_text else "others"
+        return f"{lead}: {own_text} were {names.in_text(self.label)}, against {rest_text} {others}."
 
     @property
     def result(self) -> str:
@@ -118,7 +131,8 @@ class FindingRow:
             return "if so"
         if form == Form.COUNT and self._is_turned:
             return f"seen fewer than {cut.value + 1:,.0f} times" if cut.value else "never seen"
-        return cut.otherwise if self._is_turned else cut.text
+        lead = cut.otherwise if self._is_turned else cut.text
+        return lead if lead[0].isalpha() else f"at {lead}"
 
     @cached_property
     def _is_turned(self) -> bool:

@@ -39,7 +39,9 @@ def card_panel(
         if picture := pictures[row]:
             layers.append(Lines(PICTURE_START + picture[0], row - picture[1], theme.INK, 1.3))
     rows = np.arange(len(lines), dtype=float)
-    hover = [(f"{share_text(line.share)} of the model", line.condition.detail) for line in lines]
+    hover = [
+        (f"{share_text(line.share)} of the importance", line.condition.detail) for line in lines
+    ]
     keys = [f"{line.condition.column}," for line in lines]
     layers.append(Points(np.full(len(lines), 0.5), rows, theme.MUTED, 24, 0.0, hover, keys))
     details = dict(zip(rows, map(_details, lines, points), strict=True))

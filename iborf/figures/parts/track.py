@@ -21,7 +21,7 @@ from iborf.explain.narrative import (
 )
 from iborf.explain.reasons import amount_in, reason_for
 from iborf.figures.parts.curves import curve_of, steps_of
-from iborf.figures.parts.drawing import Clock, thin
+from iborf.figures.parts.drawing import Clock, padded, thin
 from iborf.figures.parts.strips import trace, value_axis, value_text
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import (
@@ -43,9 +43,10 @@ from iborf.wording import capitalised, signed
 
 MOST_POINTS = 4000
 USUAL_SERIES, USUAL_TAIL = 600, 0.1
+LEAST_HEIGHT = 0.35
 USUAL = "The grey band holds the middle 80% of training series at each time since their start."
 _UNSEEN = Axis(numbers=False, grid=False)
-SCALED = "In each signal, the strongest measurement has the colour of all its saliency together."
+SCALED = "A measurement is coloured by the whole SHAP value of each line that rests on it."
 
 
 def peak_saliency(explanations: Sequence[Explanation]) -> float:
@@ -55,16 +56,19 @@ def peak_saliency(explanations: Sequence[Explanation]) -> float:
 
 
 def shades(e: Explanation) -> dict[str, Floats]:
-    """What the observations are coloured by: their saliency, which lines need scaled.
+    """What the observations are coloured by: their saliency; or the whole of the lines on them.
 
     A mean spreads its points thinly, and would look grey beside a last value of the same weight.
     """
-    if not _has_lines(e):
+    evidence = evidence_of(e)
+    if not isinstance(lines := evidence.background.model.patterns, LineSet):
         return e.saliency
-    return {
-        signal: own * (np.abs(own).sum() / (np.abs(own).max(initial=0) or 1.0))
-        for signal, own in e.saliency.items()
-    }
+
+    def by_signal() -> dict[str, Floats]:
+        whole = lines.undivided(e.data, evidence.shap_values())
+        return dict(zip(e.saliency, np.split(whole, e.data.offsets[1:-1]), strict=True))
+
+    return evidence.memo.get_or_make("shades", by_signal)
 
 
 def _has_lines(e: Explanation) -> bool:
@@ -162,6 +166,13 @@ class Track:
         colour = theme.sign_colour(e.by_signal()[signal])
         return [Lines(self._clock.positions(period), np.full(2, level), colour, 1.3, 0.9, True)]
 
+    def _is_dwarfed(self, signal: str, values: Floats, heights: Floats) -> bool:
+        """Whether the usual range would flatten a series whose reason is its shape or spread."""
+        if not self.with_reasons or not len(values) or signal in self.explanation.data.names.kinds:
+            return False
+        is_small = 0 < np.ptp(values) < LEAST_HEIGHT * np.ptp(heights)
+        return bool(is_small) and not reason_for(self.explanation, signal).is_of_level
+
     def _usual_range(self, signal: str) -> list[Area]:
         e, background = self.explanation, evidence_of(self.explanation).background
         if signal in e.data.names.kinds or not len(self._times):
@@ -215,6 +226,8 @@ class Track:
             value_axis(names, signal, names.units.get(signal, ""), heights),
             names.kinds.get(signal),
         )
+        if self._is_dwarfed(signal, values, heights):
+            up = value_axis(names, signal, up.label, np.array(padded(values, 0.25)))
         dense, shade = len(kept) > 400, shades(self.explanation)[signal][kept]
         sizes = (3.5 if dense else 5.5) + (3 if dense else 4.5) * np.abs(shade) / self._limit
         layers: list[Layer] = [*usual, *trace(kind, x, values, theme.MUTED, 0.55), *levels]

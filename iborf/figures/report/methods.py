@@ -132,7 +132,7 @@ def _quantities(model: FittedModel) -> str:
             "times between events, each through a ramp between two round values."
         )
     recording = "were left out" if model.settings.get("values_only") else "were offered separately"
-    shares = " Categories were offered as shares of the time, with each value carried forward."
+    shares = " Categories were offered as the time in each, with each value carried forward."
     return (
         "Each signal was summarised by quantities in time (its level, spread, trend, largest rise "
         "and fall, and distance from example shapes), each through a ramp between two round "

@@ -175,6 +175,13 @@ class LineSet(SelectedSet):
             out[places] += values / np.bincount(rows)[rows]
         return out
 
+    def undivided(self, series: Dataset, values: Floats) -> Floats:
+        """For each measurement of one series, the sum of ``values`` of the lines on it."""
+        out, starts = np.zeros(len(series.values)), series_starts(series)
+        for column in range(len(self)):
+            out[self._measurements(series, starts, column)[1]] += values[column]
+        return out
+
     def check(self, data: Dataset) -> list[str]:
         if ((open_ends(self.table) < 2) | (self.table["duration"] > 0)).any():
             require_same_clock(data, self.time_unit, self.has_dates)

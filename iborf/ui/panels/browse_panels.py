@@ -95,7 +95,8 @@ def _matches(page: Page, fit: Fit) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(
-            f"**{len(table):,}** of {plain(counted(len(fit.data), fit.data.names.noun))}. Click one to explain it."
+            f"**{len(table):,}** of {plain(counted(len(fit.data), fit.data.names.noun))}. "
+            "Click one to explain it."
         )
         if len(table) < len(fit.data):
             clear(type="tertiary")

@@ -48,9 +48,10 @@ def show(page: Page) -> None:
 def _lead(page: Page, loaded: Loaded) -> None:
     data, code = loaded.data, snippets.loading(loaded)
     told = f"{counted(len(data), data.names.noun)}, with {counted(len(data.signals), 'signal')}"
-    told += f" and {listed([data.names.of_signal(c) for c in data.covariates])}" * bool(
-        data.covariates
-    )
+    if data.covariates:
+        told += (
+            f". The model also uses {listed([data.names.of_signal(c) for c in data.covariates])}"
+        )
     with st.container(gap=None, key="answer"):
         st.title(plain(data_title(data)))
         st.markdown(plain(f"{told}. {page.source.about if page.source else ''}"))

@@ -177,7 +177,7 @@ def when_ready(
 def _offer_to_hold_out(page: Page, fit: Fit) -> None:
     st.button(
         f"Hold out {DEFAULT_TEST_SHARE:.0%} to test them",
-        help="This model was fitted on every series, so none is left for a test. Compact needs none.",
+        help="This model was fitted on every series, so none is left. Compact needs none.",
         on_click=page.view.use_settings,
         args=(replace(fit.settings, folds=None, test_share=DEFAULT_TEST_SHARE),),
     )

@@ -73,8 +73,8 @@ def _checks(page: Page, fit: Fit) -> None:
     key = ("faithfulness", fit.key)
     if not page.browser.asked_for(key):
         st.markdown(
-            "Test whether the prediction changes when salient stretches are removed, and whether the top "
-            "patterns stay on top when the model is refitted on resampled series."
+            "Test whether the prediction changes when salient stretches are removed, and whether "
+            "the top patterns stay on top when the model is refitted on resampled series."
         )
         if not st.button("Check the explanations", icon=":material/fact_check:"):
             return
@@ -111,7 +111,7 @@ def _checks(page: Page, fit: Fit) -> None:
             },
         )
         st.caption(
-            f"How many of 20 bootstrap refits have, in their own top {USUAL_PATTERNS}, the pattern or "
+            f"How many of 20 bootstrap refits have in their top {USUAL_PATTERNS} the pattern or "
             "a near-copy of it. Click one to open it."
         )
         if row is not None:

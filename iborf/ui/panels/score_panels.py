@@ -21,14 +21,14 @@ from iborf.ui.state.results import Fit
 from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.choosing import no_filters
 from iborf.ui.widgets.text import plain
-from iborf.wording import counted
+from iborf.wording import counted, score_text
 
 MEANINGS = {
     "macro_f1": "How well each class is found, on average over the classes. 1 is perfect.",
     "accuracy": "The share of series that get their true class.",
     "auroc": "How often the model ranks a series of a class above one that is not. 1 is perfect.",
     "average_precision": "The share of flagged series that are of the class, averaged over "
-    "thresholds. Guessing gets the class's share.",
+    "thresholds. One answer for all gets the class's share.",
     "brier": "The mean squared error of the probabilities. Lower is better.",
     "r2": "How much of the outcome's variance the predictions account for. 1 is perfect.",
     "mae": "How far a prediction is from the truth on average, in the outcome's own unit.",
@@ -57,13 +57,13 @@ def lead(page: Page, fit: Fit) -> None:
         link("predict", "Score or predict new data")
         return
     with st.container(gap=None, key="answer"):
-        st.title(f"{metric.title} {metric.value:.2f}".replace(" -", " −"))
+        st.title(f"{metric.title} {score_text(metric.value)}")
         meaning = MEANINGS[metric.key]
         if metric.key == "auroc" and page.interest:
             names = fit.data.names
             meaning = (
-                f"Given one {names.noun} that is {names.in_text(page.interest)} and one that is not, "
-                f"the model picks the right one {metric.value:.0%} of the time."
+                f"Given one {names.noun} that is {names.in_text(page.interest)} and one that is "
+                f"not, the model picks the right one {metric.value:.0%} of the time."
             )
         st.markdown(plain(meaning))
     figure, beside = st.columns(LEAD_SHARES, gap="large")
@@ -75,12 +75,8 @@ def lead(page: Page, fit: Fit) -> None:
             2,
         )
         counting = "A model of how long and how often each signal was measured. It sees no value."
-        st.metric("Counting measurements alone", f"{metric.no_values:.2f}", help=counting)
-        st.metric(
-            "Guessing",
-            f"{metric.baseline:.2f}",
-            help=plain(f"Always answering {evaluation.always}."),
-        )
+        st.metric("Counting measurements alone", score_text(metric.no_values), help=counting)
+        st.metric(plain(f"Always answering {evaluation.always}"), score_text(metric.baseline))
     with figure:
         if has_risk_groups(evaluation):
             _show(fit, "kaplan_meier", kaplan_meier_of(evaluation))
@@ -111,7 +107,7 @@ def _all_scores(page: Page, fit: Fit) -> None:
             with st.container(border=True, gap=None):
                 found = Estimate(metric.value, metric.low, metric.high)
                 _estimate(metric.title, found, MEANINGS[metric.key])
-                st.caption(f"Counting {metric.no_values:.3f}  \nGuessing {metric.baseline:.3f}")
+                st.caption(f"Counting {metric.no_values:.3f}  \nOne answer {metric.baseline:.3f}")
     st.caption(plain(_how_scored(fit)))
 
 
@@ -168,8 +164,10 @@ def _estimate(title: str, found: Estimate, meaning: str, digits: int = 3) -> Non
     if math.isnan(found.value):
         st.metric(title, "none", help=meaning)
         return
-    interval = f"{found.low:.{digits}f} to {found.high:.{digits}f}"
-    st.metric(title, f"{found.value:.{digits}f}", interval, "off", delta_arrow="off", help=meaning)
+    interval = f"{score_text(found.low, digits)} to {score_text(found.high, digits)}"
+    st.metric(
+        title, score_text(found.value, digits), interval, "off", delta_arrow="off", help=meaning
+    )
 
 
 def _how_scored(fit: Fit) -> str:
@@ -193,7 +191,7 @@ def _confusion(page: Page, fit: Fit) -> None:
     evaluation, own = fit.evaluation, fit.evaluation.confusion
     assert own is not None
     if cell := _show(
-        fit, "confusion", confusion_in(evaluation), hint="Click a cell to list its series."
+        fit, "confusion", confusion_in(evaluation), "Click a cell to list its series."
     ):
         true, predicted = (own.classes[int(number)] for number in cell.split(","))
         split = "" if evaluation.out_of_fold else "test"
@@ -219,7 +217,7 @@ def _scores_by_class(fit: Fit) -> None:
     )
 
 
-def _show(fit: Fit, name: str, figure: Figure, hint: str = "", **chosen: object) -> str | None:
+def _show(fit: Fit, name: str, figure: Figure, hint: str = "", /, **chosen: object) -> str | None:
     scored = ["result"] if fit.evaluation.out_of_fold else ["model", "test"]
     code = [*snippets.fitting(fit), snippets.call(f"figures.{name}", *scored, **chosen)]
     return export.show(

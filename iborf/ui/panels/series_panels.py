@@ -64,7 +64,7 @@ def show(page: Page, panel: str = "") -> None:
         fit,
         e,
         code,
-        fit.whose_explanation(series),
+        fit.whose_explanation(e),
         partial(_choose_classes, page, fit, others),
     )
     compare_panels.show(page, fit, e, panel == COMPARE)

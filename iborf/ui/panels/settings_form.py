@@ -70,7 +70,7 @@ def settings_form(page: Page, data: Dataset) -> None:
             )  # fmt: skip
         theta = second.number_input(
             "Flatness θ", 0.0, 1.0, float(now.theta), 0.05,
-            help="A window counts as flat if it varies less than θ times as much as its whole signal.",
+            help="A window counts as flat if it varies less than θ times as much as its signal.",
         )  # fmt: skip
         signals = several(
             third, "Signals to use", data.signals, now.signals, "All",

@@ -17,8 +17,8 @@ def welcome() -> None:
     with _bare_page("iborf", "welcome") as browser:
         st.title("Classify irregular time series, and see why")
         st.container(key="pitch").markdown(
-            "Give iborf labelled series, such as hospital stays, light curves or animal tracks, with "
-            "any gaps and lengths. It learns what tells them apart, and shows you."
+            "Give iborf labelled series, such as hospital stays, light curves or animal tracks, "
+            "with any gaps and lengths. It learns what tells them apart, and shows you."
         )
         example, own = st.columns(2)
         # Links, not buttons: a redirect would leave an entry of its own in the browser's history.

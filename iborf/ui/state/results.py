@@ -17,6 +17,7 @@ from iborf.evaluation.subgroups import dividing_columns
 from iborf.explain.background import Background
 from iborf.explain.explainer import Explainer, background_of, explainer_on
 from iborf.explain.explanation import Explanation
+from iborf.explain.narrative import leading_class
 from iborf.limits import MAX_CLASSES
 from iborf.memo import Memo, Result
 from iborf.memory import spare_only
@@ -170,23 +171,21 @@ class Fit:
             return None
         return self.data[evaluation.is_test]
 
-    def whose_explanation(self, series: str) -> str:
+    def whose_explanation(self, e: Explanation) -> str:
         """If the model that explains a series has seen it, a word on that."""
-        evaluation, row, noun = self.evaluation, self.data.index(series), self.data.names.noun
+        evaluation, row = self.evaluation, self.data.index(e.series)
         if censored_in(self.data)[row]:
             return ""
-        seen = f"The model was fitted on this {noun}"
+        seen = f"The model has seen this {self.data.names.noun}"
         if evaluation.folds is None or evaluation.folds[row] < 0:
-            return f"{seen}." * bool(
-                self.data.splits is not None and self.data.splits[row] == "train"
-            )
-        if not self.classes:
-            return (
-                f"{seen}; without it, it predicted {number(evaluation.predictions.predicted[row])}."
-            )
-        held_out = evaluation.predictions.scores[row].argmax()
-        name = evaluation.state.names.in_text(evaluation.state.target.labels[held_out])
-        return f"{seen}; without it, it gave {name} {percent(evaluation.probabilities[row, held_out])}."
+            is_training = self.data.splits is not None and self.data.splits[row] == "train"
+            return f"{seen}." if is_training else ""
+        if self.classes:
+            outcome = evaluation.state.target.outcome(leading_class(e))
+            held_out = percent(evaluation.probabilities[row, outcome])
+        else:
+            held_out = number(evaluation.predictions.predicted[row])
+        return f"{seen}; one that had not gave {held_out}."
 
     @property
     def job_key(self) -> tuple[object, ...]:

@@ -63,7 +63,7 @@ def show(
     code: Sequence[str],
     clickable: bool = False,
     is_lead: bool = False,
-    buttons: Callable[[], None] = lambda: None,
+    buttons: Callable[[], object] = lambda: None,
 ) -> str | None:
     """Draw a figure. Returns the key of the point just clicked, if any.
 

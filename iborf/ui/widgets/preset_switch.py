@@ -14,6 +14,7 @@ from iborf.ui.state.results import Fit, Loaded, fit_key, run_ahead, score_of
 from iborf.ui.state.settings import Settings
 from iborf.ui.state.view import View
 from iborf.ui.widgets.text import plain
+from iborf.wording import score_text
 
 TITLES = {"paper": "I-BORF", "extended": "Extended", "compact": "Compact", "plain": "Plain"}
 FITTING_ORDER = ("paper", "compact", "extended", "plain")
@@ -36,8 +37,10 @@ def preset_switch(
     if fit:
         scores[chosen.preset] = score_of(fit.evaluation)
         for preset in FITTING_ORDER:
+            settings = replace(chosen, preset=preset)
+            if other := browser.queue.result(fit_key(source, settings)):
+                scores.setdefault(preset, score_of(other.evaluation))
             if preset not in scores:
-                settings = replace(chosen, preset=preset)
                 wanted.add(key := ahead_key(source, settings))
                 if job := browser.want(key, SPARE, partial(run_ahead, source.unnamed, settings)):
                     jobs[preset] = job
@@ -58,7 +61,7 @@ def _buttons(view: View, scores: dict[str, float | None], jobs: dict[str, Job]) 
         for preset, title in TITLES.items():
             score, is_chosen = scores.get(preset), preset == view.settings.preset
             is_clicked = st.button(
-                title if score is None else f"{title} · {score:.2f}".replace("· -", "· −"),
+                title if score is None else f"{title} · {score_text(score)}",
                 key=f"preset_{preset}",
                 type="primary" if is_chosen else "secondary",
                 help=plain(PRESETS[preset].description),

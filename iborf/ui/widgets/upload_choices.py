@@ -54,7 +54,7 @@ _HELP = {
     "label": "Each series' class, or a number. It is needed to fit, and not to predict.",
     "signal": "In a long table, the column that says what was measured.",
     "split": "A column that says train or test. With none, the series are split at random.",
-    "group": "Series that share one stay on the same side of every split.",
+    "group": "Series with the same one stay on the same side of every split.",
     "covariate": "Columns with one value in each series, such as age. None is used unless you "
     "choose it: leave out whatever is known only after the outcome.",
     "until": "Keeps each series up to this long after its start. Type a number or a duration.",

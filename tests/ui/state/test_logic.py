@@ -98,9 +98,10 @@ def test_out_of_fold_predictions_fill_the_table_and_are_told_from_the_explained_
     assert sorted(table["fold"].value_counts()) == [20, 20]
     assert table["probability"].tolist() == fit.evaluation.probabilities[table.index, 0].tolist()
     assert fit.unseen is None
-    differs = table["predicted"] != fit.explainer.model.predict(fit.data)[table.index]
-    assert 0 < differs.sum() < 40
-    assert ["instead" in fit.whose_explanation(s) for s in table["series"]] == differs.tolist()
+    told = [fit.whose_explanation(fit.explain(series, "c0", None)) for series in table["series"]]
+    assert [text.partition("gave ")[2] for text in told] == [
+        f"{percent(p)}." for p in table["probability"]
+    ]
 
 
 def test_names_change_the_words_of_a_fit_and_nothing_else():
