@@ -9,7 +9,7 @@ from iborf.progress import silent
 from iborf.ui.state.results import Loaded, run_fit
 from iborf.ui.state.series_table import Filters, series_table
 from iborf.ui.state.settings import Settings
-from iborf.wording import counted, duration, number
+from iborf.wording import counted, duration, number, percent
 from tests.evaluation.studies import study
 from tests.samples import waves
 
