@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice, takewhile
+from itertools import takewhile
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iborf.data.dataset import Dataset
+from iborf.errors import InputError
 from iborf.explain.background import Background
-from iborf.explain.ranking import RankedPattern, top
+from iborf.explain.ranking import RankedPattern, near_copies, top
 from iborf.explain.shap_export import one_series
 from iborf.memo import Memo
 from iborf.transform.family import Floats, Integers
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 LACKED, TOO_SHORT_TO_TELL = "Patterns that it lacks", "Patterns that it is too short to show"
 NEVER_MEASURED = "Signals never measured"
 
-SPARE_GROUPS = 8
+MOST_CONSIDERED = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,24 +99,34 @@ class Evidence:
         def rank() -> list[RankedPattern]:
             is_low = self.features() <= self.background.means
             among = self.could_occur & is_low & self.is_absent() & self.background.can_be_lacked
-            found = self.top(among, n + SPARE_GROUPS, grouped=True)
-            return list(islice((item for item in found if not self._has_namesake(item.pattern)), n))
+            found: list[RankedPattern] = []
+            for item in self.top(among, MOST_CONSIDERED, grouped=False):
+                if len(found) == n:
+                    break
+                is_new = not any(near_copies(other.pattern, item.pattern) for other in found)
+                if is_new and item.pattern.gist not in self._gists_like(item.pattern):
+                    found.append(item)
+            return found
 
+        if n < 0:
+            raise InputError(f"Cannot list {n} patterns. Ask for 0 or more.")
         return list(self.memo.get_or_make(("lacked", n), rank))
 
-    def _has_namesake(self, pattern: Pattern) -> bool:
-        """The words of one signal, family and window have neighbouring columns."""
-        held = np.sort(self.columns[self.stored_counts > 0])
-        place, kind = (
-            np.searchsorted(held, pattern.column),
+    def _gists_like(self, pattern: Pattern) -> set[str]:
+        """Of the series' words of that signal, family and window, whose columns are neighbours."""
+        kind, describe = (
             attrgetter("signal", "family", "extent"),
+            self.background.model.patterns.pattern,
         )
-        for side in (held[place:], held[:place][::-1]):
-            others = map(self.background.model.patterns.pattern, side.tolist())
-            alike = takewhile(lambda other: kind(other) == kind(pattern), others)
-            if any(other.name == pattern.name for other in alike):
-                return True
-        return False
+
+        def gists() -> set[str]:
+            held = np.sort(self.columns[self.stored_counts > 0])
+            place = np.searchsorted(held, pattern.column)
+            sides = (map(describe, side.tolist()) for side in (held[place:], held[:place][::-1]))
+            alike = (takewhile(lambda other: kind(other) == kind(pattern), side) for side in sides)
+            return {other.gist for side in alike for other in side}
+
+        return self.memo.get_or_make(("gists", *kind(pattern)), gists)
 
     def unplaced(self) -> dict[str, float]:
         """The SHAP values that lie on no observation, summed by why that is so."""

@@ -108,6 +108,17 @@ def effect_text(e: Explanation, reason: Reason) -> str:
     return f"{subject}{does}"[:1].upper() + f"{subject}{does}."[1:]
 
 
+def remainder(e: Explanation, shown: list[str]) -> str:
+    """What the reasons start from, and what all the other signals do."""
+    rest = [value for signal, value in e.by_signal().items() if value and signal not in shown]
+    start, model = _so_far(e, e.base_value), evidence_of(e).background.model
+    told = f"The reasons start from {start}{' points' * (len(model.target.classes) > 2)}."
+    if not rest:
+        return told
+    does = effect_text(e, Reason("", sum(rest), ""))
+    return f"{told} All else {does[0].lower()}{does[1:]}"
+
+
 def colour_key(e: Explanation) -> str:
     """What red and blue mean, in a line."""
     model = evidence_of(e).background.model
@@ -133,7 +144,7 @@ def added_up(e: Explanation) -> pd.DataFrame:
             {"reason": reason, "effect": effect, "so far": _so_far(e, total), "shap": value}
         )
 
-    add("With every pattern at its average", total, is_base=True)
+    add("The start: every pattern at its average", total, is_base=True)
     ranked = sorted(filter(sums.__getitem__, sums), key=lambda signal: -abs(sums[signal]))
     for signal in ranked[:LISTED_SIGNALS]:
         total += sums[signal]

@@ -103,15 +103,18 @@ class Occurrences:
         """As in "heart rate steady for about 35 h". Several patterns may have the same."""
         if isinstance(self.pattern, Condition):
             return self.name
-        is_unclear = is_flat(self.pattern) and len(self)
-        return self._short_name(self.medoid.relative_sd if is_unclear else 0.0)
+        if not len(self):
+            return self._short_name(0.0, 0.0, is_about=True)
+        # Beside a picture of the medoid, "about" must be true of that too.
+        is_about = 2 / 3 * self._lasting <= np.ptp(self.medoid.times) <= 1.5 * self._lasting
+        return self._short_name(self.medoid.relative_sd, self._lasting, bool(is_about))
 
-    def name_in(self, values: Floats, places: list[Integers]) -> str:
+    def name_in(self, times: Floats, values: Floats, places: list[Integers]) -> str:
         """`short_name`, as it fits the occurrences in one series.
 
         Parameters
         ----------
-        values : ndarray
+        times, values : ndarray
             The series' signal.
         places : list of ndarray
             From `Explanation.occurrences`.
@@ -120,23 +123,22 @@ class Occurrences:
         -------
         str
         """
-        if isinstance(self.pattern, Condition) or not places or not is_flat(self.pattern):
+        if isinstance(self.pattern, Condition) or not places:
             return self.short_name
-        sd = np.median([values[own].std() for own in places])
-        return self._short_name(float(sd / (values.std() or 1.0)))
+        sd, span = np.median([(values[own].std(), np.ptp(times[own])) for own in places], axis=0)
+        return self._short_name(sd / (values.std() or 1.0), span, is_about=True)
 
-    def _short_name(self, relative_sd: float) -> str:
-        pattern, unit = self.pattern, self._data.time_unit
-        summary = pattern.summary.replace("no trend", "steady").replace("flat", "steady")
-        if summary in ("steady", "constant signal"):
-            # Equal means of segments may hide a zigzag of any size.
-            summary = "steady" if relative_sd < MOST_FOR_STEADY else "goes up and down"
-        name = f"{pattern.signal_name} {summary}{self._level}"
+    def _short_name(self, relative_sd: float, span: float, is_about: bool) -> str:
+        pattern, unit, gist = self.pattern, self._data.time_unit, self.pattern.gist
+        # Equal means of segments may hide a zigzag of any size.
+        gist = "goes up and down" if gist == "steady" and relative_sd >= MOST_FOR_STEADY else gist
+        name = f"{pattern.signal_name} {gist}{self._level}"
         link = " for" if name.endswith(("steady", "up and down")) else ", over"
-        if (span := self._lasting) and unit:
-            return (
-                f"{name}{link} about {duration(roundest(span, 0.9 * span, 1.1 * span, unit), unit)}"
-            )
+        if span and unit:
+            lasting = duration(roundest(span, 0.9 * span, 1.1 * span, unit), unit)
+            if is_about:
+                return f"{name}{link} about {lasting}"
+            return f"{name}, typically {link.strip(', ')} {lasting}"
         if FAMILIES[pattern.family].lasts_fixed_time:
             return f"{name}, {pattern.extent}"
         size = (pattern.window - 1) * pattern.dilation + 1

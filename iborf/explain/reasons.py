@@ -95,8 +95,8 @@ def pattern_name(e: Explanation, pattern: Pattern) -> str:
     found = evidence_of(e).background.occurrences(pattern.column)
     if pattern.signal not in e.saliency:
         return found.short_name
-    values = e.data.observations(0, e.data.signals.index(pattern.signal))[1]
-    return found.name_in(values, e.occurrences(pattern))
+    times, values = e.data.observations(0, e.data.signals.index(pattern.signal))
+    return found.name_in(times, values, e.occurrences(pattern))
 
 
 def covariate_fact(e: Explanation, name: str) -> str:
@@ -199,7 +199,7 @@ def _pattern_fact(e: Explanation, signal: str) -> str:
     )
     if too_long > lacked:
         return f"{name} has only {counted(len(e.saliency[signal]), 'measurement')}"
-    return f"{name} lacks some patterns"
+    return f"{name} counts by the patterns that it lacks"
 
 
 def _tally(values: Floats, kind: str, levels: dict[float, str] | None) -> str:

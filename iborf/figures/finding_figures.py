@@ -21,9 +21,11 @@ from iborf.figures.parts.provenance import model_line
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Caption, Column, Panel, Scale, Spec
 from iborf.transform.conditions.table import Form
-from iborf.wording import counted
+from iborf.wording import counted, plural
 
 MOST_BINS = 6
+LONGEST_LABEL = 3
+"""In words. A longer name of a quantity is left to the row's heading."""
 ROW_HEIGHT, CLASS_HEIGHT = 100, 18
 
 
@@ -77,12 +79,19 @@ def findings_figure(
         for row, dots in zip(rows, by_class, strict=True)
     ]
     frequencies = [replace(dots.frequencies(), captions=[], height=height) for dots in by_class]
+    for row, panel in enumerate(frequencies):
+        if panel.x.label == pictures[row].x.label and len(panel.x.label.split()) > LONGEST_LABEL:
+            for panels in (pictures, frequencies):
+                panels[row] = replace(panels[row], x=replace(panels[row].x, label=_unit(rows[row])))
     labels = {model.names.in_text(row.label) for row in rows}
-    whose = labels.pop() if len(labels) == 1 else "the row's class"
+    whose = labels.pop() if len(labels) == 1 else "the class named"
     down, up = model.target.phrases.verbs
     if rows:
-        key = Caption(f"A dot for each {model.names.noun}; red {up} {whose}", theme.MUTED)
-        frequencies[0] = replace(frequencies[0], captions=[key])
+        key = f"Dots: training {plural(model.names.noun)}. Strokes: averages. Red {up} {whose}."
+        frequencies[0] = replace(frequencies[0], captions=[Caption(key, theme.MUTED)])
+        keys = {True: "Steps: the shape, over a typical example.", False: "Dashed: overall."}
+        key = " ".join(keys[kind] for kind in dict.fromkeys(dots.is_shape for dots in by_class))
+        pictures[0] = replace(pictures[0], captions=[Caption(key, theme.MUTED)])
     spec = Spec(
         question(model, target),
         [Column(pictures, 2.1), Column(frequencies)],
@@ -97,6 +106,11 @@ def findings_figure(
         in_rows=True,
     )
     return Figure(spec, lambda: found.table().astype({"pattern": str}))
+
+
+def _unit(row: FindingRow) -> str:
+    unit = getattr(row.item.pattern, "unit", "")
+    return f"value ({unit})" if unit else "value"
 
 
 def _words(row: FindingRow) -> list[Caption]:

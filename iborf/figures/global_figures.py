@@ -211,6 +211,6 @@ def rhythm_caveat(explainer: Explainer, target: object = None) -> list[str]:
     if share < RHYTHM_SHARE:
         return []
     return [
-        f"This model leans on rhythm: {share:.0%} of the importance is in how often things were "
+        f"In this model, {share:.0%} of the importance is in how often things were "
         "measured. That can reflect how the data was collected, and may not hold elsewhere."
     ]

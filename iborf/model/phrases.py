@@ -18,7 +18,6 @@ class Phrases(NamedTuple):
     baseline: str
     sides: tuple[str, str]
     verbs: tuple[str, str]
-    absence: tuple[str, str]
     reasons: tuple[str, str]
     question: str
     observed: str
@@ -36,15 +35,14 @@ class Phrases(NamedTuple):
 
 OF_CLASSES = Phrases(
     cohort="class",
-    score="score",
-    score_of="score for",
+    score="total",
+    score_of="total for",
     loss="Brier score",
     purpose="tells the classes apart",
     default_answer="the classes' training shares",
     baseline="majority class",
     sides=("against", "for"),
     verbs=("counts against", "counts for"),
-    absence=("counts against", "counts for"),
     reasons=("Against {}", "For {}"),
     question="evidence for and against",
     observed="share",
@@ -69,7 +67,6 @@ OF_NUMBER = Phrases(
     baseline="the mean",
     sides=("lowers", "raises"),
     verbs=("lowers", "raises"),
-    absence=("lowers it", "raises it"),
     reasons=("Lowering it", "Raising it"),
     question="what raises and lowers",
     observed="mean",

@@ -1,5 +1,6 @@
 """What a column of the count matrix stands for."""
 
+import re
 from dataclasses import dataclass, field
 from string import ascii_lowercase
 
@@ -39,6 +40,11 @@ class Pattern:
     def name(self) -> str:
         """As in "heart rate: falls, then flat; 16 measurements"."""
         return f"{self.signal_name or self.signal}: {self.summary}; {self.extent}"
+
+    @property
+    def gist(self) -> str:
+        """The summary, with every way of not moving called "steady"."""
+        return re.sub("no trend|flat|constant signal", "steady", self.summary)
 
     @property
     def about(self) -> str:

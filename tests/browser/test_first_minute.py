@@ -97,7 +97,7 @@ def test_the_example_leads_through_the_three_views_in_few_words(server, new_user
     is_short_at("Missing: oxygen")
     ann.follow("Go on")
     ann.sees("3 of 3")
-    is_short_at("A dot for each patient")
+    is_short_at("Dots: training patients")
     expect(ann.main.get_by_text("times seen").first).to_be_in_viewport()
     ann.visit("Model")
     is_short_at("Counting measurements alone", 300)

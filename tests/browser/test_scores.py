@@ -25,7 +25,7 @@ def test_from_a_poor_verdict_to_a_better_preset_a_threshold_and_names(new_user, 
         ann.page.goto(f"{server.url}/data?data=file:levels.csv")
         ann.sees("Not clearly better than chance")
         ann.visit("Series")
-        ann.sees("one that had not gave")
+        ann.sees("A model that had not seen this series gave")
         ann.click(re.compile(r"Compact · (0\.9|1)"))
         ann.sees("AUROC on 160 cross-validated series")
         ann.sees("Checks passed")

@@ -73,8 +73,8 @@ def test_a_zigzag_is_not_called_steady():
     explainer = Explainer(IBORFClassifier(windows=[4], dilations=[1], word_lengths=[2]).fit(data))
     patterns = map(explainer.model.transformer_.pattern, range(explainer.model.coef_.size))
     found = explainer.occurrences(next(p for p in patterns if p.summary == "no trend"))
-    assert found.name_in(values, [np.arange(4)]).startswith("x goes up and down")
-    assert found.name_in(values, [np.arange(20, 24)]).startswith("x steady")
+    assert found.name_in(data.times, values, [np.arange(4)]).startswith("x goes up and down")
+    assert found.name_in(data.times, values, [np.arange(20, 24)]).startswith("x steady")
 
 
 def test_a_signal_that_was_never_measured_is_said_to_be_so(compact):

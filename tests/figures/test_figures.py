@@ -199,7 +199,7 @@ def test_a_model_that_leans_on_rhythm_is_pointed_out(train):
     timing_only = Dataset.from_arrays(rng.normal(size=(60, 50)), times, labels)
     for data, leans in ((timing_only, True), (train, False)):
         notes = figures.importance(Explainer(IBORFClassifier("extended").fit(data)))._spec.notes
-        assert ("leans on rhythm" in notes[0]) == leans
+        assert ("how often things were measured" in notes[0]) == leans
 
 
 def test_numbered_classes_are_shown_in_the_order_of_their_numbers():

@@ -106,7 +106,8 @@ class FindingRow:
         item, model = self.item, self.found.background.model
         if item.status == "untested":
             return "Not tested"
-        series = counted(item.n_measured, f"test {model.names.noun}")
+        measured = "measured " * (item.n_measured < self.found.n_series)
+        series = counted(item.n_measured, f"{measured}test {model.names.noun}")
         how = (
             "by a permutation test"
             if self.found.evidence is Evidence.PERMUTATION
@@ -118,7 +119,9 @@ class FindingRow:
             model.target.cohort_in_text(model.names, k) for k in item.rivals[item.is_separated]
         ]
         others = listed(apart) if len(apart) <= 2 else f"{len(apart)} of the other classes"
-        return f"Confirmed {how}" + f", against {others} only" * (len(apart) < len(item.rivals))
+        return f"Confirmed {how}" + f"; differs from {others} only" * (
+            len(apart) < len(item.rivals)
+        )
 
     @cached_property
     def _amounts(self) -> Amounts:

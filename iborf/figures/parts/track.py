@@ -17,9 +17,10 @@ from iborf.explain.narrative import (
     effect_number,
     effect_text,
     headline,
+    remainder,
     sides,
 )
-from iborf.explain.reasons import amount_in, reason_for
+from iborf.explain.reasons import LEAST_REASON, amount_in, reason_for
 from iborf.figures.parts.curves import curve_of, steps_of
 from iborf.figures.parts.drawing import Clock, padded, thin
 from iborf.figures.parts.strips import trace, value_axis, value_text
@@ -117,12 +118,17 @@ class Track:
         ]
         # In a tall stack the times are repeated, or they would be a screen away.
         timed = {*drawn[3::4], *drawn[-1:]}
-        return [
+        panels = [
             self._panel(signal, signal in timed)
             if signal in drawn or not self.with_reasons
             else Panel([], _UNSEEN, _UNSEEN, height=0, aside=self._reason(signal))
             for signal in self.signals
         ]
+
+        if self.with_reasons:
+            rest = Caption(remainder(self.explanation, self.signals), theme.MUTED)
+            panels.append(Panel([], _UNSEEN, _UNSEEN, height=0, aside=[rest]))
+        return panels
 
     def notes(self) -> list[str]:
         notes = [] if self.explanation.has_patterns else [TOO_SHORT]
@@ -142,11 +148,12 @@ class Track:
         e = self.explanation
         reason = reason_for(e, signal)
         arrow = {1: "▲ ", -1: "▼ "}.get(int(np.sign(reason.value)), "")
+        is_slight = abs(reason.value) < LEAST_REASON * max(map(abs, e.by_signal().values()))
         usual = f"{capitalised(reason.usual)}. " * bool(reason.usual)
         return [
             Caption(
                 arrow + capitalised(reason.fact),
-                theme.sign_colour(reason.value),
+                theme.MUTED if is_slight else theme.sign_colour(reason.value),
                 True,
                 theme.HEADING_SIZE,
             ),
@@ -195,7 +202,7 @@ class Track:
         shown = shown[(shown >= times[0]) & (shown <= times[-1])]
         low, high = (np.interp(shown, times[1:-1], part) for part in (curve.low, curve.high))
         return [
-            curve._replace(low=low, high=high).band(self._clock.positions(shown), theme.MUTED, 0.13)
+            curve._replace(low=low, high=high).band(self._clock.positions(shown), theme.MUTED, 0.17)
         ]
 
     def _within(self, signal: str) -> Integers:
@@ -229,7 +236,9 @@ class Track:
         if self._is_dwarfed(signal, values, heights):
             up = value_axis(names, signal, up.label, np.array(padded(values, 0.25)))
         dense, shade = len(kept) > 400, shades(self.explanation)[signal][kept]
-        sizes = (3.5 if dense else 5.5) + (3 if dense else 4.5) * np.abs(shade) / self._limit
+        # A line's few measurements must stand out even where its signal is a lesser one.
+        largest = np.abs(shade).max(initial=0) if _has_lines(self.explanation) else self._limit
+        sizes = (3.5 if dense else 5.5) + (3 if dense else 4.5) * np.abs(shade) / (largest or 1.0)
         layers: list[Layer] = [*usual, *trace(kind, x, values, theme.MUTED, 0.55), *levels]
         if self.highlight and signal == self.highlight.signal and self.occurrences:
             marked = np.isin(kept, np.concatenate(self.occurrences))

@@ -20,8 +20,8 @@ def reading_order(spec: Spec) -> list[tuple[int, int]]:
 
 
 def letters(spec: Spec) -> dict[tuple[int, int], str]:
-    """By column and row. A lone panel needs none."""
-    order = reading_order(spec)
+    """By column and row. A lone panel needs none, nor does one that is only text."""
+    order = [(c, r) for c, r in reading_order(spec) if spec.columns[c].panels[r].height]
     return {place: _letter(k) for k, place in enumerate(order)} if len(order) > 1 else {}
 
 

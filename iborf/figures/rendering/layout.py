@@ -96,6 +96,7 @@ class _Slot:
             self._rows.room_right if self._rows and panel.beside else axes.OVERHANG
         )
         self.head = self.foot = 0.0
+        self.is_drawn = bool(panel.height)
 
     def start_at(self, left: float) -> None:
         self.left = left
@@ -106,7 +107,7 @@ class _Slot:
         top, height, width = y + self.head, self.height + stretch, self._right - self.left
         self._captions(labels, y if self._letter else top - self._captions([], 0))
         self._aside(labels, top + (height - self._aside([], 0)) / 2)
-        if not self._panel.height:
+        if not self.is_drawn:
             return None
         if self._rows:
             panel, names = self._rows.place(self.left, self._right, top, height)
@@ -162,9 +163,9 @@ class _Stack:
         return sum(slot.head + slot.height + slot.foot for slot in self.slots)
 
     def place(self, labels: list[Label], y: float, spare: float) -> list[Placed]:
-        placed = []
+        placed, n_drawn = [], sum(slot.is_drawn for slot in self.slots)
         for slot in self.slots:
-            stretch = min(spare / len(self.slots), self._most_stretch)
+            stretch = min(spare / n_drawn, self._most_stretch) if slot.is_drawn else 0
             placed.append(slot.place(labels, y, stretch))
             y += slot.head + slot.height + stretch + slot.foot
         return [panel for panel in placed if panel]

@@ -112,6 +112,8 @@ def telling_series(evaluation: Evaluation, most: int = 4) -> list[str]:
     order = np.argsort(-predictions.margins, kind="stable")
     order, wrong = order[usable[order]], evaluation.is_wrong
     right = order[~wrong[order]]
+    is_other = predictions.predicted[right].astype(str) != evaluation.usual_interest
+    right = right[np.argsort(is_other, kind="stable")]  # The class of interest leads.
     rows = right[~pd.Series(predictions.predicted[right]).duplicated().to_numpy()][: most - 1]
     return data.ids[np.r_[rows, order[wrong[order]][:1]].astype(int)].tolist()
 

@@ -1,4 +1,4 @@
-"""A series beside a similar one with another outcome, on the Series page."""
+"""A series beside a similar one of the rival class, on the Series page."""
 
 import numpy as np
 import streamlit as st
@@ -15,7 +15,7 @@ from iborf.ui.widgets.text import plain
 def show(page: Page, fit: Fit, e: Explanation, is_open: bool) -> None:
     if not len(fit.evaluation.state.patterns):
         return
-    title = f"Compare with a similar {fit.data.names.noun} with another outcome"
+    title = f"Compare with a similar {fit.data.names.noun}"
     box = st.expander(plain(title), is_open, key=f"compare_box_{is_open}", on_change="rerun")
     if box.open:
         with box:

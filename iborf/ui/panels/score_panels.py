@@ -164,7 +164,7 @@ def _estimate(title: str, found: Estimate, meaning: str, digits: int = 3) -> Non
     if math.isnan(found.value):
         st.metric(title, "none", help=meaning)
         return
-    interval = f"{score_text(found.low, digits)} to {score_text(found.high, digits)}"
+    interval = f"95% CI {score_text(found.low, digits)} to {score_text(found.high, digits)}"
     st.metric(
         title, score_text(found.value, digits), interval, "off", delta_arrow="off", help=meaning
     )

@@ -100,7 +100,7 @@ def explanation(
     """``code`` ends by making the explanation ``e``; ``whose`` says which model it is of."""
     model = fit.evaluation.state
     told = narrative.comparison(e) if e.has_patterns else narrative.TOO_SHORT
-    key = narrative.colour_key(e) + " Grey is the usual range." * (
+    key = narrative.colour_key(e) + " The band is the usual range." * (
         set(e.saliency) != set(model.names.kinds)
     )
     key = key if len(model.patterns) else model.no_pattern_note

@@ -46,7 +46,7 @@ def welcome() -> None:
             )
         with st.container(key="picture"):
             st.image(
-                str(ASSETS / "local.png"),
+                str(ASSETS / "welcome.png"),
                 "Red marks what the model saw in this made-up patient's sleep.",
                 width="stretch",
             )

@@ -185,7 +185,7 @@ class Fit:
             held_out = percent(evaluation.probabilities[row, outcome])
         else:
             held_out = number(evaluation.predictions.predicted[row])
-        return f"{seen}; one that had not gave {held_out}."
+        return f"A model that had not seen this {self.data.names.noun} gave {held_out}."
 
     @property
     def job_key(self) -> tuple[object, ...]:

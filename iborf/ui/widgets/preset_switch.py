@@ -60,8 +60,9 @@ def _buttons(view: View, scores: dict[str, float | None], jobs: dict[str, Job]) 
     with st.container(horizontal=True, gap="xxsmall", width="content", key="presets"):
         for preset, title in TITLES.items():
             score, is_chosen = scores.get(preset), preset == view.settings.preset
+            is_waiting = preset in jobs and jobs[preset].is_active
             is_clicked = st.button(
-                title if score is None else f"{title} · {score_text(score)}",
+                title + " …" * is_waiting if score is None else f"{title} · {score_text(score)}",
                 key=f"preset_{preset}",
                 type="primary" if is_chosen else "secondary",
                 help=plain(PRESETS[preset].description),
