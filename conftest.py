@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from collections.abc import Iterator
 
 import pytest
 
@@ -9,6 +10,14 @@ _MAIN = sys.modules["__main__"]
 
 # With all these libraries loaded, frequent searches for garbage slow every test.
 gc.set_threshold(100_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_data_folder(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None]:
+    """No test may see or change the studies that its user has kept."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_DATA_HOME", str(tmp_path_factory.mktemp("user_data")))
+        yield
 
 
 def pytest_runtest_teardown() -> None:

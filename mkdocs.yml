@@ -16,30 +16,36 @@ theme:
     - { media: "(prefers-color-scheme: dark)", scheme: slate, primary: black, accent: deep purple }
 
 nav:
-  - Start: index.md
-  - Using it:
+  - Start:
+      - index.md
       - tutorial.md
       - app.md
-      - evaluation.md
-      - findings.md
+  - Gallery:
+      - gallery/risk.md
+      - gallery/stars.md
+      - gallery/tracks.md
+  - Reference:
+      - data.md
+      - spellings.md
       - studies.md
       - follow-up.md
       - derived.md
+      - evaluation.md
+      - findings.md
       - figures.md
       - exports.md
-      - data.md
-      - spellings.md
+      - saving.md
+      - model-file.md
       - python.md
+      - api.md
       - commands.md
       - serving.md
-  - Reference:
-      - api.md
       - method.md
       - extended.md
       - compact.md
-      - model-file.md
       - accuracy.md
       - speed.md
+      - glossary.md
   - Working on it:
       - repository/CONTRIBUTING.md
       - architecture.md

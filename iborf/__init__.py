@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from iborf.model.regressor import IBORFRegressor
     from iborf.model.storage import load_model
     from iborf.reading.loading import load
+    from iborf.study.loading import load_study
     from iborf.transform.transformer import IBORF
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "cross_validate",
     "load",
     "load_model",
+    "load_study",
 ]
 
 # Imported on first use, so that `import iborf` and `iborf --help` are instant.
@@ -43,6 +45,7 @@ _HOMES = {
     "cross_validate": "iborf.evaluation.assessment",
     "load": "iborf.reading.loading",
     "load_model": "iborf.model.storage",
+    "load_study": "iborf.study.loading",
 }
 
 

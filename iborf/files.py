@@ -14,6 +14,7 @@ from iborf.errors import InputError
 
 PathName = str | os.PathLike[str]
 
+DRAFT_SUFFIX = ".part"
 _OPEN_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/")
 """Links to what the process already has open, which may be a log that is being added to."""
 
@@ -27,8 +28,11 @@ def expanded(path: PathName) -> Path:
 
 
 @contextmanager
-def atomic_write(path: PathName) -> Iterator[BinaryIO]:
-    """Open a file that replaces ``path`` only once it is complete, and keeps its permissions."""
+def atomic_write(path: PathName, private: bool = False) -> Iterator[BinaryIO]:
+    """Open a file that replaces ``path`` only once it is complete.
+
+    It keeps the permissions of the old file; or, with ``private``, is for its owner alone.
+    """
     with _reporting(path):
         target = expanded(path)
         old = _writable_status(target)
@@ -37,8 +41,8 @@ def atomic_write(path: PathName) -> Iterator[BinaryIO]:
                 yield stream
             return
         target = target.resolve()
-        with _draft_beside(target, private=old is not None) as (draft, stream):
-            if old:
+        with _draft_beside(target, private or old is not None) as (draft, stream):
+            if old and not private:
                 _copy_access(target, old, draft)
             yield stream
             stream.flush()
@@ -89,7 +93,7 @@ def _is_stream(target: Path, status: os.stat_result | None) -> bool:
 
 @contextmanager
 def _draft_beside(target: Path, private: bool) -> Iterator[tuple[Path, BinaryIO]]:
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    draft = target.with_name(f".{uuid.uuid4().hex}{DRAFT_SUFFIX}")
     mode = 0o600 if private else 0o666
     try:
         with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:

@@ -17,6 +17,7 @@ APP_FOLDER = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.par
 
 DATA_FOLDER_VARIABLE = "IBORF_DATA"
 ON_CLUSTER_VARIABLE = "IBORF_ON_CLUSTER"
+SHARED_VARIABLE = "IBORF_SHARED"
 
 
 def run_app(
@@ -39,6 +40,7 @@ def run_app(
         sys.argv += ["--server.port", str(port)]
     if public_url is not None:
         sys.argv += proxy_options(public_url)
+        os.environ[SHARED_VARIABLE] = "1"
     with ExitStack() as cluster:
         if scheduler:
             from iborf.parallel import dask_cluster

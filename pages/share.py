@@ -1,4 +1,4 @@
-"""Export: the report, the model file, tables, a zip of figures and the Python lines."""
+"""Export: the report, the model, the study, tables, a zip of figures and the Python lines."""
 
 import streamlit as st
 
@@ -13,6 +13,7 @@ with open_page("share") as page:
     st.title("Export")
     series = export_panels.report(page, fit)
     model_files.download(fit)
+    export_panels.study(page, fit)
     export_panels.paper_tables(page, fit)
     with st.expander("Figures of many series", key="zip_box"):
         export_panels.zipped_figures(page, fit)

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pytest
 
+import iborf
 from iborf.launch import APP_FOLDER
+from tools import gallery
 
-PAGES = [*sorted(APP_FOLDER.glob("*.md")), *sorted((APP_FOLDER / "docs").glob("*.md"))]
+PAGES = [*sorted(APP_FOLDER.glob("*.md")), *sorted((APP_FOLDER / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize(
@@ -26,6 +28,25 @@ def test_the_python_examples_run(name, figure, tmp_path, monkeypatch):
     text = (APP_FOLDER / name).read_text(encoding="utf-8")
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
     assert (tmp_path / figure).read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    ("name", "finding"), [("risk", "marker"), ("stars", "cycle strength"), ("tracks", "speed")]
+)
+def test_a_gallery_example_finds_what_its_page_says(name, finding, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    gallery.write_data(tmp_path)
+    exec(gallery.code_of(gallery.GALLERY / f"{name}.md"), names := {})
+    first = names["found"].iloc[0]
+    assert first["confirmed"] and finding in first["name"]
+    assert (tmp_path / "findings.png").exists()
+
+
+def test_the_manuals_study_file_is_read(tmp_path):
+    gallery.write_data(tmp_path)
+    page = (APP_FOLDER / "docs" / "saving.md").read_text(encoding="utf-8")
+    (tmp_path / "study.toml").write_text(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[0])
+    assert iborf.load_study(tmp_path / "study.toml").load().until == 365.25
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -45,6 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with terminal.flushed_help():
             arguments = build_parser().parse_args(argv)
+        words = sys.argv[1:] if argv is None else argv
+        arguments.given_flags = [w.partition("=")[0] for w in words if w.startswith("--")]
         resolve_name(COMMANDS[arguments.command])(arguments)
     except InputError as error:
         terminal.complain(str(error))

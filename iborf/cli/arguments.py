@@ -24,7 +24,8 @@ def build_parser() -> ArgumentParser:
         if "model" in inputs:
             sub.add_argument("model", metavar="MODEL", help="a file from `iborf fit --out`")
         if "data" in inputs:
-            sub.add_argument("data", metavar="DATA", help=DATA_HELP)
+            also = "; or a study, FILE.toml" * (name == "fit")
+            sub.add_argument("data", metavar="DATA", help=DATA_HELP + also)
             add_data_flags(sub)
         return sub
 
@@ -59,6 +60,7 @@ def _fit_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", metavar="MODEL", help="save the model to this file")
     add("--report", metavar="FILE.html", help="write the report, with the tables for a paper")
+    add("--save-study", metavar="FILE.toml", help="save every choice, for `iborf fit FILE.toml`")
     add("--json", action="store_true", help="print JSON")
     add("--scheduler", metavar="ADDRESS", help=SCHEDULER_HELP)
 

@@ -11,29 +11,24 @@ from typing import Any
 import numpy as np
 
 from iborf.cli.card import Card
-from iborf.cli.inputs import load_data
 from iborf.cli.outputs import check_out
+from iborf.cli.study import save_study, study_loader
 from iborf.cli.terminal import progress_bar, show, show_json, tell
 from iborf.data.dataset import Dataset
 from iborf.data.irregularity import class_counts
 from iborf.errors import InputError, listing
 from iborf.evaluation.assessment import Assessment
 from iborf.evaluation.auditing import Evaluation
-from iborf.evaluation.cross_validation import evaluate_by_folds
-from iborf.evaluation.holdout import fit_and_evaluate
 from iborf.evaluation.subgroups import subgroup_table, subgroups
 from iborf.evaluation.survival import has_risk_groups, risk_groups
 from iborf.explain.explainer import Explainer
 from iborf.figures.figure import MEDIA_TYPES
 from iborf.figures.report import save_report
 from iborf.files import expanded
-from iborf.model.classifier import IBORFClassifier
-from iborf.model.estimator import Estimator, state_of
+from iborf.model.estimator import state_of
 from iborf.model.presets import preset_named
-from iborf.model.regressor import IBORFRegressor
 from iborf.model.targets import Classes
 from iborf.parallel import dask_cluster
-from iborf.progress import Progress
 from iborf.reading.summary import further_notes
 
 OF_PROBABILITIES = ("auroc", "average_precision", "brier")
@@ -48,27 +43,28 @@ TITLES = {
 
 
 def fit(arguments: Namespace) -> None:
+    load_study = study_loader(arguments)
     preset_named(arguments.preset)  # Report a misspelt preset before reading the data.
     _check_scoring(arguments)
     check_out(arguments, to_file_only=True)
     _check_other_outputs(arguments)
     with _cluster(arguments.scheduler):
-        data = load_data(arguments)
-        data = _with_names(data.for_regression() if arguments.regression else data, arguments)
-        model = _new_model(arguments, data)
+        spec, data = load_study()
         _check_interest(data, arguments)
         if arguments.subgroup is not None:
             subgroups(data, arguments.subgroup)  # Report a bad column before the fit.
         tell(further_notes(data.notes))
         start = time.perf_counter()
         with progress_bar() as progress:
-            result = _evaluate(model, data, arguments, progress)
+            result = spec.settings.evaluate(data, progress)
     seconds = time.perf_counter() - start
     tell(result.notes)
     # Saved before any result is printed: that ends the command if nobody is reading.
     if arguments.out:
         result.model.save(arguments.out)
         tell([f"Saved the model, with its training series, to {arguments.out}."])
+    if arguments.save_study:
+        save_study(spec, arguments.save_study)
     if arguments.report:
         explainer, assessment = Explainer(result.model), Assessment(result)
         save_report(explainer, assessment, arguments.report, interest=arguments.interest)
@@ -84,14 +80,6 @@ def fit(arguments: Namespace) -> None:
         show([*_summary(result, facts), *(card.text() if card else ())])
 
 
-def _evaluate(
-    model: Estimator, data: Dataset, arguments: Namespace, progress: Progress
-) -> Evaluation:
-    if arguments.cv is None:
-        return fit_and_evaluate(model, data, arguments.test_share, arguments.seed, progress)
-    return evaluate_by_folds(model, data, arguments.cv, None, arguments.seed, progress)
-
-
 def _check_scoring(arguments: Namespace) -> None:
     if arguments.cv is not None and arguments.test_share is not None:
         raise InputError("--cv scores every series, so it takes no --test-share. Give one of them.")
@@ -105,8 +93,9 @@ def _check_other_outputs(arguments: Namespace) -> None:
     if arguments.card is not None and arguments.preset != "compact":
         raise InputError("Only a compact model fits on a card. Add --preset compact.")
     flags = {expanded(arguments.out).resolve(): "--out"} if arguments.out else {}
-    for name, formats in {"card": list(MEDIA_TYPES), "report": ["html", "htm"]}.items():
-        if (path := getattr(arguments, name)) is None:
+    kinds = {"card": list(MEDIA_TYPES), "report": ["html", "htm"], "save-study": ["toml"]}
+    for name, formats in kinds.items():
+        if (path := getattr(arguments, name.replace("-", "_"))) is None:
             continue
         if (other := flags.setdefault(expanded(path).resolve(), f"--{name}")) != f"--{name}":
             raise InputError(f"--{name} and {other} name the same file. Give each its own.")
@@ -134,36 +123,6 @@ def _check_interest(data: Dataset, arguments: Namespace) -> None:
         Classes(np.array(classes, dtype=object)).outcome(arguments.interest)
     elif arguments.threshold is not None and len(classes) > 2:
         raise InputError(f"--threshold needs a class to flag. Give --interest {listing(classes)}.")
-
-
-def _with_names(data: Dataset, arguments: Namespace) -> Dataset:
-    def pairs(flag: str, texts: list[str] | None, known: list[str]) -> dict[str, str]:
-        given = {}
-        for text in texts or ():
-            if "=" not in text:
-                raise InputError(
-                    f"{flag} is {text!r}. Write it as {known[0] if known else 'A'}=TEXT."
-                )
-            # A label such as ">=5" has the sign in it.
-            fitting = [key for key in known if text.startswith(f"{key}=")]
-            key = max(fitting, key=len, default=text.partition("=")[0])
-            given[key] = text[len(key) + 1 :]
-        return given
-
-    sources = [*data.signals, *data.covariates]
-    return data.with_names(
-        pairs("--class-name", arguments.class_name, list(class_counts(data))),
-        pairs("--signal-name", arguments.signal_name, sources),
-        pairs("--unit", arguments.unit, sources),
-        arguments.reverse,
-        arguments.series_name,
-    )
-
-
-def _new_model(arguments: Namespace, data: Dataset) -> Estimator:
-    limit = {} if arguments.max_patterns is None else {"max_patterns": arguments.max_patterns}
-    kind = IBORFRegressor if data.is_regression else IBORFClassifier
-    return kind(arguments.preset, values_only=arguments.values_only, **limit)
 
 
 def _cluster(address: str | None) -> AbstractContextManager[None]:

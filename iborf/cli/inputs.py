@@ -3,7 +3,7 @@
 import os
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -24,21 +24,33 @@ PATH_ARGUMENTS = ("data", "labels", "model")
 
 def load_data(arguments: Namespace, **choices: Any) -> Dataset:
     """It says what it read. ``choices`` apply where the arguments are silent."""
-    choices |= data_choices(arguments)
-    is_slow = choices.get("cycle", "").lower() == AUTO
-    with progress_bar() if is_slow else nullcontext(silent) as progress:
-        log = ReadingLog(progress=progress)
-        data = load_with_log(arguments.data, choices, log)
+    return load_repeatably(arguments.data, choices | data_choices(arguments))[0]
+
+
+def load_repeatably(source: str, choices: dict[str, Any]) -> tuple[Dataset, dict[str, Any]]:
+    """With the keywords of `iborf.load` that repeat the reading."""
+    with reading_log(choices) as log:
+        data = load_with_log(source, choices, log)
+    repeating = repeating_choices(log, choices)
     if not data.synthetic:
         tell([reading_sentence(data, log)], "read")
-        if flags := flags_for(repeating_choices(log, choices)):
+        if flags := flags_for(repeating):
             tell([flags], "to repeat this reading")
-    return data
+    return data, repeating
+
+
+@contextmanager
+def reading_log(choices: dict[str, Any]) -> Iterator[ReadingLog]:
+    """With a progress bar, if the reading will be slow."""
+    is_slow = str(choices.get("cycle")).lower() == AUTO
+    with progress_bar() if is_slow else nullcontext(silent) as progress:
+        yield ReadingLog(progress=progress)
 
 
 def input_files(arguments: Namespace) -> Iterator[Path]:
     """Every file that the command would read, those within folders too."""
-    for given in filter(None, map(vars(arguments).get, PATH_ARGUMENTS)):
+    named = filter(None, map(vars(arguments).get, PATH_ARGUMENTS))
+    for given in [*named, *getattr(arguments, "study_inputs", ())]:
         yield (source := expanded(given))
         for folder, _, names in os.walk(source):
             paths = (Path(folder, name) for name in names)

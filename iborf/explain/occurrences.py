@@ -22,6 +22,7 @@ FEW_LEVELS, SAME_LEVEL = 10, 0.5
 """So many occurrences share a level if most lie within this share of their signal's SD."""
 MOST_FOR_STEADY = 0.6
 """The SD of a steady stretch, over that of its signal."""
+LEAST_COVERED = 2 / 3
 GRID_POINTS = 64
 
 
@@ -89,7 +90,13 @@ class Occurrences:
         grid = np.linspace(0, 1, GRID_POINTS)
         curves = np.array([np.interp(grid, *self.profile(occurrence)) for occurrence in self])
         apart = (curves - curve for curve in curves)
-        return self[int(np.argmin([np.sqrt(np.einsum("ij,ij->i", x, x)).sum() for x in apart]))]
+        distances = np.array([np.sqrt(np.einsum("ij,ij->i", x, x)).sum() for x in apart])
+        pattern = self.pattern
+        if isinstance(pattern, Condition) and pattern.ramp and pattern.family == "shape":
+            # Its stretches all last equally long. One that is mostly a gap would show only a part.
+            spans = np.array([np.ptp(occurrence.times) for occurrence in self])
+            distances[spans < LEAST_COVERED * spans.max()] = np.inf
+        return self[int(np.argmin(distances))]
 
     @property
     def name(self) -> str:

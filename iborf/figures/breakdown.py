@@ -16,7 +16,7 @@ from iborf.figures.parts.drawing import bar, bar_panel
 from iborf.figures.parts.provenance import model_line
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Column, Spec, TextColumn
-from iborf.wording import counted, percent, signed
+from iborf.wording import capitalised, counted, percent, signed
 
 
 def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
@@ -75,7 +75,9 @@ def score_breakdown(explanation: Explanation, *, n_signals: int = 6) -> Figure:
         panel = replace(panel, y=replace(panel.y, share=0.45, details=details), beside=beside)
         table = table.assign(**{name: np.r_[np.nan, x, np.nan] for name, x in terms.items()})
         notes = ["Each bar is a line's points on the model card, less its average points."]
-    subtitle = f"Series {e.series}. The base value is the score of an average training series."
+    noun = e.data.names.noun
+    subtitle = f"{capitalised(noun)} {e.series}. "
+    subtitle += f"The base value is the score of an average training {noun}."
     if e.versus is None and e.has_patterns and not np.isnan(e.probability):
         subtitle += f" The class's probability is {percent(e.probability)}."
     title = f"How the {model.target.phrases.score_of} {explained_class(e)} adds up"

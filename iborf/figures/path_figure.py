@@ -18,7 +18,7 @@ from iborf.figures.parts.track import MOST_POINTS, saliency_scale, verdict
 from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Column, Layer, Lines, Panel, Points, Spec, Texts
 from iborf.transform.family import Floats
-from iborf.wording import listed, signed
+from iborf.wording import capitalised, listed, signed
 
 
 def track_of(series: Dataset) -> tuple[Dataset, bool] | None:
@@ -100,7 +100,7 @@ def path(explanation: Explanation, x: str | None = None, y: str | None = None) -
         notes.append(f"Thinned to {len(kept):,} of {len(times):,} points. The CSV has them all.")
     whose = listed(list(map(names.of_signal, coloured))) or "no signal"
     spec = Spec(
-        f"Series {e.series}: its path",
+        f"{capitalised(e.data.names.noun)} {e.series}: its path",
         [Column([Panel(layers, *axes, height=380, equal_scales=is_map)])],
         f"{verdict(e)}. Each point has the saliency of {whose} at that time.",
         saliency_scale(e, limit),

@@ -170,6 +170,11 @@ def load_with_log(source: Any, keywords: dict[str, Any], log: ReadingLog) -> Dat
         return prepared(BUILT_IN[source.lower()].generate(), choices, progress)
 
     paths = _paths(source)
+    if len(paths) == 1 and paths[0].suffix.lower() == ".toml":
+        raise InputError(
+            f"{paths[0].name!r} is a study, and not data. Give it to `iborf fit` or "
+            "iborf.load_study, or give the data that it names."
+        )
     files = _files(paths, log)
     name = name_for([path.resolve().name if path.is_dir() else path.name for path in paths])
     return read_files(files, name, choices, log)

@@ -51,15 +51,26 @@ def read_source(
     choices: Choices,
     log: ReadingLog,
 ) -> Dataset:
+    dataset = read_unprepared(tables_of, name, choices, log)
+    with memory_returned():
+        dataset = prepared(dataset, choices, log.progress)
+    log.notes[:] = dataset.notes
+    return dataset
+
+
+def read_unprepared(
+    tables_of: Callable[[Choices, ReadingLog], list[Table]],
+    name: str,
+    choices: Choices,
+    log: ReadingLog,
+) -> Dataset:
     """``tables_of`` is called again for each piece of advice that has to be tried."""
 
     def read(own: Choices, own_log: ReadingLog) -> Dataset:
         return _read_as_one(tables_of(own, own_log), name, own, own_log)
 
     with memory_returned():
-        dataset = prepared(with_tried_advice(read, choices, log), choices, log.progress)
-    log.notes[:] = dataset.notes
-    return dataset
+        return with_tried_advice(read, choices, log)
 
 
 @contextmanager

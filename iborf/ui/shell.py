@@ -22,13 +22,12 @@ from iborf.ui.state import overview, sources
 from iborf.ui.state.browser import Browser, remember, this_browser
 from iborf.ui.state.jobs import SPARE, State, Work
 from iborf.ui.state.polling import numbered_run, show_value
-from iborf.ui.state.results import NUMBER, Fit, Loaded, fit_key, run_fit
+from iborf.ui.state.results import NUMBER, Fit, Loaded, Origin, ahead_key, fit_key, run_fit
 from iborf.ui.state.settings import Settings
-from iborf.ui.state.setup import Setup, set_up
+from iborf.ui.state.setup import Setup, set_up, setup_key
 from iborf.ui.state.sources import Source
 from iborf.ui.state.view import View
 from iborf.ui.widgets import choosing, preset_switch, sidebar, verdict
-from iborf.ui.widgets.preset_switch import ahead_key
 from iborf.ui.widgets.progress_bar import result_of
 from iborf.ui.widgets.text import plain
 from iborf.wording import counted
@@ -56,6 +55,7 @@ class Page:
     view: View
     title: str
     source: Source | None = None
+    origin: Origin | None = None
     as_read: Loaded | None = None
     """Before the set-up; None if it cannot be set up."""
     loaded: Loaded | None = None
@@ -82,11 +82,12 @@ class Page:
 
     def fit_with(self, settings: Settings, name: str) -> Fit | None:
         assert self.loaded is not None
-        work: Work = partial(run_fit, self.loaded.unnamed, settings)
+        kept = self.browser.kept_fits.get(fit_key(self.loaded, settings))
+        work: Work = partial(run_fit, self.loaded.unnamed, settings, kept=kept)
         if (ahead := self.browser.queue.result(ahead_key(self.loaded, settings))) and ahead.fit:
             work = lambda _: ahead.fit  # noqa: E731
         doing = f"Fitting {self.loaded.data.name} ({preset_switch.TITLES[settings.preset]})"
-        doing = "Opening the model" if self.loaded.model else doing
+        doing = "Opening the model" if self.loaded.model or kept else doing
         return self.compute(fit_key(self.loaded, settings), "fit", work, doing, name)
 
     def use_upload(self, loaded: Loaded, kind: str, names: str = "") -> NoReturn:
@@ -239,13 +240,14 @@ def _use_own_choices(page: Page) -> None:
     """The user's time unit, set-up, kind of label, and names."""
     if (loaded := page.loaded) is None:
         return
+    page.origin = loaded.origin
     page.can_set_time_unit = loaded.data.time_origin is None and loaded.model is None
     page.source_time_unit, unit = loaded.data.time_unit, page.view["unit"]
     if page.can_set_time_unit and unit in TIME_UNITS and unit != page.source_time_unit:
         loaded = loaded.with_time_unit(unit)
     page.as_read = loaded if loaded.model is None else None
     if page.as_read and (setup := Setup.from_text(page.view["setup"])).keywords():
-        key, work = ("set-up", loaded.identity, setup.to_text()), partial(set_up, loaded, setup)
+        key, work = setup_key(loaded, setup), partial(set_up, loaded, setup, origin=page.origin)
         page.loaded = loaded = page.compute(key, "load", work, "Setting up the study", "setup")
         if loaded is None:
             return

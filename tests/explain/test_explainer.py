@@ -11,9 +11,12 @@ import iborf
 from iborf import Dataset, Explainer, IBORFClassifier, InputError
 from iborf.data.preparation import up_to
 from iborf.explain import faithfulness, occurrences, stability
+from iborf.explain.occurrences import Occurrences
 from iborf.explain.ranking import near_copies
 from iborf.model.heads import Task
+from iborf.transform.conditions.condition import Condition
 from iborf.transform.counting import scanner
+from iborf.transform.counting.scanner import Windows
 from tests import naive
 from tests.samples import concatenated, waves
 
@@ -328,3 +331,12 @@ def test_resamples_keep_groups_whole_and_every_class(train):
         np.testing.assert_array_equal(draws[::2], draws[1::2])
         assert set(task.outcomes[rows]) == {0, 1, 2}
         assert draws.min() == 0
+
+
+def test_a_compact_shape_is_not_shown_by_a_stretch_that_is_mostly_a_gap():
+    short, whole = np.arange(4.0), np.arange(4.0) * 4
+    values = np.array([[[0.0, 1, 2, 3]], [[0, 1, 2, 3]], [[0, 2, 2, 3]]])
+    data = Dataset.from_arrays(values, times=[short, short, whole])
+    shape = Condition(0, "x", "shape", 0, 1, 1, 0, (), "rises", "", ramp=(1.0, 0.0))
+    windows = Windows(np.array([0, 4, 8]), np.array([4, 4, 4]), 1)
+    assert Occurrences(shape, 3, data, windows).medoid.series == data.ids[2]

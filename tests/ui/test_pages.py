@@ -214,7 +214,7 @@ def test_the_switch_gets_each_presets_score_and_compact_is_not_fitted_twice(
         model = iborf.IBORFClassifier(name, theta=0.11).fit(train)
         score = f1_score(test.labels, model.predict(test), average="macro")
         assert app.button(f"preset_{name}").label.endswith(f"{score:.2f}")
-    monkeypatch.setattr(shell, "run_fit", lambda *_: pytest.fail("fitted again"))
+    monkeypatch.setattr(shell, "run_fit", lambda *_, **__: pytest.fail("fitted again"))
     settled(app.button("preset_compact").click().run())
     assert any(box.label.startswith("The whole model") for box in app.expander)
 

@@ -24,7 +24,7 @@ MANIFEST = "manifest.json"
 DIGEST = "sha256.txt"
 MOST_UNPACKED_BYTES = 8 * 10**9
 
-_DAMAGE = (
+DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     ArithmeticError,
@@ -78,7 +78,7 @@ def read_state(stream: IO[bytes], name: str) -> FittedModel:
             f"The model {name!r} is too large for the memory that is free, or else damaged. "
             "Close other programs, or copy it again."
         ) from None
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise InputError(
             f"The model {name!r} is damaged or incomplete. Copy it again, or save it anew."
         ) from error

@@ -218,6 +218,12 @@ class Unpacker:
             for member in members:
                 yield from self.contents(member, in_archive=True)
 
+    def files_in(self, archive: RawFile) -> list[RawFile]:
+        """The data files of a zip or tar file, as they are in it; none if it is no archive."""
+        with _unpacking(archive.name):
+            members = self._members(archive.name, archive.read()) or ()
+            return [RawFile.of(member.name, member.read()) for member in members]
+
     def _blocks(
         self, name: str, content: bytes, unpack: Callable[..., Any], left: int
     ) -> Iterator[bytes]:

@@ -107,9 +107,7 @@ def _table_in(name: str, content: bytes, choices: Choices, log: ReadingLog, seve
 
 def is_named_as_labels(name: str, choices: Choices) -> bool:
     """Whether this file of a folder, archive or upload is the one given as ``labels``."""
-    source = choices.labels
-    if isinstance(source, RawFile):
-        return name == source.name
+    source = choices.labels.name if isinstance(choices.labels, RawFile) else choices.labels
     return isinstance(source, str | PathLike) and PurePath(source).name == PurePath(name).name
 
 

@@ -78,9 +78,9 @@ def _upload(page: Page) -> bool:
         on_change="rerun",
     )
     with box:
-        chosen = upload_panel("data", action="Use this data", preview=preview, asks_names=True)
+        chosen = upload_panel("data", action="Use this data", preview=preview, is_for_fitting=True)
     if chosen:
-        page.use_upload(Loaded(chosen.data, chosen.call), "upload", chosen.names)
+        page.use_upload(chosen.loaded, "upload", chosen.names)
     return bool(box.open)
 
 

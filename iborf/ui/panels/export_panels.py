@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from iborf import figures
+from iborf.errors import InputError
 from iborf.evaluation.cohort_table import cohort_table
 from iborf.figures.figure import MEDIA_TYPES
 from iborf.figures.report import Checks, report_html, telling_series
@@ -19,9 +20,11 @@ from iborf.ui.shell import Page, link
 from iborf.ui.state import overview
 from iborf.ui.state.results import Fit
 from iborf.ui.state.series_table import series_table
+from iborf.ui.state.study import spec_of
 from iborf.ui.widgets import export, snippets
 from iborf.ui.widgets.choosing import MOST_OPTIONS, filters_of
 from iborf.ui.widgets.export import Size, size_choice
+from iborf.ui.widgets.study_saving import save_study
 from iborf.ui.widgets.text import plain
 from iborf.wording import counted
 
@@ -83,6 +86,18 @@ def _checks_run(page: Page, fit: Fit) -> Checks:
     result, lengths = page.browser.queue.result, range(MOST_STABLE, 0, -1)
     lists = (result(stability_key(fit, n, of)) for of in (None, *fit.classes) for n in lengths)
     return Checks(result(("faithfulness", fit.key)), next(filter(None, lists), ()))
+
+
+def study(page: Page, fit: Fit) -> None:
+    """A model that was opened from a file has no study."""
+    if page.origin is None or page.as_read is None:
+        return
+    unit = page.as_read.data.time_unit
+    corrected = unit if unit and unit != page.source_time_unit else ""
+    try:
+        save_study(page.browser, page.origin, spec_of(page.origin, page.view, fit, corrected), fit)
+    except InputError as error:
+        st.warning(plain(error), icon=":material/warning:")
 
 
 def paper_tables(page: Page, fit: Fit) -> None:

@@ -31,7 +31,7 @@ def new_data(page: Page) -> Loaded | None:
         defaults = choices_to_read(page.fit.evaluation.state.training) if page.fit else {}
         chosen = upload_panel("predict", action="Predict", preview=preview, defaults=defaults)
     if chosen:
-        browser.to_predict = browser.hold(Loaded(chosen.data, chosen.call), "new")
+        browser.to_predict = browser.hold(chosen.loaded, "new")
         st.rerun()
     return held
 

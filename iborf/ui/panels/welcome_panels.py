@@ -1,4 +1,4 @@
-"""The first screen, and the upload that it leads to. Neither loads or fits anything."""
+"""The first screen, and the upload that it leads to."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,8 +7,9 @@ import streamlit as st
 
 from iborf.ui.paths import ASSETS
 from iborf.ui.starting import get_ready, loading_code
-from iborf.ui.state.browser import Browser, remember, this_browser
+from iborf.ui.state.browser import Browser, is_shared, remember, this_browser
 from iborf.ui.state.history import keep_one_entry_a_page
+from iborf.ui.widgets.kept_studies import kept_studies_list
 
 EXAMPLE = {"data": "sleep", "series": "s211", "tour": "1"}
 
@@ -44,6 +45,8 @@ def welcome() -> None:
                 icon=":material/history:",
                 query_params=browser.last_address,
             )
+        if not is_shared():
+            kept_studies_list()
         with st.container(key="picture"):
             st.image(
                 str(ASSETS / "welcome.png"),
@@ -62,10 +65,11 @@ def bring_data() -> None:
         )
         with loading_code():
             from iborf.ui.panels.data_panels import preview
-            from iborf.ui.state.results import Loaded
             from iborf.ui.widgets.upload import upload_panel
-        if chosen := upload_panel("data", action="Use this data", preview=preview, asks_names=True):
-            source = browser.hold(Loaded(chosen.data, chosen.call), "upload")
+        if chosen := upload_panel(
+            "data", action="Use this data", preview=preview, is_for_fitting=True
+        ):
+            source = browser.hold(chosen.loaded, "upload")
             browser.uploads[source.name] = source
             names = {"names": chosen.names} if chosen.names else {}
             st.switch_page("pages/data.py", query_params={"data": source.name} | names)

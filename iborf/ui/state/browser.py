@@ -13,9 +13,11 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from iborf.launch import SHARED_VARIABLE
 from iborf.ui.state.jobs import Job, JobQueue, Work
 
 if TYPE_CHECKING:  # The first screen must not wait for these.
+    from iborf.study.keeping import KeptFit
     from iborf.ui.state.results import Loaded
     from iborf.ui.state.settings import Settings
     from iborf.ui.state.sources import Source
@@ -38,6 +40,8 @@ class Browser:
     """By source name: the settings of the last fit that was shown."""
     last_address: dict[str, str] = field(default_factory=dict)
     to_predict: Source | None = None
+    kept_fits: dict[Hashable, KeptFit] = field(default_factory=dict)
+    """By the key of a fit: where it can be read, in place of being fitted."""
 
     def want(self, key: Hashable, lane: str, work: Work) -> Job | None:
         """The job with this key, started if need be; None if this browser has cancelled it."""
@@ -66,6 +70,12 @@ class Browser:
         source = Source(name, title, "", ("upload", self.token, name))
         self.queue.keep(source.key, loaded)
         return source
+
+
+def is_shared() -> bool:
+    """Whether the server is open to other computers. Then it neither keeps nor lists studies."""
+    is_local = st.get_option("server.address") in ("127.0.0.1", "localhost", "::1")
+    return bool(os.environ.get(SHARED_VARIABLE)) or not is_local
 
 
 def _budget_bytes() -> int:

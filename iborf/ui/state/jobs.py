@@ -111,6 +111,12 @@ class JobQueue:
             self._jobs[key] = job
             self._evict(job)
 
+    def offer(self, key: Hashable, result: object) -> None:
+        """Hold the result of a job that was done elsewhere, unless the job is known."""
+        job = Job(key, "done", None, State.DONE, result=result, sizes=array_sizes(result))
+        with self._lock:
+            self._evict(self._jobs.setdefault(key, job))
+
     def show(self, owner: str, keys: set[Hashable]) -> None:
         """Spare what is on someone's screen from eviction: it would only be made again."""
         with self._lock:

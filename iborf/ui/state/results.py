@@ -1,6 +1,6 @@
 """What the background jobs make, and the pages show."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
@@ -11,8 +11,7 @@ from iborf.data.identity import fingerprint
 from iborf.data.irregularity import class_counts, in_reading_order
 from iborf.data.outcomes import has_number_labels, look_like_numbers
 from iborf.evaluation.auditing import Evaluation
-from iborf.evaluation.cross_validation import evaluate_by_folds
-from iborf.evaluation.holdout import evaluate, fit_and_evaluate
+from iborf.evaluation.holdout import evaluate
 from iborf.evaluation.subgroups import dividing_columns
 from iborf.explain.background import Background
 from iborf.explain.explainer import Explainer, background_of, explainer_on
@@ -28,6 +27,9 @@ from iborf.model.estimator import (
 )
 from iborf.model.targets import Target
 from iborf.progress import Progress, part
+from iborf.study.inputs import Input
+from iborf.study.keeping import KeptFit
+from iborf.study.spec import StudySpec
 from iborf.ui.state import naming
 from iborf.ui.state.settings import Settings
 from iborf.wording import number, percent
@@ -40,6 +42,19 @@ CLASS, NUMBER = "class", "number"
 
 
 @dataclass(frozen=True, eq=False)
+class Origin:
+    """What a study needs to know of where data came from."""
+
+    spec: StudySpec
+    """With its files and their reading, and no other choice."""
+    inputs: Sequence[Input] = ()
+    contents: tuple[bytes, ...] = ()
+    """Of uploaded files, so that the memory budget counts them."""
+    title: str = ""
+    """Of the kept study that it was opened from."""
+
+
+@dataclass(frozen=True, eq=False)
 class Loaded:
     """Data, with the Python that loads it; and the model, if it came out of a model file."""
 
@@ -48,6 +63,8 @@ class Loaded:
     model: Estimator | None = None
     as_read: "Loaded | None" = None
     """The same without the user's names, if ``data`` has any. Fits are made from that."""
+    origin: Origin | None = None
+    """Only the data as it was read has one."""
 
     _by_unit: Memo = field(default_factory=Memo, init=False)
     _by_names: Memo = field(default_factory=partial(Memo, MOST_NAMINGS), init=False)
@@ -201,10 +218,16 @@ def fit_key(source: Loaded, settings: Settings) -> tuple[object, ...]:
     return "fit", source.identity, settings.in_effect() if source.model is None else None
 
 
-def run_fit(source: Loaded, settings: Settings, progress: Progress) -> Fit:
-    return _explained(
-        source, settings, _evaluated(source, settings, part(progress, 0.0, 0.8)), progress
-    )
+def ahead_key(source: Loaded, settings: Settings) -> tuple[object, ...]:
+    return "ahead", fit_key(source, settings)
+
+
+def run_fit(
+    source: Loaded, settings: Settings, progress: Progress, kept: KeptFit | None = None
+) -> Fit:
+    evaluation = kept and kept.restored(settings.selected(source.data))
+    evaluation = evaluation or _evaluated(source, settings, part(progress, 0.0, 0.8))
+    return _explained(source, settings, evaluation, progress)
 
 
 class Scored(NamedTuple):
@@ -239,11 +262,7 @@ def _evaluated(
     if source.model is not None:
         calibrated_state(source.model, part(progress, 0.0, 0.7))  # Slow for a version-1 file.
         return evaluate(source.model, source.data, part(progress, 0.7, 1.0))
-    data = source.data.select_signals(settings.signals) if settings.signals else source.data
-    model = settings.new_model(data).set_params(**arguments)
-    if folds := settings.folds_for(data):
-        return evaluate_by_folds(model, data, folds, None, settings.seed, progress)
-    return fit_and_evaluate(model, data, settings.test_share, settings.seed, progress)
+    return settings.evaluate(source.data, progress, **arguments)
 
 
 def _explained(

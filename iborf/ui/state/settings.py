@@ -1,16 +1,14 @@
-"""What a fit depends on besides the data."""
+"""The settings of a fit, as the app offers them and the URL holds them."""
 
 import json
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from iborf.data.dataset import Dataset
 from iborf.evaluation.cross_validation import DEFAULT_FOLDS, suits_cross_validation
-from iborf.model.classifier import IBORFClassifier
-from iborf.model.estimator import Estimator
 from iborf.model.presets import PRESETS
-from iborf.model.regressor import IBORFRegressor
+from iborf.study.settings import FOR_LINES, FOR_WORDS, FitSettings
 
 WINDOWS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256, 512, 1024, 2048, 4096)
 DILATIONS = (1, 2, 3, 4, 8, 16)
@@ -21,28 +19,9 @@ MOST_SEED = 10**6
 FOLDS = range(2, 21)
 MOST_PATTERNS = range(1, 101)
 
-_FOR_WORDS = ("windows", "dilations", "word_lengths", "alphabet")
-_FOR_LINES = ("max_patterns", "values_only")
-_FOR_MODEL = ("preset", "theta", *_FOR_WORDS, *_FOR_LINES)
 
-
-@dataclass(frozen=True)
-class Settings:
-    """None stands for the paper's grid axis, for all signals, and for the data's own split."""
-
-    preset: str = "paper"
-    windows: tuple[int, ...] | None = None
-    dilations: tuple[int, ...] | None = None
-    word_lengths: tuple[int, ...] | None = None
-    alphabet: int = 3
-    theta: float = 0.15
-    signals: tuple[str, ...] | None = None
-    test_share: float | None = None
-    seed: int = 0
-    folds: int | None = None
-    """With neither this nor ``test_share``, small data without a split is cross-validated."""
-    max_patterns: int = 20
-    values_only: bool = False
+class Settings(FitSettings):
+    """With neither folds nor a test share, small data without a split is cross-validated."""
 
     @classmethod
     def from_text(cls, text: str) -> "Settings":
@@ -59,17 +38,12 @@ class Settings:
         """For the URL; empty for the defaults."""
         return json.dumps(changes, separators=(",", ":")) if (changes := self.changes()) else ""
 
-    def changes(self) -> dict[str, Any]:
-        defaults = asdict(Settings())
-        return {name: value for name, value in asdict(self).items() if value != defaults[name]}
-
     def model_arguments(self) -> dict[str, Any]:
-        changes = self.in_effect().changes()
-        return {"preset": self.preset} | {k: v for k, v in changes.items() if k in _FOR_MODEL}
+        return FitSettings.model_arguments(self.in_effect())
 
     def in_effect(self) -> "Settings":
         """Without what the preset ignores."""
-        ignored = _FOR_WORDS if self.preset == "compact" else _FOR_LINES
+        ignored = FOR_WORDS if self.preset == "compact" else FOR_LINES
         return replace(self, **{name: getattr(Settings, name) for name in ignored})
 
     def folds_for(self, data: Dataset) -> int | None:
@@ -77,9 +51,6 @@ class Settings:
         if self.folds or self.test_share:
             return self.folds
         return DEFAULT_FOLDS if suits_cross_validation(data, self.seed) else None
-
-    def new_model(self, data: Dataset) -> Estimator:
-        return (IBORFRegressor if data.is_regression else IBORFClassifier)(**self.model_arguments())
 
     def __str__(self) -> str:
         def spell(value: object) -> str:

@@ -13,7 +13,7 @@ from iborf.errors import InputError
 from iborf.progress import Progress
 from iborf.reading.choices import Choices
 from iborf.reading.preparing import prepared
-from iborf.ui.state.results import Loaded
+from iborf.ui.state.results import Loaded, Origin
 from iborf.ui.state.upload import in_app_words
 
 
@@ -53,14 +53,22 @@ class Setup:
         return {name: choice for name, choice in asdict(self).items() if choice}
 
 
-def set_up(source: Loaded, setup: Setup, progress: Progress) -> Loaded:
+def setup_key(source: Loaded, setup: Setup) -> tuple[object, ...]:
+    return "set-up", source.identity, setup.to_text()
+
+
+def set_up(
+    source: Loaded, setup: Setup, progress: Progress, origin: Origin | None = None
+) -> Loaded:
     """The prepared data, with the call that repeats it."""
     progress(0.0, "Preparing the series")
     data, keywords = source.data, setup.keywords()
     if setup.follow_up in data.covariates:
         data = replace(data, covariates=tuple(c for c in data.covariates if c != setup.follow_up))
     try:
-        data = prepared(data, Choices.of(**keywords), progress)
+        # A follow-up column is read with the data's own format of dates and numbers.
+        reading = origin.spec.reading if origin else {}
+        data = prepared(data, Choices.of(**reading | keywords), progress)
     except InputError as error:
         raise InputError(in_app_words(str(error))) from None
     if data.covariates != source.data.covariates:

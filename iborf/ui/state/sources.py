@@ -10,9 +10,19 @@ from iborf.errors import InputError
 from iborf.launch import DATA_FOLDER_VARIABLE
 from iborf.progress import Progress
 from iborf.reading import catalogue
-from iborf.reading.loading import CATALOGUE_PREFIX, describe_call, list_sources, load
+from iborf.reading.choices import ReadingLog
+from iborf.reading.loading import (
+    CATALOGUE_PREFIX,
+    describe_call,
+    is_built_in,
+    list_sources,
+    load_with_log,
+)
+from iborf.reading.summary import repeating_choices
+from iborf.study.inputs import Input
+from iborf.study.spec import StudySpec
 from iborf.ui.state.jobs import Work
-from iborf.ui.state.results import Loaded
+from iborf.ui.state.results import Loaded, Origin
 
 FILE_PREFIX = "file:"
 DEFAULT = "abf"
@@ -86,12 +96,20 @@ def _stamps(path: Path) -> int | None:
 
 def _read(source: str, progress: Progress) -> Loaded:
     progress(0.0, "Reading the data")
-    return _ready(Loaded(load(source), describe_call(source, {})), progress)
+    data = load_with_log(source, {}, log := ReadingLog())
+    if is_built_in(source):
+        origin = Origin(StudySpec(source))
+    else:
+        item = Input.at(Path(source), Path(source).name)
+        spec = StudySpec(files=(item.path,)).with_keywords(repeating_choices(log, {}))
+        origin = Origin(spec, [item])
+    return _ready(Loaded(data, describe_call(source, {}), origin=origin), progress)
 
 
 def _fetch(name: str, progress: Progress) -> Loaded:
-    data = catalogue.load_catalogue_dataset(name, progress)
-    return _ready(Loaded(data, describe_call(CATALOGUE_PREFIX + name, {})), progress)
+    data, source = catalogue.load_catalogue_dataset(name, progress), CATALOGUE_PREFIX + name
+    origin = Origin(StudySpec(source))
+    return _ready(Loaded(data, describe_call(source, {}), origin=origin), progress)
 
 
 def _ready(loaded: Loaded, progress: Progress) -> Loaded:

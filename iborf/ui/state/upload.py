@@ -1,6 +1,7 @@
 """What one session has uploaded and chosen, and what came of reading it."""
 
 import re
+import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -114,6 +115,8 @@ class Upload:
     reading: Attempt | None = None
     generation: int = 0
     """Part of the uploader's key, which must change for it to be emptied."""
+    stamp: str = ""
+    """It changes with the files."""
 
     @property
     def names(self) -> list[str]:
@@ -136,7 +139,7 @@ class Upload:
         if not set(self.names) < {file.name for file in files}:
             self.choices, self.class_names = {}, {}
         self.files = [files[position] for position in natural_order([f.name for f in files])]
-        self.reading = None
+        self.reading, self.stamp = None, secrets.token_hex(8)
 
     def remove_files(self) -> None:
         self.replace_files([])

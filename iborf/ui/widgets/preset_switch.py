@@ -10,8 +10,7 @@ from iborf.model.presets import PRESETS
 from iborf.ui.state.browser import Browser
 from iborf.ui.state.jobs import SPARE, Job, State
 from iborf.ui.state.polling import redraw
-from iborf.ui.state.results import Fit, Loaded, fit_key, run_ahead, score_of
-from iborf.ui.state.settings import Settings
+from iborf.ui.state.results import Fit, Loaded, ahead_key, fit_key, run_ahead, score_of
 from iborf.ui.state.view import View
 from iborf.ui.widgets.text import plain
 from iborf.wording import score_text
@@ -19,10 +18,6 @@ from iborf.wording import score_text
 TITLES = {"paper": "I-BORF", "extended": "Extended", "compact": "Compact", "plain": "Plain"}
 FITTING_ORDER = ("paper", "compact", "extended", "plain")
 POLL_SECONDS = 2
-
-
-def ahead_key(source: Loaded, settings: Settings) -> tuple[object, ...]:
-    return "ahead", fit_key(source, settings)
 
 
 def preset_switch(

@@ -1,6 +1,7 @@
 """The upload panel: what was read, and under it the means to read it otherwise."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,10 +12,13 @@ from iborf.errors import listing
 from iborf.reading.choices import OPTIONS, ReadingLog
 from iborf.reading.formats.files import RawFile
 from iborf.reading.summary import further_notes, reading_sentence
+from iborf.study.file_format import is_study_name
 from iborf.ui.paths import ASSETS
-from iborf.ui.state import naming
+from iborf.ui.state import naming, study
+from iborf.ui.state.results import Loaded
 from iborf.ui.state.upload import Attempt, Upload, in_app_words
 from iborf.ui.widgets import export
+from iborf.ui.widgets.study_opening import go_to_study
 from iborf.ui.widgets.text import plain
 from iborf.ui.widgets.upload_choices import ChoiceForm
 
@@ -24,9 +28,7 @@ _NAMES_IN_A_SHORT_CALL = 9
 
 
 class Chosen(NamedTuple):
-    data: Dataset
-    call: str
-    """The `iborf.load` call that reads it."""
+    loaded: Loaded
     names: str
     """The user's names for the classes, as the view holds them."""
 
@@ -37,16 +39,20 @@ def upload_panel(
     action: str,
     preview: Callable[[Dataset], None],
     defaults: dict[str, Any] | None = None,
-    asks_names: bool = False,
+    is_for_fitting: bool = False,
 ) -> Chosen | None:
     """What was read, on the run in which ``action`` is clicked.
 
     ``defaults`` are keywords of `iborf.load`, which apply where the user has chosen nothing.
+    With ``is_for_fitting``, the classes can be named, and a study file among the files is opened.
     """
     upload: Upload = st.session_state.setdefault(f"upload_{key}", Upload())
     upload.use_defaults(defaults or {})
-    _files(key, upload)
+    _files(key, upload, is_for_fitting)
     if not upload.files:
+        return None
+    if is_for_fitting and any(map(is_study_name, upload.names)):
+        go_to_study(upload.stamp, partial(study.open_uploaded, upload.files), upload.remove_files)
         return None
     with st.spinner("Reading", show_time=True):
         reading = upload.read()
@@ -61,7 +67,7 @@ def upload_panel(
             is_clicked = st.button(action, key=f"upload_{key}_action", type="primary")
             _rivals(key, upload, reading, "Or read it as:")
     form = ChoiceForm(key, upload, reading)
-    form.questions(asks_names)
+    form.questions(is_for_fitting)
     form.further_choices()
     _details(upload, reading)
     if upload.choices:
@@ -69,7 +75,11 @@ def upload_panel(
     if not is_clicked or data is None:
         return None
     names = {label: name for label, name in upload.class_names.items() if name}
-    return Chosen(data, upload.call, naming.to_text({"classes": names} if names else {}))
+    origin = study.origin_of(upload) if is_for_fitting else None
+    return Chosen(
+        Loaded(data, upload.call, origin=origin),
+        naming.to_text({"classes": names} if names else {}),
+    )
 
 
 def _answer(data: Dataset, log: ReadingLog) -> None:
@@ -108,7 +118,7 @@ def _rivals(key: str, upload: Upload, reading: Attempt, lead: str) -> None:
             st.button(plain(rival.title), key=name, on_click=upload.take, args=(rival,))
 
 
-def _files(key: str, upload: Upload) -> None:
+def _files(key: str, upload: Upload, takes_study: bool) -> None:
     widget = f"upload_{key}_files_{upload.generation}"
 
     def forget_if_emptied() -> None:
@@ -117,7 +127,9 @@ def _files(key: str, upload: Upload) -> None:
 
     shown = st.file_uploader(
         "A table (CSV, XLSX, Parquet, JSON, SAS, Stata, SPSS and more), a .ts or .h5 file, "
-        "or a file per series, loose or zipped",
+        "or a file per series, loose or zipped"
+        + "; or a study (.toml) with its data"
+        * takes_study,
         accept_multiple_files=True,
         key=widget,
         on_change=forget_if_emptied,

@@ -21,7 +21,10 @@ def script():
 
     if not st.session_state.get("elsewhere"):
         st.session_state.result = upload_panel(
-            "k", action="Use", asks_names=True, preview=lambda data: st.text(f"plot of {len(data)}")
+            "k",
+            action="Use",
+            is_for_fitting=True,
+            preview=lambda data: st.text(f"plot of {len(data)}"),
         )
 
 
@@ -35,7 +38,8 @@ def app_with(*files):
 def use(app):
     app.button("upload_k_action").click().run()
     assert not app.exception
-    return app.session_state.result[:2]
+    loaded = app.session_state.result.loaded
+    return loaded.data, loaded.call
 
 
 def test_an_upload_is_shown_first_and_returned_on_the_click_only():
