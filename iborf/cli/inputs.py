@@ -31,7 +31,7 @@ def load_repeatably(source: str, choices: dict[str, Any]) -> tuple[Dataset, dict
     """With the keywords of `iborf.load` that repeat the reading."""
     with reading_log(choices) as log:
         data = load_with_log(source, choices, log)
-    repeating = repeating_choices(log, choices)
+    repeating = repeating_choices(data, log, choices)
     if not data.synthetic:
         tell([reading_sentence(data, log)], "read")
         if flags := flags_for(repeating):

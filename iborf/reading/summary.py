@@ -70,7 +70,7 @@ def _outcome(data: Dataset, log: ReadingLog) -> str:
     return f"outcome: {column} ({examples})" if column else f"outcome: {examples}"
 
 
-def repeating_choices(log: ReadingLog, given: dict[str, Any]) -> dict[str, Any]:
+def repeating_choices(data: Dataset, log: ReadingLog, given: dict[str, Any]) -> dict[str, Any]:
     """The keywords of `iborf.load` that were given, after those for what was guessed."""
     in_rows = log.layout in ("long", "wide")
     found: dict[str, Any] = {} if in_rows or not log.layout else {"layout": log.layout}
@@ -86,6 +86,8 @@ def repeating_choices(log: ReadingLog, given: dict[str, Any]) -> dict[str, Any]:
             is_named = bool(columns) or (in_rows and role in ("id", "time"))
         if is_named and (columns or role != "value"):
             found[role] = columns
+    if "value" in found and data.labels is None:
+        found["label"] = []  # With the values named, a column that is left would be guessed.
     return found | given
 
 

@@ -249,3 +249,11 @@ def test_the_printed_flags_repeat_the_reading(capsys):
     assert flags["visit_as_signal.csv"] == "--id id --time month --value y --label trt"
     for name, own in flags.items():
         assert fingerprint(load(name, own)) == fingerprint(load(name)), name
+
+
+def test_the_repeating_flags_add_no_label_that_the_reading_lacked(capfd, tmp_path):
+    rows = [f"p{k // 3},{k % 3},{'fm'[k // 3 % 2]},{k // 6 % 2},{k * 7 % 11}.5" for k in range(36)]
+    (path := tmp_path / "a.csv").write_text("\n".join(["id,day,sex,death,pain", *rows]))
+    assert iborf.load(path).labels is None and main(["inspect", str(path)]) == 0
+    flags = re.search("to repeat this reading: (.*)", capfd.readouterr().err)[1]
+    assert "--label ''" in flags and load(path, flags).labels is None

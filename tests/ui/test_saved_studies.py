@@ -15,6 +15,7 @@ from iborf.launch import APP_FOLDER, DATA_FOLDER_VARIABLE, SHARED_VARIABLE
 from iborf.progress import silent
 from iborf.reading.formats.files import RawFile
 from iborf.study.file_format import to_toml
+from iborf.study.keeping import open_kept
 from iborf.study.kept_list import kept_studies
 from iborf.study.settings import FitSettings
 from iborf.ui.panels import export_panels, welcome_panels
@@ -22,6 +23,7 @@ from iborf.ui.state import browser, study
 from iborf.ui.state.jobs import JobQueue
 from iborf.ui.state.upload import Upload
 from iborf.ui.widgets import study_saving
+from tests.reading.test_catalogue import write_h5
 from tests.samples import visits
 
 CASES = APP_FOLDER / "tests" / "reading" / "cases"
@@ -148,6 +150,13 @@ def test_a_kept_study_opens_without_its_files_or_a_new_fit(shown, monkeypatch):
     assert kept_studies() == []
 
 
+def test_a_fit_is_not_kept_under_settings_that_the_study_lacks():
+    page("share", **VIEW | {"settings": '{"preset":"plain","windows":[4]}'})
+    settings = '{"preset":"compact","max_patterns":1,"windows":[4]}'
+    click(page("share", **VIEW | {"settings": settings}), "Keep on this computer")
+    assert [fit.preset for fit in open_kept(kept_studies()[0].path).fits] == ["compact"]
+
+
 @pytest.mark.parametrize("way", ["proxy", "address"])
 def test_a_shared_server_offers_the_download_alone(monkeypatch, way):
     click(page("share", **VIEW), "Keep on this computer")
@@ -164,13 +173,39 @@ def test_a_shared_server_offers_the_download_alone(monkeypatch, way):
     ]
 
 
-def test_every_upload_that_reads_is_read_alike_from_its_study():
-    n_read = 0
-    for path in sorted(path for path in CASES.iterdir() if path.is_file()):
-        upload = Upload([RawFile.of(path.name, path.read_bytes())])
-        if (data := upload.read().dataset) is not None:
-            file = RawFile.of("s.toml", to_toml(study.origin_of(upload).spec))
-            again = study.open_uploaded([file, *upload.files], silent).as_read.data
-            assert (fingerprint(again), again.names) == (fingerprint(data), data.names), path.name
-            n_read += 1
-    assert n_read >= 20
+def assert_read_alike_from_its_study(upload):
+    data = upload.read().dataset
+    file = RawFile.of("s.toml", to_toml(study.origin_of(upload).spec))
+    again = study.open_uploaded([file, *upload.files], silent).as_read.data
+    assert (fingerprint(again), again.names) == (fingerprint(data), data.names), upload.names
+
+
+def test_every_case_that_reads_is_read_alike_from_its_study():
+    files = [RawFile.of(p.name, p.read_bytes()) for p in sorted(CASES.iterdir()) if p.is_file()]
+    readable = [upload for file in files if (upload := Upload([file])).read().dataset is not None]
+    assert len(readable) >= 20
+    for upload in readable:
+        assert_read_alike_from_its_study(upload)
+
+
+@pytest.mark.filterwarnings("ignore:The .float_precision. argument")
+def test_so_are_other_formats_and_several_files(tmp_path):
+    table, ts = visits(20), b"@classLabel true a b\n@data\n1,2,3:a\n3,2,1:b\n"
+    facts = table.groupby("id")[["status", "age"]].first().to_csv().encode()
+    pair = {"a.csv": table[["id", "day", "marker"]].to_csv(index=False).encode(), "b.csv": facts}
+    each = {
+        f"{name}.csv": rows[["day", "marker"]].to_csv(index=False).encode()
+        for name, rows in table.groupby("id")
+    }
+    for contents, choices in [
+        ({"Toy.h5": write_h5(tmp_path, [0, 4, 9]).read_bytes()}, {}),
+        ({"X_TRAIN.ts": ts, "X_TEST.ts": ts}, {}),
+        (pair, {}),
+        (pair, {"labels": "b.csv", "covariate": ["age"]}),
+        (each | {"labels.csv": facts}, {}),
+    ]:
+        upload = Upload()
+        upload.replace_files([RawFile.of(name, content) for name, content in contents.items()])
+        upload.choices = choices
+        assert upload.read().dataset.labels is not None
+        assert_read_alike_from_its_study(upload)

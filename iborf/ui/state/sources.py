@@ -101,7 +101,7 @@ def _read(source: str, progress: Progress) -> Loaded:
         origin = Origin(StudySpec(source))
     else:
         item = Input.at(Path(source), Path(source).name)
-        spec = StudySpec(files=(item.path,)).with_keywords(repeating_choices(log, {}))
+        spec = StudySpec(files=(item.path,)).with_keywords(repeating_choices(data, log, {}))
         origin = Origin(spec, [item])
     return _ready(Loaded(data, describe_call(source, {}), origin=origin), progress)
 

@@ -31,7 +31,9 @@ from iborf.ui.state.view import View
 
 
 def origin_of(upload: Upload) -> Origin:
-    keywords = repeating_choices(upload.read().log, upload.in_effect)
+    reading = upload.read()
+    assert reading.dataset is not None
+    keywords = repeating_choices(reading.dataset, reading.log, upload.in_effect)
     spec = StudySpec(files=tuple(upload.names), labels=keywords.get("labels") or "")
     inputs = [Input.of_file(file.name, file) for file in upload.files]
     return _holding(spec.with_keywords(keywords), inputs)

@@ -19,7 +19,7 @@ from iborf.ui.widgets import export
 from iborf.ui.widgets.progress_bar import result_of
 
 LONGEST_TITLE = 80
-KEEPING = "keeping_study"
+KEEPING, KEPT = "keeping_study", "kept_study"
 
 
 def save_study(browser: Browser, origin: Origin, spec: StudySpec, fit: Fit) -> None:
@@ -39,8 +39,11 @@ def save_study(browser: Browser, origin: Origin, spec: StudySpec, fit: Fit) -> N
         + " A kept study has the data and models too." * (not is_shared())
     )
     key, kept_spec, work = st.session_state.get(KEEPING, (None, None, None))
-    if kept_spec == spec and result_of(browser, key, "keep", work, "Keeping the study", "keep"):
-        st.session_state[KEEPING] = key, spec, None  # The work holds the fits.
+    if work and (path := result_of(browser, key, "keep", work, "Keeping the study", "keep")):
+        del st.session_state[KEEPING]  # The work holds the fits.
+        st.session_state[KEPT] = kept_spec, path
+    kept_spec, path = st.session_state.get(KEPT, (None, None))
+    if kept_spec == spec and path.exists() and KEEPING not in st.session_state:
         st.success(
             "Kept. The first screen lists it, also after a restart.", icon=":material/check:"
         )
@@ -50,7 +53,8 @@ def _keeping(browser: Browser, title: str, origin: Origin, spec: StudySpec, fit:
     """With every preset that has been fitted, and the scores of those that were only scored."""
     fits, scores = {}, {}
     for preset in PRESETS:
-        settings = replace(fit.settings, preset=preset)
+        # The study has only the settings of its own preset, and the others will open with those.
+        settings = replace(fit.settings.in_effect(), preset=preset)
         ahead = browser.queue.result(ahead_key(fit.source, settings))
         if ahead:
             scores[preset] = ahead.score
