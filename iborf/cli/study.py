@@ -92,14 +92,12 @@ def _with_source(spec: StudySpec, arguments: Namespace) -> StudySpec:
         spec, given = replace(spec, name=source), []
     else:
         spec, given = replace(spec, files=(relative_path(source, arguments.save_study),)), [source]
-    if labels and (place := expanded(labels)).exists():
-        spec, given = (
-            replace(spec, labels=relative_path(labels, arguments.save_study)),
-            [*given, place],
-        )
+    if labels and expanded(labels).exists():
+        spec = replace(spec, labels=relative_path(labels, arguments.save_study))
+        given.append(labels)
     elif labels is not None:
         spec = replace(spec, reading=spec.reading | {"labels": labels})
-    inputs = [Input.at(expanded(p), relative_path(str(p), arguments.save_study)) for p in given]
+    inputs = [Input.at(expanded(p), relative_path(p, arguments.save_study)) for p in given]
     return with_inputs(spec, inputs)
 
 

@@ -80,10 +80,12 @@ def test_an_upload_works_through_a_login_that_rewrites_the_host(chromium, tmp_pa
         assert visit("wrong")[1] == 401
         page, status = visit("secret")
         assert status == 200
+        fitted = page.get_by_text(SCORED)
+        expect(fitted.first).to_be_visible()  # Until then, the page is still being redrawn.
         page.get_by_text("Upload your own data").first.click()
         page.locator("input[type=file]").first.set_input_files(SAMPLE)
         page.get_by_role("button", name="Use this data").click()
-        fitted = page.get_by_text(SCORED)
+        expect(page.get_by_role("heading", name="sample")).to_be_visible()
         expect(fitted.first).to_be_visible()
         page.reload()
         expect(fitted.first).to_be_visible()

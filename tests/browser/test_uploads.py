@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import iborf
 from tests.browser.driver import PATIENCE, SAMPLE, SCORED, serve
@@ -17,11 +18,11 @@ import pathlib, time
 from iborf.cli import run
 from iborf.ui.state import results
 
-def held_fit(source, settings, progress, run_fit=results.run_fit):
+def held_fit(source, settings, progress, kept=None, run_fit=results.run_fit):
     while not pathlib.Path(source.data.name + ".go").exists():
         progress(0.1, "Held")
         time.sleep(0.05)
-    return run_fit(source, settings, progress)
+    return run_fit(source, settings, progress, kept)
 
 results.run_fit = held_fit
 run()
@@ -37,11 +38,16 @@ def held_server(chromium, tmp_path_factory):
         yield running
 
 
+def ends_a_poll(message):
+    status = ForwardMsg.FromString(message).script_finished
+    return status == ForwardMsg.FINISHED_FRAGMENT_RUN_SUCCESSFULLY
+
+
 class Connection:
     """The page's WebSocket, which can keep back what the server sends."""
 
     def __init__(self, page):
-        self.page, self.kept, self.n_sent = page, None, 0
+        self.page, self.kept, self.n_sent, self.is_to_keep = page, None, 0, False
         page.route_web_socket("**/_stcore/stream", self._connect)
 
     def _connect(self, browser):
@@ -56,6 +62,8 @@ class Connection:
     def _to_browser(self, message):
         if self.kept is None:
             self.browser.send(message)
+            if self.is_to_keep and ends_a_poll(message):
+                self.kept, self.is_to_keep = [], False
         else:
             self.kept.append(message)
 
@@ -73,7 +81,8 @@ class Connection:
     @contextmanager
     def late(self):
         self.await_polls()  # A page that is still being drawn has not begun to poll.
-        self.kept = []
+        self.is_to_keep = True  # Nor does one that has got only the start of a new run.
+        self.await_that(lambda: self.kept is not None)
         yield
         self.await_polls()
         while self.kept:
