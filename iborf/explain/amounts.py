@@ -14,6 +14,7 @@ from iborf.transform.conditions.rounding import round_thresholds, roundest
 from iborf.transform.conditions.table import Form, Measure
 from iborf.transform.family import Floats
 from iborf.transform.lines.line_set import LineSet
+from iborf.transform.lines.table import Statistic
 from iborf.wording import counted, number
 
 PRESENCE_TOLERANCE = 0.8
@@ -66,6 +67,16 @@ class Amounts:
     def is_distance(self) -> bool:
         """Whether the amount is the distance from an example shape."""
         return bool((line := self.line) and line.ramp and line.measure == Measure.SHAPE)
+
+    @property
+    def is_share_of_ones(self) -> bool:
+        """Whether the amount is the mean of a signal that was only ever 0 or 1 in training."""
+        patterns, train, line = self.background.model.patterns, self.background.train, self.line
+        if not (line and isinstance(patterns, LineSet)):
+            return False
+        return patterns.table["statistic"][self.column] == Statistic.MEAN and bool(
+            np.isin(train.select_signals([line.signal]).values, (0, 1)).all()
+        )
 
     @property
     def in_training(self) -> Floats:

@@ -26,7 +26,7 @@ from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Caption, Column, Layer, Lines, Panel, Points, Spec
 from iborf.model.targets import Number
 from iborf.transform.family import Integers
-from iborf.wording import counted, number
+from iborf.wording import capitalised, counted, number, plural
 
 NO_LABEL, CENSORED = "(no label)", "(censored)"
 MOST_CLASSES = 24
@@ -145,7 +145,8 @@ def series(data: Dataset, signal: str | None = None, per_class: int = 3) -> Figu
     if len(classes) > len(shown):
         notes.append(f"The first {len(shown)} of {len(classes):,} classes are shown.")
     columns = [Column(panels[first::across]) for first in range(across)]
-    title = f"Series by {OUTCOME if are_bands else 'class'}: {data.names.of_signal(signal)}"
+    nouns = capitalised(plural(data.names.noun))
+    title = f"{nouns} by {OUTCOME if are_bands else 'class'}: {data.names.of_signal(signal)}"
     spec = Spec(title, columns, notes=notes, in_rows=True)
 
     def table() -> pd.DataFrame:

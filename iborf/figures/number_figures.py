@@ -15,7 +15,7 @@ from iborf.figures.rendering import theme
 from iborf.figures.rendering.spec import Axis, Column, Layer, Lines, Panel, Points, Spec
 from iborf.model.estimator import Estimator
 from iborf.model.targets import Number
-from iborf.wording import counted, number
+from iborf.wording import capitalised, counted, number
 
 MOST_DOTS, MOST_ERRORS = 1200, 50
 
@@ -46,8 +46,9 @@ def predictions_in(evaluation: Evaluation) -> Figure:
     worst = np.argsort(-np.abs(predicted - truth), kind="stable")[:MOST_ERRORS]
     drawn = np.union1d(np.random.default_rng(0).permutation(len(ids))[:MOST_DOTS], worst)
     limits, name = padded(np.r_[truth, predicted], 0.04), state.names.of_class(OUTCOME)
+    noun = capitalised(state.names.noun)
     hover = [
-        (f"Series {ids[i]}", f"true {number(truth[i])}, predicted {number(predicted[i])}")
+        (f"{noun} {ids[i]}", f"true {number(truth[i])}, predicted {number(predicted[i])}")
         for i in drawn
     ]
     size, opacity = (7, 0.8) if len(drawn) < 200 else (5, 0.35)

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from datetime import timedelta
 from itertools import takewhile
 from pathlib import Path
@@ -19,7 +18,14 @@ from iborf.progress import Progress, silent
 from iborf.reading.catalogue import load_catalogue_dataset
 from iborf.reading.cells.table import Table
 from iborf.reading.choices import PREPARATION, Choices, ReadingLog, option
-from iborf.reading.formats.files import RawFile, files_at, is_data, is_hidden, opening, stem
+from iborf.reading.formats.files import (
+    files_at,
+    is_data,
+    is_hidden,
+    named_apart,
+    opening,
+    stem,
+)
 from iborf.reading.formats.frames import read_frame
 from iborf.reading.preparing import prepared
 from iborf.reading.steps import read_files, read_source
@@ -175,7 +181,7 @@ def load_with_log(source: Any, keywords: dict[str, Any], log: ReadingLog) -> Dat
             f"{paths[0].name!r} is a study, and not data. Give it to `iborf fit` or "
             "iborf.load_study, or give the data that it names."
         )
-    files = _files(paths, log)
+    files = named_apart([(path.absolute(), path.is_dir(), files_at(path, log)) for path in paths])
     name = name_for([path.resolve().name if path.is_dir() else path.name for path in paths])
     return read_files(files, name, choices, log)
 
@@ -222,21 +228,6 @@ def _paths(source: Any) -> list[Path]:
                 f"({listing(BUILT_IN)}), or '{CATALOGUE_PREFIX}NAME'."
             ) from None
     return list(dict.fromkeys(paths))
-
-
-def _files(paths: Sequence[Path], log: ReadingLog) -> list[RawFile]:
-    if len(paths) == 1:
-        return files_at(paths[0], log)
-    # Several paths are named from their common folder, as if that had been given.
-    places = [path.absolute() for path in paths]
-    is_one_drive = len({place.anchor for place in places}) == 1
-    root = Path(os.path.commonpath([place.parent for place in places])) if is_one_drive else None
-    files = []
-    for place in places:
-        folder = place if place.is_dir() else place.parent
-        prefix = folder.relative_to(root) if root else Path(folder.name)
-        files += [replace(f, name=(prefix / f.name).as_posix()) for f in files_at(place, log)]
-    return [files[position] for position in natural_order([file.name for file in files])]
 
 
 def name_for(file_names: Sequence[str]) -> str:

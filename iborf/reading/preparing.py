@@ -50,7 +50,8 @@ def prepared(data: Dataset, choices: Choices, progress: Progress = silent) -> Da
     return data
 
 
-def _merged(data: Dataset, rules: Sequence[str]) -> Dataset:
+def merged_labels(data: Dataset, rules: Sequence[str]) -> dict[str, str]:
+    """The new label of each class that the rules name."""
     if not (classes := list(class_counts(data))):
         raise InputError(f"There are no classes to join. Leave out {option('merge')}.")
     new_labels: dict[str, str] = {}
@@ -73,6 +74,11 @@ def _merged(data: Dataset, rules: Sequence[str]) -> Dataset:
                     f"The class {label!r} is joined to both {new_labels[label]!r} and {name!r}. "
                     f"Name it once in {option('merge')}."
                 )
+    return new_labels
+
+
+def _merged(data: Dataset, rules: Sequence[str]) -> Dataset:
+    new_labels = merged_labels(data, rules)
     notes = [
         f"Joined {listing(old for old, new in new_labels.items() if new == name)} as {name!r}."
         for name in dict.fromkeys(new_labels.values())

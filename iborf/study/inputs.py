@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import posixpath
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,7 +9,6 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from iborf.data.dataset import Dataset
-from iborf.data.ragged import natural_order
 from iborf.errors import InputError, listing
 from iborf.files import expanded
 from iborf.reading.choices import Choices, ReadingLog
@@ -20,6 +18,7 @@ from iborf.reading.formats.files import (
     Unpacker,
     files_at,
     is_data,
+    named_apart,
     suffix,
 )
 from iborf.reading.formats.tables import read_tables
@@ -140,7 +139,7 @@ def as_read(spec: StudySpec, inputs: Sequence[Input], log: ReadingLog) -> Datase
     """The study's series, before their preparation."""
     by_path = {item.path: item for item in inputs}
     data = [by_path[path] for path in dict.fromkeys(spec.files)]
-    files = _named_apart(data) if data else []
+    files = named_apart([(_within(i.path), i.is_folder, i.files) for i in data]) if data else []
     labels = {"labels": _table_of_labels(spec, by_path)}
     if spec.name:
         return load_with_log(spec.name, spec.reading | labels, log)
@@ -167,18 +166,6 @@ def _table_of_labels(spec: StudySpec, by_path: dict[str, Input]) -> RawFile | st
     return RawFile(name, refuse)
 
 
-def _named_apart(inputs: Sequence[Input]) -> list[RawFile]:
-    """Several paths are named from their common folder, as `iborf.load` names them."""
-    if len(inputs) == 1:
-        return list(inputs[0].files)
-    places = [
-        PurePosixPath(*(part for part in PurePosixPath(i.path).parts if part not in ("..", "/")))
-        for i in inputs
-    ]
-    root = posixpath.commonpath([place.parent for place in places])
-    files = [
-        replace(file, name=str((p if i.is_folder else p.parent).relative_to(root) / file.name))
-        for i, p in zip(inputs, places, strict=True)
-        for file in i.files
-    ]
-    return [files[position] for position in natural_order([file.name for file in files])]
+def _within(path: str) -> PurePosixPath:
+    """Without the steps that leave the study's folder, which say nothing about the data."""
+    return PurePosixPath(*(part for part in PurePosixPath(path).parts if part not in ("..", "/")))

@@ -1,5 +1,7 @@
 """The figures that lead the pages: findings, one series, and the classes' curves."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -84,3 +86,22 @@ def test_what_the_example_says_is_so():
     during = first.data.observations(0, 0)[0][places[data.index(first.series)]]
     assert np.isin(dots.x[np.argsort(-dots.colour)[:20]], during).all()
     assert [item.value < 0 for item in evidence_of(second).lacked(2)] == [True, True]
+
+
+@pytest.mark.parametrize(("high", "name"), [(1, "Fever more often"), (2, "Higher mean fever")])
+def test_the_mean_of_zeros_and_ones_is_told_as_how_often(high, name):
+    rng, is_ill = np.random.default_rng(0), np.arange(400) % 2 == 1
+    values = high * (rng.random((400, 1, 12)) < np.where(is_ill, 0.7, 0.3)[:, None, None])
+    data = Dataset.from_arrays(
+        values * 1.0, None, np.where(is_ill, "ill", "well"), signals=["fever"]
+    )
+    explainer = Explainer(IBORFClassifier("compact", max_patterns=1).fit(data[:200]))
+    assert rows_of(figures.findings(explainer, data[200:], target="ill"))[0][0] == name
+
+
+@pytest.mark.parametrize(("factor", "tick"), [(1e-7, ">6e−6<"), (1e7, ">6e8<")])
+def test_an_exported_axis_gives_each_number_its_own_exponent(factor, tick, tmp_path):
+    data = replace(NEW, values=NEW.values * factor).with_names(series="stay")
+    figures.series(data).save(tmp_path / "series.svg")
+    picture = (tmp_path / "series.svg").read_text()
+    assert tick in picture and "Stays by class" in picture

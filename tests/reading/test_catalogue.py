@@ -200,3 +200,11 @@ def test_an_unknown_name_lists_the_catalogue(server):
     with pytest.raises(iborf.InputError, match="It has 'Toy'"):
         iborf.load("pyrregular:../Toy")
     assert server.n_requests == 0
+
+
+def test_a_study_names_its_dataset_in_the_catalogue(whole, server, tmp_path):
+    (tmp_path / "study.toml").write_text('format = 1\n[data]\nname = "pyrregular:Toy"\n')
+    assert whole(iborf.load_study(tmp_path / "study.toml").load()) == whole(
+        iborf.load("pyrregular:Toy")
+    )
+    assert server.n_requests == 1

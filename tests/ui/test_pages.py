@@ -25,6 +25,7 @@ from iborf.ui.state.results import Loaded
 from iborf.ui.state.settings import Settings
 from iborf.ui.state.setup import Setup, set_up
 from tests.samples import visits, walks, waves
+from tests.ui.driving import click, settled
 
 
 @pytest.fixture(scope="module")
@@ -52,20 +53,6 @@ def open_page(folder, monkeypatch):
         return settled(app)
 
     return open_page
-
-
-def settled(app):
-    for _ in range(1200):
-        assert not app.run().exception
-        if not app.get("progress"):
-            return app
-        time.sleep(0.1)
-    pytest.fail("The background work did not end.")
-
-
-def click(app, label):
-    next(button for button in app.button if button.label == label).click()
-    return settled(app)
 
 
 FOLDS = {

@@ -1,7 +1,6 @@
 """Saving, keeping and opening studies in the app, without a browser."""
 
 import json
-import time
 from pathlib import Path
 
 import pytest
@@ -25,6 +24,7 @@ from iborf.ui.state.upload import Upload
 from iborf.ui.widgets import study_saving
 from tests.reading.test_catalogue import write_h5
 from tests.samples import visits
+from tests.ui.driving import click, settled
 
 CASES = APP_FOLDER / "tests" / "reading" / "cases"
 SETUP = {"follow_up": "stop", "event": "died", "until": "365", "horizon": "1200"}
@@ -66,25 +66,11 @@ def shown(tmp_path, monkeypatch):
     return found
 
 
-def settled(app):
-    for _ in range(1200):
-        assert not app.run().exception
-        if not app.get("progress"):
-            return app
-        time.sleep(0.1)
-    pytest.fail("The background work did not end.")
-
-
 def page(name=None, **address):
     app = AppTest.from_file(APP_FOLDER / "app.py", default_timeout=120)
     if name:
         app.switch_page(f"pages/{name}.py")
     app.query_params.update(address)
-    return settled(app)
-
-
-def click(app, label):
-    next(button for button in app.button if button.label == label).click()
     return settled(app)
 
 

@@ -16,7 +16,7 @@ from iborf.wording import capitalised, counted, listed, number
 
 NAMED_SIGNALS = 3
 FEWEST_FOR_PERCENT = 10
-SUPERLATIVES = ("lowest ", "highest ", "largest ", "longest ", "low end ", "high end ")
+SUPERLATIVES = ("lowest ", "highest ", "largest ", "longest ")
 """Names that "Higher" cannot stand before."""
 
 
@@ -70,6 +70,9 @@ class FindingRow:
         amounts, found = self._amounts, self.found.background.occurrences(self.item.pattern.column)
         if (line := amounts.line) and line.ramp and not amounts.is_distance:
             is_high = line.above != self._is_turned
+            if amounts.is_share_of_ones:
+                how = "more" if is_high else "less"
+                return capitalised(f"{line.signal_name} {how} often {line.extent}".strip())
             if found.short_name.startswith(SUPERLATIVES):
                 return f"{capitalised(found.short_name)} is {'high' if is_high else 'low'}"
             return f"{'Higher' if is_high else 'Lower'} {found.short_name}"

@@ -20,7 +20,7 @@ from iborf.transform.conditions.condition import Condition
 from iborf.transform.conditions.table import Form
 from iborf.transform.family import Floats, Integers, WindowValues
 from iborf.transform.words.registry import FAMILIES
-from iborf.wording import counted, number, signed
+from iborf.wording import capitalised, counted, number, signed
 
 MOST_DOTS = 300
 """Series drawn for one pattern."""
@@ -100,8 +100,9 @@ class PatternPanels:
         y = np.repeat(places, list(map(len, shown))) + rng.uniform(-0.3, 0.3, len(rows))
         x = heights[rows] + rng.uniform(-jitter, jitter, len(rows))
         ids, values = self.counts["series"].to_numpy()[rows], self.counts["shap"].to_numpy()[rows]
+        noun = capitalised(self.background.model.names.noun)
         hover = [
-            (f"Series {series}", amounts.text(amount), f"SHAP {signed(value)}")
+            (f"{noun} {series}", amounts.text(amount), f"SHAP {signed(value)}")
             for series, amount, value in zip(ids, amounts.in_training[rows], values, strict=True)
         ]
         keys = [f"{item.pattern.column},{series}" for series in ids]

@@ -1,6 +1,7 @@
 """Fitting a panel's axes, and the texts within it, to the room that it has."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,10 @@ def fit_up(axis: Axis, width: float, height: float) -> Axis:
     return replace(axis, label=_broken(axis.label, height + 8), ticks=ticks)
 
 
+def needs_exponent(limits: Iterable[float]) -> bool:
+    return not 1e-4 < max(map(abs, limits)) < 1e6
+
+
 def room_for_numbers(axis: Axis) -> float:
     """The width of a vertical axis's ticks."""
     if not axis.numbers:
@@ -27,7 +32,7 @@ def room_for_numbers(axis: Axis) -> float:
     if axis.limits is None:
         return 50
     size, span = max(map(abs, axis.limits)), abs(axis.limits[1] - axis.limits[0])
-    if not 1e-4 < size < 1e6 or not span:
+    if needs_exponent(axis.limits) or not span:
         return 62
     decimals = max(-math.floor(math.log10(span / 8)), 0)
     sign = "−" if min(axis.limits) < 0 else ""

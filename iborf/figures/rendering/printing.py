@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 
 from iborf.errors import InputError
 from iborf.figures.rendering import paper, theme
+from iborf.figures.rendering.axes import needs_exponent
 from iborf.figures.rendering.fonts import families_for
 from iborf.figures.rendering.layout import Page, Placed, lay_out
 from iborf.figures.rendering.spec import Area, Axis, Boxes, Layer, Lines, Points, Scale, Spec, Texts
@@ -149,6 +150,11 @@ def _divisor(axis: Axis) -> int:
     return _MS_PER_DAY if axis.dates else 1
 
 
+def _with_exponent(value: float) -> str:
+    text = np.format_float_scientific(value, 9, trim="-", exp_digits=1) if value else "0"
+    return text.replace("-", "−").replace("+", "").replace(".e", "e")
+
+
 def _draw_axis(axes: Axes, name: str, axis: Axis, room: int, pixel: float) -> None:
     drawn = axes.xaxis if name == "x" else axes.yaxis
     if axis.ticks is not None:
@@ -161,6 +167,9 @@ def _draw_axis(axes: Axes, name: str, axis: Axis, room: int, pixel: float) -> No
         drawn.set_major_locator(ticker.MaxNLocator(room, steps=[1, 2, 5, 10]))
     if axis.limits:
         axes.set(**{f"{name}lim": np.array(axis.limits) / _divisor(axis)})
+    if axis.ticks is None and not axis.dates and needs_exponent(drawn.get_view_interval()):
+        # matplotlib would print one multiplier at the end of the axis, where a label may be.
+        drawn.set_major_formatter(lambda value, _: _with_exponent(value))
     drawn.set_tick_params(
         length=0,
         pad=4 * pixel,

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from iborf.figures.rendering import theme
+from iborf.figures.rendering.axes import needs_exponent
 from iborf.figures.rendering.layout import Page, lay_out
 from iborf.figures.rendering.measuring import text_width
 from iborf.figures.rendering.rows import Label
@@ -153,9 +154,7 @@ def _axis(axis: Axis, anchor: str, start: float, end: float) -> dict[str, Any]:
         "showgrid": axis.grid,
         "gridcolor": _GRID,
         "zeroline": False,
-        "exponentformat": "none"
-        if axis.limits and 1e-4 < max(map(abs, axis.limits)) < 1e6
-        else "e",
+        "exponentformat": "e" if not axis.limits or needs_exponent(axis.limits) else "none",
         "automargin": False,
         "ticklabelstandoff": 3,
         "fixedrange": not axis.grid,

@@ -10,9 +10,9 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any
 
 from isal import igzip, isal_zlib
@@ -111,6 +111,24 @@ def files_at(path: Path, log: ReadingLog) -> list[RawFile]:
         size = sum((path / name).stat().st_size for name in names)
         limits.check(size, limits.MAX_UNPACKED_BYTES, f"{path.name!r} holds {{}} bytes of data")
         return [_on_disk(path / name, name) for name in names]
+
+
+def named_apart(sources: Sequence[tuple[PurePath, bool, Sequence[RawFile]]]) -> list[RawFile]:
+    """The files of several paths, named from their common folder as if that had been given.
+
+    Each source has its path, whether that is a folder, and its files.
+    """
+    if len(sources) == 1:
+        return list(sources[0][2])
+    parents = [place.parent for place, _, _ in sources]
+    is_one_drive = len({parent.anchor for parent in parents}) == 1
+    root = os.path.commonpath(parents) if is_one_drive else None
+    files = []
+    for place, is_folder, found in sources:
+        folder = place if is_folder else place.parent
+        prefix = PurePath(folder.name) if root is None else folder.relative_to(root)
+        files += [replace(file, name=(prefix / file.name).as_posix()) for file in found]
+    return [files[position] for position in natural_order([file.name for file in files])]
 
 
 def _reraise(error: OSError) -> None:

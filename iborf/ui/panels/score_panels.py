@@ -1,7 +1,6 @@
 """The Model page's scores: the numbers, the audit, and the figures behind them."""
 
 import math
-from contextlib import suppress
 from functools import partial
 
 import streamlit as st
@@ -234,11 +233,8 @@ def _threshold_in_view(page: Page, fit: Fit) -> float | None:
     """The user's, or else about where the model itself draws the line."""
     if (outcome := fit.evaluation.outcome_of_interest(page.interest)) is None:
         return None
-    threshold = fit.evaluation.own_threshold(outcome)
-    with suppress(ValueError):
-        if 0 <= (asked := float(page.view["threshold"])) <= 1:
-            threshold = asked
-    return round(threshold, 2)
+    asked = page.view.threshold
+    return round(fit.evaluation.own_threshold(outcome) if asked is None else asked, 2)
 
 
 def _threshold_control(page: Page, fit: Fit, interest: str, threshold: float) -> None:

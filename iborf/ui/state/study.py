@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from iborf.data.irregularity import class_counts
+from iborf.data.dataset import Dataset
 from iborf.data.names import SERIES
 from iborf.data.splitting import DEFAULT_TEST_SHARE
 from iborf.errors import InputError, listing
@@ -15,6 +14,7 @@ from iborf.progress import Progress, part
 from iborf.reading.choices import Choices, ReadingLog
 from iborf.reading.formats.files import RawFile
 from iborf.reading.loading import describe_call
+from iborf.reading.preparing import merged_labels
 from iborf.reading.summary import repeating_choices
 from iborf.study import keeping
 from iborf.study.file_format import from_toml, is_study_name
@@ -64,10 +64,6 @@ def spec_of(origin: Origin, view: View, fit: Fit, time_unit: str) -> StudySpec:
     names["series"] = changes.get("nouns", {}).get(SERIES)
     # The command line does not choose cross-validation by itself, so the study says it.
     folds = fit.settings.folds_for(fit.settings.selected(fit.source.data))
-    threshold = None
-    with suppress(ValueError):
-        if len(fit.classes) == 2 and 0 <= float(view["threshold"]) <= 1:
-            threshold = float(view["threshold"])
     return replace(
         spec,
         corrected_time_unit=time_unit,
@@ -75,7 +71,7 @@ def spec_of(origin: Origin, view: View, fit: Fit, time_unit: str) -> StudySpec:
         names=names,
         settings=replace(FitSettings(**fit.settings.in_effect().changes()), folds=folds),
         interest=view["interest"] if view["interest"] in fit.classes else None,
-        threshold=threshold,
+        threshold=view.threshold if len(fit.classes) == 2 else None,
         subgroup=view["by"] if view["by"] and view["by"] in fit.dividing_columns else None,
     )
 
@@ -127,7 +123,7 @@ def _opened(study: keeping.KeptStudy, progress: Progress) -> Opened:
         if data.time_origin is not None:
             raise InputError("The times are dates. Delete `corrected_time_unit` from the study.")
         loaded = loaded.with_time_unit(spec.corrected_time_unit)
-    setup = _setup_of(spec.preparation, list(class_counts(data)))
+    setup = _setup_of(spec.preparation, data)
     results: dict[Hashable, object] = {}
     if setup.keywords():
         key = setup_key(loaded, setup)
@@ -170,15 +166,10 @@ def _offered(wanted: FitSettings) -> Settings:
     return Settings(**changes)
 
 
-def _setup_of(preparation: Mapping[str, Any], classes: Sequence[str]) -> Setup:
+def _setup_of(preparation: Mapping[str, Any], data: Dataset) -> Setup:
     choices = Choices.of(**preparation)
-    merge: dict[str, str] = {}
-    for rule in choices.merge:
-        joined, _, name = (text.strip() for text in rule.rpartition("="))
-        labels = [joined] if joined in classes else map(str.strip, joined.split(","))
-        merge |= dict.fromkeys(labels, name)
     return Setup(
-        merge,
+        merged_labels(data, choices.merge) if choices.merge else {},
         until=choices.until or "",
         follow_up=choices.follow_up or "",
         event=choices.event or "",

@@ -1,5 +1,6 @@
 """What the user is looking at. The URL mirrors it, so a refresh or a bookmark returns to it."""
 
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import streamlit as st
@@ -50,6 +51,13 @@ class View:
     @property
     def settings(self) -> Settings:
         return Settings.from_text(self["settings"])
+
+    @property
+    def threshold(self) -> float | None:
+        with suppress(ValueError):
+            if 0 <= (asked := float(self["threshold"])) <= 1:
+                return asked
+        return None
 
     def update(self, **changes: str) -> None:
         """``class_`` sets ``class``."""
