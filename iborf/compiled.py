@@ -1,4 +1,7 @@
-"""How every numba kernel is compiled."""
+"""How every numba kernel is compiled.
+
+numba's cache does not notice a change to this file. After one, delete the ``*.nbi`` files.
+"""
 
 import zlib
 from collections.abc import Callable, Iterator
