@@ -95,7 +95,11 @@ def _fit_flags(parser: ArgumentParser) -> None:
     )
     add("--seed", type=int, default=0, metavar="N", help="of the split or the folds; default 0")
     add("--subgroup", metavar="COLUMN", help="also score within each subgroup of this column")
-    add("--interest", metavar="CLASS", help="the class to detect; default: the rarer of two")
+    add(
+        "--interest",
+        metavar="CLASS",
+        help="the class to detect; default: the event, or the rarer of two",
+    )
     add(
         "--threshold",
         type=float,

@@ -51,7 +51,8 @@ class Assessment:
         Parameters
         ----------
         interest : label, optional
-            With two classes, the one that average precision is about; by default the rarer.
+            With two classes, the one that average precision is about. By default it is the event,
+            or else the rarer.
 
         Returns
         -------
@@ -72,7 +73,7 @@ class Assessment:
         threshold : float
             From 0 to 1.
         interest : label, optional
-            The class to flag. With two classes it is the rarer by default.
+            The class to flag. With two classes it is by default the event, or else the rarer.
 
         Returns
         -------

@@ -119,7 +119,7 @@ def evidence_map(
     background = background_of(explainer)
     model = background.model
     if not len(model.patterns):
-        return no_pattern_figure("When the evidence falls", model, pd.DataFrame())
+        return no_pattern_figure("When the evidence occurs", model, pd.DataFrame())
     series = background.train if data is None else model.prepared(data)
     found = computing.evidence_map(background, series, target)
     totals = dict(zip(model.signals, found.shares.sum(axis=1).tolist(), strict=True))
@@ -156,7 +156,7 @@ def evidence_map(
         * found.has_later
     ]
     spec = Spec(
-        "When the evidence falls",
+        "When the evidence occurs",
         [Column([Panel(layers, across, categories(names), height=max(24 * len(signals), 50))])],
         f"These signals have {shares.sum():.0%} of the saliency in {found.n_series:,} series.",
         notes=[*notes, model_line(model)],

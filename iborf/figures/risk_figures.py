@@ -38,7 +38,8 @@ def roc(
     test : Dataset, optional
         With a model: labelled series that it was not fitted on.
     interest : label, optional
-        The class to detect. By default the rarer of two, or each of more against the rest.
+        The class to detect. By default the event, the rarer of two, or each of more against the
+        rest.
     threshold : float, optional
         A probability to mark on the curve.
 
@@ -80,7 +81,7 @@ def calibration(
     model, test
         As in `roc`.
     interest : label, optional
-        By default the rarer of two classes; or, of more, each series' most probable one.
+        By default the event, or the rarer of two classes. Of more, each series' most probable one.
 
     Returns
     -------

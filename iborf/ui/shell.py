@@ -72,7 +72,7 @@ class Page:
 
     @property
     def interest(self) -> str | None:
-        """With two classes, the one that red stands for: the user's choice, else the rarer."""
+        """With two classes, the one that red stands for: the user's choice, else the usual one."""
         return choosing.interest_of(self.view, self.fit) if self.fit else None
 
     def compute(self, key: Hashable, lane: str, work: Work, doing: str, name: str) -> Any | None:

@@ -75,7 +75,8 @@ def save_report(
     series : sequence of str, optional
         Ids to explain. By default, the surest correct prediction of each class and the worst error.
     interest : optional
-        Of two classes, the one that AUROC and the curves are about. By default, the rarer.
+        Of two classes, the one that AUROC and the curves are about. By default it is the event, or
+        else the rarer.
     faithfulness : DataFrame, optional
         A result of `Explainer.faithfulness`, to be included.
     stability : sequence of RankedPattern

@@ -25,7 +25,7 @@ def filters_of(view: View) -> Filters:
 
 
 def interest_of(view: View, fit: Fit) -> str | None:
-    """With two classes, the one that red stands for: the user's choice, else the rarer."""
+    """With two classes, the one that red stands for: the user's choice, else the usual one."""
     if len(fit.classes) != 2:
         return None
     return view["interest"] if view["interest"] in fit.classes else fit.evaluation.usual_interest
