@@ -31,6 +31,7 @@ DO_NOT_APPLY = {
         OWN_WORDS,
     ),
     "check_supervised_y_2d": "A column of labels is refused, not flattened with a warning.",
+    "check_sample_weight_equivalence_on_sparse_data": "A sparse matrix cannot tell 0 from a gap.",
     "check_sample_weight_equivalence_on_dense_data": (
         "The penalty is chosen by leaving one series out, and a repeated series leaves its twin in."
     ),
