@@ -388,3 +388,11 @@ def test_an_id_may_look_like_a_number_or_a_date(read, ids):
 def test_measurements_that_are_mostly_text_are_asked_about(refusal, text):
     body = [[t, text if t % 4 else t + 0.5, t * t % 5] for t in range(12)]
     assert f"'{text}' in row 3, column 'lead'" in refusal(lines(["time", "lead", "v"], *body))
+
+
+def test_a_column_of_remarks_does_not_hide_a_column_per_series(read):
+    rows = "".join(f"{k},{k}.1,{k}.2,{k}.3,{k}.4,checked\n" for k in range(4))
+    data = read(f"time,A1,A2,B1,B2,Remarks\nlabel,dosed,dosed,control,control,\n{rows}")
+    assert data.ids.tolist() == ["A1", "A2", "B1", "B2"]
+    assert data.labels.tolist() == ["dosed", "dosed", "control", "control"]
+    assert any("'Remarks'" in note for note in data.notes)

@@ -278,7 +278,7 @@ def confirmation(model: FittedModel, evidence: Evidence) -> str:
             f"{claim} where it was measured, and it beats the best of all candidate lines under "
             f"shuffled labels{' (groups kept whole)' * has_groups} at {LEVEL:.0%}. That is the "
             "Westfall–Young test, which allows for the lines having been chosen on the same "
-            "series. The effects do not allow for that, and lean high"
+            "series. The effects do not allow for that, and are optimistic"
         )
     test = f"one-sided {phrases.test} test"
     test += " between new groups, or stratified rank test within groups," * has_groups

@@ -61,15 +61,16 @@ def _has_column_per_series(table: Table, numbers: NumberReader, choices: Choices
     others = {column: name for column, name in heads if column not in time and name}
     names = [name for column, name in others.items() if column.kind in ("number", "empty")]
     is_repetitive = len(set(names)) <= 0.7 * len(names)
-    if not names or len(names) < len(others) * (0.8 if is_repetitive else 1):
-        return False
-    if any(vocabulary.id_rank(name) > 1 and not name[-1].isdigit() for name in set(names)):
-        return False
     describes_series = any(
         vocabulary.label_rank(title) or vocabulary.id_rank(title) > 1
         for title in titles
         if not vocabulary.time_rank(title)
     )
+    allows_remarks = is_repetitive or (describes_series and len(titles) > 1)
+    if not names or len(names) < len(others) * (0.8 if allows_remarks else 1):
+        return False
+    if any(vocabulary.id_rank(name) > 1 and not name[-1].isdigit() for name in set(names)):
+        return False
     chooses_header = choices.labels is not None and not choices.id and not choices.cut
     is_implied = is_repetitive or (chooses_header and not is_stacked)
     return describes_series or (is_implied and not needs_titles)
