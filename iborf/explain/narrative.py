@@ -112,7 +112,7 @@ def remainder(e: Explanation, shown: list[str]) -> str:
     """What the reasons start from, and what all the other signals do."""
     rest = [value for signal, value in e.by_signal().items() if value and signal not in shown]
     start, model = _so_far(e, e.base_value), evidence_of(e).background.model
-    # The probability of the average score is not the average probability, which stands above it.
+    # The probability of the average score is not the average probability of `comparison`.
     start = f"the average score, which means {start}" if len(model.target.classes) == 2 else start
     told = f"The reasons start from {start}{' points' * (len(model.target.classes) > 2)}."
     if not rest:

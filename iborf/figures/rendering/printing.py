@@ -150,8 +150,10 @@ def _divisor(axis: Axis) -> int:
     return _MS_PER_DAY if axis.dates else 1
 
 
-def _with_exponent(value: float) -> str:
-    text = np.format_float_scientific(value, 9, trim="-", exp_digits=1) if value else "0"
+def _with_exponent(value: float, span: float) -> str:
+    if abs(value) < 1e-9 * span:  # The tick at 0 may carry a rounding error.
+        return "0"
+    text = np.format_float_scientific(value, 9, trim="-", exp_digits=1)
     return text.replace("-", "−").replace("+", "").replace(".e", "e")
 
 
@@ -167,9 +169,9 @@ def _draw_axis(axes: Axes, name: str, axis: Axis, room: int, pixel: float) -> No
         drawn.set_major_locator(ticker.MaxNLocator(room, steps=[1, 2, 5, 10]))
     if axis.limits:
         axes.set(**{f"{name}lim": np.array(axis.limits) / _divisor(axis)})
-    if axis.ticks is None and not axis.dates and needs_exponent(drawn.get_view_interval()):
+    if axis.ticks is None and not axis.dates and needs_exponent(view := drawn.get_view_interval()):
         # matplotlib would print one multiplier at the end of the axis, where a label may be.
-        drawn.set_major_formatter(lambda value, _: _with_exponent(value))
+        drawn.set_major_formatter(lambda value, _: _with_exponent(value, np.ptp(view)))
     drawn.set_tick_params(
         length=0,
         pad=4 * pixel,
